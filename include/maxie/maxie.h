@@ -1,0 +1,195 @@
+/* maxie: composite mediation analysis.
+ *
+ * Make a context, set its options, describe the data, fit, and read the result. A call that can
+ * fail returns a status and leaves its reason in maxie_message(). A context serves one thread at a
+ * time; separate contexts are independent. Every *_free accepts NULL. Free a context after the
+ * factors made with it; data and results may outlive it. */
+#ifndef MAXIE_MAXIE_H
+#define MAXIE_MAXIE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define MAXIE_VERSION "0.1.0"
+
+#if defined(__GNUC__)
+#define MAXIE_API __attribute__((visibility("default")))
+#define MAXIE_CHECKED __attribute__((warn_unused_result))
+#else
+#define MAXIE_API
+#define MAXIE_CHECKED
+#endif
+#define MAXIE_CALL MAXIE_API MAXIE_CHECKED maxie_status
+
+typedef enum {
+    MAXIE_OK = 0,
+    MAXIE_ERROR_USAGE = 1,      /* a wrong argument, option or column name */
+    MAXIE_ERROR_INPUT = 2,      /* a malformed or inconsistent file or array */
+    MAXIE_ERROR_DEGENERATE = 3, /* well-formed data that leave nothing to compute */
+    MAXIE_ERROR_MEMORY = 4,
+    MAXIE_ERROR_DISK = 5,
+    MAXIE_ERROR_DEVICE = 6,
+    MAXIE_CANCELLED = 7
+} maxie_status;
+
+typedef struct maxie_context maxie_context;
+typedef struct maxie_data maxie_data;
+typedef struct maxie_factor maxie_factor;
+typedef struct maxie_result maxie_result;
+
+/* The version of the library that is loaded. */
+MAXIE_API const char *maxie_version(void);
+
+/* ---- Context and options ---- */
+
+MAXIE_CALL maxie_context_create(maxie_context **context);
+MAXIE_API void maxie_context_free(maxie_context *context);
+
+/* Why the last call failed. Valid until the next call on this context. */
+MAXIE_API const char *maxie_message(const maxie_context *context);
+
+/* Options have the names and values of the program's flags, without the dashes:
+ * maxie_set(c, "permutations", "9999"). A switch takes "true" or "false". */
+MAXIE_CALL maxie_set(maxie_context *context, const char *name, const char *value);
+
+/* Restores every option's default. An open GPU stays open. */
+MAXIE_API void maxie_reset(maxie_context *context);
+
+typedef enum {
+    MAXIE_OPTION_NAME,
+    MAXIE_OPTION_VALUE, /* its placeholder, as in "N" or "exact|paper"; "" for a switch */
+    MAXIE_OPTION_HELP,
+    MAXIE_OPTION_COMMANDS /* the commands that it applies to, separated by spaces */
+} maxie_option_field;
+
+/* Describes option `index`, counting from 0; NULL past the last. */
+MAXIE_API const char *maxie_option(int64_t index, maxie_option_field field);
+
+/* Called on the caller's thread during long steps. A nonzero return cancels: permutations then
+ * end early with a result marked partial, and anything else fails with MAXIE_CANCELLED. */
+typedef int (*maxie_progress)(void *user, const char *stage, int64_t done, int64_t total);
+MAXIE_API void maxie_set_progress(maxie_context *context, maxie_progress progress, void *user);
+
+/* Processes that make the same calls on the same data and share the work. The functions return 0
+ * on success. If a call fails on one process, the caller must end the others. */
+typedef struct {
+    size_t size; /* sizeof(maxie_team) */
+    int32_t rank, ranks;
+    int32_t node_rank, node_ranks; /* among the processes on this machine */
+    void *user;
+    int (*sum)(void *user, double *values, int64_t count);    /* in place, on every rank */
+    int (*broadcast)(void *user, void *bytes, int64_t count); /* from rank 0 */
+} maxie_team;
+MAXIE_CALL maxie_set_team(maxie_context *context, const maxie_team *team);
+
+/* ---- Data ---- */
+
+typedef enum { MAXIE_F64 = 0, MAXIE_F32 = 1 } maxie_type;
+typedef enum { MAXIE_COLUMN_MAJOR = 0, MAXIE_ROW_MAJOR = 1 } maxie_order;
+
+/* The caller's matrix, with samples in rows. */
+typedef struct {
+    size_t size; /* sizeof(maxie_array) */
+    const void *values;
+    int64_t rows, columns;
+    int64_t stride; /* elements from one stored column or row to the next; 0 if packed */
+    maxie_type type;
+    maxie_order order;
+} maxie_array;
+
+typedef enum {
+    MAXIE_EXPOSURE,
+    MAXIE_OUTCOME,
+    MAXIE_COVARIATE,
+    MAXIE_BLOCKS, /* the strata within which samples are permuted */
+    MAXIE_SPLIT   /* which samples are held out */
+} maxie_role;
+
+/* Borrows the mediators without a copy: they must stay unchanged during a fit, and for as long as
+ * a factor made from them is in use. */
+MAXIE_CALL maxie_data_from_array(maxie_context *context, const maxie_array *mediators,
+                                 maxie_data **data);
+
+/* Reads a file as `maxie fit` does, by the options "exposure", "pheno", "id" and so on. */
+MAXIE_CALL maxie_data_read(maxie_context *context, const char *path, maxie_data **data);
+
+/* Each copies one UTF-8 name for every column, or every row. */
+MAXIE_CALL maxie_data_name_mediators(maxie_context *context, maxie_data *data,
+                                     const char *const *names);
+MAXIE_CALL maxie_data_name_samples(maxie_context *context, maxie_data *data,
+                                   const char *const *names);
+
+/* Each copies a variable of one value a sample; NaN or NULL is missing. An exposure or outcome
+ * named "Class=Impaired" is 1 at that level and 0 elsewhere. */
+MAXIE_CALL maxie_data_add_numbers(maxie_context *context, maxie_data *data, maxie_role role,
+                                  const char *name, const double *values, int64_t count);
+MAXIE_CALL maxie_data_add_labels(maxie_context *context, maxie_data *data, maxie_role role,
+                                 const char *name, const char *const *labels, int64_t count);
+
+MAXIE_API void maxie_data_free(maxie_data *data);
+
+/* ---- Analyses ---- */
+
+/* Fits every exposure against every outcome. */
+MAXIE_CALL maxie_fit(maxie_context *context, maxie_data *data, maxie_result **result);
+
+/* Factors the mediators, adjusted for the covariates, once; maxie_factor_fit then answers every
+ * column of `exposures` against every column of `outcomes`, as often as wanted. */
+MAXIE_CALL maxie_factor_create(maxie_context *context, maxie_data *data, maxie_factor **factor);
+MAXIE_CALL maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures,
+                            const maxie_array *outcomes, maxie_result **result);
+MAXIE_API void maxie_factor_free(maxie_factor *factor);
+
+/* What can run on this machine, or why not. */
+MAXIE_CALL maxie_devices(maxie_context *context, maxie_result **result);
+
+/* Checks the chosen device against the reference; the result's "failed" counts the misses. */
+MAXIE_CALL maxie_selftest(maxie_context *context, maxie_result **result);
+
+/* ---- Results ---- */
+
+typedef enum { MAXIE_JSON, MAXIE_TEXT, MAXIE_HTML } maxie_format;
+
+/* The result as UTF-8, valid until the result is freed. */
+MAXIE_CALL maxie_result_render(maxie_context *context, maxie_result *result, maxie_format format,
+                               const char **text);
+
+/* Warning number `index`, counting from 0: what was dropped, filled or recoded, and what to
+ * beware of. NULL past the last. */
+MAXIE_API const char *maxie_result_warning(const maxie_result *result, int64_t index);
+
+/* The number at a path into the JSON, such as "results.0.cosine.p"; NaN where it is null. */
+MAXIE_CALL maxie_result_number(maxie_context *context, maxie_result *result, const char *path,
+                               double *value);
+
+typedef enum {
+    MAXIE_WEIGHTS,        /* one a mediator, in its own units; 0 if it was dropped */
+    MAXIE_WEIGHTS_PER_SD, /* the same, times the mediator's SD */
+    MAXIE_SCORES,         /* one a sample, NaN if it was dropped; needs the option "scores" */
+    MAXIE_NULL            /* the permuted T statistics; needs the option "save-null" */
+} maxie_vector;
+typedef enum { MAXIE_CONCORDANT = 0, MAXIE_SUPPRESSION = 1 } maxie_composite;
+
+/* The length of such a vector, or 0 if the result holds none. */
+MAXIE_API int64_t maxie_result_length(const maxie_result *result, maxie_vector vector);
+
+/* Copies one pair's vector. Pairs are numbered as in the JSON: outcomes vary fastest. */
+MAXIE_CALL maxie_result_vector(maxie_context *context, const maxie_result *result,
+                               maxie_vector vector, int64_t pair, maxie_composite composite,
+                               double *values);
+
+/* Writes the result's files into a directory, which is made if need be. Each file appears whole
+ * or not at all. */
+MAXIE_CALL maxie_result_write(maxie_context *context, maxie_result *result, const char *directory);
+
+MAXIE_API void maxie_result_free(maxie_result *result);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,110 @@
+#include "core/context.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static const maxie_team alone = {.size = sizeof(maxie_team), .ranks = 1, .node_ranks = 1};
+
+const char *maxie_version(void) {
+    return MAXIE_VERSION;
+}
+
+maxie_status maxie_context_create(maxie_context **context) {
+    if (!context)
+        return MAXIE_ERROR_USAGE;
+    maxie_context *made = *context = calloc(1, sizeof *made);
+    if (!made)
+        return MAXIE_ERROR_MEMORY;
+    made->setting_strings = made->devices = mx_pool_of(made);
+    made->team = alone;
+    mx_settings_default(&made->settings);
+    return MAXIE_OK;
+}
+
+void maxie_context_free(maxie_context *context) {
+    if (!context)
+        return;
+    mx_pool_free(&context->devices);
+    mx_pool_free(&context->setting_strings);
+    free(context);
+}
+
+void maxie_reset(maxie_context *context) {
+    if (!context)
+        return;
+    mx_settings_default(&context->settings);
+    mx_pool_free(&context->setting_strings);
+}
+
+const char *maxie_message(const maxie_context *context) {
+    return context ? context->message : "there is no context: out of memory";
+}
+
+/* Messages quote users' text, so control characters are spelled out; nothing is allocated. */
+void mx_describe(maxie_context *context, const char *format, ...) {
+    char raw[MX_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(raw, sizeof raw, format, arguments);
+    va_end(arguments);
+    size_t length = 0;
+    for (const char *at = raw; *at && length + 5 < MX_MESSAGE_SIZE;) {
+        const int step = mx_printable_length(at);
+        if (step)
+            memcpy(context->message + length, at, (size_t)step);
+        else
+            (void)snprintf(context->message + length, 5, "\\x%02x", (unsigned char)*at);
+        length += step ? (size_t)step : 4;
+        at += step ? step : 1;
+    }
+    context->message[length] = '\0';
+}
+
+void maxie_set_progress(maxie_context *context, maxie_progress progress, void *user) {
+    if (!context)
+        return;
+    context->progress = progress;
+    context->progress_user = user;
+}
+
+maxie_status mx_progress(maxie_context *context, const char *stage, int64_t done, int64_t total) {
+    if (context->progress && context->progress(context->progress_user, stage, done, total))
+        return MX_FAIL(context, MAXIE_CANCELLED, "interrupted");
+    return MAXIE_OK;
+}
+
+maxie_context mx_context_for_thread(const maxie_context *parent) {
+    maxie_context context = {.settings = parent->settings, .team = alone};
+    context.settings.threads = 1;
+    return context;
+}
+
+maxie_status maxie_set_team(maxie_context *context, const maxie_team *team) {
+    MX_REQUIRE(context, team && team->size >= sizeof *team && team->sum && team->broadcast);
+    MX_REQUIRE(context, team->rank >= 0 && team->rank < team->ranks);
+    MX_REQUIRE(context, team->node_rank >= 0 && team->node_rank < team->node_ranks);
+    context->team = *team;
+    return MAXIE_OK;
+}
+
+static MX_STATUS exchanged(maxie_context *context, int code) {
+    return code ? MX_FAIL(context, MAXIE_ERROR_DEVICE,
+                          "an exchange with the other processes failed (code %d)", code)
+                : MAXIE_OK;
+}
+
+maxie_status mx_team_sum(maxie_context *context, double *values, int64_t count) {
+    const maxie_team *team = &context->team;
+    return team->ranks > 1 ? exchanged(context, team->sum(team->user, values, count)) : MAXIE_OK;
+}
+
+maxie_status mx_team_broadcast(maxie_context *context, void *bytes, int64_t count) {
+    const maxie_team *team = &context->team;
+    return team->ranks > 1 ? exchanged(context, team->broadcast(team->user, bytes, count))
+                           : MAXIE_OK;
+}
+
+maxie_status mx_team_agree(maxie_context *context, int64_t *value) {
+    return mx_team_broadcast(context, value, sizeof *value);
+}

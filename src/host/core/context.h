@@ -1,0 +1,56 @@
+/* The state that one caller's calls share: options, the last message, callbacks, open devices. */
+#ifndef MX_CORE_CONTEXT_H
+#define MX_CORE_CONTEXT_H
+
+#include "core/pool.h"
+#include "core/settings.h"
+#include "core/text.h"
+
+enum { MX_MESSAGE_SIZE = 1536 };
+
+struct maxie_context {
+    mx_settings settings;
+    mx_pool setting_strings;
+    mx_pool devices;
+    struct mx_backend *gpu; /* the GPU opened last; `devices` owns it */
+    maxie_progress progress;
+    void *progress_user;
+    maxie_team team;
+    char message[MX_MESSAGE_SIZE];
+};
+
+/* Sets the message. Its arguments may include the message itself. */
+void mx_describe(maxie_context *context, const char *format, ...) MX_PRINTF(2);
+#define MX_FAIL(context, status, ...) (mx_describe((context), __VA_ARGS__), (status))
+#define MX_NO_MEMORY(context) MX_FAIL((context), MAXIE_ERROR_MEMORY, "out of memory")
+
+/* Guards a public function against null and out-of-range arguments. */
+#define MX_REQUIRE(context, condition)                                                            \
+    do {                                                                                          \
+        if (!(context))                                                                           \
+            return MAXIE_ERROR_USAGE;                                                             \
+        if (!(condition))                                                                         \
+            return MX_FAIL((context), MAXIE_ERROR_USAGE, "%s requires %s", __func__, #condition); \
+    } while (0)
+
+/* Reports progress; gives MAXIE_CANCELLED if the caller wants to stop. */
+MX_STATUS mx_progress(maxie_context *context, const char *stage, int64_t done, int64_t total);
+
+/* A single-threaded, silent copy of the context for one thread of a parallel loop. It borrows
+ * from its parent and needs no freeing. */
+maxie_context mx_context_for_thread(const maxie_context *parent);
+
+/* Adds `values` over the team; does nothing for a process on its own. */
+MX_STATUS mx_team_sum(maxie_context *context, double *values, int64_t count);
+MX_STATUS mx_team_broadcast(maxie_context *context, void *bytes, int64_t count);
+
+/* Gives every rank rank 0's value. Whatever steers the ranks' common path and could differ
+ * between machines, such as free memory, goes through here. */
+MX_STATUS mx_team_agree(maxie_context *context, int64_t *value);
+
+/* The start of share number `part` when `count` items are dealt out in `parts` runs. */
+static inline int64_t mx_share(int64_t count, int64_t part, int64_t parts) {
+    return count / parts * part + mx_min(part, count % parts);
+}
+
+#endif

@@ -1,0 +1,116 @@
+#include "core/words.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+enum { EXAMPLES = 5, LONGEST_COMPARED = 64 };
+
+int mx_utf8_length(const char *bytes, size_t available) {
+    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
+    const unsigned char lead = (unsigned char)bytes[0];
+    if (lead < 0x80)
+        return 1;
+    const int length = lead >= 0xf8   ? 0
+                       : lead >= 0xf0 ? 4
+                       : lead >= 0xe0 ? 3
+                       : lead >= 0xc0 ? 2
+                                      : 0;
+    if (length == 0 || (size_t)length > available)
+        return 0;
+    uint32_t code = lead & (0x7fU >> length);
+    for (int i = 1; i < length; i++) {
+        if (((unsigned char)bytes[i] & 0xc0) != 0x80)
+            return 0;
+        code = code << 6 | ((unsigned char)bytes[i] & 0x3fU);
+    }
+    return code < smallest[length] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000) ? 0
+                                                                                           : length;
+}
+
+bool mx_utf8_valid(const char *bytes, size_t length) {
+    for (size_t at = 0; at < length;) {
+        const int step = mx_utf8_length(bytes + at, length - at);
+        if (step == 0)
+            return false;
+        at += (size_t)step;
+    }
+    return true;
+}
+
+int mx_printable_length(const char *string) {
+    const unsigned char *bytes = (const unsigned char *)string;
+    const bool control =
+        bytes[0] < 0x20 || bytes[0] == 0x7f || (bytes[0] == 0xc2 && bytes[1] < 0xa0);
+    return control ? 0 : mx_utf8_length(string, strnlen(string, 4));
+}
+
+mx_word mx_bytes(double bytes) {
+    static const char *const units[] = {"bytes", "KB", "MB", "GB", "TB"};
+    int unit = 0;
+    for (; bytes >= 1024 && unit < 4; unit++)
+        bytes /= 1024;
+    mx_word word;
+    (void)snprintf(word.text, sizeof word.text, "%.*f %s", unit > 0 && bytes < 100, bytes,
+                   units[unit]);
+    return word;
+}
+
+mx_word mx_grouped(int64_t number) {
+    char digits[24];
+    const int length = snprintf(digits, sizeof digits, "%" PRId64, number);
+    mx_word word = {{0}};
+    for (int i = 0, at = 0; i < length; i++) {
+        if (i > (number < 0) && (length - i) % 3 == 0)
+            word.text[at++] = ',';
+        word.text[at++] = digits[i];
+    }
+    return word;
+}
+
+mx_phrase mx_examples(const char *const *names, int64_t count) {
+    mx_phrase phrase = {{0}};
+    size_t at = 0;
+    for (int64_t i = 0; i < mx_min(count, EXAMPLES); i++) {
+        (void)snprintf(phrase.text + at, sizeof phrase.text - at, "%s'%.60s'", i ? ", " : "",
+                       names[i]);
+        at = strlen(phrase.text);
+    }
+    if (count > EXAMPLES)
+        (void)snprintf(phrase.text + at, sizeof phrase.text - at, " and %s more",
+                       mx_grouped(count - EXAMPLES).text);
+    return phrase;
+}
+
+/* Edits, swaps of neighbours among them, that turn one word into the other, ignoring case. */
+static int64_t edit_distance(const char *a, const char *b) {
+    const int rows = (int)strnlen(a, LONGEST_COMPARED), columns = (int)strnlen(b, LONGEST_COMPARED);
+    int64_t cost[LONGEST_COMPARED + 1][LONGEST_COMPARED + 1];
+    for (int i = 0; i <= rows; i++)
+        for (int j = 0; j <= columns; j++) {
+            if (i == 0 || j == 0) {
+                cost[i][j] = i + j;
+                continue;
+            }
+            const bool differ =
+                tolower((unsigned char)a[i - 1]) != tolower((unsigned char)b[j - 1]);
+            cost[i][j] =
+                mx_min(mx_min(cost[i - 1][j], cost[i][j - 1]) + 1, cost[i - 1][j - 1] + differ);
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                cost[i][j] = mx_min(cost[i][j], cost[i - 2][j - 2] + 1);
+        }
+    return cost[rows][columns];
+}
+
+mx_phrase mx_suggestion(const char *word, const char *const *names, int64_t count) {
+    mx_phrase phrase = {{0}};
+    int64_t best = 2 + (int64_t)strlen(word) / 3;
+    for (int64_t i = 0; i < count; i++) {
+        const int64_t distance =
+            strlen(word) > 2 && mx_starts(names[i], word) ? 1 : edit_distance(word, names[i]);
+        if (distance < best) {
+            best = distance;
+            (void)snprintf(phrase.text, sizeof phrase.text, "; did you mean '%.200s'?", names[i]);
+        }
+    }
+    return phrase;
+}

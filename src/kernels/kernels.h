@@ -1,0 +1,14 @@
+/* The kernels. Each is a function of one item of work, which a back end runs for every item in
+ * any order; a back end may replace one with a tuned loop that gives the same values. */
+#ifndef MX_KERNELS_KERNELS_H
+#define MX_KERNELS_KERNELS_H
+
+#include "kernels/combine.h"
+
+/* X(constant, arguments, function) */
+#define MX_KERNELS(X) X(MX_COMBINE, mx_combine_args, mx_combine_item)
+
+#define MX_KERNEL_CONSTANT(constant, arguments, function) constant,
+typedef enum { MX_KERNELS(MX_KERNEL_CONSTANT) } mx_kernel;
+
+#endif
