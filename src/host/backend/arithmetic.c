@@ -1,0 +1,107 @@
+/* Brings operands into the forms that the table expects. */
+#include "backend/backend.h"
+
+static bool is_empty(mx_mat a) {
+    return a.rows == 0 || a.cols == 0;
+}
+
+maxie_status mx_run(const mx_backend *backend, mx_kernel kernel, const void *arguments,
+                    int64_t items) {
+    return items > 0
+               ? mx_reported(backend, backend->table->run(backend->state, kernel, arguments, items))
+               : MAXIE_OK;
+}
+
+maxie_status mx_combine(const mx_backend *backend, double alpha, mx_mat from, double beta,
+                        mx_mat to) {
+    const mx_combine_args args = {mx_stored(to), to.transposed ? mx_t(from) : from, NULL, alpha,
+                                  beta};
+    return mx_run(backend, MX_COMBINE, &args, to.rows * to.cols);
+}
+
+maxie_status mx_clear(const mx_backend *backend, mx_mat a) {
+    return mx_combine(backend, 0, a, 0, a);
+}
+
+maxie_status mx_gemm(const mx_backend *backend, double alpha, mx_mat a, mx_mat b, double beta,
+                     mx_mat c) {
+    if (is_empty(c))
+        return MAXIE_OK;
+    if (a.cols == 0)
+        return beta == 1 ? MAXIE_OK : mx_combine(backend, 0, c, beta, c);
+    const mx_table *table = backend->table;
+    return mx_reported(
+        backend, c.transposed ? table->gemm(backend->state, alpha, mx_t(b), mx_t(a), beta, mx_t(c))
+                              : table->gemm(backend->state, alpha, a, b, beta, c));
+}
+
+maxie_status mx_syrk(const mx_backend *backend, mx_mat a, double beta, mx_mat c) {
+    if (is_empty(a))
+        return beta == 1 ? MAXIE_OK : mx_combine(backend, 0, c, beta, c);
+    return mx_reported(backend, backend->table->syrk(backend->state, a, beta, c));
+}
+
+maxie_status mx_trsm(const mx_backend *backend, mx_mat l, mx_mat b) {
+    return is_empty(b) ? MAXIE_OK
+                       : mx_reported(backend, backend->table->trsm(backend->state, l, b));
+}
+
+maxie_status mx_potrs(const mx_backend *backend, mx_mat l, mx_mat b) {
+    MX_TRY(mx_trsm(backend, l, b));
+    return mx_trsm(backend, mx_t(l), b);
+}
+
+maxie_status mx_potrf(const mx_backend *backend, mx_mat a, bool *positive) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(backend->context);
+    mx_mat pivots;
+    MX_CHECK(mx_reported(backend, backend->table->potrf(backend->state, a, positive)));
+    MX_CHECK(mx_fetch(backend, &scratch, mx_diagonal(a), &pivots));
+    for (int64_t i = 0; i < a.rows && *positive; i++)
+        *positive = isfinite(mx_get(&pivots, 0, i)) && mx_get(&pivots, 0, i) > 0;
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+/* cuSOLVER's workspace is several times the matrix, and it refuses the largest sizes outright. */
+maxie_status mx_eigen(const mx_backend *backend, mx_mat a, double *values) {
+    maxie_status status = mx_reported(backend, backend->table->eigen(backend->state, a, values));
+    if (status != MAXIE_ERROR_MEMORY || !mx_is_gpu(backend))
+        return status;
+    const mx_backend host = mx_host_of(backend);
+    mx_pool scratch = mx_pool_of(backend->context);
+    mx_mat copy;
+    MX_CHECK(mx_fetch(backend, &scratch, a, &copy));
+    MX_CHECK(mx_reported(&host, host.table->eigen(NULL, copy, values)));
+    MX_CHECK(mx_upload(backend, a, copy));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+maxie_status mx_scale_columns(const mx_backend *backend, const double *scale, mx_mat a) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(backend->context);
+    mx_combine_args args = {a, a, NULL, 1, 0};
+    MX_CHECK(mx_send_array(backend, &scratch, scale, a.cols, sizeof *scale, &args.scale));
+    MX_CHECK(mx_run(backend, MX_COMBINE, &args, a.rows * a.cols));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+maxie_status mx_add_diagonal(const mx_backend *backend, const double *values, mx_mat a) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(backend->context);
+    mx_mat sent;
+    MX_CHECK(mx_send(backend, &scratch, mx_doubles(values, 1, a.rows), &sent));
+    MX_CHECK(mx_combine(backend, 1, sent, 1, mx_diagonal(a)));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+maxie_status mx_read_diagonal(const mx_backend *backend, mx_mat a, double *values) {
+    return mx_download(backend, mx_doubles(values, 1, a.rows), mx_diagonal(a));
+}

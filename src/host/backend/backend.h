@@ -1,0 +1,123 @@
+/* A back end in use, and the operations that the algorithms are written against. Empty operands
+ * are allowed, and a failure leaves its message in the context. */
+#ifndef MX_BACKEND_BACKEND_H
+#define MX_BACKEND_BACKEND_H
+
+#include "backend/table.h"
+#include "core/context.h"
+
+typedef struct mx_backend {
+    maxie_context *context;
+    const mx_table *table;
+    void *state;
+    mx_device_info info; /* of a GPU */
+} mx_backend;
+
+extern const mx_table mx_cpu_table, mx_plain_table;
+
+static inline bool mx_is_gpu(const mx_backend *backend) {
+    return backend->table->allocate != NULL;
+}
+
+/* The back end for the small algebra that stays on the host. */
+static inline mx_backend mx_host_of(const mx_backend *backend) {
+    return (mx_backend){.context = backend->context,
+                        .table = mx_is_gpu(backend) ? &mx_cpu_table : backend->table};
+}
+
+/* ---- Choosing ---- */
+
+typedef struct {
+    double flops;
+    double bytes; /* the least device memory that will do */
+    bool fp32;    /* whether most of it can run in single precision */
+} mx_workload;
+
+/* Follows --device. A GPU that `auto` wanted and could not use is explained in `notes`. */
+MX_STATUS mx_backend_choose(mx_pool *pool, mx_workload workload, mx_notes *notes,
+                            mx_backend *backend);
+MX_STATUS mx_gpu_open(maxie_context *context, mx_backend *backend);
+
+/* Sets the threads of OpenMP and OpenBLAS; returns the number to restore afterwards. */
+int mx_threads_set(int threads);
+
+/* The threads worth waking for this much arithmetic. */
+int mx_threads_for(const maxie_context *context, double flops);
+
+/* Brackets a parallel region whose threads each call BLAS. */
+void mx_blas_serial_begin(void);
+void mx_blas_serial_end(void);
+
+const char *mx_blas_kernel(void);
+const char *mx_blas_version(void);
+
+/* ---- Memory ---- */
+
+MX_STATUS mx_available(const mx_backend *backend, int64_t *bytes);
+
+/* Its contents are undefined. */
+MX_STATUS mx_matrix(const mx_backend *backend, mx_pool *pool, int64_t rows, int64_t cols,
+                    int32_t type, mx_mat *matrix);
+
+/* Zeroed doubles on the host. */
+MX_STATUS mx_host_matrix(mx_pool *pool, int64_t rows, int64_t cols, mx_mat *matrix);
+
+/* Copy between operands of one shape, type and order. Copying onto itself does nothing. */
+MX_STATUS mx_upload(const mx_backend *backend, mx_mat device, mx_mat host);
+MX_STATUS mx_download(const mx_backend *backend, mx_mat host, mx_mat device);
+
+/* The back end's counterpart of a host matrix: the same memory where they share it. mx_mirror
+ * leaves a separate one undefined, and mx_send fills it. */
+MX_STATUS mx_mirror(const mx_backend *backend, mx_pool *pool, mx_mat host, mx_mat *device);
+MX_STATUS mx_send(const mx_backend *backend, mx_pool *pool, mx_mat host, mx_mat *device);
+
+/* The same for an array of 4- or 8-byte items of any kind; the address goes in *device. */
+MX_STATUS mx_send_array(const mx_backend *backend, mx_pool *pool, const void *host, int64_t count,
+                        size_t size, void *device);
+
+/* The host's counterpart of a matrix in the back end. */
+MX_STATUS mx_fetch(const mx_backend *backend, mx_pool *pool, mx_mat device, mx_mat *host);
+
+/* A run of panels, which a GPU double-buffers. Closed when the pool is freed. */
+typedef struct {
+    const mx_backend *backend;
+    void *buffer;
+} mx_panels;
+MX_STATUS mx_panels_open(const mx_backend *backend, mx_pool *pool, int64_t bytes,
+                         mx_panels *panels);
+MX_STATUS mx_panel_next(mx_panels *panels, void **host);
+MX_STATUS mx_panel_send(mx_panels *panels, mx_mat *panel);
+
+/* ---- Arithmetic: see table.h. Here a result may be stored either way. ---- */
+
+MX_STATUS mx_gemm(const mx_backend *backend, double alpha, mx_mat a, mx_mat b, double beta,
+                  mx_mat c);
+MX_STATUS mx_syrk(const mx_backend *backend, mx_mat a, double beta, mx_mat c);
+MX_STATUS mx_trsm(const mx_backend *backend, mx_mat l, mx_mat b);
+MX_STATUS mx_eigen(const mx_backend *backend, mx_mat a, double *values);
+MX_STATUS mx_run(const mx_backend *backend, mx_kernel kernel, const void *arguments, int64_t items);
+
+/* Unlike the table's, this reports NaN as not positive. */
+MX_STATUS mx_potrf(const mx_backend *backend, mx_mat a, bool *positive);
+
+/* b = inverse(l l') b */
+MX_STATUS mx_potrs(const mx_backend *backend, mx_mat l, mx_mat b);
+
+/* to = alpha from + beta to, between any types and orders. */
+MX_STATUS mx_combine(const mx_backend *backend, double alpha, mx_mat from, double beta, mx_mat to);
+MX_STATUS mx_clear(const mx_backend *backend, mx_mat a);
+
+/* Each takes one value a column, on the host. */
+MX_STATUS mx_scale_columns(const mx_backend *backend, const double *scale, mx_mat a);
+MX_STATUS mx_add_diagonal(const mx_backend *backend, const double *values, mx_mat a);
+
+/* Copies the diagonal to the host. */
+MX_STATUS mx_read_diagonal(const mx_backend *backend, mx_mat a, double *values);
+
+/* Runs a kernel's own function on items [first, end), on this thread. */
+void mx_run_items(mx_kernel kernel, const void *arguments, int64_t first, int64_t end);
+
+/* Gives a status from the table its message. */
+MX_STATUS mx_reported(const mx_backend *backend, maxie_status status);
+
+#endif
