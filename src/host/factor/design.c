@@ -1,0 +1,206 @@
+#include "factor/design.h"
+
+#include "core/vector.h"
+#include "factor/sweep.h"
+
+/* Below this share of its variance, what the covariates leave of a column is measured directly
+ * and not by subtraction. */
+#define TRUSTED_REMAINDER 1e-5
+
+bool mx_is_flat(double mean, double sd) {
+    return sd <= 4e-15 * fabs(mean) || sd < 1e-140;
+}
+
+/* Twice, because once leaves an error in proportion to what was removed. */
+void mx_residualise(mx_mat basis, mx_mat vectors) {
+    for (int64_t j = 0; j < vectors.cols; j++)
+        for (int64_t step = 0; step < 2 * basis.cols; step++) {
+            const double *direction = mx_column(basis, step % basis.cols);
+            double *vector = mx_column(vectors, j);
+            mx_axpy(-mx_dot(direction, vector, basis.rows), direction, vector, basis.rows);
+        }
+}
+
+/* Appends the covariate to the basis, unless the basis already spans it. */
+static bool extend_basis(mx_mat *basis, const double *covariate) {
+    const int64_t n = basis->rows;
+    const mx_mat next = mx_doubles(mx_column(*basis, basis->cols), n, 1);
+    memcpy(next.data, covariate, (size_t)n * sizeof *covariate);
+    mx_residualise(mx_cols(*basis, 0, 1), next);
+    const double spread = sqrt(mx_dot(next.data, next.data, n));
+    mx_residualise(*basis, next);
+    const double left = sqrt(mx_dot(next.data, next.data, n));
+    if (mx_is_flat(covariate[0], spread / sqrt((double)n)) || left <= MX_RANK_TOLERANCE * spread)
+        return false;
+    mx_scale(1 / left, next.data, n);
+    basis->cols++;
+    return true;
+}
+
+maxie_status mx_design_basis(mx_pool *pool, mx_design *design, mx_mat covariates, bool *redundant) {
+    MX_TRY(mx_host_matrix(pool, design->n, covariates.cols + 1, &design->basis));
+    mx_fill(1 / sqrt((double)design->n), design->basis.data, design->n);
+    design->basis.cols = 1;
+    for (int64_t j = 0; j < covariates.cols; j++)
+        redundant[j] = !extend_basis(&design->basis, mx_column(covariates, j));
+    design->m = design->samples - design->basis.cols;
+    design->wide = design->p >= design->m;
+    return MAXIE_OK;
+}
+
+/* A tile is packed, so short samples can be summed side by side and folded afterwards. */
+MX_VECTORISED static void add_squares(mx_mat tile, double *squares) {
+    enum { SIDE_BY_SIDE = 256 };
+    const double *values = tile.data;
+    const int64_t count = tile.rows * tile.cols,
+                  width = mx_max(SIDE_BY_SIDE / tile.cols, 1) * tile.cols;
+    double folded[SIDE_BY_SIDE] = {0}, *sums = width > tile.cols ? folded : squares;
+    if (!tile.transposed) {
+        for (int64_t j = 0; j < tile.cols; j++)
+            squares[j] += mx_dot(mx_column(tile, j), mx_column(tile, j), tile.rows);
+        return;
+    }
+    for (int64_t first = 0; first < count; first += width) {
+#pragma omp simd
+        for (int64_t j = 0; j < mx_min(width, count - first); j++)
+            sums[j] += values[first + j] * values[first + j];
+    }
+    for (int64_t first = 0; sums == folded && first < width; first += tile.cols)
+        mx_axpy(1, folded + first, squares, tile.cols);
+}
+
+/* The sums hold each column's products with the basis, then its sum of squares. */
+static maxie_status visit_moments(const mx_sweep *sweep, mx_tile tile, mx_mat sums) {
+    const mx_mat basis = mx_rows(sweep->design->basis, tile.row, tile.values.rows);
+    add_squares(tile.values, mx_column(sums, basis.cols));
+    return mx_gemm(sweep->host, 1, mx_t(tile.values), basis, 1, mx_cols(sums, 0, basis.cols));
+}
+
+static MX_STATUS sum_moments(const mx_backend *host, const mx_design *design, bool adjusted,
+                             mx_mat sums) {
+    const mx_sweep sweep = {.host = host,
+                            .design = design,
+                            .stage = "scanning the mediators",
+                            .adjusted = adjusted,
+                            .visit = visit_moments,
+                            .by_mediator = true};
+    return mx_sweep_run(&sweep, sums);
+}
+
+/* Sums are taken about the first sample, so that a large mean cancels before it is squared. */
+static MX_STATUS guess_means(const mx_backend *host, mx_pool *pool, mx_design *design) {
+    double *first = NULL;
+    MX_TRY(MX_NEW(pool, design->mean, design->p));
+    MX_TRY(MX_NEW(pool, first, design->p));
+    mx_mat row = mx_doubles(first, 1, design->p);
+    if (design->source->x.transposed)
+        row = mx_t(mx_doubles(first, design->p, 1));
+    MX_TRY(mx_read_checked(host->context, design,
+                           mx_tile_load(host, design, (mx_tile){row, 0, 0}, false)));
+    design->mean = first;
+    return MAXIE_OK;
+}
+
+/* Returns whether the column's norm needs measuring directly. */
+static bool finish_column(mx_design *design, mx_mat sums, int64_t j) {
+    const int64_t k = design->basis.cols;
+    const double along = mx_get(&sums, j, 0),
+                 centred = fmax(mx_get(&sums, j, k) - along * along, 0);
+    double left = centred;
+    for (int64_t c = 1; c < k; c++)
+        left -= pow(mx_get(&sums, j, c), 2);
+    design->mean[j] += along / sqrt((double)design->n);
+    design->sd[j] = sqrt(centred / (double)(design->samples - 1));
+    if (mx_is_flat(design->mean[j], design->sd[j]))
+        design->sd[j] = 0;
+    design->norm[j] = design->sd[j] > 0 ? sqrt(fmax(left, 0)) : 0;
+    return design->sd[j] > 0 && left < TRUSTED_REMAINDER * centred;
+}
+
+static MX_STATUS remeasure_norms(const mx_backend *host, mx_pool *pool, mx_design *design) {
+    mx_mat sums;
+    MX_TRY(mx_host_matrix(pool, design->p, design->basis.cols + 1, &sums));
+    MX_TRY(sum_moments(host, design, true, sums));
+    for (int64_t j = 0; j < design->p; j++) {
+        const double norm = sqrt(mx_get(&sums, j, design->basis.cols));
+        const double before = design->sd[j] * sqrt((double)(design->samples - 1));
+        design->norm[j] = before > 0 && norm > MX_RANK_TOLERANCE * before ? norm : 0;
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_design_measure(const mx_backend *host, mx_pool *pool, mx_design *design,
+                               bool *finite) {
+    const int64_t p = design->p, k = design->basis.cols;
+    mx_mat sums;
+    MX_TRY(MX_NEW(pool, design->scale, p));
+    MX_TRY(MX_NEW(pool, design->sd, p));
+    MX_TRY(MX_NEW(pool, design->norm, p));
+    MX_TRY(mx_host_matrix(pool, p, k + 1, &sums));
+    mx_fill(1, design->scale, p);
+    if (!design->filled)
+        MX_TRY(guess_means(host, pool, design));
+    MX_TRY(sum_moments(host, design, false, sums));
+    *finite = isfinite(mx_sum(mx_column(sums, k), p));
+    design->loadings = mx_cols(sums, 1, k - 1);
+    bool doubtful = false;
+    for (int64_t j = 0; j < p && *finite; j++)
+        doubtful |= finish_column(design, sums, j);
+    return doubtful ? remeasure_norms(host, pool, design) : MAXIE_OK;
+}
+
+maxie_status mx_design_drop_flat(mx_pool *pool, mx_design *design) {
+    int64_t kept = 0, *cols = NULL;
+    for (int64_t j = 0; j < design->p; j++)
+        kept += design->norm[j] > 0;
+    if (kept == design->p)
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(pool, cols, kept));
+    for (int64_t j = 0, at = 0; j < design->p; j++) {
+        if (design->norm[j] == 0)
+            continue;
+        cols[at] = mx_pick(design->cols, j);
+        design->mean[at] = design->mean[j];
+        design->sd[at] = design->sd[j];
+        for (int64_t c = 0; c < design->loadings.cols; c++)
+            mx_column(design->loadings, c)[at] = mx_column(design->loadings, c)[j];
+        design->norm[at++] = design->norm[j];
+    }
+    design->cols = cols;
+    design->p = design->loadings.rows = kept;
+    design->wide = kept >= design->m;
+    return MAXIE_OK;
+}
+
+maxie_status mx_design_scale(mx_pool *pool, mx_design *design, mx_scaling scaling) {
+    const mx_design old = *design;
+    MX_TRY(MX_NEW(pool, design->scale, old.p));
+    MX_TRY(mx_host_matrix(pool, old.p, old.loadings.cols, &design->loadings));
+    /* One common factor keeps own units, and keeps them within the range of fp32. */
+    const double common = sqrt((double)old.p / mx_dot(old.norm, old.norm, old.p));
+    for (int64_t j = 0; j < old.p; j++) {
+        design->scale[j] = scaling == MX_SCALE_BY_NORM ? 1 / old.norm[j]
+                           : scaling == MX_SCALE_BY_SD ? 1 / old.sd[j]
+                                                       : common;
+        for (int64_t c = 0; c < old.loadings.cols; c++)
+            mx_column(design->loadings, c)[j] =
+                mx_column(old.loadings, c)[j] * design->scale[j] / old.scale[j];
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_design_subset(mx_pool *pool, const mx_design *whole, const int64_t *rows,
+                              int64_t count, mx_design *part) {
+    int64_t *places = NULL;
+    *part = *whole;
+    MX_TRY(MX_NEW(pool, places, count));
+    MX_TRY(mx_host_matrix(pool, count, whole->basis.cols, &part->basis));
+    for (int64_t i = 0; i < count; i++) {
+        places[i] = mx_pick(whole->rows, rows[i]);
+        for (int64_t c = 0; c < whole->basis.cols; c++)
+            mx_column(part->basis, c)[i] = mx_column(whole->basis, c)[rows[i]];
+    }
+    part->rows = places;
+    part->n = count;
+    return MAXIE_OK;
+}

@@ -1,0 +1,68 @@
+/* The mediators as the solver sees them: chosen rows and columns of the caller's matrix, centred,
+ * scaled and adjusted for the covariates. That matrix, written X here, is never stored: passes
+ * make it a tile at a time. */
+#ifndef MX_FACTOR_DESIGN_H
+#define MX_FACTOR_DESIGN_H
+
+#include "backend/backend.h"
+
+/* A direction counts if its singular value is at least this fraction of the largest, as in lm. */
+#define MX_RANK_TOLERANCE 1e-7
+
+typedef struct {
+    mx_mat x; /* samples by mediators, in memory or mapped */
+    /* Mapped pages count as resident, so a file too large for the cap is read at x's offsets. */
+    bool streamed;
+    int file; /* or -1 */
+    int64_t offset;
+    const char *name;
+} mx_source;
+
+typedef struct {
+    const mx_source *source;
+    int64_t n, p;
+    const int64_t *rows, *cols; /* ascending places in the source, or NULL for all */
+    int64_t samples;            /* n, unless the rows only stand in for pooled summaries */
+    int64_t m;                  /* the dimensions left by the intercept and the covariates */
+    bool wide;                  /* p >= m: the square to factor is X X', not X'X */
+    bool filled;                /* a NaN stands for its column's mean */
+    mx_mat basis;               /* n x k, orthonormal: the intercept, then the covariates */
+    mx_mat loadings;            /* p x (k - 1): the scaled columns on the covariates' basis */
+    double *mean, *scale;       /* X = (source - mean) * scale - basis * loadings' */
+    double *sd;                 /* in the source's units, before adjustment */
+    double *norm;               /* in the source's units, after adjustment; 0 if nothing is left */
+} mx_design;
+
+static inline int64_t mx_short_side(const mx_design *design) {
+    return design->wide ? design->n : design->p;
+}
+static inline int64_t mx_long_side(const mx_design *design) {
+    return design->wide ? design->p : design->n;
+}
+
+/* Sets the basis, m and wide from n x c covariates; flags those that add nothing. */
+MX_STATUS mx_design_basis(mx_pool *pool, mx_design *design, mx_mat covariates, bool *redundant);
+
+/* Replaces each column of `vectors` by its residual on an orthonormal basis. */
+void mx_residualise(mx_mat basis, mx_mat vectors);
+
+/* Whether what is left of a vector is only rounding. */
+bool mx_is_flat(double mean, double sd);
+
+/* One pass for mean, sd, norm and loadings, at scale 1. `finite` is false, and the rest is
+ * meaningless, if a value is not. With `filled`, the means must be set already. */
+MX_STATUS mx_design_measure(const mx_backend *host, mx_pool *pool, mx_design *design, bool *finite);
+
+/* Keeps the columns whose norm is positive. */
+MX_STATUS mx_design_drop_flat(mx_pool *pool, mx_design *design);
+
+/* Gives the columns the scale at which they are factored, or for a penalty their SD's inverse.
+ * The design gets arrays of its own, so a copy can be scaled without harm to its original. */
+typedef enum { MX_SCALE_OWN_UNITS, MX_SCALE_BY_SD, MX_SCALE_BY_NORM } mx_scaling;
+MX_STATUS mx_design_scale(mx_pool *pool, mx_design *design, mx_scaling scaling);
+
+/* Some of a design's rows, ascending, with its means, scales and adjustment left as they are. */
+MX_STATUS mx_design_subset(mx_pool *pool, const mx_design *whole, const int64_t *rows,
+                           int64_t count, mx_design *part);
+
+#endif

@@ -1,0 +1,238 @@
+#include "factor/factor.h"
+
+#include "core/machine.h"
+#include "core/vector.h"
+#include "factor/passes.h"
+
+/* A Cholesky solution is wrong by about epsilon * trace / (least eigenvalue) at worst. */
+#define LEAST_EIGENVALUE_FP64 1e-9
+/* fp32 refinement rarely converges below this, as a share of the mean eigenvalue. */
+#define LEAST_EIGENVALUE_FP32 2e-6
+enum { INVERSE_ITERATIONS = 2 };
+
+static double square_bytes(const mx_design *design, int32_t type) {
+    return pow((double)mx_short_side(design), 2) * (double)mx_type_size(type);
+}
+
+void mx_factor_probe(const mx_factor *factor, double *probe) {
+    const mx_design *design = factor->design;
+    uint64_t state = 1;
+    for (int64_t i = 0; i < mx_short_side(design); i++) {
+        state = state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
+        probe[i] = ldexp((double)(state >> 11), -52) - 1;
+    }
+    if (design->wide)
+        mx_residualise(design->basis, mx_doubles(probe, design->n, 1));
+}
+
+static MX_STATUS solve_in_backend(const mx_factor *factor, mx_pool *scratch, mx_mat vectors) {
+    const mx_backend *backend = &factor->backend;
+    mx_mat work;
+    if (factor->kind == MX_CHOLESKY)
+        return mx_potrs(backend, factor->root, vectors);
+    MX_TRY(mx_matrix(backend, scratch, factor->root.cols, vectors.cols, factor->root.type, &work));
+    if (factor->kind == MX_SPECTRAL) {
+        MX_TRY(mx_gemm(backend, 1, mx_t(factor->root), vectors, 0, work));
+        return mx_gemm(backend, 1, factor->root, work, 0, vectors);
+    }
+    MX_TRY(mx_combine(backend, 1, vectors, 0, work));
+    MX_TRY(mx_potrs(backend, factor->root, work));
+    return mx_combine(backend, 1, work, 0, vectors);
+}
+
+maxie_status mx_factor_solve_once(const mx_factor *factor, mx_mat vectors) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(factor->backend.context);
+    mx_mat sent;
+    if (vectors.cols == 0)
+        return status;
+    MX_CHECK(mx_send(&factor->backend, &scratch, vectors, &sent));
+    MX_CHECK(solve_in_backend(factor, &scratch, sent));
+    MX_CHECK(mx_download(&factor->backend, vectors, sent));
+    if (factor->design->wide)
+        mx_residualise(factor->design->basis, vectors);
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+/* Cholesky's pivots can all look healthy when S is nearly singular; inverse iteration sees it. */
+static MX_STATUS estimate_least_eigenvalue(const mx_factor *factor, mx_pool *scratch,
+                                           double *least) {
+    const int64_t side = factor->root.rows;
+    double *probe = NULL;
+    MX_TRY(MX_NEW(scratch, probe, side));
+    mx_factor_probe(factor, probe);
+    for (int step = 0; step < INVERSE_ITERATIONS; step++) {
+        mx_scale(1 / sqrt(mx_dot(probe, probe, side)), probe, side);
+        MX_TRY(mx_factor_solve_once(factor, mx_doubles(probe, side, 1)));
+    }
+    *least = 1 / sqrt(mx_dot(probe, probe, side));
+    return MAXIE_OK;
+}
+
+static double trace_of(const mx_design *design) {
+    double trace = 0;
+    for (int64_t j = 0; j < design->p; j++)
+        trace += pow(design->norm[j] * design->scale[j], 2);
+    return trace;
+}
+
+/* X X' is zero along the intercept and covariates; the mean eigenvalue is put there. */
+static MX_STATUS fill_along_basis(const mx_factor *factor, mx_pool *scratch, double trace) {
+    const mx_backend *backend = &factor->backend;
+    const mx_mat basis = factor->design->basis;
+    mx_mat sent, scaled;
+    MX_TRY(mx_send(backend, scratch, basis, &sent));
+    MX_TRY(mx_matrix(backend, scratch, basis.rows, basis.cols, factor->root.type, &scaled));
+    MX_TRY(mx_combine(backend, sqrt(trace / (double)basis.rows), sent, 0, scaled));
+    return mx_syrk(backend, scaled, 1, factor->root);
+}
+
+static MX_STATUS try_cholesky(mx_factor *factor, bool *accepted) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(factor->backend.context);
+    const double trace = trace_of(factor->design);
+    const double needed = factor->kind == MX_MIXED
+                              ? LEAST_EIGENVALUE_FP32 * trace / (double)factor->root.rows
+                              : LEAST_EIGENVALUE_FP64 * trace;
+    double least = 0;
+    bool positive = false;
+    if (factor->design->wide)
+        MX_CHECK(fill_along_basis(factor, &scratch, trace));
+    MX_CHECK(mx_potrf(&factor->backend, factor->root, &positive));
+    if (positive)
+        MX_CHECK(estimate_least_eigenvalue(factor, &scratch, &least));
+    double refusals = least > needed ? 0 : 1;
+    MX_CHECK(mx_team_sum(factor->backend.context, &refusals, 1));
+    *accepted = refusals == 0;
+    factor->error = factor->kind == MX_MIXED ? 1e-12 : *accepted ? 1e-16 * trace / least : 1e-9;
+    MX_CHECK(mx_team_broadcast(factor->backend.context, &factor->error, sizeof factor->error));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+/* A copy of S spares a second pass if Cholesky fails, or if another method wants S. */
+static MX_STATUS keep_square_if_room(mx_factor *factor) {
+    const mx_backend *backend = &factor->backend;
+    const double wanted = 3 * square_bytes(factor->design, MAXIE_F64);
+    int64_t available = 0;
+    if (mx_is_gpu(backend))
+        MX_TRY(mx_available(backend, &available));
+    int64_t room =
+        mx_is_gpu(backend) ? wanted < (double)available : mx_memory_fits(backend->context, wanted);
+    MX_TRY(mx_team_agree(backend->context, &room));
+    if (!room)
+        return MAXIE_OK;
+    MX_TRY(mx_matrix(backend, &factor->pool, factor->root.rows, factor->root.rows, MAXIE_F64,
+                     &factor->square));
+    return mx_combine(backend, 1, factor->root, 0, factor->square);
+}
+
+maxie_status mx_factor_square(const mx_factor *factor, mx_mat square) {
+    if (factor->square.data)
+        return mx_combine(&factor->backend, 1, factor->square, 0, square);
+    return mx_square(&factor->backend, factor->design, NULL, square);
+}
+
+/* What a fit needs beside X: the square, OpenBLAS's buffers, a narrow panel, and some vectors. */
+static MX_STATUS require_room(maxie_context *context, const mx_design *design, bool on_gpu,
+                              int32_t type, int64_t vectors) {
+    const double bytes = (on_gpu ? 0 : square_bytes(design, type)) +
+                         4096.0 * (double)mx_short_side(design) +
+                         8.0 * (double)(vectors * mx_long_side(design));
+    return mx_memory_require(
+        context, bytes, design->wide ? "factoring the kernel matrix" : "factoring the Gram matrix");
+}
+
+maxie_status mx_require_least_room(maxie_context *context, const mx_design *design) {
+    const mx_settings *settings = &context->settings;
+    return require_room(context, design, settings->device == MX_DEVICE_CUDA,
+                        settings->precision == MX_PRECISION_MIXED ? MAXIE_F32 : MAXIE_F64,
+                        design->wide ? 16 : 6);
+}
+
+static MX_STATUS factor_as(mx_factor *factor, mx_factor_kind kind) {
+    const mx_design *design = factor->design;
+    const int32_t type = kind == MX_MIXED ? MAXIE_F32 : MAXIE_F64;
+    const int64_t side = mx_short_side(design);
+    bool accepted = false;
+    factor->kind = kind;
+    factor->rank = design->wide ? design->m : design->p;
+    factor->dual = design->wide;
+    MX_TRY(require_room(factor->backend.context, design, mx_is_gpu(&factor->backend), type, 0));
+    MX_TRY(mx_matrix(&factor->backend, &factor->pool, side, side, type, &factor->root));
+    MX_TRY(mx_square(&factor->backend, design, NULL, factor->root));
+    if (kind == MX_CHOLESKY)
+        MX_TRY(keep_square_if_room(factor));
+    MX_TRY(try_cholesky(factor, &accepted));
+    if (!accepted)
+        factor->rank = 0;
+    return accepted || kind == MX_MIXED ? MAXIE_OK : mx_factor_spectral(factor);
+}
+
+maxie_status mx_factor_promote(mx_factor *factor) {
+    if (factor->kind != MX_MIXED)
+        return MAXIE_OK;
+    mx_pool_free(&factor->pool);
+    factor->promoted = true;
+    return factor_as(factor, MX_CHOLESKY);
+}
+
+/* Compares, for each element of X, the seconds that fp32 saves with those of refinement's passes.
+ * The CPU's rates are typical ones: only their ratios matter. */
+static bool mixed_wins(const mx_backend *backend, const mx_design *design, int64_t vectors) {
+    const double threads = mx_threads(backend->context), cpu_rate = 4e10 * threads;
+    const double fp64 = mx_is_gpu(backend) ? backend->info.fp64_flops : cpu_rate;
+    const double fp32 = mx_is_gpu(backend) ? backend->info.fp32_flops : 1.8 * cpu_rate;
+    const double reading = (design->source->streamed ? 2.5e-9 : 1.2e-9) / fmin(threads, 8);
+    const double saved = (double)mx_short_side(design) * (1 / fp64 - 1 / fp32);
+    return saved > 5 * (reading + 4 * (double)vectors / cpu_rate);
+}
+
+maxie_status mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_design *design,
+                             mx_factor_use use, mx_factor *factor) {
+    maxie_context *context = pool->context;
+    const int precision = context->settings.precision;
+    const bool may_mix = precision != MX_PRECISION_DOUBLE && !use.needs_fp64 &&
+                         context->settings.device != MX_DEVICE_REFERENCE;
+    const double side = (double)mx_short_side(design);
+    const mx_workload workload = {side * side * ((double)mx_long_side(design) + side / 3) +
+                                      use.more_flops,
+                                  square_bytes(design, MAXIE_F64) + 1024 * side, may_mix};
+    *factor = (mx_factor){.pool = mx_pool_of(context), .design = design};
+    MX_TRY(mx_backend_choose(pool, workload, notes, &factor->backend));
+    int64_t mixed = may_mix && (precision == MX_PRECISION_MIXED ||
+                                mixed_wins(&factor->backend, design, use.vectors));
+    MX_TRY(mx_team_agree(context, &mixed));
+    MX_TRY(factor_as(factor, mixed ? MX_MIXED : MX_CHOLESKY));
+    return factor->rank == 0 ? mx_factor_promote(factor) : MAXIE_OK;
+}
+
+void mx_factor_free(mx_factor *factor) {
+    mx_pool_free(&factor->pool);
+}
+
+maxie_status mx_factor_solve(mx_factor *factor, mx_mat vectors, int64_t twice) {
+    const int64_t given = vectors.cols - twice;
+    bool proved = false;
+    if (factor->kind == MX_MIXED)
+        MX_TRY(mx_factor_refine(factor, vectors, twice, &proved));
+    if (proved)
+        return MAXIE_OK;
+    MX_TRY(mx_factor_promote(factor));
+    MX_TRY(mx_factor_solve_once(factor, mx_cols(vectors, 0, given)));
+    memcpy(mx_column(vectors, given), vectors.data,
+           (size_t)(twice * vectors.rows) * sizeof(double));
+    return mx_factor_solve_once(factor, mx_cols(vectors, given, twice));
+}
+
+maxie_status mx_factor_whiten(const mx_factor *factor, mx_mat columns, mx_mat whitened) {
+    const mx_backend *backend = &factor->backend;
+    if (factor->kind == MX_SPECTRAL)
+        return mx_gemm(backend, 1, mx_t(factor->root), columns, 0, whitened);
+    if (columns.data != whitened.data)
+        MX_TRY(mx_combine(backend, 1, columns, 0, whitened));
+    return mx_trsm(backend, factor->root, whitened);
+}

@@ -1,0 +1,79 @@
+/* The factor of a design's square S: X'X, or X X' if the design is wide. It depends on no exposure
+ * and no outcome, so one factor answers them all. */
+#ifndef MX_FACTOR_FACTOR_H
+#define MX_FACTOR_FACTOR_H
+
+#include "factor/design.h"
+
+typedef enum {
+    MX_CHOLESKY, /* S = root root'; a wide S is first made definite along the basis */
+    MX_MIXED,    /* the same in fp32, with each solution refined in fp64 */
+    MX_SPECTRAL  /* pseudo-inverse of S = root root', for S ill-conditioned or singular */
+} mx_factor_kind;
+
+typedef struct {
+    mx_pool pool;
+    mx_backend backend;
+    const mx_design *design;
+    mx_factor_kind kind;
+    int64_t rank;
+    bool dual;     /* rank = m */
+    bool promoted; /* fp32 was tried, and could not give the fp64 answer */
+    int64_t refinements;
+    double error;      /* a cautious estimate of a solution's relative error */
+    mx_mat root;       /* in the back end, as are the next two */
+    mx_mat square;     /* S's lower triangle, if there was room to keep it */
+    mx_mat range;      /* wide and spectral: an orthonormal basis of X's columns */
+    mx_mat null_space; /* tall and singular, on the host: orthonormal once multiplied by `unit` */
+    double *unit;      /* turns a weight into the units in which its norm is made least */
+} mx_factor;
+
+typedef struct {
+    int64_t vectors; /* how many right-hand sides are expected */
+    bool needs_fp64; /* whether anything but mx_factor_solve will use the factor */
+    double more_flops;
+} mx_factor_use;
+
+/* Refuses, before any pass over X, a design whose factor cannot fit in memory. */
+MX_STATUS mx_require_least_room(maxie_context *context, const mx_design *design);
+
+/* Chooses the back end and the precision, and factors. `notes` lives in `pool`. The design must
+ * outlive the factor, which must be freed whatever the status. */
+MX_STATUS mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_design *design,
+                          mx_factor_use use, mx_factor *factor);
+void mx_factor_free(mx_factor *factor);
+
+/* Factors again in fp64, if the factor is mixed. */
+MX_STATUS mx_factor_promote(mx_factor *factor);
+
+/* Applies S's pseudo-inverse to the columns of a packed host matrix. The last `twice` columns are
+ * outputs only: they get it applied twice to the first `twice`. A mixed factor that cannot prove
+ * its answer promotes itself, after which its rank may be lower. */
+MX_STATUS mx_factor_solve(mx_factor *factor, mx_mat vectors, int64_t twice);
+
+/* For a tall fp64 factor: whitened = root-inverse * columns, rank rows of coordinates in which
+ * X's columns are orthonormal. Both are in the back end; a Cholesky factor allows them to be one.
+ */
+MX_STATUS mx_factor_whiten(const mx_factor *factor, mx_mat columns, mx_mat whitened);
+
+/* The lower triangle of S in fp64, into a packed matrix in the back end. */
+MX_STATUS mx_factor_square(const mx_factor *factor, mx_mat square);
+
+/* ---- Between the files of this folder ---- */
+
+MX_STATUS mx_factor_spectral(mx_factor *factor);
+MX_STATUS mx_factor_refine(mx_factor *factor, mx_mat vectors, int64_t twice, bool *proved);
+
+/* The factor's own solution, unrefined, in place on the host. */
+MX_STATUS mx_factor_solve_once(const mx_factor *factor, mx_mat vectors);
+
+/* A fixed vector of no special direction, within the space on which S is meant to be definite. */
+void mx_factor_probe(const mx_factor *factor, double *probe);
+
+/* Takes the null space from a host copy of its basis, which it overwrites. */
+MX_STATUS mx_null_space_set(mx_factor *factor, mx_mat basis);
+
+/* Removes from each column of weights its part in the null space. */
+void mx_least_norm(const mx_factor *factor, mx_mat weights);
+
+#endif

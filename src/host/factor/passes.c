@@ -1,0 +1,226 @@
+#include "factor/passes.h"
+
+#include "core/machine.h"
+#include "factor/sweep.h"
+
+/* With few vectors a pass is limited by memory, and is quicker on the host than the bus is. */
+enum { FEW_VECTORS = 12 };
+
+/* OpenBLAS blocks the inner dimension by 384 or a divisor of it. */
+enum { BLAS_DEPTH = 384, LEAST_WIDTH = 16 };
+#define PANEL_BYTES (32 * MX_MEGABYTE)
+#define LARGEST_PANEL (128 * MX_MEGABYTE)
+
+static int64_t panel_width(const mx_backend *backend, const mx_design *design, mx_panel_pass pass) {
+    const maxie_context *context = backend->context;
+    const int64_t line =
+        mx_short_side(design) * mx_type_size(pass.type) + pass.spare_rows * (int64_t)sizeof(double);
+    if (context->settings.panel > 0)
+        return mx_clamp(context->settings.panel / line, 1, mx_long_side(design));
+    int64_t width = mx_max(PANEL_BYTES / line,
+                           mx_clamp(LARGEST_PANEL / line, BLAS_DEPTH, 8 * (int64_t)BLAS_DEPTH));
+    if (context->settings.memory > 0)
+        width = mx_clamp(mx_memory_left(context) / 4 / line, LEAST_WIDTH, width);
+    return mx_min(width > BLAS_DEPTH ? width / BLAS_DEPTH * BLAS_DEPTH : width,
+                  mx_long_side(design));
+}
+
+static MX_STATUS open_panels(const mx_backend *backend, mx_pool *pool, int64_t side,
+                             mx_panel_pass pass, int64_t width, mx_panels *panels) {
+    if (pass.spare)
+        MX_TRY(mx_matrix(backend, pool, pass.spare_rows, width, MAXIE_F64, pass.spare));
+    return mx_panels_open(backend, pool, side * width * mx_type_size(pass.type), panels);
+}
+
+/* Narrower panels are slower, but better than none. */
+static MX_STATUS open_shrinking(const mx_backend *backend, mx_pool *pool, int64_t side,
+                                mx_panel_pass pass, int64_t *width, mx_panels *panels) {
+    for (;; *width = (*width + 1) / 2) {
+        const maxie_status status = open_panels(backend, pool, side, pass, *width, panels);
+        if (status != MAXIE_ERROR_MEMORY || *width == 1 || !mx_is_gpu(backend))
+            return status;
+        mx_pool_free(pool);
+    }
+}
+
+maxie_status mx_panels_run(const mx_backend *backend, const mx_design *design, mx_panel_pass pass) {
+    maxie_context *context = backend->context;
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(context);
+    const mx_backend host = mx_host_of(backend);
+    const mx_span own =
+        pass.whole ? (mx_span){0, mx_long_side(design)} : mx_own_span(context, design);
+    const int64_t side = mx_short_side(design);
+    int64_t width = panel_width(backend, design, pass);
+    mx_panels panels;
+    mx_mat buffers;
+    MX_CHECK(open_shrinking(backend, &scratch, side, pass, &width, &panels));
+    MX_CHECK(mx_tile_buffers(&scratch, design, &buffers));
+    for (int64_t first = own.first; first < own.end; first += width) {
+        const int64_t count = mx_min(width, own.end - first);
+        void *buffer = NULL;
+        MX_CHECK(mx_panel_next(&panels, &buffer));
+        mx_mat panel = mx_tile_view(design, buffer, design->wide ? side : count,
+                                    design->wide ? count : side, pass.type);
+        MX_CHECK(mx_panel_pack(&host, design, first, panel, buffers));
+        mx_read_ahead(design, first + count, mx_min(width, own.end - first - count));
+        MX_CHECK(mx_panel_send(&panels, &panel));
+        MX_CHECK(pass.visit(backend, pass.user, design->wide ? panel : mx_t(panel), first));
+        if (pass.stage)
+            MX_CHECK(
+                mx_progress(context, pass.stage, first + count - own.first, own.end - own.first));
+    }
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+typedef struct {
+    const mx_mat *transform;
+    mx_mat square, spare;
+} square_job;
+
+static maxie_status add_to_square(const mx_backend *backend, void *user, mx_mat panel,
+                                  int64_t first) {
+    (void)first;
+    const square_job *job = user;
+    if (!job->transform)
+        return mx_syrk(backend, panel, 1, job->square);
+    const mx_mat turned = mx_cols(job->spare, 0, panel.cols);
+    MX_TRY(mx_gemm(backend, 1, mx_t(*job->transform), panel, 0, turned));
+    return mx_syrk(backend, turned, 1, job->square);
+}
+
+/* The lower triangle travels as doubles, in strips, so that no second square is needed. */
+static MX_STATUS sum_over_team(const mx_backend *backend, mx_mat square) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(backend->context);
+    const int64_t side = square.rows, width = mx_clamp(MX_MEGABYTE / side, 1, side);
+    mx_mat host, device;
+    MX_CHECK(mx_host_matrix(&scratch, side, width, &host));
+    MX_CHECK(mx_mirror(backend, &scratch, host, &device));
+    for (int64_t first = 0; first < side; first += width) {
+        const mx_mat strip =
+            mx_block(square, first, first, side - first, mx_min(width, side - first));
+        const mx_mat here = mx_doubles(host.data, strip.rows, strip.cols),
+                     there = mx_doubles(device.data, strip.rows, strip.cols);
+        MX_CHECK(mx_combine(backend, 1, strip, 0, there));
+        MX_CHECK(mx_download(backend, here, there));
+        MX_CHECK(mx_team_sum(backend->context, here.data, here.rows * here.cols));
+        MX_CHECK(mx_upload(backend, there, here));
+        MX_CHECK(mx_combine(backend, 1, there, 0, strip));
+    }
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+maxie_status mx_square(const mx_backend *backend, const mx_design *design, const mx_mat *transform,
+                       mx_mat square) {
+    square_job job = {.transform = transform, .square = square};
+    const mx_panel_pass pass = {.stage = design->wide ? "forming the kernel matrix"
+                                                      : "forming the Gram matrix",
+                                .type = square.type,
+                                .spare_rows = transform ? transform->cols : 0,
+                                .spare = transform ? &job.spare : NULL,
+                                .visit = add_to_square,
+                                .user = &job};
+    MX_TRY(mx_clear(backend, square));
+    MX_TRY(mx_panels_run(backend, design, pass));
+    return backend->context->team.ranks > 1 ? sum_over_team(backend, square) : MAXIE_OK;
+}
+
+/* One operand has a row for each place on the short side, and lives in the back end; the other has
+ * one for each place on the long side, and is sent or fetched with its panel. */
+typedef struct {
+    mx_mat short_operand, long_operand, spare;
+    bool long_is_product;
+} product_job;
+
+static maxie_status multiply_panel(const mx_backend *backend, void *user, mx_mat panel,
+                                   int64_t first) {
+    const product_job *job = user;
+    const mx_mat here = mx_rows(job->long_operand, first, panel.cols);
+    const mx_mat there =
+        mx_is_gpu(backend) ? mx_doubles(job->spare.data, here.rows, here.cols) : here;
+    if (job->long_is_product) {
+        MX_TRY(mx_gemm(backend, 1, mx_t(panel), job->short_operand, 0, there));
+        return mx_download(backend, here, there);
+    }
+    MX_TRY(mx_upload(backend, there, here));
+    return mx_gemm(backend, 1, panel, there, 1, job->short_operand);
+}
+
+static MX_STATUS multiply_by_panels(const mx_backend *backend, const mx_design *design,
+                                    mx_mat operand, mx_mat product, bool long_is_product) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(backend->context);
+    product_job job = {.long_operand = long_is_product ? product : operand,
+                       .long_is_product = long_is_product};
+    const mx_panel_pass pass = {.stage = "multiplying by the mediators",
+                                .type = MAXIE_F64,
+                                .spare_rows = operand.cols,
+                                .spare = mx_is_gpu(backend) ? &job.spare : NULL,
+                                .visit = multiply_panel,
+                                .user = &job};
+    memset(product.data, 0, (size_t)(product.rows * product.cols) * sizeof(double));
+    MX_CHECK(mx_send(backend, &scratch, long_is_product ? operand : product, &job.short_operand));
+    MX_CHECK(mx_panels_run(backend, design, pass));
+    if (!long_is_product)
+        MX_CHECK(mx_download(backend, product, job.short_operand));
+    MX_CHECK(mx_team_sum(backend->context, product.data, product.rows * product.cols));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+static maxie_status multiply_tile(const mx_sweep *sweep, mx_tile tile, mx_mat sums) {
+    const mx_mat x = sweep->by_mediator ? mx_t(tile.values) : tile.values;
+    return mx_gemm(sweep->host, 1, x,
+                   mx_rows(sweep->operand, sweep->by_mediator ? tile.row : tile.col, x.cols), 1,
+                   sums);
+}
+
+static MX_STATUS multiply_by_tiles(const mx_backend *backend, const mx_design *design,
+                                   mx_mat operand, mx_mat product, bool by_mediator) {
+    const mx_backend host = mx_host_of(backend);
+    const mx_sweep sweep = {.host = &host,
+                            .design = design,
+                            .stage = "multiplying by the mediators",
+                            .by_mediator = by_mediator,
+                            .visit = multiply_tile,
+                            .operand = operand};
+    return mx_sweep_run(&sweep, product);
+}
+
+maxie_status mx_cross(const mx_backend *backend, const mx_design *design, mx_mat vectors,
+                      mx_mat product) {
+    if (vectors.cols > FEW_VECTORS)
+        return multiply_by_panels(backend, design, vectors, product, design->wide);
+    return multiply_by_tiles(backend, design, vectors, product, true);
+}
+
+maxie_status mx_apply_unadjusted(const mx_backend *host, const mx_design *design, mx_mat weights,
+                                 mx_mat product) {
+    return multiply_by_tiles(host, design, weights, product, false);
+}
+
+maxie_status mx_apply(const mx_backend *backend, const mx_design *design, mx_mat weights,
+                      mx_mat product) {
+    if (weights.cols > FEW_VECTORS)
+        return multiply_by_panels(backend, design, weights, product, !design->wide);
+    MX_TRY(multiply_by_tiles(backend, design, weights, product, false));
+    mx_residualise(design->basis, product);
+    return MAXIE_OK;
+}
+
+maxie_status mx_extract(const mx_backend *backend, const mx_design *design,
+                        const int64_t *mediators, mx_mat columns) {
+    const mx_backend host = mx_host_of(backend);
+    for (int64_t j = 0; j < columns.cols; j++) {
+        const mx_tile tile = {mx_tile_view(design, mx_column(columns, j), design->n, 1, MAXIE_F64),
+                              0, mediators[j]};
+        MX_TRY(mx_read_checked(backend->context, design, mx_tile_load(&host, design, tile, true)));
+    }
+    return MAXIE_OK;
+}

@@ -1,0 +1,74 @@
+/* The definition of MaxIE, computed as it is written: Z is formed, and its pseudo-inverse comes
+ * from a singular value decomposition. Plain loops, no BLAS, and no numerics shared with the
+ * solver, which it exists to check. It is slow, and holds several copies of X. */
+#ifndef MX_REFERENCE_REFERENCE_H
+#define MX_REFERENCE_REFERENCE_H
+
+#include "core/context.h"
+
+/* Stored by columns. */
+typedef struct {
+    double *values;
+    int64_t rows, cols;
+} ref_matrix;
+
+static inline double *ref_column(ref_matrix a, int64_t j) {
+    return a.values + j * a.rows;
+}
+
+typedef struct {
+    ref_matrix left, right; /* singular vectors, by descending value */
+    double *values;
+} ref_svd;
+
+typedef struct {
+    mx_pool *pool;
+    ref_matrix x;     /* adjusted, and multiplied by `scale` */
+    ref_matrix basis; /* of the intercept and covariates */
+    double *scale, *unit;
+    int64_t m, rank;
+    ref_svd of_x;
+    ref_matrix null_space; /* orthonormal in the units that `unit` converts to */
+    double *exposure;
+    ref_svd of_z; /* of Z in the coordinates of X's right singular vectors */
+    int64_t z_rank;
+} ref_problem;
+
+typedef struct {
+    bool exists;
+    double alpha, beta, indirect, direct, total, proportion, index, r_ma, r_my;
+    double *weights, *scores;
+} ref_composite;
+
+typedef struct {
+    double aa, yy, total; /* of the adjusted exposure, and of the outcome's residual on it */
+    double p_norm, q_norm, cos, sin;
+    ref_composite composites[2];
+} ref_answer;
+
+/* Takes over x, whose columns must all vary after adjustment. */
+MX_STATUS ref_open(mx_pool *pool, ref_matrix x, ref_matrix covariates, bool standardize,
+                   ref_problem *problem);
+
+/* Sets the exposure for the outcomes that follow. */
+MX_STATUS ref_expose(ref_problem *problem, const double *exposure);
+
+/* The weights and scores go in `pool`. */
+MX_STATUS ref_solve(const ref_problem *problem, mx_pool *pool, const double *outcome,
+                    ref_answer *answer);
+
+/* ---- algebra.c ---- */
+
+MX_STATUS ref_new(mx_pool *pool, int64_t rows, int64_t cols, ref_matrix *matrix);
+double ref_dot(const double *x, const double *y, int64_t count);
+void ref_add(double factor, const double *x, double *y, int64_t count);
+
+/* Removes from the vector its part along each of the orthonormal columns. */
+void ref_remove(ref_matrix basis, double *vector);
+
+/* Appends the vector's normalised residual, if more than `tolerance` of its length is left. */
+void ref_extend(ref_matrix *basis, const double *vector, double tolerance);
+
+MX_STATUS ref_decompose(mx_pool *pool, ref_matrix a, ref_svd *svd);
+
+#endif

@@ -1,0 +1,158 @@
+/* From a group's factor to its pairs' tests and composites. */
+#include "core/vector.h"
+#include "study/study.h"
+
+#define NOTHING_LEFT (MX_RANK_TOLERANCE * MX_RANK_TOLERANCE)
+#define WIDE_RANGE_OF_SDS 100
+
+static MX_STATUS adjust_variable(mx_study *study, const mx_design *design,
+                                 const mx_variable *variable, double *values) {
+    const mx_mat column = mx_doubles(values, design->n, 1);
+    mx_gather(design, variable, values);
+    const double first = values[0];
+    mx_residualise(mx_cols(design->basis, 0, 1), column);
+    const double centred = mx_dot(values, values, design->n);
+    if (mx_is_flat(first, sqrt(centred / (double)design->n)))
+        return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
+                       "the %s '%s' is constant over the %s samples used",
+                       mx_role_name(variable->role), variable->name,
+                       mx_grouped(design->samples).text);
+    if (design->basis.cols > 1)
+        mx_residualise(design->basis, column);
+    if (mx_dot(values, values, design->n) <= NOTHING_LEFT * centred)
+        return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
+                       "the %s '%s' is constant once adjusted: the covariates explain it entirely",
+                       mx_role_name(variable->role), variable->name);
+    return MAXIE_OK;
+}
+
+maxie_status mx_adjust_variables(mx_study *study, mx_group *group) {
+    const mx_design *design = &group->cohort.design;
+    mx_mat *values = &group->variables.values;
+    MX_TRY(mx_host_matrix(&study->result->pool, design->n, values->cols, values));
+    for (int64_t v = 0; v < values->cols; v++)
+        MX_TRY(adjust_variable(study, design, group->members[v], mx_column(*values, v)));
+    for (int64_t k = 0; k < group->pair_count; k++) {
+        const mx_pair *pair = group->pairs[k];
+        const mx_totals totals =
+            mx_totals_from(mx_column(*values, pair->columns.exposure),
+                           mx_column(*values, pair->columns.outcome), design->n);
+        if (totals.yy <= 1e-22 * totals.total * totals.total * totals.aa)
+            return MX_FAIL(
+                study->context, MAXIE_ERROR_DEGENERATE,
+                "the outcome '%s' is a copy of the exposure '%s', up to scale and the covariates",
+                pair->outcome->name, pair->exposure->name);
+    }
+    return MAXIE_OK;
+}
+
+/* Returns whether any pair needs more accuracy than a mixed factor gives. */
+static bool find_geometries(mx_group *group, const mx_factor *factor,
+                            const mx_projection *projection) {
+    bool delicate = false;
+    group->shape =
+        (mx_shape){factor->design->samples, factor->design->m, factor->rank, factor->dual};
+    for (int64_t k = 0; k < group->pair_count; k++) {
+        mx_pair *pair = group->pairs[k];
+        pair->geometry = mx_pair_geometry(projection, pair->columns);
+        if (factor->rank == 1)
+            pair->geometry.across = 0;
+        delicate = delicate || (factor->rank > 1 && mx_is_delicate(pair->geometry));
+    }
+    return delicate;
+}
+
+static MX_STATUS project(mx_study *study, mx_group *group, mx_factor *factor, mx_pool *scratch,
+                         mx_projection *projection) {
+    const bool scores = study->result->settings.scores;
+    MX_TRY(
+        mx_project(factor, &study->result->pool, scratch, &group->variables, scores, projection));
+    int64_t again = find_geometries(group, factor, projection) && factor->kind == MX_MIXED;
+    MX_TRY(mx_team_agree(study->context, &again));
+    if (!again)
+        return MAXIE_OK;
+    MX_TRY(mx_factor_promote(factor));
+    MX_TRY(
+        mx_project(factor, &study->result->pool, scratch, &group->variables, scores, projection));
+    find_geometries(group, factor, projection);
+    return MAXIE_OK;
+}
+
+static MX_STATUS warn_of_units(mx_study *study, const mx_design *design) {
+    double least = INFINITY, most = 0;
+    for (int64_t j = 0; j < design->p; j++) {
+        least = fmin(least, design->sd[j]);
+        most = fmax(most, design->sd[j]);
+    }
+    if (most < WIDE_RANGE_OF_SDS * least || study->context->settings.standardize)
+        return MAXIE_OK;
+    return MX_WARN(study,
+                   "with as many mediators as samples the fit depends on their units, and their "
+                   "SDs range from %.2g to %.2g; consider --standardize",
+                   least, most);
+}
+
+static MX_STATUS warn_of_factor(mx_study *study, const mx_factor *factor) {
+    const mx_design *design = factor->design;
+    const int precision = study->context->settings.precision;
+    if (factor->rank < mx_min(design->p, design->m))
+        MX_TRY(MX_WARN(study,
+                       "the %s mediators have rank %s (duplicated or collinear columns or "
+                       "samples); the weights are those of minimum norm",
+                       mx_grouped(design->p).text, mx_grouped(factor->rank).text));
+    if (design->wide)
+        MX_TRY(warn_of_units(study, design));
+    if (factor->dual)
+        MX_TRY(
+            MX_WARN(study, "dual regime: some composite fits any outcome perfectly, so the "
+                           "in-sample effects are no estimates; quote held-out ones (--holdout)"));
+    if (factor->promoted)
+        return precision == MX_PRECISION_MIXED
+                   ? MX_WARN(study, "mixed precision could not prove the fp64 answer on these "
+                                    "data, so fp64 was used")
+                   : MAXIE_OK;
+    if (precision == MX_PRECISION_MIXED && factor->kind != MX_MIXED)
+        return MX_WARN(study,
+                       "fp64 was used: this analysis cannot run on a mixed-precision factor");
+    return MAXIE_OK;
+}
+
+static MX_STATUS warn_of_pair(mx_study *study, const mx_pair *pair) {
+    const char *exposure = pair->exposure->name, *outcome = pair->outcome->name;
+    if (isnan(pair->tests.cos))
+        return MX_WARN(study,
+                       "'%s' and '%s': the mediators are exactly unrelated to the %s, so no "
+                       "composite has an indirect effect",
+                       exposure, outcome, pair->geometry.length == 0 ? "exposure" : "outcome");
+    if (pair->tests.df < 1)
+        return MX_WARN(study, "one mediator gives one composite and no cosine test; use the IUT");
+    if (pair->geometry.across > 0)
+        return MAXIE_OK;
+    return MX_WARN(
+        study,
+        "'%s' and '%s': the two paths are parallel (cos = %+.0f), so there is no %s composite",
+        exposure, outcome, pair->tests.cos, pair->tests.cos > 0 ? "suppression" : "concordant");
+}
+
+maxie_status mx_answer_group(mx_study *study, mx_group *group, mx_factor *factor) {
+    const mx_settings *settings = &study->context->settings;
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(study->context);
+    mx_projection projection;
+    MX_CHECK(project(study, group, factor, &scratch, &projection));
+    MX_CHECK(warn_of_factor(study, factor));
+    group->backend = factor->backend.table->name;
+    group->precision = factor->kind == MX_MIXED ? "mixed" : "double";
+    group->refinements = factor->kind == MX_MIXED ? factor->refinements : 0;
+    for (int64_t k = 0; k < group->pair_count; k++) {
+        mx_pair *pair = group->pairs[k];
+        pair->tests = mx_test(pair->geometry, group->shape, settings->df);
+        for (maxie_composite which = MAXIE_CONCORDANT; which <= MAXIE_SUPPRESSION; which++)
+            pair->composites[which] = mx_pair_composite(&projection, pair->columns, pair->geometry,
+                                                        settings->method, which, group->shape.n);
+        MX_CHECK(warn_of_pair(study, pair));
+    }
+out:
+    mx_pool_free(&scratch);
+    return status;
+}

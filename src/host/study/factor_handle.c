@@ -1,0 +1,126 @@
+/* The public factor: one cohort and its factorisation, kept for any number of pairs. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "core/machine.h"
+#include "study/study.h"
+
+struct maxie_factor {
+    maxie_context *context;
+    maxie_data *holder; /* owns the cohort, which results refer to, and keeps the caller's data */
+    mx_cohort *cohort;
+    mx_factor factor;
+};
+
+/* New data with the parent's mediators and notes, and all its variables but the pairs. */
+static MX_STATUS derive(maxie_context *context, maxie_data *parent, maxie_data **child) {
+    MX_TRY(mx_data_new(context, child));
+    maxie_data *made = *child;
+    MX_TRY(mx_data_retain(&made->pool, parent));
+    made->source = parent->source;
+    made->is_table = parent->is_table;
+    made->mediator_names = parent->mediator_names;
+    made->sample_names = parent->sample_names;
+    made->mediator_fates = parent->mediator_fates;
+    made->sample_fates = parent->sample_fates;
+    for (int64_t i = 0; i < parent->notes.count; i++)
+        MX_TRY(mx_note(&made->pool, &made->notes, "%s", parent->notes.items[i]));
+    for (int64_t v = 0; v < parent->variable_count; v++) {
+        if (parent->variables[v].role != MAXIE_COVARIATE &&
+            parent->variables[v].role != MAXIE_BLOCKS)
+            continue;
+        MX_TRY(MX_EXTEND(&made->pool, made->variables, made->variable_count));
+        made->variables[made->variable_count++] = parent->variables[v];
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS build(maxie_factor *made, maxie_data *data) {
+    MX_TRY(derive(made->context, data, &made->holder));
+    const mx_cohort_builder builder = {&made->holder->pool, &made->holder->notes, made->holder};
+    MX_TRY(MX_NEW(builder.pool, made->cohort, 1));
+    MX_TRY(MX_NEW(builder.pool, made->cohort->sample_fates, data->source.x.rows));
+    mx_base_fates(made->holder, made->cohort->sample_fates);
+    MX_TRY(mx_cohort_build(builder, made->cohort));
+    mx_design *design = &made->cohort->design;
+    MX_TRY(mx_design_scale(builder.pool, design, mx_scaling_for(made->context, design)));
+    /* Refinement is paid again for every pair, so only an explicit request gets it. */
+    const mx_factor_use use = {.needs_fp64 =
+                                   made->context->settings.precision != MX_PRECISION_MIXED};
+    return mx_factor_build(builder.pool, builder.notes, design, use, &made->factor);
+}
+
+maxie_status maxie_factor_create(maxie_context *context, maxie_data *data, maxie_factor **factor) {
+    MX_REQUIRE(context, data && factor);
+    maxie_factor *made = *factor = calloc(1, sizeof *made);
+    if (!made)
+        return MX_NO_MEMORY(context);
+    made->context = context;
+    const int before = mx_threads_set(mx_threads(context));
+    const maxie_status status = build(made, data);
+    mx_threads_set(before);
+    if (status != MAXIE_OK) {
+        maxie_factor_free(made);
+        *factor = NULL;
+    }
+    return status;
+}
+
+void maxie_factor_free(maxie_factor *factor) {
+    if (!factor)
+        return;
+    mx_factor_free(&factor->factor);
+    maxie_data_free(factor->holder);
+    free(factor);
+}
+
+static MX_STATUS add_columns(const maxie_factor *factor, maxie_data *data, const maxie_array *array,
+                             maxie_role role) {
+    mx_mat view;
+    double *values = NULL;
+    mx_word name;
+    MX_TRY(mx_array_view(factor->context, array, role == MAXIE_EXPOSURE ? "exposures" : "outcomes",
+                         &view));
+    MX_TRY(MX_NEW(&data->pool, values, view.rows));
+    for (int64_t j = 0; j < view.cols; j++) {
+        (void)snprintf(name.text, sizeof name.text, "%c%" PRId64,
+                       role == MAXIE_EXPOSURE ? 'A' : 'Y', j + 1);
+        for (int64_t i = 0; i < view.rows; i++)
+            values[i] = mx_get(&view, i, j);
+        MX_TRY(maxie_data_add_numbers(factor->context, data, role, name.text, values, view.rows));
+        for (int64_t i = 0; i < view.rows; i++)
+            if (isnan(values[i]) && factor->cohort->sample_fates[i] == MX_USED)
+                return MX_FAIL(factor->context, MAXIE_ERROR_INPUT,
+                               "the %s '%s' is NaN in row %" PRId64
+                               "; a factor's samples are fixed",
+                               mx_role_name(role), name.text, i + 1);
+    }
+    return MAXIE_OK;
+}
+
+static maxie_status answer(mx_study *study, void *user) {
+    maxie_factor *factor = user;
+    MX_TRY(mx_plan_groups(study, factor->cohort->sample_fates));
+    mx_group *group = study->result->groups[0];
+    group->cohort = *factor->cohort;
+    MX_TRY(mx_adjust_variables(study, group));
+    MX_TRY(mx_finish_group(study, group, &factor->factor));
+    return mx_finish_study(study);
+}
+
+maxie_status maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures,
+                              const maxie_array *outcomes, maxie_result **result) {
+    if (!factor)
+        return MAXIE_ERROR_USAGE;
+    MX_REQUIRE(factor->context, result);
+    maxie_status status = MAXIE_OK;
+    maxie_data *data = NULL;
+    *result = NULL;
+    MX_CHECK(derive(factor->context, factor->holder, &data));
+    MX_CHECK(add_columns(factor, data, exposures, MAXIE_EXPOSURE));
+    MX_CHECK(add_columns(factor, data, outcomes, MAXIE_OUTCOME));
+    MX_CHECK(mx_study_run(factor->context, data, answer, factor, result));
+out:
+    maxie_data_free(data);
+    return status;
+}

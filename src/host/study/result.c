@@ -1,0 +1,95 @@
+#include "study/result.h"
+
+#include <stdlib.h>
+
+#include "core/machine.h"
+#include "core/vector.h"
+
+maxie_status mx_result_new(maxie_context *context, mx_result_kind kind, maxie_data *data,
+                           maxie_result **result) {
+    maxie_result *made = *result = calloc(1, sizeof *made);
+    if (!made)
+        return MX_NO_MEMORY(context);
+    *made = (maxie_result){.pool = mx_pool_of(context),
+                           .kind = kind,
+                           .settings = context->settings,
+                           .threads = mx_threads(context),
+                           .data = data};
+    if (made->settings.command)
+        MX_TRY(mx_pool_string(&made->pool, made->settings.command, &made->settings.command));
+    if (!data)
+        return MAXIE_OK;
+    MX_TRY(mx_data_retain(&made->pool, data));
+    for (int64_t i = 0; i < data->notes.count; i++)
+        MX_TRY(mx_note(&made->pool, &made->warnings, "%s", data->notes.items[i]));
+    return MAXIE_OK;
+}
+
+maxie_status mx_result_deliver(maxie_status status, maxie_result *made, maxie_result **result) {
+    if (status != MAXIE_OK)
+        maxie_result_free(made);
+    *result = status == MAXIE_OK ? made : NULL;
+    return status;
+}
+
+void maxie_result_free(maxie_result *result) {
+    if (!result)
+        return;
+    mx_pool_free(&result->pool);
+    free(result);
+}
+
+mx_json mx_result_start_json(const maxie_result *result, bool *failed) {
+    const mx_json root = mx_json_start(failed);
+    mx_json_text(root, "version", MAXIE_VERSION);
+    mx_json_text(root, "command", result->settings.command);
+    mx_json_whole(root, "seed", result->settings.seed);
+    mx_json_whole(root, "threads", result->threads);
+    mx_json_texts(root, "warnings", result->warnings.items, result->warnings.count);
+    return root;
+}
+
+const char *maxie_result_warning(const maxie_result *result, int64_t index) {
+    return result && index >= 0 && index < result->warnings.count ? result->warnings.items[index]
+                                                                  : NULL;
+}
+
+int64_t maxie_result_length(const maxie_result *result, maxie_vector vector) {
+    if (!result || result->pair_count == 0)
+        return 0;
+    switch (vector) {
+    case MAXIE_WEIGHTS:
+    case MAXIE_WEIGHTS_PER_SD: return result->data->source.x.cols;
+    case MAXIE_SCORES: return result->settings.scores ? result->data->source.x.rows : 0;
+    default: return 0;
+    }
+}
+
+/* Moves packed values to their places, last first, so that one buffer serves. */
+static void spread(double *values, const int64_t *places, int64_t count, int64_t total,
+                   double absent) {
+    for (int64_t place = total - 1, at = count - 1; places && place >= 0; place--)
+        values[place] = at >= 0 && places[at] == place ? values[at--] : absent;
+}
+
+maxie_status maxie_result_vector(maxie_context *context, const maxie_result *result,
+                                 maxie_vector vector, int64_t pair, maxie_composite composite,
+                                 double *values) {
+    MX_REQUIRE(context, result && values && (unsigned)composite <= MAXIE_SUPPRESSION);
+    const int64_t length = maxie_result_length(result, vector);
+    if (length == 0)
+        return MX_FAIL(context, MAXIE_ERROR_USAGE, "this result holds no such vector");
+    MX_REQUIRE(context, pair >= 0 && pair < result->pair_count);
+    const mx_pair *chosen = &result->pairs[pair];
+    const mx_design *design = &chosen->group->cohort.design;
+    if (vector == MAXIE_SCORES) {
+        mx_composite_scores(&chosen->composites[composite], design->n, values);
+        spread(values, design->rows, design->n, length, NAN);
+        return MAXIE_OK;
+    }
+    mx_composite_weights(&chosen->composites[composite], design->p, values);
+    for (int64_t j = 0; vector == MAXIE_WEIGHTS_PER_SD && j < design->p; j++)
+        values[j] *= design->sd[j];
+    spread(values, design->cols, design->p, length, chosen->composites[composite].exists ? 0 : NAN);
+    return MAXIE_OK;
+}

@@ -1,0 +1,61 @@
+/* What an analysis found. A fit keeps its numbers here and builds its JSON when asked; other
+ * results are their JSON. */
+#ifndef MX_STUDY_RESULT_H
+#define MX_STUDY_RESULT_H
+
+#include "core/json.h"
+#include "mediation/pairs.h"
+#include "study/cohort.h"
+
+/* The pairs that have the same samples, and so share a factor. */
+typedef struct {
+    mx_cohort cohort;
+    mx_variables variables;
+    const mx_variable **members; /* the variables' sources */
+    struct mx_pair **pairs;
+    int64_t pair_count;
+    mx_shape shape;
+    const char *backend, *precision;
+    int64_t refinements;
+} mx_group;
+
+typedef struct mx_pair {
+    const mx_variable *exposure, *outcome;
+    mx_group *group;
+    mx_pairing columns; /* in the group's variables */
+    mx_geometry geometry;
+    mx_tests tests;
+    double q; /* Benjamini-Hochberg */
+    mx_composite composites[2];
+} mx_pair;
+
+typedef enum { MX_RESULT_FIT, MX_RESULT_DEVICES, MX_RESULT_SELFTEST } mx_result_kind;
+
+struct maxie_result {
+    mx_pool pool;
+    mx_result_kind kind;
+    mx_settings settings; /* as they were; of the strings, only `command` is kept */
+    int threads;
+    mx_notes warnings;
+    json_t *json;
+    const char *rendered[MAXIE_HTML + 1];
+
+    const maxie_data *data;
+    mx_group **groups;
+    mx_pair *pairs;
+    int64_t group_count, pair_count;
+    double difference; /* from the reference, under --verify */
+    const char *difference_in;
+};
+
+/* Holds the data, if any, and starts the warnings with the data's. */
+MX_STATUS mx_result_new(maxie_context *context, mx_result_kind kind, maxie_data *data,
+                        maxie_result **result);
+
+/* Hands the result to the caller on success, and frees it otherwise. */
+MX_STATUS mx_result_deliver(maxie_status status, maxie_result *made, maxie_result **result);
+
+/* Starts a result's JSON with the keys that every one has. */
+mx_json mx_result_start_json(const maxie_result *result, bool *failed);
+
+#endif
