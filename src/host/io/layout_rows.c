@@ -1,0 +1,184 @@
+/* A table with a row for each mediator, and a column for each sample. */
+#include <strings.h>
+
+#include "io/read.h"
+
+#define ANNOTATIONS                                                                          \
+    "chr chrom chromosome seqnames start end stop pos position mapinfo strand length width " \
+    "description name gene geneid genename "                                                 \
+    "genesymbol symbol entrezid gid pid probe probeid targetid idref index"
+
+typedef struct {
+    mx_request *request;
+    mx_table_in *table;
+    mx_body body;
+    mx_ids ids;
+    uint8_t *fates; /* of the table's columns */
+    int64_t name_column, records;
+} layout;
+
+/* The length of a name without its "_beta" or ".AVG_Beta", or 0 if it has none. */
+static size_t without_beta(const char *name) {
+    size_t length = strlen(name);
+    if (length < 5 || strcasecmp(name + length - 4, "beta") != 0)
+        return 0;
+    length -= length > 8 && strncasecmp(name + length - 8, "avg", 3) == 0 ? 8 : 4;
+    while (length > 0 && strchr(" ._-", name[length - 1]))
+        length--;
+    return length;
+}
+
+maxie_status mx_header_ids(mx_table_in *table, mx_ids *ids) {
+    const char **names = NULL;
+    int64_t suffixed = 0, candidates = 0;
+    *ids = (mx_ids){table->bytes.name, "the header", table->names, table->width, NULL, NULL, true};
+    for (int64_t j = 0; j < table->width; j++)
+        suffixed += without_beta(table->names[j]) > 0;
+    for (int64_t j = 0; j < table->width && suffixed > 1; j++)
+        candidates += !mx_is_detection_p(table->names[j]);
+    if (suffixed <= 1 || 4 * suffixed < candidates)
+        return MAXIE_OK;
+    MX_TRY(MX_COPY(&table->reader->scratch, names, table->names, table->width));
+    for (int64_t j = 0; j < table->width; j++)
+        if (without_beta(names[j]) > 0)
+            MX_TRY(
+                mx_pool_span(&table->reader->scratch, names[j], without_beta(names[j]), &names[j]));
+    ids->ids = names;
+    return MAXIE_OK;
+}
+
+/* For each column, whether the first rows of mediators hold words and no numbers. */
+static MX_STATUS find_text_columns(const layout *read, bool **text) {
+    mx_table_in *table = read->table;
+    const char *name = NULL;
+    bool *numbers = NULL;
+    double value = 0;
+    mx_cell cell;
+    MX_TRY(MX_NEW(&table->reader->scratch, *text, table->width));
+    MX_TRY(MX_NEW(&table->reader->scratch, numbers, table->width));
+    for (int64_t r = table->annotation_records; r < table->sample_count; r++) {
+        mx_record record = table->sample[r];
+        MX_TRY(mx_table_text(table, &table->reader->scratch, mx_cell_at(record, table->dialect, 0),
+                             record.line, &name));
+        if (mx_is_variable(read->request, name))
+            continue;
+        for (int64_t j = 0; j < table->width && mx_next_cell(&record, table->dialect, &cell); j++) {
+            const mx_cell_kind kind =
+                mx_read_value(table->reader, cell, table->dialect.decimal, "", &value);
+            numbers[j] |=
+                kind == MX_CELL_NUMBER || (kind == MX_CELL_WORD && mx_is_dressed_number(cell));
+            (*text)[j] = !numbers[j] && ((*text)[j] || kind == MX_CELL_WORD);
+        }
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS sort_columns(layout *read) {
+    const mx_table_in *table = read->table;
+    bool *text = NULL;
+    MX_TRY(find_text_columns(read, &text));
+    /* An unnamed first column of numbers beside one of names is a row counter. */
+    const bool counter_first = table->width > 1 && !text[0] && text[1] &&
+                               mx_id_likelihood(table->names[0], 0) == MX_UNNAMED_ID;
+    read->name_column = table->id_column != MX_UNSET ? table->id_column : counter_first;
+    MX_TRY(MX_NEW(&table->reader->scratch, read->fates, table->width));
+    for (int64_t j = 0; j < table->width; j++) {
+        const char *name = table->names[j];
+        if (j == read->name_column)
+            read->fates[j] = MX_NOT_SELECTED;
+        else if (mx_is_detection_p(name))
+            read->fates[j] = MX_DETECTION_P;
+        else if (j < table->annotation_columns || j < read->name_column || text[j] || !*name ||
+                 mx_is_one_of(name, ANNOTATIONS))
+            read->fates[j] = MX_ANNOTATION;
+    }
+    MX_TRY(mx_remark_on_fate(table->reader, table->names, read->fates, table->width, MX_ANNOTATION,
+                             "column"));
+    return mx_remark_on_fate(table->reader, table->names, read->fates, table->width, MX_DETECTION_P,
+                             "column");
+}
+
+/* Only the samples in use are read, and the descriptions are told where each of them came from. */
+static MX_STATUS route_columns(layout *read) {
+    mx_request *request = read->request;
+    mx_body *body = &read->body;
+    const int64_t width = read->table->width;
+    const char **ids = NULL;
+    MX_TRY(MX_NEW(&request->reader.scratch, body->route, width));
+    MX_TRY(MX_NEW(&request->reader.scratch, request->own.rows, width));
+    MX_TRY(MX_NEW(&request->reader.scratch, ids, width));
+    for (int64_t j = 0; j < width; j++) {
+        body->route[j] = read->fates[j] == MX_USED ? body->slots++
+                         : j == read->name_column  ? MX_KEEP_TEXT
+                                                   : MX_SKIP;
+        if (body->route[j] == MX_SKIP)
+            MX_TRY(mx_data_set_aside(request->reader.data, read->table->names[j], true,
+                                     read->fates[j]));
+        if (body->route[j] < 0)
+            continue;
+        ids[body->route[j]] = read->ids.ids[j];
+        request->own.rows[body->route[j]] = j;
+        if (request->has_pheno)
+            request->pheno.rows[body->route[j]] = request->pheno.rows[j];
+    }
+    if (body->slots == 0)
+        return MX_BAD_INPUT(request->reader.context, "%s has no column of a sample's numbers",
+                            read->table->bytes.name);
+    return mx_name_samples(request, ids, body->slots);
+}
+
+/* A row that annotates the samples, or that a flag names, is a variable. */
+static maxie_status admit_record(void *user, mx_record record, bool *wanted) {
+    layout *read = user;
+    mx_table_in *table = read->table;
+    const mx_cell cell = mx_cell_at(record, table->dialect, read->name_column);
+    char brief[128] = "";
+    const char *name = NULL;
+    memcpy(brief, cell.begin, (size_t)mx_min(mx_cell_length(cell), sizeof brief - 1));
+    *wanted = read->records++ >= table->annotation_records && !mx_is_variable(read->request, brief);
+    if (*wanted)
+        return MAXIE_OK;
+    MX_TRY(mx_table_text(table, &table->reader->scratch, cell, record.line, &name));
+    return mx_add_record_to_frame(table, record, name, &read->request->own.frame);
+}
+
+static MX_STATUS refuse_text_samples(const layout *read) {
+    for (int64_t j = 0; j < read->table->width; j++)
+        if (read->body.is_text[j])
+            return MX_BAD_INPUT(
+                read->table->reader->context,
+                "%s, column %" PRId64
+                ": the sample '%s' holds mostly words; if they mean missing, name them with --na",
+                read->table->bytes.name, j + 1, read->table->names[j]);
+    return MAXIE_OK;
+}
+
+maxie_status mx_read_rows(mx_request *request, mx_table_in *table) {
+    maxie_data *data = request->reader.data;
+    layout read = {.request = request,
+                   .table = table,
+                   .body = {.table = table, .admit = admit_record, .user = &read}};
+    MX_TRY(mx_header_ids(table, &read.ids));
+    MX_TRY(mx_transposed_frame(table, &request->own.frame));
+    MX_TRY(sort_columns(&read));
+    MX_TRY(mx_mark_controls(request, read.ids.ids, NULL, table->width, read.fates));
+    MX_TRY(
+        mx_pair_with_pheno(request, read.ids, read.fates, request->reader.settings->by_position));
+    MX_TRY(route_columns(&read));
+    MX_TRY(mx_body_read(&read.body));
+    MX_TRY(refuse_text_samples(&read));
+    data->source.x = read.body.lines;
+    const char *const *names = read.body.texts.columns[0].cells;
+    const int64_t count = data->source.x.cols;
+    if (count == 0)
+        return MX_FAIL(request->reader.context, MAXIE_ERROR_DEGENERATE,
+                       "%s has no row left to use as a mediator", table->bytes.name);
+    request->own.names = names;
+    request->own.name_count = count;
+    MX_TRY(MX_NEW(&data->pool, data->mediator_fates, count));
+    MX_TRY(mx_choose_mediators(request, names, count, data->mediator_fates));
+    MX_TRY(mx_name_mediators(request, names, count));
+    return MX_REMARK(&request->reader, "%s: read %s mediators in rows, for %s samples in columns",
+                     table->bytes.name, mx_grouped(count).text,
+                     mx_grouped(data->source.x.rows).text);
+}

@@ -1,0 +1,81 @@
+/* The steps of maxie_data_read, shared between the files that read each layout. */
+#ifndef MX_IO_READ_H
+#define MX_IO_READ_H
+
+#include "io/body.h"
+#include "io/ids.h"
+
+enum { MX_ROLES = MAXIE_SPLIT + 1 };
+
+/* Columns that describe samples, and each sample's row among them. */
+typedef struct {
+    mx_frame frame;
+    int64_t *rows;            /* NULL if they are in the samples' order */
+    const char *const *names; /* all that the file offers, for suggestions */
+    int64_t name_count;
+} mx_description;
+
+typedef struct {
+    mx_reader reader;
+    mx_list roles[MX_ROLES], categorical, mediators, exclude;
+    const char *data_id, *pheno_id; /* from --id, or NULL */
+    bool has_pheno;
+    mx_description pheno, own; /* from --pheno, and from DATA itself */
+    mx_frame pheno_ids;        /* the columns of --pheno that may hold its IDs */
+} mx_request;
+
+/* Whether a flag names this column of DATA as a variable. */
+bool mx_is_variable(const mx_request *request, const char *name);
+
+/* Sets a fate for each name that --mediators or --exclude leaves out, and refuses an item that
+ * matches nothing. Fates that are set already stay. */
+MX_STATUS mx_choose_mediators(mx_request *request, const char *const *names, int64_t count,
+                              uint8_t *fates);
+
+/* Copies the mediators' names into the data, telling repeated ones apart. */
+MX_STATUS mx_name_mediators(mx_request *request, const char *const *names, int64_t count);
+MX_STATUS mx_name_samples(mx_request *request, const char *const *ids, int64_t count);
+
+/* Says how many of the names have that fate, with examples. `noun` is singular. */
+MX_STATUS mx_remark_on_fate(mx_reader *reader, const char *const *names, const uint8_t *fates,
+                            int64_t count, mx_fate fate, const char *noun);
+
+/* Whether a column's name marks detection p-values. */
+bool mx_is_detection_p(const char *name);
+
+/* Marks the control samples among the data's, from their IDs and their SampleType. */
+MX_STATUS mx_mark_controls(mx_request *request, const char *const *ids,
+                           const mx_frame_column *types, int64_t count, uint8_t *fates);
+
+/* `likely_id` is the name of DATA's first column, or NULL. */
+MX_STATUS mx_read_pheno(mx_request *request, const char *likely_id);
+
+/* The phenotypes' ID column that shares most with `ids`; its `ids` are NULL if there is none. */
+MX_STATUS mx_pheno_ids(mx_request *request, mx_ids ids, mx_ids *best, int64_t *shared);
+
+/* Sets pheno.rows for these samples, by ID or by position, and marks those left unmatched. */
+MX_STATUS mx_pair_with_pheno(mx_request *request, mx_ids ids, uint8_t *fates, bool by_position);
+
+/* A frame with a row for each of the table's columns, from what its format says of them. */
+MX_STATUS mx_transposed_frame(mx_table_in *table, mx_frame *frame);
+MX_STATUS mx_add_record_to_frame(mx_table_in *table, mx_record record, const char *name,
+                                 mx_frame *frame);
+
+/* Each sets the data's source, names and fates, pairs it with the phenotypes, and fills `own`. */
+MX_STATUS mx_read_columns(mx_request *request, mx_table_in *table);
+MX_STATUS mx_read_rows(mx_request *request, mx_table_in *table);
+MX_STATUS mx_read_long(mx_request *request, mx_table_in *table);
+MX_STATUS mx_read_npy(mx_request *request, mx_bytes_in bytes);
+
+/* The samples' IDs in a table with mediators in rows: its header, less any "_beta". */
+MX_STATUS mx_header_ids(mx_table_in *table, mx_ids *ids);
+
+/* Refuses a flag that names no column of either file, before a long read if it can. */
+MX_STATUS mx_check_named_columns(mx_request *request);
+
+MX_STATUS mx_add_variables(mx_request *request);
+
+/* maxie_data_read on bytes that are open already, and that `pool` owns; the pool is emptied. */
+MX_STATUS mx_read_bytes(mx_pool *pool, mx_bytes_in bytes, maxie_data **data);
+
+#endif

@@ -1,0 +1,191 @@
+#include "io/table.h"
+
+#include "io/input_limits.h"
+
+#define FORGET_EVERY (8 * MX_MEGABYTE)
+enum { SAMPLE_BYTES = 1 << 18, FEWEST_SAMPLED = 6, MOST_SAMPLED = 1000 };
+
+const char *mx_delimiter_name(char delimiter) {
+    switch (delimiter) {
+    case '\t': return "tabs";
+    case ';': return "semicolons";
+    case '|': return "bars";
+    case ' ': return "spaces";
+    default: return "commas";
+    }
+}
+
+maxie_status mx_sample_records(mx_pool *pool, mx_cursor cursor, mx_dialect dialect,
+                               mx_record **records, int64_t *count) {
+    int64_t bytes = 0, judged = 0;
+    *records = NULL;
+    *count = 0;
+    for (mx_record record; judged < (bytes < SAMPLE_BYTES ? MOST_SAMPLED : FEWEST_SAMPLED) &&
+                           mx_next_record(&cursor, dialect, &record);) {
+        MX_TRY(MX_EXTEND(pool, *records, *count));
+        (*records)[(*count)++] = record;
+        bytes += record.end - record.at;
+        judged += *record.at != '#' || *count > 100 * (int64_t)MOST_SAMPLED;
+    }
+    return MAXIE_OK;
+}
+
+/* A line that starts with # but fills the table's columns is data. */
+bool mx_table_next(const mx_table_in *table, mx_cursor *cursor, mx_record *record) {
+    while (mx_next_record(cursor, table->dialect, record)) {
+        if (*record->at != '#')
+            return true;
+        const mx_width width = mx_width_of(*record, table->dialect);
+        if (width.cells == table->width && width.filled > 1)
+            return true;
+    }
+    return false;
+}
+
+maxie_status mx_table_count(const mx_table_in *table, int64_t *count) {
+    maxie_context *context = table->reader->context;
+    mx_cursor cursor = table->body;
+    const char *kept = table->bytes.begin;
+    mx_record record, last = {0};
+    for (*count = 0; mx_table_next(table, &cursor, &record); ++*count) {
+        last = record;
+        if (record.at - kept < FORGET_EVERY)
+            continue;
+        mx_bytes_forget(&table->bytes, kept, record.at);
+        kept = record.at;
+    }
+    if (*count == 0)
+        return MX_BAD_INPUT(context, "%s has a header but no rows of data", table->bytes.name);
+    if (*count > INT32_MAX)
+        return MX_BAD_INPUT(context, "%s has more than 2,147,483,647 rows", table->bytes.name);
+    if (table->claimed_records != MX_UNSET && *count != table->claimed_records)
+        return MX_BAD_INPUT(context,
+                            "%s: its header promises %" PRId64 " rows, but it has %" PRId64
+                            "; it may be truncated",
+                            table->bytes.name, table->claimed_records, *count);
+    const mx_cell label = mx_cell_at(last, table->dialect, 0);
+    const char *text = NULL;
+    MX_TRY(mx_pool_span(&table->reader->scratch, label.begin,
+                        (size_t)mx_min(mx_cell_length(label), 32), &text));
+    if (mx_is_one_of(text, "total totals grandtotal sum mean average"))
+        return MX_BAD_INPUT(context,
+                            "%s, line %" PRId64
+                            ": the last row, '%s', is a summary of the others; remove it",
+                            table->bytes.name, last.line, text);
+    mx_bytes_forget(&table->bytes, kept, table->bytes.end);
+    return MAXIE_OK;
+}
+
+maxie_status mx_table_text(mx_table_in *table, mx_pool *pool, mx_cell cell, int64_t line,
+                           const char **text) {
+    if (cell.end - cell.begin > MX_LONGEST_FIELD)
+        return MX_BAD_INPUT(pool->context,
+                            "%s, line %" PRId64 ": a field is longer than the limit of %s",
+                            table->bytes.name, line, mx_bytes(MX_LONGEST_FIELD).text);
+    if (memchr(cell.begin, 0, (size_t)(cell.end - cell.begin)))
+        return MX_BAD_INPUT(pool->context,
+                            "%s, line %" PRId64 ": a field holds a zero byte; the file is damaged",
+                            table->bytes.name, line);
+    return mx_cell_text(pool, cell, text, &table->recoded);
+}
+
+maxie_status mx_table_texts(mx_table_in *table, mx_record record, int64_t least,
+                            const char ***texts, int64_t *count) {
+    mx_pool *scratch = &table->reader->scratch;
+    *count = mx_width_of(record, table->dialect).cells;
+    if (*count > MX_MOST_COLUMNS)
+        return MX_BAD_INPUT(scratch->context,
+                            "%s, line %" PRId64 ": %s columns are more than the limit of %s",
+                            table->bytes.name, record.line, mx_grouped(*count).text,
+                            mx_grouped(MX_MOST_COLUMNS).text);
+    MX_TRY(MX_NEW(scratch, *texts, mx_max(*count, least)));
+    for (int64_t j = 0; j < mx_max(*count, least); j++) {
+        mx_cell cell;
+        (*texts)[j] = "";
+        if (mx_next_cell(&record, table->dialect, &cell))
+            MX_TRY(mx_table_text(table, scratch, cell, record.line, &(*texts)[j]));
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_table_take_header(mx_table_in *table, mx_record header) {
+    return mx_table_texts(table, header, 0, &table->names, &table->width);
+}
+
+maxie_status mx_table_check_width(const mx_table_in *table, mx_record record) {
+    const mx_width width = mx_width_of(record, table->dialect);
+    if (width.cells >= table->width && width.used <= table->width)
+        return MAXIE_OK;
+    return MX_BAD_INPUT(table->reader->context,
+                        "%s, line %" PRId64 ": it has %" PRId64
+                        " field%s, but the header has %" PRId64 " (separated by %s)%s",
+                        table->bytes.name, record.line, width.cells, mx_plural(width.cells),
+                        table->width, mx_delimiter_name(table->dialect.delimiter),
+                        record.end == table->bytes.end && width.cells < table->width
+                            ? "; the file may be truncated"
+                            : "");
+}
+
+int64_t mx_table_find(const mx_table_in *table, const char *name) {
+    for (int64_t j = 0; j < table->width; j++)
+        if (mx_same(table->names[j], name))
+            return j;
+    return MX_UNSET;
+}
+
+int64_t mx_table_find_any(const mx_table_in *table, const char *words) {
+    for (int64_t j = 0; j < table->width; j++)
+        if (mx_is_one_of(table->names[j], words))
+            return j;
+    return MX_UNSET;
+}
+
+/* Old Macs end lines with a bare carriage return; so may a cell of any other file. */
+static char newline_of(mx_cursor text) {
+    const size_t size = (size_t)mx_min(text.end - text.at, 32 * MX_MEGABYTE);
+    return !memchr(text.at, '\n', size > 0 ? size - 1 : 0) && memchr(text.at, '\r', size) ? '\r'
+                                                                                          : '\n';
+}
+
+static MX_STATUS take_sample(mx_table_in *table) {
+    int64_t count = 0;
+    MX_TRY(mx_sample_records(&table->reader->scratch, table->body, table->dialect, &table->sample,
+                             &count));
+    for (int64_t r = 0; r < count; r++) {
+        mx_cursor one = table->sample[r];
+        table->sample_count += mx_table_next(table, &one, &table->sample[table->sample_count]);
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno,
+                           mx_table_in *table) {
+    const char *remark = NULL;
+    bool known = false;
+    MX_TRY(mx_bytes_decode(&reader->scratch, &bytes, &remark));
+    if (remark)
+        MX_TRY(MX_REMARK(reader, "%s", remark));
+    mx_cursor text = {bytes.begin, bytes.end, 1};
+    while (text.end - text.at >= 3 && memcmp(text.at, "\xef\xbb\xbf", 3) == 0)
+        text.at += 3;
+    *table = (mx_table_in){.reader = reader,
+                           .bytes = bytes,
+                           .dialect = {'\t', '.', newline_of(text)},
+                           .body = text,
+                           .id_column = MX_UNSET,
+                           .claimed_records = MX_UNSET};
+    MX_TRY(mx_open_known_format(table, is_pheno, &known));
+    if (!known)
+        MX_TRY(mx_open_delimited(table, is_pheno));
+    MX_TRY(take_sample(table));
+    return mx_sniff_decimal(table);
+}
+
+maxie_status mx_table_close(const mx_table_in *table) {
+    if (!table->recoded)
+        return MAXIE_OK;
+    return MX_REMARK(table->reader,
+                     "%s is not UTF-8, so its names were read as Windows-1252; if they look wrong, "
+                     "save it as UTF-8",
+                     table->bytes.name);
+}

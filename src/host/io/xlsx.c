@@ -1,0 +1,280 @@
+/* One sheet of an Excel workbook as tab-separated text, through libzip and Expat. Each row keeps
+ * its number as its line, so that later messages point to the right place. */
+#include <expat.h>
+#include <stdlib.h>
+#include <zip.h>
+
+#include "io/bytes.h"
+#include "io/input_limits.h"
+
+/* Excel's own limits. */
+enum { MOST_ROWS = 1048576, MOST_COLUMNS = 16384, CHUNK = 1 << 15 };
+
+typedef struct workbook workbook;
+typedef maxie_status (*on_open)(workbook *book, const char *element, const char **attributes);
+typedef maxie_status (*on_close)(workbook *book, const char *element);
+
+struct workbook {
+    mx_pool *pool;
+    const char *name;
+    zip_t *archive;
+    int64_t budget; /* of decompressed bytes */
+    XML_Parser parser;
+    maxie_status status;
+    on_open opened;
+    on_close closed;
+
+    const char *sheet, *relation, *part;
+    int64_t sheets;
+    const char **strings;
+    int64_t string_count;
+
+    mx_text text; /* of the present string or cell */
+    bool collecting, phonetic;
+    char type;
+    int64_t row, column, next_column, width;
+    mx_spool *out; /* NULL while the width is measured */
+};
+
+static const char *local(const char *name) {
+    return strrchr(name, ':') ? strrchr(name, ':') + 1 : name;
+}
+
+static const char *attribute(const char **attributes, const char *name) {
+    for (; *attributes; attributes += 2)
+        if (mx_same(local(attributes[0]), name))
+            return attributes[1];
+    return "";
+}
+
+static MX_STATUS damaged(const workbook *book, const char *cause) {
+    return MX_BAD_INPUT(book->pool->context, "%s is a damaged workbook: %s", book->name, cause);
+}
+
+static void stop_on(workbook *book, maxie_status status) {
+    if (status == MAXIE_OK)
+        return;
+    book->status = status;
+    (void)XML_StopParser(book->parser, XML_FALSE);
+}
+
+static void XMLCALL element_opened(void *user, const char *name, const char **attributes) {
+    workbook *book = user;
+    name = local(name);
+    book->phonetic = book->phonetic || mx_same(name, "rPh");
+    book->collecting = !book->phonetic && (mx_same(name, "t") || mx_same(name, "v"));
+    if (book->status == MAXIE_OK && book->opened)
+        stop_on(book, book->opened(book, name, attributes));
+}
+
+static void XMLCALL element_closed(void *user, const char *name) {
+    workbook *book = user;
+    book->collecting = false;
+    book->phonetic = book->phonetic && !mx_same(local(name), "rPh");
+    if (book->status == MAXIE_OK && book->closed)
+        stop_on(book, book->closed(book, local(name)));
+}
+
+static void XMLCALL characters(void *user, const char *bytes, int length) {
+    workbook *book = user;
+    if (book->collecting)
+        mx_text_span(&book->text, bytes, (size_t)length);
+    if (book->text.length > MX_LONGEST_FIELD)
+        stop_on(book, damaged(book, "a cell is longer than the limit of 1 MB"));
+    if (book->text.failed)
+        stop_on(book, MX_NO_MEMORY(book->pool->context));
+}
+
+static void XMLCALL refuse_doctype(void *user, const char *name, const char *system,
+                                   const char *public, int internal) {
+    (void)name, (void)system, (void)public, (void)internal;
+    stop_on(user, damaged(user, "it declares a document type"));
+}
+
+static MX_STATUS feed(workbook *book, zip_file_t *file) {
+    char chunk[CHUNK];
+    for (zip_int64_t got = 1; got > 0;) {
+        got = zip_fread(file, chunk, sizeof chunk);
+        if (got < 0)
+            return damaged(book, zip_file_strerror(file));
+        if ((book->budget -= got) < 0)
+            return damaged(book, "it expands past the limit on decompressed size");
+        if (XML_Parse(book->parser, chunk, (int)got, got == 0) != XML_STATUS_OK)
+            return book->status != MAXIE_OK
+                       ? book->status
+                       : damaged(book, XML_ErrorString(XML_GetErrorCode(book->parser)));
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS parse_part(workbook *book, const char *part, on_open opened, on_close closed) {
+    maxie_status status = MAXIE_OK;
+    zip_file_t *file = zip_fopen(book->archive, part, ZIP_FL_NOCASE);
+    book->parser = XML_ParserCreate(NULL);
+    book->opened = opened;
+    book->closed = closed;
+    if (!file)
+        MX_CHECK(damaged(book, zip_strerror(book->archive)));
+    if (!book->parser)
+        MX_CHECK(MX_NO_MEMORY(book->pool->context));
+    XML_SetUserData(book->parser, book);
+    XML_SetElementHandler(book->parser, element_opened, element_closed);
+    XML_SetCharacterDataHandler(book->parser, characters);
+    XML_SetStartDoctypeDeclHandler(book->parser, refuse_doctype);
+    MX_CHECK(feed(book, file));
+out:
+    XML_ParserFree(book->parser);
+    if (file)
+        (void)zip_fclose(file);
+    return status;
+}
+
+static maxie_status find_sheet(workbook *book, const char *element, const char **attributes) {
+    if (!mx_same(element, "sheet"))
+        return MAXIE_OK;
+    const char *wanted = book->pool->context->settings.sheet, *name = attribute(attributes, "name");
+    book->sheets++;
+    if (book->sheet ||
+        (wanted ? !mx_same(wanted, name) : strstr(attribute(attributes, "state"), "idden") != NULL))
+        return MAXIE_OK;
+    MX_TRY(mx_pool_string(book->pool, attribute(attributes, "id"), &book->relation));
+    return mx_pool_string(book->pool, name, &book->sheet);
+}
+
+static maxie_status find_part(workbook *book, const char *element, const char **attributes) {
+    if (!mx_same(element, "Relationship") || !mx_same(attribute(attributes, "Id"), book->relation))
+        return MAXIE_OK;
+    const char *target = attribute(attributes, "Target");
+    return mx_pool_format(book->pool, &book->part, "%s%s", *target == '/' ? "" : "xl/",
+                          target + (*target == '/'));
+}
+
+static const char *take_text(workbook *book) {
+    const char *text = book->text.length ? book->text.bytes : "";
+    book->text.length = 0;
+    return text;
+}
+
+static maxie_status keep_string(workbook *book, const char *element) {
+    if (!mx_same(element, "si"))
+        return MAXIE_OK;
+    MX_TRY(MX_EXTEND(book->pool, book->strings, book->string_count));
+    return mx_pool_string(book->pool, take_text(book), &book->strings[book->string_count++]);
+}
+
+static MX_STATUS emit(workbook *book, const char *text, int64_t length) {
+    return book->out ? mx_spool_add(book->out, text, length) : MAXIE_OK;
+}
+
+static MX_STATUS advance_to(workbook *book, int64_t column) {
+    for (; book->column < column; book->column++)
+        MX_TRY(emit(book, "\t", 1));
+    return MAXIE_OK;
+}
+
+static maxie_status open_row_or_cell(workbook *book, const char *element, const char **attributes) {
+    const char *reference = attribute(attributes, "r");
+    if (mx_same(element, "row")) {
+        const int64_t row = *reference ? strtoll(reference, NULL, 10) : book->row + 1;
+        if (row <= book->row || row > MOST_ROWS)
+            return damaged(book, "its rows are out of order");
+        for (; book->row + 1 < row; book->row++)
+            MX_TRY(emit(book, "\n", 1));
+        book->row = row;
+        book->column = book->next_column = 0;
+    } else if (mx_same(element, "c")) {
+        int64_t column = *reference ? 0 : book->next_column + 1;
+        for (; *reference >= 'A' && *reference <= 'Z' && column <= MOST_COLUMNS; reference++)
+            column = 26 * column + (*reference - 'A' + 1);
+        if (column <= book->next_column || column > MOST_COLUMNS)
+            return damaged(book, "its cells are out of order");
+        book->next_column = column;
+        const char *type = attribute(attributes, "t");
+        book->type = strlen(type) == 1 ? *type : 't';
+        take_text(book);
+    }
+    return MAXIE_OK;
+}
+
+/* Numbers go as they are. Text is quoted, with its line breaks made spaces. */
+static MX_STATUS emit_cell(workbook *book, const char *text) {
+    if (!strpbrk(text, "\t\n\r\",;| "))
+        return emit(book, text, (int64_t)strlen(text));
+    MX_TRY(emit(book, "\"", 1));
+    for (; *text; text++)
+        MX_TRY(*text == '"' ? emit(book, "\"\"", 2)
+                            : emit(book, *text == '\n' || *text == '\r' ? " " : text, 1));
+    return emit(book, "\"", 1);
+}
+
+static maxie_status close_row_or_cell(workbook *book, const char *element) {
+    if (mx_same(element, "row")) {
+        MX_TRY(advance_to(book, book->width - 1));
+        return emit(book, "\n", 1);
+    }
+    const char *text = mx_same(element, "c") ? take_text(book) : "";
+    if (!*text)
+        return MAXIE_OK;
+    if (book->type == 'b')
+        text = *text == '1' ? "TRUE" : "FALSE";
+    if (book->type == 's') {
+        const long long index = strtoll(text, NULL, 10);
+        if (index < 0 || index >= book->string_count)
+            return damaged(book, "a cell refers to a string that it lacks");
+        text = book->strings[index];
+    }
+    book->width = mx_max(book->width, book->next_column);
+    MX_TRY(advance_to(book, book->next_column - 1));
+    return emit_cell(book, text);
+}
+
+static MX_STATUS convert(workbook *book, mx_spool *out) {
+    maxie_context *context = book->pool->context;
+    if (zip_name_locate(book->archive, "xl/workbook.xml", ZIP_FL_NOCASE) < 0)
+        return MX_BAD_INPUT(context,
+                            "%s is a zip archive, but no .xlsx workbook; unpack it first (unzip -p "
+                            "FILE | maxie fit - ...), or save a spreadsheet as .xlsx or CSV",
+                            book->name);
+    MX_TRY(parse_part(book, "xl/workbook.xml", find_sheet, NULL));
+    if (!book->sheet)
+        return MX_BAD_INPUT(context, "%s has no sheet '%s'", book->name,
+                            context->settings.sheet ? context->settings.sheet : "that is visible");
+    MX_TRY(parse_part(book, "xl/_rels/workbook.xml.rels", find_part, NULL));
+    if (!book->part)
+        return damaged(book, "it lacks the sheet that it lists");
+    if (zip_name_locate(book->archive, "xl/sharedStrings.xml", ZIP_FL_NOCASE) >= 0)
+        MX_TRY(parse_part(book, "xl/sharedStrings.xml", NULL, keep_string));
+    MX_TRY(parse_part(book, book->part, open_row_or_cell, close_row_or_cell));
+    book->row = 0;
+    book->out = out;
+    return parse_part(book, book->part, open_row_or_cell, close_row_or_cell);
+}
+
+maxie_status mx_xlsx_to_text(mx_pool *pool, mx_bytes_in *bytes, const char **remark) {
+    maxie_status status = MAXIE_OK;
+    const int64_t size = mx_size_of(bytes);
+    workbook book = {.pool = pool,
+                     .name = bytes->name,
+                     .budget = mx_max(MX_FREE_EXPANSION, MX_MOST_EXPANSION * size)};
+    mx_spool out = mx_spool_start(pool, bytes->name, size);
+    zip_error_t error;
+    zip_error_init(&error);
+    zip_source_t *source = zip_source_buffer_create(bytes->begin, (zip_uint64_t)size, 0, &error);
+    book.archive = source ? zip_open_from_source(source, ZIP_RDONLY, &error) : NULL;
+    if (!book.archive)
+        MX_CHECK(damaged(&book, zip_error_strerror(&error)));
+    MX_CHECK(convert(&book, &out));
+    if (book.sheets > 1 && !pool->context->settings.sheet)
+        MX_CHECK(mx_pool_format(pool, remark,
+                                "%s has %" PRId64 " sheets; read '%s' (--sheet chooses another)",
+                                book.name, book.sheets, book.sheet));
+    MX_CHECK(mx_spool_finish(&out, bytes));
+out:
+    if (book.archive)
+        zip_discard(book.archive);
+    else
+        zip_source_free(source);
+    zip_error_fini(&error);
+    mx_text_free(&book.text);
+    return status;
+}
