@@ -1,0 +1,61 @@
+/* The commands: each checks its operands, and makes a call or two to the library. */
+#include "cli/cli.h"
+
+static MX_STATUS expect_operands(cli_call *call, int count, const char *what) {
+    if (call->operand_count < count)
+        return cli_misuse(call, "maxie %s needs %s (see maxie %s --help)", call->command->name,
+                          what, call->command->name);
+    if (call->operand_count > count)
+        return cli_misuse(call,
+                          "unexpected argument '%s'; lists take commas, and globs need quotes",
+                          call->operands[count]);
+    return MAXIE_OK;
+}
+
+static MX_STATUS expect_flag(cli_call *call, const char *name) {
+    return cli_flag(call, name) ? MAXIE_OK
+                                : cli_misuse(call, "maxie %s needs --%s (see maxie %s --help)",
+                                             call->command->name, name, call->command->name);
+}
+
+typedef maxie_status (*analysis)(maxie_context *context, maxie_data *data, maxie_result **result);
+
+static MX_STATUS analyse_file(cli_call *call, const char *path, analysis analyse,
+                              maxie_result **result) {
+    maxie_data *data = NULL;
+    MX_TRY(maxie_data_read(call->context, path, &data));
+    const maxie_status status = analyse(call->context, data, result);
+    maxie_data_free(data);
+    return status;
+}
+
+static maxie_status fit(cli_call *call, maxie_result **result) {
+    MX_TRY(expect_operands(call, 1, "a DATA file"));
+    MX_TRY(expect_flag(call, "exposure"));
+    MX_TRY(expect_flag(call, "outcome"));
+    return analyse_file(call, call->operands[0], maxie_fit, result);
+}
+
+static maxie_status devices(cli_call *call, maxie_result **result) {
+    MX_TRY(expect_operands(call, 0, ""));
+    return maxie_devices(call->context, result);
+}
+
+static maxie_status selftest(cli_call *call, maxie_result **result) {
+    MX_TRY(expect_operands(call, 0, ""));
+    return maxie_selftest(call->context, result);
+}
+
+const cli_command cli_commands[] = {
+    {"fit", "Find the composite mediators, and test whether any exists.",
+     "  maxie fit DATA --exposure COLS --outcome COLS [FLAGS]\n",
+     "  maxie fit study.csv --exposure age --outcome status=case --covariates sex,site\n"
+     "  maxie fit betas.tsv.gz --pheno people.csv --exposure smoker --outcome 'lipid_*' --out "
+     "results\n",
+     fit},
+    {"devices", "Show what can run on this machine, or why not.", "  maxie devices\n",
+     "  maxie devices --json\n", devices},
+    {"selftest", "Check a back end against the reference.", "  maxie selftest [--device DEVICE]\n",
+     "  maxie selftest --device cuda\n", selftest},
+};
+const int cli_command_count = MX_COUNT(cli_commands);

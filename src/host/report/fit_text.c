@@ -1,0 +1,201 @@
+/* A fit's summary for the terminal. */
+#include "report/report.h"
+
+enum { TOP_SHOWN = 5 };
+
+static void add_coded(mx_text *out, const char *label, const char *name, const json_t *coding) {
+    mx_text_format(out, "%-12s", label);
+    mx_text_printable(out, name);
+    if (json_is_object(coding)) {
+        mx_text_add(out, " (");
+        mx_text_printable(out, mx_text_at(coding, "one"));
+        mx_text_add(out, " = 1, ");
+        mx_text_printable(out, mx_has(coding, "zero") ? mx_text_at(coding, "zero") : "any other");
+        mx_text_add(out, " = 0)");
+    }
+    mx_text_add(out, "\n");
+}
+
+/* Of many variables, those coded from levels are listed, each once. */
+static void add_variables(mx_text *out, const json_t *results, const char *key, const char *coding,
+                          const char *label) {
+    const int64_t count = mx_length(results);
+    int64_t outcomes = 1;
+    while (outcomes < count && mx_same(mx_text_at(mx_item(results, outcomes), "exposure"),
+                                       mx_text_at(results, "0.exposure")))
+        outcomes++;
+    const bool exposures = mx_same(key, "exposure");
+    const int64_t distinct = exposures ? count / outcomes : outcomes;
+    if (distinct > 1)
+        mx_text_format(out, "%-12s%s, listed below\n", label, mx_grouped(distinct).text);
+    for (int64_t v = 0; v < distinct; v++) {
+        const json_t *entry = mx_item(results, exposures ? v * outcomes : v);
+        if (distinct == 1 || mx_has(entry, coding))
+            add_coded(out, distinct == 1 ? label : "", mx_text_at(entry, key),
+                      mx_at(entry, coding));
+    }
+}
+
+static void add_covariates(mx_text *out, const json_t *fit) {
+    const json_t *covariates = mx_at(fit, "covariates");
+    mx_text_add(out, mx_length(covariates) ? "Covariates  " : "Covariates  none");
+    for (int64_t c = 0; c < mx_length(covariates); c++) {
+        const json_t *covariate = mx_item(covariates, c);
+        mx_text_add(out, c ? ", " : "");
+        mx_text_printable(out, mx_text_at(covariate, "name"));
+        if (mx_has(covariate, "levels"))
+            mx_text_format(out, " (%" PRId64 " levels)", mx_length(mx_at(covariate, "levels")));
+    }
+    mx_text_add(out, "\n");
+}
+
+static void add_dropped(mx_text *out, const json_t *counts) {
+    int64_t total = 0;
+    for (mx_fate fate = MX_UNMATCHED; fate < MX_FATE_COUNT; fate++)
+        total += fate == MX_ANNOTATION ? 0 : mx_whole_at(counts, mx_fate_key(fate));
+    if (total > 0)
+        mx_text_format(out, " (%s dropped)", mx_grouped(total).text);
+}
+
+static void add_inputs(mx_text *out, const json_t *fit) {
+    const int64_t threads = mx_whole_at(fit, "threads"),
+                  factorisations = mx_whole_at(fit, "factorisations");
+    add_variables(out, mx_at(fit, "results"), "exposure", "exposure_coding", "Exposure");
+    add_variables(out, mx_at(fit, "results"), "outcome", "outcome_coding", "Outcome");
+    add_covariates(out, fit);
+    mx_text_format(out, "Samples     %s", mx_grouped(mx_whole_at(fit, "n")).text);
+    add_dropped(out, mx_at(fit, "dropped.samples"));
+    if (factorisations > 1)
+        mx_text_format(out, " for the first pair; %s factorisations in all",
+                       mx_grouped(factorisations).text);
+    mx_text_format(out, "\nMediators   %s", mx_grouped(mx_whole_at(fit, "p")).text);
+    add_dropped(out, mx_at(fit, "dropped.mediators"));
+    mx_text_format(out, ", rank %s, %s regime%s\n", mx_grouped(mx_whole_at(fit, "rank")).text,
+                   mx_text_at(fit, "regime"), mx_has(fit, "standardize") ? ", standardised" : "");
+    mx_text_format(out, "Computed    on %s, %" PRId64 " thread%s, %s precision, seed %" PRId64 "\n",
+                   mx_text_at(fit, "backend"), threads, mx_plural(threads),
+                   mx_text_at(fit, "precision"), mx_whole_at(fit, "seed"));
+    if (mx_has(fit, "verify"))
+        mx_text_format(out, "Verified    largest difference from the reference %s (%s)\n",
+                       mx_shown_at(fit, "verify.largest_difference", 2).text,
+                       mx_text_at(fit, "verify.in"));
+}
+
+static void add_one_sided(mx_text *out, const json_t *test) {
+    mx_text_format(out, "%32sone-sided p: concordant %s, suppression %s\n", "",
+                   mx_shown_at(test, "p_concordant", 3).text,
+                   mx_shown_at(test, "p_suppression", 3).text);
+}
+
+static void add_tests(mx_text *out, const json_t *entry) {
+    const json_t *cosine = mx_at(entry, "cosine"), *iut = mx_at(entry, "iut");
+    mx_text_add(out, "\nDoes any composite mediate?\n");
+    if (mx_has(cosine, "p")) {
+        mx_text_format(out, "  Cosine test   p = %-11s cos = %s, t(%" PRId64 ") = %s\n",
+                       mx_shown_p(cosine).text, mx_shown_at(cosine, "cos", 3).text,
+                       mx_whole_at(cosine, "df"),
+                       mx_has(cosine, "t") ? mx_shown_at(cosine, "t", 3).text : "infinite");
+        add_one_sided(out, cosine);
+    } else {
+        mx_text_add(out, "  Cosine test   undefined\n");
+    }
+    if (mx_has(iut, "p"))
+        mx_text_format(out, "  IUT           p = %-11s exposure path %s, outcome path %s\n",
+                       mx_shown_p(iut).text, mx_shown_at(iut, "p_alpha", 3).text,
+                       mx_shown_at(iut, "p_beta", 3).text);
+    else
+        mx_text_add(out, "  IUT           undefined with this many mediators\n");
+}
+
+static void add_paths(mx_text *out, const char *title, const json_t *pair) {
+    static const mx_field rows[] = {{"alpha: exposure -> composite", "alpha"},
+                                    {"beta: composite -> outcome", "beta"},
+                                    {"indirect effect", "indirect"},
+                                    {"direct effect", "direct"},
+                                    {"total effect", "total"},
+                                    {"proportion mediated", "proportion"},
+                                    {"r(composite, exposure)", "r_ma"},
+                                    {"r(adjusted composite, outcome)", "r_my"},
+                                    {"mediation index", "index"}};
+    mx_text_format(out, "\n%-34s %12s %12s\n", title, "concordant", "suppression");
+    for (int64_t r = 0; r < MX_COUNT(rows); r++)
+        mx_text_format(out, "  %-32s %12s %12s\n", rows[r].heading,
+                       mx_shown_at(mx_at(pair, "concordant"), rows[r].path, 4).text,
+                       mx_shown_at(mx_at(pair, "suppression"), rows[r].path, 4).text);
+}
+
+static void add_top(mx_text *out, const json_t *entry) {
+    const json_t *tops[2] = {mx_at(entry, "concordant.top"), mx_at(entry, "suppression.top")};
+    const int64_t count = mx_min(mx_max(mx_length(tops[0]), mx_length(tops[1])), TOP_SHOWN);
+    int width = 12;
+    for (int64_t k = 0; k < count; k++)
+        width =
+            (int)mx_clamp(mx_shown_width(mx_text_at(mx_item(tops[0], k), "mediator")), width, 48);
+    if (count > 0)
+        mx_text_format(out, "\nTop mediators, by weight per SD\n  %-*s   suppression\n", width + 10,
+                       "concordant");
+    for (int64_t k = 0; k < count; k++) {
+        for (int which = 0; which < 2 && (which == 0 || mx_item(tops[1], k)); which++) {
+            mx_text_format(out, "  %9s ", mx_shown_at(mx_item(tops[which], k), "per_sd", 3).text);
+            mx_add_padded(out, mx_text_at(mx_item(tops[which], k), "mediator"),
+                          which == 0 && mx_item(tops[1], k) ? width + 1 : 0);
+        }
+        mx_text_add(out, "\n");
+    }
+}
+
+static int widest(const json_t *results, const char *key) {
+    int width = (int)strlen(key);
+    for (int64_t k = 0; k < mx_length(results); k++)
+        width = (int)mx_clamp(mx_shown_width(mx_text_at(mx_item(results, k), key)), width, 40);
+    return width + 2;
+}
+
+static void add_pair_table(mx_text *out, const json_t *results) {
+    static const mx_field columns[] = {{"cos", "cosine.cos"},
+                                       {"p", "cosine.p"},
+                                       {"q", "q"},
+                                       {"p_iut", "iut.p"},
+                                       {"indirect+", "concordant.indirect"},
+                                       {"indirect-", "suppression.indirect"}};
+    const int exposure = widest(results, "exposure"), outcome = widest(results, "outcome");
+    bool shown[MX_COUNT(columns)] = {false};
+    mx_text_format(out, "\n%-*s%-*s%7s", exposure, "exposure", outcome, "outcome", "n");
+    for (int64_t c = 0; c < MX_COUNT(columns); c++) {
+        for (int64_t k = 0; k < mx_length(results) && !shown[c]; k++)
+            shown[c] = mx_has(mx_item(results, k), columns[c].path);
+        if (shown[c])
+            mx_text_format(out, " %10s", columns[c].heading);
+    }
+    for (int64_t k = 0; k < mx_length(results); k++) {
+        const json_t *entry = mx_item(results, k);
+        mx_text_add(out, "\n");
+        mx_add_padded(out, mx_text_at(entry, "exposure"), exposure);
+        mx_add_padded(out, mx_text_at(entry, "outcome"), outcome);
+        mx_text_format(out, "%7" PRId64, mx_whole_at(entry, "n"));
+        for (int64_t c = 0; c < MX_COUNT(columns); c++)
+            if (shown[c])
+                mx_text_format(out, " %10s",
+                               mx_same(columns[c].heading, "p")
+                                   ? mx_shown_p(mx_at(entry, "cosine")).text
+                                   : mx_shown_at(entry, columns[c].path, 3).text);
+    }
+    mx_text_add(out, "\n\np is the cosine test's; q is Benjamini and Hochberg's.\n");
+}
+
+void mx_fit_text(mx_text *out, const json_t *fit) {
+    const json_t *results = mx_at(fit, "results"), *entry = mx_item(results, 0);
+    add_inputs(out, fit);
+    if (mx_length(results) > 1) {
+        add_pair_table(out, results);
+    } else {
+        add_tests(out, entry);
+        add_paths(out, "In sample", entry);
+        add_top(out, entry);
+    }
+    mx_text_add(
+        out, "\nIn-sample effects are optimistic: the weights were chosen to make them large.\n");
+    if (mx_same(mx_text_at(fit, "regime"), "dual"))
+        mx_text_add(out, "In the dual regime they are no estimates at all.\n");
+    mx_text_add(out, "For effects to report, use --holdout 0.3.\n");
+}

@@ -1,0 +1,94 @@
+/* The public ways to read a result. */
+#include "report/report.h"
+
+maxie_status mx_ensure_json(maxie_context *context, maxie_result *result) {
+    result->pool.context = context;
+    return result->json ? MAXIE_OK : mx_fit_json(result);
+}
+
+static MX_STATUS render(maxie_result *result, maxie_format format, const char **text) {
+    static void (*const summaries[])(mx_text *,
+                                     const json_t *) = {[MX_RESULT_FIT] = mx_fit_text,
+                                                        [MX_RESULT_DEVICES] = mx_devices_text,
+                                                        [MX_RESULT_SELFTEST] = mx_selftest_text};
+    if (format == MAXIE_JSON)
+        return mx_json_print(&result->pool, result->json, text);
+    if (format == MAXIE_HTML)
+        return MX_FAIL(result->pool.context, MAXIE_ERROR_USAGE, "this result has no report");
+    mx_text out = {0};
+    summaries[result->kind](&out, result->json);
+    return mx_text_finish(&out, &result->pool, text);
+}
+
+maxie_status maxie_result_render(maxie_context *context, maxie_result *result, maxie_format format,
+                                 const char **text) {
+    MX_REQUIRE(context, result && text && (unsigned)format <= MAXIE_HTML);
+    MX_TRY(mx_ensure_json(context, result));
+    if (!result->rendered[format])
+        MX_TRY(render(result, format, &result->rendered[format]));
+    *text = result->rendered[format];
+    return MAXIE_OK;
+}
+
+maxie_status maxie_result_number(maxie_context *context, maxie_result *result, const char *path,
+                                 double *value) {
+    MX_REQUIRE(context, result && path && value);
+    MX_TRY(mx_ensure_json(context, result));
+    const json_t *found = mx_at(result->json, path);
+    if (!json_is_number(found) && !json_is_null(found) && !json_is_boolean(found))
+        return MX_FAIL(context, MAXIE_ERROR_USAGE, "the result has no number at '%s'", path);
+    *value = mx_real_at(result->json, path);
+    return MAXIE_OK;
+}
+
+static MX_STATUS write_rendered(maxie_result *result, mx_file *file, maxie_format format) {
+    const char *text = NULL;
+    MX_TRY(maxie_result_render(file->pool->context, result, format, &text));
+    mx_file_write(file, text, (int64_t)strlen(text));
+    return MAXIE_OK;
+}
+
+static maxie_status write_json(maxie_result *result, mx_file *file) {
+    return write_rendered(result, file, MAXIE_JSON);
+}
+
+static bool is_fit(const maxie_result *result) {
+    return result->kind == MX_RESULT_FIT;
+}
+static bool has_scores(const maxie_result *result) {
+    return maxie_result_length(result, MAXIE_SCORES) > 0;
+}
+
+/* result.json comes last: its presence says that the others are in place. */
+static const struct {
+    const char *name;
+    bool (*wanted)(const maxie_result *result);
+    mx_table_writer write;
+} outputs[] = {
+    {"weights.tsv", is_fit, mx_write_weights}, {"scores.tsv", has_scores, mx_write_scores},
+    {"tests.tsv", is_fit, mx_write_tests},     {"dropped.tsv", is_fit, mx_write_dropped},
+    {"result.json", NULL, write_json},
+};
+
+maxie_status maxie_result_write(maxie_context *context, maxie_result *result,
+                                const char *directory) {
+    MX_REQUIRE(context, result && directory && *directory);
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(context);
+    mx_file *files[MX_COUNT(outputs)] = {0};
+    MX_CHECK(mx_ensure_json(context, result));
+    MX_CHECK(mx_make_directory(context, directory));
+    for (int64_t i = 0; i < MX_COUNT(outputs); i++) {
+        if (outputs[i].wanted && !outputs[i].wanted(result))
+            continue;
+        MX_CHECK(mx_file_create(&scratch, directory, outputs[i].name, &files[i]));
+        MX_CHECK(outputs[i].write(result, files[i]));
+        MX_CHECK(mx_file_seal(files[i]));
+    }
+    for (int64_t i = 0; i < MX_COUNT(outputs); i++)
+        if (files[i])
+            MX_CHECK(mx_file_commit(files[i]));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
