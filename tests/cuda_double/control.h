@@ -1,0 +1,42 @@
+/* What tests may set and read in the test double of CUDA. */
+#ifndef CUDA_DOUBLE_CONTROL_H
+#define CUDA_DOUBLE_CONTROL_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct {
+    /* The imagined machine. The environment's MAXIE_SIM_DEVICES and MAXIE_SIM_MEMORY set the
+     * first two for a program under test. */
+    int64_t devices, memory;
+    int64_t driver, start_error; /* the driver's version; what counting devices returns */
+    int64_t launch_error;        /* what every launch returns */
+    int64_t fp64_slowdown, max_pitch, eigen_limit, operand_limit;
+
+    /* Call number `fail_at` fails: at once, or if `late` at the next wait and ever after. */
+    int64_t fail_at, late;
+
+    int64_t calls, launches, waits;
+    int64_t bytes_up, bytes_down,
+        panel_bytes;           /* panel_bytes: on a stream that does no arithmetic */
+    int64_t overlapped_copies; /* queued while another stream had work to do */
+    double fp64_flops, fp32_flops;
+    int64_t live_objects, device_bytes, last_device;
+
+    int64_t violations;
+    char violation[256]; /* the first */
+} sim_control;
+
+__attribute__((visibility("default"))) sim_control *maxie_sim(void);
+
+/* Back to a healthy machine with zeroed counts; live objects stay counted. */
+__attribute__((visibility("default"))) void maxie_sim_reset(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,178 @@
+/* Invariants of the method, on seeded random studies of every shape. */
+#include "support.h"
+
+enum { CASES = 25 };
+
+static study any_study(bool tall) {
+    const int64_t n = 14 + mx_below(&stream, 30), covariates = mx_below(&stream, 3);
+    return random_study(n, 2 + mx_below(&stream, tall ? n - 8 : 2 * n), covariates);
+}
+
+static mx_mat beside(mx_mat a, mx_mat b) {
+    const mx_mat both = mx_doubles(zeros(a.rows * (a.cols + b.cols)), a.rows, a.cols + b.cols);
+    memcpy(both.data, a.data, (size_t)(a.rows * a.cols) * sizeof(double));
+    memcpy(mx_column(both, a.cols), b.data, (size_t)(b.rows * b.cols) * sizeof(double));
+    return both;
+}
+
+static double coefficient(const double *of, mx_mat given, const double *y) {
+    const double *x = residual_on(given, of);
+    return mx_dot(x, y, given.rows) / mx_dot(x, x, given.rows);
+}
+
+static double indirect_effect(study s, const double *m) {
+    return coefficient(s.exposures.data, s.covariates, m) *
+           coefficient(m, beside(s.covariates, s.exposures), s.outcomes.data);
+}
+
+static void the_two_effects_add_up_to_what_the_mediators_absorb(void) {
+    for (int c = 0; c < CASES; c++) {
+        const study s = any_study(true);
+        const mx_composite *found = fit(s, "")->pairs[0].composites;
+        NEAR(found[0].paths.indirect + found[1].paths.indirect,
+             found[0].paths.total -
+                 coefficient(s.exposures.data, beside(s.covariates, s.x), s.outcomes.data),
+             1e-9);
+    }
+}
+
+static void the_weights_give_the_scores_and_the_effect(void) {
+    for (int c = 0; c < CASES; c++) {
+        const study s = any_study(false);
+        maxie_result *result = fit(s, c % 2 ? "scores=true" : "scores=true standardize=true");
+        for (maxie_composite which = 0; which < 2; which++) {
+            const double *m = residual_on(
+                s.covariates,
+                product(s.x, mx_doubles(vector_of(result, MAXIE_WEIGHTS, 0, which), s.x.cols, 1))
+                    .data);
+            const double *scores = vector_of(result, MAXIE_SCORES, 0, which);
+            for (int64_t i = 0; i < s.x.rows; i++)
+                NEAR(scores[i], m[i], 1e-9);
+            NEAR(mx_dot(m, m, s.x.rows), (double)s.x.rows - 1, 1e-9);
+            NEAR(result->pairs[0].composites[which].paths.indirect, indirect_effect(s, m), 1e-9);
+            CU_ASSERT(result->pairs[0].composites[which].paths.alpha >= 0);
+        }
+    }
+}
+
+static void no_nearby_or_random_direction_does_better(void) {
+    for (int c = 0; c < CASES; c++) {
+        const study s = any_study(true);
+        maxie_result *result = fit(s, "");
+        for (int trial = 0; trial < 12; trial++) {
+            const mx_mat w = random_matrix(s.x.cols, 1);
+            mx_axpy(pow(10, trial % 4), vector_of(result, MAXIE_WEIGHTS, 0, trial < 6), w.data,
+                    w.rows);
+            const double h = indirect_effect(s, product(s.x, w).data);
+            CU_ASSERT(h < result->pairs[0].composites[0].paths.indirect &&
+                      h > result->pairs[0].composites[1].paths.indirect);
+        }
+    }
+}
+
+static void negating_the_outcome_swaps_the_composites(void) {
+    for (int c = 0; c < CASES; c++) {
+        const study s = any_study(false), negated = copy_study(s);
+        mx_scale(-1, negated.outcomes.data, s.x.rows);
+        maxie_result *before = fit(s, ""), *after = fit(negated, "");
+        NEAR(after->pairs[0].tests.p_suppression, before->pairs[0].tests.p_concordant, 1e-9);
+        const double *w = vector_of(before, MAXIE_WEIGHTS, 0, MAXIE_CONCORDANT),
+                     *v = vector_of(after, MAXIE_WEIGHTS, 0, MAXIE_SUPPRESSION);
+        for (int64_t j = 0; j < s.x.cols; j++)
+            NEAR(v[j], w[j], 1e-9);
+    }
+}
+
+static mx_mat reversed(mx_mat a) {
+    const mx_mat flipped = copy_of(a);
+    for (int64_t i = 0; i < a.rows * a.cols; i++)
+        mx_column(flipped, 0)[i] = mx_column(a, 0)[a.rows * a.cols - 1 - i];
+    return flipped;
+}
+
+static void the_cosine_ignores_units_and_order(void) {
+    for (int c = 0; c < CASES; c++) {
+        const study s = any_study(c % 2);
+        study moved = {reversed(s.x), reversed(s.exposures), reversed(s.outcomes),
+                       reversed(s.covariates), NULL};
+        for (int64_t i = 0; i < s.x.rows; i++) {
+            mx_column(moved.exposures, 0)[i] = 30 * mx_column(moved.exposures, 0)[i] + 4;
+            mx_column(moved.outcomes, 0)[i] =
+                0.1 * mx_column(moved.outcomes, 0)[i] - 9 + 2 * mx_column(moved.exposures, 0)[i];
+        }
+        if (c % 2)
+            moved.x = product(moved.x, random_matrix(s.x.cols, s.x.cols));
+        NEAR(fit(moved, "")->pairs[0].tests.cos, fit(s, "")->pairs[0].tests.cos, 1e-7);
+    }
+}
+
+static void layout_precision_threads_and_panels_change_nothing(void) {
+    for (int c = 0; c < CASES; c++) {
+        study s = c < 2 ? random_study(c ? 9000 : 30, c ? 30 : 9000, 1) : any_study(false),
+              other = s;
+        const int64_t n = s.x.rows, p = s.x.cols;
+        other.x = c % 3 ? mx_t(mx_rows(mx_packed(zeros((p + 3) * n), p + 3, n, c % 2), 0, p))
+                        : mx_packed(zeros(n * p), n, p, MAXIE_F32);
+        for (int64_t j = 0; j < p; j++)
+            for (int64_t i = 0; i < n; i++) {
+                mx_put(&s.x, i, j, (float)mx_get(&s.x, i, j));
+                mx_put(&other.x, i, j, mx_get(&s.x, i, j));
+            }
+        expect_same_fit(fit(other, c < 2 ? "threads=3 panel=300K" : "panel=1K"),
+                        fit(s, "threads=1"), 1e-9);
+    }
+}
+
+static void many_pairs_equal_one_at_a_time(void) {
+    for (int c = 0; c < 6; c++) {
+        study s = random_study(30, c % 2 ? 50 : 8, 1);
+        s.exposures = random_matrix(30, 2);
+        s.outcomes = random_matrix(30, c < 2 ? 2 : 14);
+        if (c >= 4)
+            mx_put(&s.outcomes, 3, 1, NAN);
+        maxie_result *all = fit(s, "scores=true panel=1K");
+        NEAR(number(all, "factorisations"), c >= 4 ? 2 : 1, 0);
+        for (int64_t k = 0; k < all->pair_count; k++) {
+            const study one = {s.x, mx_cols(s.exposures, k / s.outcomes.cols, 1),
+                               mx_cols(s.outcomes, k % s.outcomes.cols, 1), s.covariates, NULL};
+            maxie_result *alone = fit(one, "scores=true");
+            NEAR(all->pairs[k].tests.p, alone->pairs[0].tests.p, 1e-10);
+            for (maxie_vector kind = MAXIE_WEIGHTS; kind <= MAXIE_SCORES; kind++)
+                NEAR(vector_of(all, kind, k, 1)[3], vector_of(alone, kind, 0, 1)[3], 1e-10);
+        }
+    }
+}
+
+static void a_factor_answers_again_and_again(void) {
+    for (int c = 0; c < 4; c++) {
+        study s = any_study(c % 2);
+        maxie_data *data = NULL;
+        maxie_factor *factor = NULL;
+        maxie_result *answers[3] = {0};
+        study asked[3];
+        OK(configure(c < 2 ? "" : "precision=mixed"));
+        OK(make_data(s, &data));
+        OK(maxie_factor_create(context, data, &factor));
+        maxie_data_free(data);
+        for (int round = 0; round < 3; round++) {
+            asked[round] = (study){s.x, random_matrix(s.x.rows, 1 + round),
+                                   random_matrix(s.x.rows, 2), s.covariates, NULL};
+            const maxie_array exposures = array_of(asked[round].exposures),
+                              outcomes = array_of(asked[round].outcomes);
+            OK(maxie_factor_fit(factor, &exposures, &outcomes, &answers[round]));
+        }
+        maxie_factor_free(factor);
+        for (int round = 0; round < 3; round++)
+            expect_same_fit(kept(answers[round]), fit(asked[round], ""), 1e-9);
+    }
+}
+
+CU_TestInfo properties_tests[] = {TEST(the_two_effects_add_up_to_what_the_mediators_absorb),
+                                  TEST(the_weights_give_the_scores_and_the_effect),
+                                  TEST(no_nearby_or_random_direction_does_better),
+                                  TEST(negating_the_outcome_swaps_the_composites),
+                                  TEST(the_cosine_ignores_units_and_order),
+                                  TEST(layout_precision_threads_and_panels_change_nothing),
+                                  TEST(many_pairs_equal_one_at_a_time),
+                                  TEST(a_factor_answers_again_and_again),
+                                  CU_TEST_INFO_NULL};

@@ -1,0 +1,87 @@
+#include "scenarios.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static maxie_status from_arrays(const scenario *plan, maxie_result **result) {
+    return try_fit(plan->drawn, plan->options, result);
+}
+
+static maxie_status through_a_factor(const scenario *plan, maxie_result **result) {
+    const maxie_array exposures = array_of(plan->drawn.exposures),
+                      outcomes = array_of(plan->drawn.outcomes);
+    maxie_status status = MAXIE_OK;
+    maxie_data *data = NULL;
+    maxie_factor *factor = NULL;
+    MX_CHECK(configure(plan->options));
+    MX_CHECK(make_data(plan->drawn, &data));
+    MX_CHECK(maxie_factor_create(context, data, &factor));
+    MX_CHECK(maxie_factor_fit(factor, &exposures, &outcomes, result));
+out:
+    maxie_factor_free(factor);
+    maxie_data_free(data);
+    return status;
+}
+
+/* The file's name is the scenario's, in tests/fixtures. */
+static maxie_status from_file(const scenario *plan, maxie_result **result) {
+    maxie_status status = MAXIE_OK;
+    maxie_data *data = NULL;
+    if (chdir(SOURCE_DIR "/tests/fixtures") != 0)
+        abort();
+    MX_CHECK(configure(plan->options));
+    MX_CHECK(maxie_data_read(context, plan->name, &data));
+    MX_CHECK(maxie_fit(context, data, result));
+out:
+    maxie_data_free(data);
+    return status;
+}
+
+static maxie_status from_file_to_files(const scenario *plan, maxie_result **result) {
+    MX_TRY(from_file(plan, result));
+    return maxie_result_write(context, *result, BINARY_DIR "/scenario");
+}
+
+static maxie_status list_devices(const scenario *plan, maxie_result **result) {
+    (void)plan;
+    return maxie_devices(context, result);
+}
+
+#define COS "results.0.cosine.cos"
+#define WEIGHT "results.0.suppression.top.0.weight"
+
+static const scenario scenarios[] = {
+    {"primal", "panel=300 scores=true", from_arrays, 16, 4, false, true, WEIGHT},
+    {"dual", "panel=500 scores=true", from_arrays, 9, 14, false, true, WEIGHT},
+    {"deficient and verified", "verify=true", from_arrays, 16, 6, true, true, COS},
+    {"wide and deficient", "", from_arrays, 10, 12, true, true, COS},
+    {"mixed", "precision=mixed", from_arrays, 30, 4, false, true, WEIGHT},
+    {"reference", "device=reference", from_arrays, 10, 4, true, false, COS},
+    {"factor", "", through_a_factor, 12, 3, false, false, COS},
+    {"devices", "", list_devices, 0, 0, false, false, "cpu.threads"},
+    {"gaps.csv", "exposure=age outcome=status,score covariates=site", from_file_to_files, 0, 0,
+     false, false, COS},
+};
+
+scenario scenario_number(int index) {
+    scenario plan = index < MX_COUNT(scenarios) ? scenarios[index] : (scenario){0};
+    if (plan.n > 0)
+        plan.drawn = random_study(plan.n, plan.p, 1);
+    if (plan.duplicated)
+        memcpy(mx_column(plan.drawn.x, plan.p / 2), plan.drawn.x.data,
+               (size_t)(plan.n * plan.p / 2) * sizeof(double));
+    return plan;
+}
+
+maxie_status play(const scenario *plan, double *value) {
+    maxie_status status = MAXIE_OK;
+    maxie_result *result = NULL;
+    const char *text = NULL;
+    MX_CHECK(plan->run(plan, &result));
+    MX_CHECK(maxie_result_render(context, result, MAXIE_TEXT, &text));
+    MX_CHECK(maxie_result_number(context, result, plan->number, value));
+out:
+    maxie_result_free(result);
+    return status;
+}
