@@ -4,9 +4,15 @@
 #define MX_KERNELS_KERNELS_H
 
 #include "kernels/combine.h"
+#include "kernels/permuted.h"
 
 /* X(constant, arguments, function) */
-#define MX_KERNELS(X) X(MX_COMBINE, mx_combine_args, mx_combine_item)
+#define MX_KERNELS(X)                                     \
+    X(MX_COMBINE, mx_combine_args, mx_combine_item)       \
+    X(MX_SHUFFLE, mx_shuffle_args, mx_shuffle_item)       \
+    X(MX_STATISTIC, mx_statistic_args, mx_statistic_item) \
+    X(MX_LARGEST, mx_tally_args, mx_largest_item)         \
+    X(MX_TALLY, mx_tally_args, mx_tally_item)
 
 #define MX_KERNEL_CONSTANT(constant, arguments, function) constant,
 typedef enum { MX_KERNELS(MX_KERNEL_CONSTANT) } mx_kernel;

@@ -19,12 +19,17 @@ typedef struct {
 enum { MX_FOR_SHUFFLE, MX_FOR_MEDIATORS, MX_FOR_ERRORS, MX_FOR_STREAM, MX_FOR_KEYS };
 
 /* `draw` numbers the permutation or replicate, and stays below 2^56. */
+MX_SHARED philox4x32_ctr_t mx_counter(uint32_t use, uint64_t draw, uint32_t first,
+                                      uint32_t second) {
+    const philox4x32_ctr_t counter = {
+        {first, second, (uint32_t)draw, (uint32_t)(draw >> 32) | use << 24}};
+    return counter;
+}
+
 MX_SHARED mx_words mx_random(uint64_t key, uint32_t use, uint64_t draw, uint32_t first,
                              uint32_t second) {
     const philox4x32_key_t split = {{(uint32_t)key, (uint32_t)(key >> 32)}};
-    const philox4x32_ctr_t counter = {
-        {first, second, (uint32_t)draw, (uint32_t)(draw >> 32) | use << 24}};
-    const philox4x32_ctr_t made = philox4x32_R(10, counter, split);
+    const philox4x32_ctr_t made = philox4x32_R(10, mx_counter(use, draw, first, second), split);
     const mx_words words = {{made.v[0], made.v[1], made.v[2], made.v[3]}};
     return words;
 }

@@ -24,7 +24,7 @@ using blocks = std::map<char *, block>;
 struct memory {
     char *region = static_cast<char *>(
         mmap(nullptr, REGION, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
-    size_t used = PAGE;
+
     blocks device, host;
 };
 
@@ -60,7 +60,11 @@ void poison(void *address, size_t bytes) {
 }
 
 void unlock_device(bool open) {
-    protect(all().region, all().used, open ? PROT_READ | PROT_WRITE : PROT_NONE);
+    if (all().device.empty())
+        return;
+    const auto &[last, taken] = *all().device.rbegin();
+    protect(all().region, static_cast<size_t>(last - all().region) + padded(taken.bytes),
+            open ? PROT_READ | PROT_WRITE : PROT_NONE);
 }
 
 void *device_allocate(size_t bytes) {
@@ -72,7 +76,7 @@ void *device_allocate(size_t bytes) {
             break;
         start = address + padded(taken.bytes);
     }
-    all().used = std::max(all().used, static_cast<size_t>(start - all().region) + padded(bytes));
+
     protect(start, padded(bytes), PROT_READ | PROT_WRITE);
     poison(start, bytes);
     std::memset(start + bytes, GUARD_BYTE, GUARD);

@@ -85,6 +85,35 @@ static void lowered_limits_reach_the_branches_for_huge_operands(void) {
     expect_same_fit(fit(s, "panel=8K"), fit(s, "device=cpu"), 1e-10);
 }
 
+static void launches_and_waits_grow_with_blocks_not_permutations(void) {
+    const study s = random_study(60, 40, 1);
+    sim_control seen[3];
+    const char *const options[] = {"permutations=100 block=100", "permutations=20000 block=20000",
+                                   "permutations=20000 block=2000"};
+    fit(s, "");
+    for (int run = 0; run < 3; run++) {
+        reset_sim();
+        fit(s, options[run]);
+        seen[run] = *sim();
+    }
+    CU_ASSERT(seen[1].launches <= seen[0].launches + 3 && seen[1].waits == seen[0].waits);
+    CU_ASSERT_EQUAL(seen[2].launches, seen[1].launches + (int64_t)9 * 3);
+    CU_ASSERT_EQUAL(seen[2].waits, seen[1].waits);
+    CU_ASSERT(seen[1].bytes_down == seen[0].bytes_down && seen[1].bytes_up == seen[0].bytes_up);
+    CU_ASSERT_EQUAL(seen[1].panel_bytes, 2 * (int64_t)8 * 60 * 40); /* to factor, and to whiten */
+    NEAR(seen[1].fp32_flops / (20000.0 * 2 * 60 * (40 + 4)), 1, 1e-9);
+}
+
+static void permutations_stream_when_x_does_not_fit(void) {
+    const study s = random_study(3000, 40, 1);
+    sim()->memory = 700000;
+    maxie_result *streamed = fit(s, "permutations=60 save-null=true"),
+                 *resident = fit(s, "device=cpu permutations=60 save-null=true");
+    CU_ASSERT(sim()->panel_bytes > 3 * (int64_t)8 * 3000 * 40);
+    for (int i = 0; i < 60; i++)
+        NEAR(streamed->pairs[0].permuted.null[i], resident->pairs[0].permuted.null[i], 1e-10);
+}
+
 static maxie_status play_on_a_fresh_gpu(const scenario *plan, int64_t fail_at, bool late,
                                         double *value) {
     maxie_context *outer = context;
@@ -137,5 +166,7 @@ CU_TestInfo cuda_tests[] = {TEST(start_up_failures_are_explained),
                             TEST(panels_shrink_to_fit),
                             TEST(a_factor_that_does_not_fit),
                             TEST(lowered_limits_reach_the_branches_for_huge_operands),
+                            TEST(launches_and_waits_grow_with_blocks_not_permutations),
+                            TEST(permutations_stream_when_x_does_not_fit),
                             TEST(no_failed_call_leaks_or_gives_a_wrong_number),
                             CU_TEST_INFO_NULL};

@@ -1,5 +1,6 @@
 /* Distributions, against R 4.2's pt, pf, qt, qf, qnorm and prop.test; and the random streams. */
 #include "core/tails.h"
+#include "backend/cpu_kernels.h"
 #include "support.h"
 
 static void log_tails_match_r_beyond_underflow(void) {
@@ -32,8 +33,14 @@ static void quantiles_match_r(void) {
     NEAR(interval[1], 0.26186193710585542, 1e-13);
 }
 
-static void philox_gives_its_published_first_word(void) {
+static void philox_gives_the_published_words_in_vectors_too(void) {
+    mx_word_block block;
     CU_ASSERT_EQUAL(mx_random(0, 0, 0, 0, 0).word[0], 0x6627e8d5);
+    mx_cpu_words(UINT64_MAX - 5, 3, UINT64_C(7) << 35, 1000, 9, 77, &block);
+    for (uint32_t i = 0; i < 4 * 77; i++)
+        CU_ASSERT_EQUAL(
+            block.word[i % 4][i / 4],
+            mx_random(UINT64_MAX - 5, 3, UINT64_C(7) << 35, 1000 + i / 4, 9).word[i % 4]);
 }
 
 static void normals_follow_the_normal_law(void) {
@@ -66,7 +73,9 @@ static void chi_squared_has_its_moments(void) {
     }
 }
 
-CU_TestInfo tails_tests[] = {
-    TEST(log_tails_match_r_beyond_underflow),    TEST(quantiles_match_r),
-    TEST(philox_gives_its_published_first_word), TEST(normals_follow_the_normal_law),
-    TEST(chi_squared_has_its_moments),           CU_TEST_INFO_NULL};
+CU_TestInfo tails_tests[] = {TEST(log_tails_match_r_beyond_underflow),
+                             TEST(quantiles_match_r),
+                             TEST(philox_gives_the_published_words_in_vectors_too),
+                             TEST(normals_follow_the_normal_law),
+                             TEST(chi_squared_has_its_moments),
+                             CU_TEST_INFO_NULL};

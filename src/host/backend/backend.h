@@ -44,9 +44,14 @@ int mx_threads_set(int threads);
 /* The threads worth waking for this much arithmetic. */
 int mx_threads_for(const maxie_context *context, double flops);
 
-/* Brackets a parallel region whose threads each call BLAS. */
-void mx_blas_serial_begin(void);
-void mx_blas_serial_end(void);
+/* Calls `work` for each item, on up to `lanes` threads that each may call BLAS; `lane` is the
+ * thread's number. With one lane the caller's threads stay available to `work`. Returns a failure
+ * if any item had one. */
+typedef maxie_status (*mx_lane_work)(const void *job, int64_t item, int lane);
+MX_STATUS mx_for_each(int64_t items, int lanes, mx_lane_work work, const void *job);
+
+/* The threads that a parallel region would get here. */
+int mx_lanes(void);
 
 const char *mx_blas_kernel(void);
 const char *mx_blas_version(void);
@@ -54,6 +59,7 @@ const char *mx_blas_version(void);
 /* ---- Memory ---- */
 
 MX_STATUS mx_available(const mx_backend *backend, int64_t *bytes);
+MX_STATUS mx_has_room(const mx_backend *backend, double bytes, bool *room);
 
 /* Its contents are undefined. */
 MX_STATUS mx_matrix(const mx_backend *backend, mx_pool *pool, int64_t rows, int64_t cols,

@@ -143,11 +143,25 @@ int mx_threads_for(const maxie_context *context, double flops) {
     return flops < 4e6 ? 1 : mx_threads(context);
 }
 
-void mx_blas_serial_begin(void) {
-    set_pthread_blas(1);
+int mx_lanes(void) {
+    return omp_in_parallel() ? 1 : omp_get_max_threads();
 }
-void mx_blas_serial_end(void) {
+
+maxie_status mx_for_each(int64_t items, int lanes, mx_lane_work work, const void *job) {
+    if (lanes == 1) {
+        for (int64_t item = 0; item < items; item++)
+            MX_TRY(work(job, item, 0));
+        return MAXIE_OK;
+    }
+    unsigned worst = MAXIE_OK;
+    set_pthread_blas(1);
+    /* A fixed assignment keeps each lane's sums, and so their rounding, the same in every run. */
+#pragma omp parallel for schedule(static) num_threads(lanes) reduction(max : worst)
+    for (int64_t item = 0; item < items; item++)
+        if (worst == MAXIE_OK)
+            worst = work(job, item, omp_get_thread_num());
     set_pthread_blas(omp_get_max_threads());
+    return (maxie_status)worst;
 }
 
 const char *mx_blas_kernel(void) {

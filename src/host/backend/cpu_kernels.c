@@ -29,6 +29,8 @@ static void run_share(mx_kernel kernel, const void *arguments, int64_t items, in
         for (int64_t col = first; col < end; col++)
             combine_column(arguments, col);
         break;
+    case MX_SHUFFLE: mx_cpu_shuffle(arguments, first, end); break;
+    case MX_STATISTIC: mx_cpu_statistics(arguments, first, end); break;
     default: mx_run_items(kernel, arguments, first, end);
     }
 }
@@ -36,7 +38,7 @@ static void run_share(mx_kernel kernel, const void *arguments, int64_t items, in
 maxie_status mx_cpu_run(void *state, mx_kernel kernel, const void *arguments, int64_t items) {
     (void)state;
     const bool worth_threads = items >= (kernel == MX_COMBINE ? ELEMENTS_WORTH_THREADS : 64);
-    if (!worth_threads || omp_in_parallel() || omp_get_max_threads() == 1) {
+    if (!worth_threads || mx_lanes() == 1) {
         run_share(kernel, arguments, items, 0, 1);
         return MAXIE_OK;
     }

@@ -19,6 +19,15 @@ maxie_status mx_available(const mx_backend *backend, int64_t *bytes) {
     return MAXIE_OK;
 }
 
+maxie_status mx_has_room(const mx_backend *backend, double bytes, bool *room) {
+    int64_t available = 0;
+    if (mx_is_gpu(backend))
+        MX_TRY(mx_available(backend, &available));
+    *room =
+        mx_is_gpu(backend) ? bytes < (double)available : mx_memory_fits(backend->context, bytes);
+    return MAXIE_OK;
+}
+
 maxie_status mx_matrix(const mx_backend *backend, mx_pool *pool, int64_t rows, int64_t cols,
                        int32_t type, mx_mat *matrix) {
     void *data = NULL;

@@ -33,6 +33,8 @@ static maxie_status fit(cli_call *call, maxie_result **result) {
     MX_TRY(expect_operands(call, 1, "a DATA file"));
     MX_TRY(expect_flag(call, "exposure"));
     MX_TRY(expect_flag(call, "outcome"));
+    if (cli_flag(call, "save-null") && !call->out)
+        return cli_misuse(call, "--save-null writes null.tsv, so it needs --out DIR");
     return analyse_file(call, call->operands[0], maxie_fit, result);
 }
 

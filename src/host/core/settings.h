@@ -34,7 +34,7 @@ typedef struct {
     int64_t permutations, stop_after;
     /* Sizes that are otherwise chosen from the problem */
     int64_t panel, block, gpu_from;
-    bool no_screen;
+
 } mx_settings;
 
 void mx_settings_default(mx_settings *settings);

@@ -25,7 +25,7 @@ void mx_factor_probe(const mx_factor *factor, double *probe) {
         mx_residualise(design->basis, mx_doubles(probe, design->n, 1));
 }
 
-static MX_STATUS solve_in_backend(const mx_factor *factor, mx_pool *scratch, mx_mat vectors) {
+maxie_status mx_factor_solve_there(const mx_factor *factor, mx_pool *scratch, mx_mat vectors) {
     const mx_backend *backend = &factor->backend;
     mx_mat work;
     if (factor->kind == MX_CHOLESKY)
@@ -47,7 +47,7 @@ maxie_status mx_factor_solve_once(const mx_factor *factor, mx_mat vectors) {
     if (vectors.cols == 0)
         return status;
     MX_CHECK(mx_send(&factor->backend, &scratch, vectors, &sent));
-    MX_CHECK(solve_in_backend(factor, &scratch, sent));
+    MX_CHECK(mx_factor_solve_there(factor, &scratch, sent));
     MX_CHECK(mx_download(&factor->backend, vectors, sent));
     if (factor->design->wide)
         mx_residualise(factor->design->basis, vectors);
@@ -116,12 +116,9 @@ out:
 /* A copy of S spares a second pass if Cholesky fails, or if another method wants S. */
 static MX_STATUS keep_square_if_room(mx_factor *factor) {
     const mx_backend *backend = &factor->backend;
-    const double wanted = 3 * square_bytes(factor->design, MAXIE_F64);
-    int64_t available = 0;
-    if (mx_is_gpu(backend))
-        MX_TRY(mx_available(backend, &available));
-    int64_t room =
-        mx_is_gpu(backend) ? wanted < (double)available : mx_memory_fits(backend->context, wanted);
+    bool fits = false;
+    MX_TRY(mx_has_room(backend, 3 * square_bytes(factor->design, MAXIE_F64), &fits));
+    int64_t room = fits;
     MX_TRY(mx_team_agree(backend->context, &room));
     if (!room)
         return MAXIE_OK;

@@ -51,6 +51,9 @@ MX_STATUS mx_factor_promote(mx_factor *factor);
  * its answer promotes itself, after which its rank may be lower. */
 MX_STATUS mx_factor_solve(mx_factor *factor, mx_mat vectors, int64_t twice);
 
+/* The factor's own solution, unrefined, in place in the back end. */
+MX_STATUS mx_factor_solve_there(const mx_factor *factor, mx_pool *scratch, mx_mat vectors);
+
 /* For a tall fp64 factor: whitened = root-inverse * columns, rank rows of coordinates in which
  * X's columns are orthonormal. Both are in the back end; a Cholesky factor allows them to be one.
  */
@@ -64,7 +67,7 @@ MX_STATUS mx_factor_square(const mx_factor *factor, mx_mat square);
 MX_STATUS mx_factor_spectral(mx_factor *factor);
 MX_STATUS mx_factor_refine(mx_factor *factor, mx_mat vectors, int64_t twice, bool *proved);
 
-/* The factor's own solution, unrefined, in place on the host. */
+/* mx_factor_solve_there for a host matrix. */
 MX_STATUS mx_factor_solve_once(const mx_factor *factor, mx_mat vectors);
 
 /* A fixed vector of no special direction, within the space on which S is meant to be definite. */

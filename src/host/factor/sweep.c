@@ -1,7 +1,5 @@
 #include "factor/sweep.h"
 
-#include <omp.h>
-
 #include "core/vector.h"
 
 /* The elements between two reports of progress. */
@@ -33,37 +31,35 @@ static mx_tile tile_at(const mx_design *design, void *buffer, int64_t along, int
 /* Calls `each` for every tile of a stretch of the long side, with its thread's number. */
 typedef maxie_status (*tile_work)(const void *job, mx_tile tile, int thread);
 
-static maxie_status walk_strip(const mx_design *design, int64_t first, extent size, mx_mat buffers,
-                               int thread, tile_work each, const void *job) {
-    const int64_t side = mx_short_side(design);
-    for (int64_t across = 0; across < side; across += size.across) {
-        const extent cut = {size.along, mx_min(size.across, side - across)};
-        MX_TRY(each(job, tile_at(design, mx_column(buffers, thread), first, across, cut), thread));
+typedef struct {
+    const mx_design *design;
+    mx_span stretch;
+    extent size;
+    mx_mat buffers;
+    tile_work each;
+    const void *job;
+} walk;
+
+static maxie_status walk_strip(const void *argument, int64_t strip, int thread) {
+    const walk *todo = argument;
+    const int64_t side = mx_short_side(todo->design),
+                  first = todo->stretch.first + strip * todo->size.along;
+    for (int64_t across = 0; across < side; across += todo->size.across) {
+        const extent cut = {mx_min(todo->size.along, todo->stretch.end - first),
+                            mx_min(todo->size.across, side - across)};
+        MX_TRY(todo->each(
+            todo->job, tile_at(todo->design, mx_column(todo->buffers, thread), first, across, cut),
+            thread));
     }
     return MAXIE_OK;
 }
 
 static MX_STATUS walk_tiles(const mx_design *design, mx_span stretch, mx_mat buffers,
                             tile_work each, const void *job) {
-    const int threads = (int)buffers.cols;
-    const extent size = tile_extent(design, stretch.end - stretch.first, threads);
-    int worst = MAXIE_OK;
-    if (threads == 1) {
-        for (int64_t first = stretch.first; first < stretch.end; first += size.along)
-            MX_TRY(walk_strip(design, first,
-                              (extent){mx_min(size.along, stretch.end - first), size.across},
-                              buffers, 0, each, job));
-        return MAXIE_OK;
-    }
-    mx_blas_serial_begin();
-#pragma omp parallel for schedule(static) num_threads(threads) reduction(max : worst)
-    for (int64_t first = stretch.first; first < stretch.end; first += size.along) {
-        const extent cut = {mx_min(size.along, stretch.end - first), size.across};
-        worst = (int)mx_max(
-            worst, walk_strip(design, first, cut, buffers, omp_get_thread_num(), each, job));
-    }
-    mx_blas_serial_end();
-    return (maxie_status)worst;
+    const int64_t length = stretch.end - stretch.first;
+    const walk todo = {design,  stretch, tile_extent(design, length, (int)buffers.cols),
+                       buffers, each,    job};
+    return mx_for_each(mx_ceil_div(length, todo.size.along), (int)buffers.cols, walk_strip, &todo);
 }
 
 mx_span mx_own_span(const maxie_context *context, const mx_design *design) {
@@ -74,7 +70,7 @@ mx_span mx_own_span(const maxie_context *context, const mx_design *design) {
 }
 
 maxie_status mx_tile_buffers(mx_pool *pool, const mx_design *design, mx_mat *buffers) {
-    const int64_t threads = omp_in_parallel() ? 1 : omp_get_max_threads();
+    const int64_t threads = mx_lanes();
     const mx_backend host = {.context = pool->context, .table = &mx_cpu_table};
     return mx_matrix(&host, pool, mx_min(design->n * design->p, MX_TILE_ELEMENTS), threads,
                      MAXIE_F64, buffers);

@@ -17,7 +17,7 @@ void mx_composite_scores(const mx_composite *composite, int64_t n, double *score
     add_terms(composite->scores, composite->coefficient, n, scores);
 }
 
-static mx_totals totals_of(const mx_variables *variables, mx_pairing pair) {
+mx_totals mx_pair_totals(const mx_variables *variables, mx_pairing pair) {
     return mx_totals_from(mx_column(variables->values, pair.exposure),
                           mx_column(variables->values, pair.outcome), variables->values.rows);
 }
@@ -61,9 +61,8 @@ static mx_geometry dual_geometry(const mx_projection *projection, mx_pairing pai
         (mx_geometry){totals, sqrt(squares), slope * sqrt(squares), sqrt(across_squared)});
 }
 
-mx_geometry mx_pair_geometry(const mx_projection *projection, mx_pairing pair) {
-    return (projection->dual ? dual_geometry : primal_geometry)(
-        projection, pair, totals_of(projection->variables, pair));
+mx_geometry mx_pair_geometry(const mx_projection *projection, mx_pairing pair, mx_totals totals) {
+    return (projection->dual ? dual_geometry : primal_geometry)(projection, pair, totals);
 }
 
 bool mx_is_delicate(mx_geometry geometry) {
@@ -110,7 +109,7 @@ mx_composite mx_pair_composite(const mx_projection *projection, mx_pairing pair,
 void mx_composite_finish(mx_composite *composite, const mx_variables *variables, mx_pairing pair,
                          int64_t samples, double *buffer) {
     const mx_mat values = variables->values;
-    const mx_totals totals = totals_of(variables, pair);
+    const mx_totals totals = mx_pair_totals(variables, pair);
     mx_composite_scores(composite, values.rows, buffer);
     const mx_products products =
         mx_products_from(buffer, mx_column(values, pair.exposure), mx_column(values, pair.outcome),

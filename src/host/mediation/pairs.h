@@ -47,7 +47,8 @@ typedef struct {
 MX_STATUS mx_project(mx_factor *factor, mx_pool *kept, mx_pool *scratch,
                      const mx_variables *variables, bool with_scores, mx_projection *projection);
 
-mx_geometry mx_pair_geometry(const mx_projection *projection, mx_pairing pair);
+mx_totals mx_pair_totals(const mx_variables *variables, mx_pairing pair);
+mx_geometry mx_pair_geometry(const mx_projection *projection, mx_pairing pair, mx_totals totals);
 
 /* The composite of a closed-form method, scaled over `samples`. */
 mx_composite mx_pair_composite(const mx_projection *projection, mx_pairing pair,

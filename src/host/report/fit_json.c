@@ -36,6 +36,41 @@ static void add_tests(mx_json entry, const mx_pair *pair) {
     mx_json_real(iut, "neg_log10_p", tests->iut_neg_log10_p);
 }
 
+static void add_permuted(mx_json entry, const mx_permuted *permuted, bool partial) {
+    static const char *const keys[MX_COUNTS][2] = {{"p", "se"},
+                                                   {"p_concordant", "se_concordant"},
+                                                   {"p_suppression", "se_suppression"},
+                                                   {"p_fwer", "se_fwer"}};
+    if (permuted->count == 0) {
+        mx_json_text(entry, "permutation", NULL);
+        return;
+    }
+    const mx_json into = mx_json_object(entry, "permutation");
+    mx_json_whole(into, "count", permuted->count);
+    mx_json_whole(into, "exceedances", permuted->exceedances[MX_TWO_SIDED]);
+    for (int kind = 0; kind < MX_COUNTS; kind++) {
+        const double p = mx_permuted_p(permuted, kind);
+        mx_json_real(into, keys[kind][0], p);
+        mx_json_real(into, keys[kind][1], sqrt(p * (1 - p) / (double)permuted->count));
+    }
+    mx_json_bool(into, "stopped_early", permuted->stopped);
+    mx_json_bool(into, "partial", partial && !permuted->stopped);
+}
+
+static void add_sweep(mx_json root, const maxie_result *result) {
+    const mx_permutations *sweep = &result->permutations;
+    const mx_variable *blocks = mx_find_role(result->data, MAXIE_BLOCKS);
+    mx_json_bool(root, "partial", sweep->partial);
+    if (sweep->count == 0)
+        return;
+    const mx_json into = mx_json_object(root, "permutations");
+    mx_json_whole(into, "requested", sweep->count);
+    mx_json_text(into, "scheme", mx_choice_name("scheme", result->settings.scheme).text);
+    mx_json_text(into, "blocks", blocks ? blocks->name : NULL);
+    mx_json_whole(into, "screened", sweep->screened);
+    mx_json_whole(into, "recomputed", sweep->recomputed);
+}
+
 static mx_json add_paths(mx_json parent, const char *key, mx_paths paths) {
     const mx_json into = mx_json_object(parent, key);
     mx_json_real(into, "alpha", paths.alpha);
@@ -115,6 +150,7 @@ static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
     add_variable(entry, "outcome", "outcome_coding", pair->outcome);
     add_shape(entry, pair->group);
     add_tests(entry, pair);
+    add_permuted(entry, &pair->permuted, build->result->permutations.partial);
     for (int which = 0; which < 2; which++) {
         const mx_json composite =
             add_paths(entry, mx_composite_key(which), pair->composites[which].paths);
@@ -185,6 +221,7 @@ maxie_status mx_fit_json(maxie_result *result) {
     const mx_json root = mx_result_start_json(result, &failed);
     add_shape(root, result->groups[0]);
     add_settings(root, result);
+    add_sweep(root, result);
     add_inputs(root, result->data, &result->groups[0]->cohort);
     const mx_json results = mx_json_array(root, "results");
     for (int64_t k = 0; k < result->pair_count; k++)

@@ -87,9 +87,25 @@ static void add_one_sided(mx_text *out, const json_t *test) {
                    mx_shown_at(test, "p_suppression", 3).text);
 }
 
-static void add_tests(mx_text *out, const json_t *entry) {
+static void add_permutation(mx_text *out, const json_t *fit, const json_t *test) {
+    if (!mx_has(test, "p"))
+        return;
+    mx_text_format(out, "  Permutation   p = %-11s +/- %s; %s of %s %s permutations as extreme%s\n",
+                   mx_shown_p(test).text, mx_shown_at(test, "se", 2).text,
+                   mx_grouped(mx_whole_at(test, "exceedances")).text,
+                   mx_grouped(mx_whole_at(test, "count")).text,
+                   mx_text_at(fit, "permutations.scheme"),
+                   mx_has(test, "partial")         ? " (PARTIAL)"
+                   : mx_has(test, "stopped_early") ? " (stopped early)"
+                                                   : "");
+    if (mx_has(test, "p_concordant"))
+        add_one_sided(out, test);
+}
+
+static void add_tests(mx_text *out, const json_t *fit, const json_t *entry) {
     const json_t *cosine = mx_at(entry, "cosine"), *iut = mx_at(entry, "iut");
     mx_text_add(out, "\nDoes any composite mediate?\n");
+    add_permutation(out, fit, mx_at(entry, "permutation"));
     if (mx_has(cosine, "p")) {
         mx_text_format(out, "  Cosine test   p = %-11s cos = %s, t(%" PRId64 ") = %s\n",
                        mx_shown_p(cosine).text, mx_shown_at(cosine, "cos", 3).text,
@@ -153,6 +169,8 @@ static int widest(const json_t *results, const char *key) {
 
 static void add_pair_table(mx_text *out, const json_t *results) {
     static const mx_field columns[] = {{"cos", "cosine.cos"},
+                                       {"p_perm", "permutation.p"},
+                                       {"p_fwer", "permutation.p_fwer"},
                                        {"p", "cosine.p"},
                                        {"q", "q"},
                                        {"p_iut", "iut.p"},
@@ -180,7 +198,8 @@ static void add_pair_table(mx_text *out, const json_t *results) {
                                    ? mx_shown_p(mx_at(entry, "cosine")).text
                                    : mx_shown_at(entry, columns[c].path, 3).text);
     }
-    mx_text_add(out, "\n\np is the cosine test's; q is Benjamini and Hochberg's.\n");
+    mx_text_format(out, "\n\np is the cosine test's. q is Benjamini and Hochberg's, from %s.\n",
+                   shown[1] ? "p_perm" : "p");
 }
 
 void mx_fit_text(mx_text *out, const json_t *fit) {
@@ -188,8 +207,13 @@ void mx_fit_text(mx_text *out, const json_t *fit) {
     add_inputs(out, fit);
     if (mx_length(results) > 1) {
         add_pair_table(out, results);
+        if (mx_has(fit, "permutations"))
+            mx_text_format(out, "p_perm is from %s %s %s permutations.\n",
+                           mx_has(fit, "partial") ? "PART of" : "up to",
+                           mx_grouped(mx_whole_at(fit, "permutations.requested")).text,
+                           mx_text_at(fit, "permutations.scheme"));
     } else {
-        add_tests(out, entry);
+        add_tests(out, fit, entry);
         add_paths(out, "In sample", entry);
         add_top(out, entry);
     }

@@ -22,6 +22,7 @@ void mx_selftest_text(mx_text *out, const json_t *selftest);
 typedef maxie_status (*mx_table_writer)(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_weights(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_scores(maxie_result *result, mx_file *file);
+MX_STATUS mx_write_null(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_tests(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_dropped(maxie_result *result, mx_file *file);
 

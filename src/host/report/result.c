@@ -59,6 +59,10 @@ static bool has_scores(const maxie_result *result) {
     return maxie_result_length(result, MAXIE_SCORES) > 0;
 }
 
+static bool has_null(const maxie_result *result) {
+    return maxie_result_length(result, MAXIE_NULL) > 0;
+}
+
 /* result.json comes last: its presence says that the others are in place. */
 static const struct {
     const char *name;
@@ -67,7 +71,7 @@ static const struct {
 } outputs[] = {
     {"weights.tsv", is_fit, mx_write_weights}, {"scores.tsv", has_scores, mx_write_scores},
     {"tests.tsv", is_fit, mx_write_tests},     {"dropped.tsv", is_fit, mx_write_dropped},
-    {"result.json", NULL, write_json},
+    {"null.tsv", has_null, mx_write_null},     {"result.json", NULL, write_json},
 };
 
 maxie_status maxie_result_write(maxie_context *context, maxie_result *result,

@@ -1,4 +1,5 @@
 /* A fit's TSV files. */
+#include "core/number.h"
 #include "io/cells.h"
 #include "report/report.h"
 
@@ -64,6 +65,21 @@ maxie_status mx_write_scores(maxie_result *result, mx_file *file) {
     return MAXIE_OK;
 }
 
+maxie_status mx_write_null(maxie_result *result, mx_file *file) {
+    char number[MX_NUMBER_SIZE];
+    mx_text_add(&file->buffer, "exposure\toutcome\tpermutation\tt\tcos\n");
+    for (const mx_pair *pair = result->pairs; pair < result->pairs + result->pair_count; pair++)
+        for (int64_t i = 0; i < pair->permuted.count; i++) {
+            const double t = pair->permuted.null[i];
+            mx_print_number((double)(i + 1), number);
+            start_row(&file->buffer, pair, number);
+            mx_tsv_number(&file->buffer, t);
+            mx_tsv_number(&file->buffer, t / sqrt(pair->tests.df + t * t));
+            end_row(file);
+        }
+    return MAXIE_OK;
+}
+
 static const mx_field test_fields[] = {
     {"outcome", "outcome"},
     {"n", "n"},
@@ -80,6 +96,14 @@ static const mx_field test_fields[] = {
     {"p_iut", "iut.p"},
     {"p_alpha", "iut.p_alpha"},
     {"p_beta", "iut.p_beta"},
+    {"permutations", "permutation.count"},
+    {"exceedances", "permutation.exceedances"},
+    {"p_permutation", "permutation.p"},
+    {"se_permutation", "permutation.se"},
+    {"p_permutation_concordant", "permutation.p_concordant"},
+    {"p_permutation_suppression", "permutation.p_suppression"},
+    {"p_fwer", "permutation.p_fwer"},
+    {"partial", "permutation.partial"},
     {"q", "q"},
     {"total", "concordant.total"},
     {"indirect_concordant", "concordant.indirect"},

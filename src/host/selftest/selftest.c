@@ -10,6 +10,7 @@ typedef struct {
     maxie_order order;
     int precision;
     double tolerance;
+    int64_t permutations;
 } trial;
 
 static const trial trials[] = {
@@ -23,6 +24,9 @@ static const trial trials[] = {
     {"ill-conditioned", 300, 40, 1, 1e-5, 0, MAXIE_COLUMN_MAJOR, MX_PRECISION_DOUBLE, 1e-6},
     {"primal, mixed precision", 600, 80, 1, 1, 0, MAXIE_ROW_MAJOR, MX_PRECISION_MIXED, 1e-9},
     {"dual, mixed precision", 70, 900, 1, 1, 0, MAXIE_COLUMN_MAJOR, MX_PRECISION_MIXED, 1e-9},
+    {"primal permutations", 300, 50, 1, 1, 0, MAXIE_COLUMN_MAJOR, MX_PRECISION_AUTO, 1e-9, 3000},
+    {"dual permutations, many outcomes", 60, 200, 8, 1, 0, MAXIE_COLUMN_MAJOR, MX_PRECISION_AUTO,
+     1e-9, 3000},
 };
 
 static MX_STATUS draw_data(mx_pool *pool, const trial *plan, maxie_data **data) {
@@ -70,14 +74,42 @@ static void record(tally *seen, const char *name, double difference, double tole
     seen->failed += !(difference <= tolerance);
 }
 
+static MX_STATUS fit_with(maxie_data *data, mx_settings settings, maxie_result **fit) {
+    maxie_context *context = data->pool.context;
+    const mx_settings before = context->settings;
+    context->settings = settings;
+    const maxie_status status = maxie_fit(context, data, fit);
+    context->settings = before;
+    return status;
+}
+
+/* The reference must count the very same exceedances. */
+static MX_STATUS compare_permutations(maxie_data *data, const maxie_result *fit,
+                                      double *difference) {
+    mx_settings settings = fit->settings;
+    maxie_result *theirs = NULL;
+    settings.device = MX_DEVICE_REFERENCE;
+    MX_TRY(fit_with(data, settings, &theirs));
+    for (int64_t k = 0; k < fit->pair_count; k++)
+        for (int kind = 0; kind < MX_COUNTS; kind++)
+            *difference += fabs((double)(fit->pairs[k].permuted.exceedances[kind] -
+                                         theirs->pairs[k].permuted.exceedances[kind]));
+    maxie_result_free(theirs);
+    return MAXIE_OK;
+}
+
 static MX_STATUS run_trial(maxie_context *context, const trial *plan, tally *seen) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     maxie_data *data = NULL;
     maxie_result *fit = NULL;
-    context->settings.precision = plan->precision;
+    mx_settings settings = context->settings;
+    settings.precision = plan->precision;
+    settings.permutations = plan->permutations;
     MX_CHECK(draw_data(&scratch, plan, &data));
-    MX_CHECK(maxie_fit(context, data, &fit));
+    MX_CHECK(fit_with(data, settings, &fit));
+    if (plan->permutations > 0)
+        MX_CHECK(compare_permutations(data, fit, &fit->difference));
     const bool fell_back = plan->precision == MX_PRECISION_MIXED &&
                            fit->groups[0]->refinements == 0 &&
                            context->settings.device != MX_DEVICE_REFERENCE;
@@ -100,7 +132,7 @@ static MX_STATUS run_trials(maxie_context *context, tally *seen) {
     settings->gpu = chosen.gpu;
     settings->threads = chosen.threads;
     settings->seed = chosen.seed;
-    settings->gpu_from = settings->permutations = 0;
+    settings->gpu_from = 0;
     settings->panel = 1 << 15;
     settings->verify = settings->scores = true;
     for (int64_t t = 0; t < MX_COUNT(trials); t++)

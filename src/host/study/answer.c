@@ -5,38 +5,64 @@
 #define NOTHING_LEFT (MX_RANK_TOLERANCE * MX_RANK_TOLERANCE)
 #define WIDE_RANGE_OF_SDS 100
 
-static MX_STATUS adjust_variable(mx_study *study, const mx_design *design,
-                                 const mx_variable *variable, double *values) {
-    const mx_mat column = mx_doubles(values, design->n, 1);
-    mx_gather(design, variable, values);
-    const double first = values[0];
+/* Thousands of variables are worth threads; a few are not. */
+static int lanes_for(const mx_group *group) {
+    return group->pair_count * group->cohort.design.n > 100000 ? mx_lanes() : 1;
+}
+
+typedef struct {
+    mx_group *group;
+    double *centred; /* each variable's sum of squares before the covariates are removed */
+} group_job;
+
+static maxie_status adjust_variable(const void *argument, int64_t v, int lane) {
+    (void)lane;
+    const group_job *job = argument;
+    const mx_design *design = &job->group->cohort.design;
+    const mx_mat column = mx_cols(job->group->variables.values, v, 1);
+    mx_gather(design, job->group->members[v], column.data);
     mx_residualise(mx_cols(design->basis, 0, 1), column);
-    const double centred = mx_dot(values, values, design->n);
-    if (mx_is_flat(first, sqrt(centred / (double)design->n)))
+    job->centred[v] = mx_dot(column.data, column.data, design->n);
+    if (design->basis.cols > 1)
+        mx_residualise(design->basis, column);
+    return MAXIE_OK;
+}
+
+static MX_STATUS refuse_flat(mx_study *study, const mx_group *group, int64_t v, double centred) {
+    const mx_design *design = &group->cohort.design;
+    const mx_variable *variable = group->members[v];
+    const double *values = mx_column(group->variables.values, v);
+    if (mx_is_flat(variable->values[mx_pick(design->rows, 0)], sqrt(centred / (double)design->n)))
         return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
                        "the %s '%s' is constant over the %s samples used",
                        mx_role_name(variable->role), variable->name,
                        mx_grouped(design->samples).text);
-    if (design->basis.cols > 1)
-        mx_residualise(design->basis, column);
-    if (mx_dot(values, values, design->n) <= NOTHING_LEFT * centred)
+    if (design->basis.cols > 1 && mx_dot(values, values, design->n) <= NOTHING_LEFT * centred)
         return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
                        "the %s '%s' is constant once adjusted: the covariates explain it entirely",
                        mx_role_name(variable->role), variable->name);
     return MAXIE_OK;
 }
 
+static maxie_status find_totals(const void *argument, int64_t k, int lane) {
+    (void)lane;
+    const mx_group *group = ((const group_job *)argument)->group;
+    group->pairs[k]->geometry.totals = mx_pair_totals(&group->variables, group->pairs[k]->columns);
+    return MAXIE_OK;
+}
+
 maxie_status mx_adjust_variables(mx_study *study, mx_group *group) {
-    const mx_design *design = &group->cohort.design;
     mx_mat *values = &group->variables.values;
-    MX_TRY(mx_host_matrix(&study->result->pool, design->n, values->cols, values));
+    group_job job = {.group = group};
+    MX_TRY(mx_host_matrix(&study->result->pool, group->cohort.design.n, values->cols, values));
+    MX_TRY(MX_NEW(&study->scratch, job.centred, values->cols));
+    MX_TRY(mx_for_each(values->cols, lanes_for(group), adjust_variable, &job));
     for (int64_t v = 0; v < values->cols; v++)
-        MX_TRY(adjust_variable(study, design, group->members[v], mx_column(*values, v)));
+        MX_TRY(refuse_flat(study, group, v, job.centred[v]));
+    MX_TRY(mx_for_each(group->pair_count, lanes_for(group), find_totals, &job));
     for (int64_t k = 0; k < group->pair_count; k++) {
         const mx_pair *pair = group->pairs[k];
-        const mx_totals totals =
-            mx_totals_from(mx_column(*values, pair->columns.exposure),
-                           mx_column(*values, pair->columns.outcome), design->n);
+        const mx_totals totals = pair->geometry.totals;
         if (totals.yy <= 1e-22 * totals.total * totals.total * totals.aa)
             return MX_FAIL(
                 study->context, MAXIE_ERROR_DEGENERATE,
@@ -54,7 +80,7 @@ static bool find_geometries(mx_group *group, const mx_factor *factor,
         (mx_shape){factor->design->samples, factor->design->m, factor->rank, factor->dual};
     for (int64_t k = 0; k < group->pair_count; k++) {
         mx_pair *pair = group->pairs[k];
-        pair->geometry = mx_pair_geometry(projection, pair->columns);
+        pair->geometry = mx_pair_geometry(projection, pair->columns, pair->geometry.totals);
         if (factor->rank == 1)
             pair->geometry.across = 0;
         delicate = delicate || (factor->rank > 1 && mx_is_delicate(pair->geometry));
@@ -64,7 +90,10 @@ static bool find_geometries(mx_group *group, const mx_factor *factor,
 
 static MX_STATUS project(mx_study *study, mx_group *group, mx_factor *factor, mx_pool *scratch,
                          mx_projection *projection) {
-    const bool scores = study->result->settings.scores;
+    const bool permuted = mx_permutations_for(&study->context->settings, factor->design->wide) > 0;
+    const bool scores = study->result->settings.scores || permuted;
+    if (permuted)
+        MX_TRY(mx_factor_promote(factor));
     MX_TRY(
         mx_project(factor, &study->result->pool, scratch, &group->variables, scores, projection));
     int64_t again = find_geometries(group, factor, projection) && factor->kind == MX_MIXED;
@@ -103,17 +132,18 @@ static MX_STATUS warn_of_factor(mx_study *study, const mx_factor *factor) {
     if (design->wide)
         MX_TRY(warn_of_units(study, design));
     if (factor->dual)
-        MX_TRY(
-            MX_WARN(study, "dual regime: some composite fits any outcome perfectly, so the "
-                           "in-sample effects are no estimates; quote held-out ones (--holdout)"));
+        MX_TRY(MX_WARN(study,
+                       "dual regime: some composite fits any outcome perfectly, so the "
+                       "in-sample effects are no estimates; quote held-out ones (--holdout)"));
     if (factor->promoted)
         return precision == MX_PRECISION_MIXED
                    ? MX_WARN(study, "mixed precision could not prove the fp64 answer on these "
                                     "data, so fp64 was used")
                    : MAXIE_OK;
     if (precision == MX_PRECISION_MIXED && factor->kind != MX_MIXED)
-        return MX_WARN(study,
-                       "fp64 was used: this analysis cannot run on a mixed-precision factor");
+        return MX_WARN(
+            study,
+            "fp64 was used: permutations, penalties, DM and the reference need an fp64 factor");
     return MAXIE_OK;
 }
 
@@ -152,6 +182,8 @@ maxie_status mx_answer_group(mx_study *study, mx_group *group, mx_factor *factor
                                                         settings->method, which, group->shape.n);
         MX_CHECK(warn_of_pair(study, pair));
     }
+    if (mx_permutations_for(settings, factor->design->wide) > 0)
+        MX_CHECK(mx_plan_permutations(study, group, factor, &projection));
 out:
     mx_pool_free(&scratch);
     return status;

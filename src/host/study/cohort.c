@@ -28,7 +28,7 @@ void mx_gather(const mx_design *design, const mx_variable *variable, double *val
 }
 
 void mx_drop_lacking(const maxie_data *data, const mx_variable *variable, uint8_t *fates) {
-    for (int64_t i = 0; i < data->source.x.rows; i++)
+    for (int64_t i = 0; !variable->complete && i < data->source.x.rows; i++)
         if (isnan(variable->values[i]) && (fates[i] == MX_USED || fates[i] == MX_HELD_OUT))
             fates[i] = MX_LACKS_VARIABLE;
 }

@@ -34,6 +34,7 @@ typedef struct {
     const char *column;
     maxie_role role;
     double *values; /* NaN is missing; a level's number if there are levels */
+    bool complete;
     const char **levels;
     int64_t level_count;
     const char *one, *zero; /* how an exposure or outcome was coded; zero is NULL for "the rest" */

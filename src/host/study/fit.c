@@ -33,7 +33,9 @@ static MX_STATUS set_q_values(mx_study *study) {
     MX_TRY(MX_NEW(&study->scratch, order, result->pair_count));
     for (int64_t k = 0; k < result->pair_count; k++) {
         result->pairs[k].q = NAN;
-        const double p = result->pairs[k].tests.p;
+        const mx_pair *pair = &result->pairs[k];
+        const double p =
+            pair->permuted.count > 0 ? mx_permuted_p(&pair->permuted, MX_TWO_SIDED) : pair->tests.p;
         if (!isnan(p))
             order[count++] = (mx_ranked){p, k};
     }
@@ -52,23 +54,42 @@ maxie_status mx_finish_group(mx_study *study, mx_group *group, mx_factor *factor
 }
 
 maxie_status mx_finish_study(mx_study *study) {
+    MX_TRY(mx_run_permutations(study));
     return set_q_values(study);
+}
+
+static void release_factor(void *owner, void *factor) {
+    (void)owner;
+    mx_factor_free(factor);
+}
+
+static mx_factor_use use_of(const mx_settings *settings, const mx_group *group) {
+    const mx_design *design = &group->cohort.design;
+    const double permutations = (double)mx_permutations_for(settings, design->wide);
+    const double columns =
+        (double)(group->variables.exposures * mx_short_side(design) + 2 * group->pair_count);
+    return (mx_factor_use){group->variables.values.cols, permutations > 0,
+                           2 * permutations * (double)design->n * columns};
 }
 
 static MX_STATUS fit_group(mx_study *study, mx_group *group) {
     const mx_cohort_builder builder = mx_builder_of(study);
+    mx_settings *settings = &study->context->settings;
     mx_design *design = &group->cohort.design;
-    maxie_status status = MAXIE_OK;
-    mx_factor factor = {0};
-    MX_CHECK(mx_cohort_build(builder, &group->cohort));
-    MX_CHECK(mx_design_scale(builder.pool, design, mx_scaling_for(study->context, design)));
-    MX_CHECK(mx_adjust_variables(study, group));
-    const mx_factor_use use = {.vectors = group->variables.values.cols};
-    MX_CHECK(mx_factor_build(builder.pool, builder.notes, design, use, &factor));
-    MX_CHECK(mx_finish_group(study, group, &factor));
-out:
-    mx_factor_free(&factor);
-    return status;
+    mx_factor *factor = NULL;
+    MX_TRY(mx_cohort_build(builder, &group->cohort));
+    MX_TRY(mx_design_scale(builder.pool, design, mx_scaling_for(study->context, design)));
+    MX_TRY(mx_adjust_variables(study, group));
+    MX_TRY(MX_NEW(&study->scratch, factor, 1));
+    MX_TRY(mx_pool_adopt(&study->scratch, release_factor, NULL, factor));
+    MX_TRY(mx_factor_build(builder.pool, builder.notes, design, use_of(settings, group), factor));
+    /* All groups share one sweep of permutations, and so one back end. */
+    if (settings->device == MX_DEVICE_AUTO)
+        settings->device = mx_is_gpu(&factor->backend) ? MX_DEVICE_CUDA : MX_DEVICE_CPU;
+    MX_TRY(mx_finish_group(study, group, factor));
+    if (mx_permutations_for(settings, design->wide) == 0 || design->wide)
+        mx_factor_free(factor);
+    return MAXIE_OK;
 }
 
 static maxie_status fit_all(mx_study *study, void *user) {
@@ -83,17 +104,19 @@ static maxie_status fit_all(mx_study *study, void *user) {
     return mx_finish_study(study);
 }
 
-static double work_of(const maxie_data *data) {
+static double work_of(const mx_settings *settings, const maxie_data *data) {
     const mx_mat x = data->source.x;
-    return (double)x.rows * (double)x.cols *
-           (double)(mx_min(x.rows, x.cols) + data->variable_count);
+    const int64_t passes = mx_min(x.rows, x.cols) + data->variable_count +
+                           mx_permutations_for(settings, x.cols >= x.rows - 1);
+    return (double)x.rows * (double)x.cols * (double)passes;
 }
 
 maxie_status mx_study_run(maxie_context *context, maxie_data *data, mx_study_work work, void *user,
                           maxie_result **result) {
     maxie_status status = MAXIE_OK;
     mx_study study = {context, data, NULL, mx_pool_of(context)};
-    const int threads = mx_threads_for(context, work_of(data));
+    const mx_settings chosen = context->settings;
+    const int threads = mx_threads_for(context, work_of(&context->settings, data));
     if (context->settings.out && context->team.rank == 0)
         MX_CHECK(mx_check_directory(context, context->settings.out));
     MX_CHECK(mx_result_new(context, MX_RESULT_FIT, data, &study.result));
@@ -102,6 +125,7 @@ maxie_status mx_study_run(maxie_context *context, maxie_data *data, mx_study_wor
         (context->settings.scores || context->settings.out) && !data->pooled_samples;
     const int before = mx_threads_set(threads);
     status = work(&study, user);
+    context->settings = chosen;
     mx_threads_set(before);
 out:
     mx_pool_free(&study.scratch);

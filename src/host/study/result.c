@@ -61,6 +61,7 @@ int64_t maxie_result_length(const maxie_result *result, maxie_vector vector) {
     case MAXIE_WEIGHTS:
     case MAXIE_WEIGHTS_PER_SD: return result->data->source.x.cols;
     case MAXIE_SCORES: return result->settings.scores ? result->data->source.x.rows : 0;
+    case MAXIE_NULL: return result->permutations.null_pool ? result->permutations.count : 0;
     default: return 0;
     }
 }
@@ -82,6 +83,11 @@ maxie_status maxie_result_vector(maxie_context *context, const maxie_result *res
     MX_REQUIRE(context, pair >= 0 && pair < result->pair_count);
     const mx_pair *chosen = &result->pairs[pair];
     const mx_design *design = &chosen->group->cohort.design;
+    if (vector == MAXIE_NULL) {
+        for (int64_t i = 0; i < length; i++)
+            values[i] = i < chosen->permuted.count ? chosen->permuted.null[i] : NAN;
+        return MAXIE_OK;
+    }
     if (vector == MAXIE_SCORES) {
         mx_composite_scores(&chosen->composites[composite], design->n, values);
         spread(values, design->rows, design->n, length, NAN);

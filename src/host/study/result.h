@@ -4,7 +4,7 @@
 #define MX_STUDY_RESULT_H
 
 #include "core/json.h"
-#include "mediation/pairs.h"
+#include "resample/permute.h"
 #include "study/cohort.h"
 
 /* The pairs that have the same samples, and so share a factor. */
@@ -27,6 +27,7 @@ typedef struct mx_pair {
     mx_tests tests;
     double q; /* Benjamini-Hochberg */
     mx_composite composites[2];
+    mx_permuted permuted;
 } mx_pair;
 
 typedef enum { MX_RESULT_FIT, MX_RESULT_DEVICES, MX_RESULT_SELFTEST } mx_result_kind;
@@ -44,6 +45,7 @@ struct maxie_result {
     mx_group **groups;
     mx_pair *pairs;
     int64_t group_count, pair_count;
+    mx_permutations permutations;
     double difference; /* from the reference, under --verify */
     const char *difference_in;
 };

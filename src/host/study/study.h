@@ -9,6 +9,7 @@ typedef struct {
     const maxie_data *data;
     maxie_result *result;
     mx_pool scratch; /* lasts until the fit ends */
+    mx_sweep_plan plan;
 } mx_study;
 
 #define MX_WARN(study, ...) mx_note(&(study)->result->pool, &(study)->result->warnings, __VA_ARGS__)
@@ -34,6 +35,14 @@ MX_STATUS mx_answer_group(mx_study *study, mx_group *group, mx_factor *factor);
 /* Under --device reference, replaces those answers by the definition's; under --verify, compares.
  */
 MX_STATUS mx_consult_reference(mx_study *study, mx_group *group);
+
+/* How many permutations the settings ask for. */
+int64_t mx_permutations_for(const mx_settings *settings, bool wide);
+
+/* Adds the group's pairs to the sweep, for which the factor must last until the fit ends. */
+MX_STATUS mx_plan_permutations(mx_study *study, mx_group *group, const mx_factor *factor,
+                               const mx_projection *projection);
+MX_STATUS mx_run_permutations(mx_study *study);
 
 /* Everything that follows a group's factor, and everything that follows the last group. */
 MX_STATUS mx_finish_group(mx_study *study, mx_group *group, mx_factor *factor);

@@ -145,6 +145,7 @@ maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
                       : copy_numbers(data, raw.numbers, &variable));
     if (raw.labels && (is_path_end(raw.role) || raw.level))
         MX_TRY(code_as_indicator(data, raw.level, &variable));
+    variable.complete = !isnan(mx_sum(variable.values, data->source.x.rows));
     MX_TRY(tell_apart(data, &variable));
     MX_TRY(MX_EXTEND(&data->pool, data->variables, data->variable_count));
     data->variables[data->variable_count++] = variable;

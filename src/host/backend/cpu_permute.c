@@ -1,0 +1,108 @@
+/* The permutation kernels, tuned for the CPU. They give the shared kernels' shuffles exactly. */
+#include "backend/cpu_kernels.h"
+
+enum { CHUNK = 4 * MX_WORD_BLOCK };
+
+/* Without strata: turns each word into the slot that its own swaps with. Returns false if a word
+ * may need to be replaced, which is rare. */
+MX_VECTORISED static bool scale_words(const mx_word_block *words, uint32_t first, int count,
+                                      mx_word_block *partners) {
+    uint32_t doubtful = 0;
+    for (uint32_t k = 0; k < 4; k++) {
+#pragma omp simd reduction(| : doubtful)
+        for (int i = 0; i < count; i++) {
+            const uint32_t bound = first + 4 * (uint32_t)i + k + 1;
+            const uint64_t product = (uint64_t)words->word[k][i] * bound;
+            partners->word[k][i] = (uint32_t)(product >> 32);
+            doubtful |= (uint32_t)product < bound;
+        }
+    }
+    return !doubtful;
+}
+
+static void find_partners(const mx_shuffle_args *args, uint64_t draw, int64_t first, int count,
+                          mx_word_block *partners) {
+    mx_word_block words;
+    mx_cpu_words(args->key, MX_FOR_SHUFFLE, draw, (uint32_t)(first / 4), 0, (count + 3) / 4,
+                 &words);
+    if (!args->stratum_start && scale_words(&words, (uint32_t)first, (count + 3) / 4, partners))
+        return;
+    for (int i = 0; i < count; i++) {
+        const int32_t start = args->stratum_start ? args->stratum_start[first + i] : 0;
+        partners->word[i % 4][i / 4] =
+            (uint32_t)(start + mx_bounded(args->key, draw, (uint32_t)(first + i),
+                                          words.word[i % 4][i / 4],
+                                          (uint32_t)(first + i - start + 1)));
+    }
+}
+
+/* Where slots are rows the values themselves are shuffled; elsewhere, the slots' numbers. */
+typedef enum { SINGLES, DOUBLES, NUMBERS } cargo;
+
+MX_SHARED void insert(cargo kind, void *into, const double *values, int64_t slot,
+                      uint32_t partner) {
+    const size_t size = kind == DOUBLES ? 8 : 4;
+    const float single = kind == SINGLES ? (float)values[slot] : 0;
+    const int32_t number = (int32_t)slot;
+    char *bytes = into;
+    memmove(bytes + (size_t)slot * size, bytes + partner * size, size);
+    memcpy(bytes + partner * size,
+           kind == DOUBLES   ? (const void *)&values[slot]
+           : kind == SINGLES ? (const void *)&single
+                             : &number,
+           size);
+}
+
+MX_SHARED void shuffle_as(cargo kind, const mx_shuffle_args *args, uint64_t draw, void *into) {
+    const double *values = args->values;
+    mx_word_block partners;
+    for (int64_t first = 0; first < args->slots; first += CHUNK) {
+        const int count = (int)mx_min(CHUNK, args->slots - first);
+        find_partners(args, draw, first, count, &partners);
+        for (int i = 0; i < count / 4; i++)
+            for (int k = 0; k < 4; k++)
+                insert(kind, into, values, first + 4 * (int64_t)i + k, partners.word[k][i]);
+        for (int i = count / 4 * 4; i < count; i++)
+            insert(kind, into, values, first + i, partners.word[i % 4][i / 4]);
+    }
+}
+
+void mx_cpu_shuffle(const mx_shuffle_args *args, int64_t first, int64_t end) {
+    int32_t *order = args->order + first * args->slots;
+    for (int64_t item = first; item < end; item++) {
+        const uint64_t draw = (uint64_t)(args->draws.first + mx_place_in_round(&args->draws, item));
+        if (args->row_of_slot) {
+            shuffle_as(NUMBERS, args, draw, order);
+            mx_place_values(args, order, 1, item);
+        } else if (args->out.type == MAXIE_F32) {
+            shuffle_as(SINGLES, args, draw, mx_cols(args->out, item, 1).data);
+        } else {
+            shuffle_as(DOUBLES, args, draw, mx_column(args->out, item));
+        }
+    }
+}
+
+MX_VECTORISED static double dot_singles(const float *x, const float *y, int64_t count) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t i = 0; i < count; i++)
+        sum += (double)x[i] * (double)y[i];
+    return sum;
+}
+
+static double dot_columns(mx_mat a, mx_mat b, int64_t item, int64_t count) {
+    const void *x = mx_cols(a, item, 1).data, *y = mx_cols(b, item, 1).data;
+    return a.type == MAXIE_F32 ? dot_singles(x, y, count) : mx_dot(x, y, count);
+}
+
+void mx_cpu_statistics(const mx_statistic_args *args, int64_t first, int64_t end) {
+    for (int64_t item = first; item < end; item++) {
+        const double with_self =
+            args->form == MX_DUAL_EXPOSURE
+                ? dot_columns(args->products, args->shuffled, item, args->quadratic)
+                : 0;
+        mx_finish_statistics(args, item,
+                             dot_columns(args->products, args->products, item, args->quadratic),
+                             with_self);
+    }
+}

@@ -1,0 +1,173 @@
+/* A permutation sweep, in rounds. After each, the counts of all pairs are complete for the same
+ * draws, so the sweep can stop there. The ranks of a team divide each round by draw number. */
+#include "resample/permute.h"
+
+#include "core/machine.h"
+#include "core/vector.h"
+
+/* About a third of a second on one thread, or on a modest GPU. */
+#define ROUND_FLOPS_CPU 2e10
+#define ROUND_FLOPS_GPU 1e12
+#define FLOPS_OF_A_SHUFFLE 150 /* for each sample */
+enum { LEAST_ROUND = 256, LONGEST_ROUND = 1 << 18, STREAMED_ROUND = 4096 };
+
+double mx_permuted_p(const mx_permuted *permuted, int kind) {
+    const double exceedances = (double)permuted->exceedances[kind], count = (double)permuted->count;
+    if (permuted->count == 0 || exceedances < 0)
+        return NAN;
+    /* Besag and Clifford (1991). The rule stops on the two-sided count, and is valid for it alone.
+     */
+    if (permuted->stopped)
+        return kind == MX_TWO_SIDED ? exceedances / count : NAN;
+    return (exceedances + 1) / (count + 1);
+}
+
+typedef struct {
+    mx_engine engine;
+    mx_permutations *request;
+    mx_tally_args tally;
+    mx_mat counts, sent_counts; /* whole numbers, moved as if they were doubles */
+    double *totals;             /* the team's counts of this round, then its votes to cancel */
+    double *column;             /* one pair's statistics of this round */
+    int64_t first, length;      /* of this round */
+    int64_t own_first, own_length;
+} sweep;
+
+static int64_t round_length(const mx_sweep_plan *plan, int64_t wanted) {
+    const maxie_context *context = plan->pool->context;
+    const int64_t threads = mx_is_gpu(&plan->backend) ? 1 : mx_threads(context);
+    int64_t least = LEAST_ROUND * threads;
+    double flops = 0;
+    for (int64_t j = 0; j < plan->job_count; j++) {
+        const mx_job *job = &plan->jobs[j];
+        flops += (double)job->family->operand.rows *
+                 (2.0 * (double)(job->family->quadratic + job->vectors.cols) + FLOPS_OF_A_SHUFFLE);
+        if (job->family->streamed)
+            least = STREAMED_ROUND;
+    }
+    const double budget =
+        mx_is_gpu(&plan->backend) ? ROUND_FLOPS_GPU : ROUND_FLOPS_CPU * (double)threads;
+    return mx_min(mx_clamp((int64_t)(budget / flops), least, LONGEST_ROUND),
+                  mx_ceil_div(wanted, context->team.ranks));
+}
+
+static MX_STATUS start(mx_sweep_plan *plan, sweep *work, int64_t *round) {
+    maxie_context *context = plan->pool->context;
+    const int64_t pairs = plan->pair_count, count = work->request->count;
+    mx_mat largest = {0};
+    if (work->request->null_pool)
+        MX_TRY(mx_memory_require(context, 8.0 * (double)pairs * (double)count, "--save-null"));
+    for (int64_t k = 0; k < pairs && work->request->null_pool; k++)
+        MX_TRY(MX_NEW(work->request->null_pool, plan->results[k]->null, count));
+    *round = round_length(plan, count);
+    MX_TRY(mx_team_agree(context, round));
+    MX_TRY(mx_engine_start(plan, work->request, round, &work->engine));
+    if (context->settings.stop_after == 0)
+        MX_TRY(mx_matrix(&plan->backend, plan->pool, *round, 1, MAXIE_F64, &largest));
+    MX_TRY(mx_host_matrix(plan->pool, MX_COUNTS * pairs, 1, &work->counts));
+    MX_TRY(mx_mirror(&plan->backend, plan->pool, work->counts, &work->sent_counts));
+    MX_TRY(MX_NEW(plan->pool, work->totals, MX_COUNTS * pairs + 1));
+    MX_TRY(MX_NEW(plan->pool, work->column, *round * context->team.ranks));
+    work->tally = (mx_tally_args){work->engine.statistic.statistics, work->engine.statistic.targets,
+                                  largest.data, work->sent_counts.data};
+    return MAXIE_OK;
+}
+
+static bool is_running(const mx_sweep_plan *plan, int64_t first_pair, int64_t pairs) {
+    for (int64_t k = first_pair; k < first_pair + pairs; k++)
+        if (!plan->results[k]->stopped)
+            return true;
+    return false;
+}
+
+static MX_STATUS count_own_share(sweep *work) {
+    const mx_sweep_plan *plan = work->engine.plan;
+    const mx_backend *backend = &plan->backend;
+    for (const mx_job *job = plan->jobs; job < plan->jobs + plan->job_count; job++)
+        if (is_running(plan, job->first_pair, job->pairs))
+            MX_TRY(
+                mx_engine_run(&work->engine, job, work->first + work->own_first, work->own_length));
+    work->tally.statistics.rows = work->own_length;
+    MX_TRY(mx_clear(backend, work->sent_counts));
+    if (work->tally.largest)
+        MX_TRY(mx_run(backend, MX_LARGEST, &work->tally, work->own_length));
+    MX_TRY(mx_run(backend, MX_TALLY, &work->tally,
+                  plan->pair_count * mx_ceil_div(work->own_length, MX_TALLIED_TOGETHER)));
+    MX_TRY(mx_download(backend, work->counts, work->sent_counts));
+    for (int64_t i = 0; i < work->counts.rows; i++)
+        work->totals[i] = (double)((const int64_t *)work->counts.data)[i];
+    return MAXIE_OK;
+}
+
+static MX_STATUS fetch_column(const sweep *work, int64_t pair, double *column) {
+    const mx_backend *backend = &work->engine.plan->backend;
+    mx_fill(0, column, work->length);
+    MX_TRY(mx_download(backend, mx_doubles(column + work->own_first, work->own_length, 1),
+                       mx_cols(work->tally.statistics, pair, 1)));
+    return mx_team_sum(backend->context, column, work->length);
+}
+
+/* Walks the round in which a pair reaches its limit, to the very draw. */
+static MX_STATUS stop_within_round(const sweep *work, int64_t pair, int64_t limit) {
+    const mx_sweep_plan *plan = work->engine.plan;
+    mx_permuted *result = plan->results[pair];
+    MX_TRY(fetch_column(work, pair, work->column));
+    for (int64_t place = 0; place < work->length && result->exceedances[MX_TWO_SIDED] < limit;
+         place++, result->count++)
+        result->exceedances[MX_TWO_SIDED] +=
+            !(fabs(work->column[place]) < plan->targets[pair].beyond);
+    result->stopped = true;
+    return MAXIE_OK;
+}
+
+static MX_STATUS record_round(const sweep *work) {
+    const mx_sweep_plan *plan = work->engine.plan;
+    const int64_t limit = plan->pool->context->settings.stop_after;
+    for (int64_t k = 0; k < plan->pair_count; k++) {
+        mx_permuted *result = plan->results[k];
+        const double *found = work->totals + k * MX_COUNTS;
+        if (result->stopped)
+            continue;
+        if (result->null)
+            MX_TRY(fetch_column(work, k, result->null + work->first));
+        if (limit > 0 &&
+            result->exceedances[MX_TWO_SIDED] + (int64_t)found[MX_TWO_SIDED] >= limit) {
+            MX_TRY(stop_within_round(work, k, limit));
+        } else {
+            for (int kind = 0; kind < MX_COUNTS; kind++)
+                result->exceedances[kind] += (int64_t)found[kind];
+            result->count += work->length;
+        }
+        if (limit > 0)
+            result->exceedances[MX_FAMILY] = MX_UNSET;
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_permute(mx_sweep_plan *plan, mx_permutations *request) {
+    maxie_context *context = plan->pool->context;
+    const maxie_team *team = &context->team;
+    sweep work = {.request = request};
+    int64_t round = 0;
+    MX_TRY(start(plan, &work, &round));
+    double *votes = &work.totals[work.counts.rows];
+    for (;
+         work.first < request->count && !request->partial && is_running(plan, 0, plan->pair_count);
+         work.first += work.length) {
+        /* Most pairs stop early, so then the rounds start short. */
+        const int64_t most =
+            context->settings.stop_after > 0 ? mx_max(work.first, LEAST_ROUND) : INT64_MAX;
+        work.length = mx_min(mx_min(round * team->ranks, most), request->count - work.first);
+        work.own_first = mx_share(work.length, team->rank, team->ranks);
+        work.own_length = mx_share(work.length, team->rank + 1, team->ranks) - work.own_first;
+        MX_TRY(count_own_share(&work));
+        *votes =
+            mx_progress(context, "permuting", work.first + work.length, request->count) != MAXIE_OK;
+        MX_TRY(mx_team_sum(context, work.totals, work.counts.rows + 1));
+        MX_TRY(record_round(&work));
+        request->partial = *votes > 0 && work.first + work.length < request->count;
+    }
+    request->screened = work.engine.screened;
+    request->recomputed = work.engine.recomputed;
+    return MAXIE_OK;
+}

@@ -1,0 +1,97 @@
+/* Permutation tests from a factor. Nothing is refitted: a block of shuffles costs one GEMM, whose
+ * operands kernels/permuted.h describes. */
+#ifndef MX_RESAMPLE_PERMUTE_H
+#define MX_RESAMPLE_PERMUTE_H
+
+#include "mediation/pairs.h"
+
+typedef struct {
+    int64_t count; /* 0 if the pair was not permuted */
+    int64_t exceedances[MX_COUNTS];
+    bool stopped; /* at its --stop-after'th exceedance */
+    double *null; /* under --save-null */
+} mx_permuted;
+
+/* Two-sided or one-sided, or MX_FAMILY; NaN where that is not valid. */
+double mx_permuted_p(const mx_permuted *permuted, int kind);
+
+/* A pair to test, and where its counts go. */
+typedef struct {
+    mx_pairing columns;
+    mx_geometry geometry;
+    double df;
+    mx_permuted *permuted;
+} mx_permuted_pair;
+
+/* What the pairs of one factor share. */
+typedef struct {
+    const mx_factor *factor;
+    mx_permuted_form form;
+    int64_t quadratic;
+    bool streamed;  /* the quadratic part did not fit, and is made afresh for each block */
+    mx_mat operand; /* in the back end: the quadratic part unless streamed, the basis, and room for
+                       a job's vectors */
+    mx_mat single_operand; /* the same in fp32, if there is a screen */
+    const int32_t *row_of_slot;
+    const struct mx_job *loaded; /* whose vectors are in the operand */
+} mx_family;
+
+/* The pairs that shuffle the same vector. */
+typedef struct mx_job {
+    mx_family *family;
+    const double *values; /* in the back end, as are the two vectors of each pair */
+    mx_mat vectors;
+    int64_t first_pair, pairs;
+} mx_job;
+
+typedef struct {
+    mx_pool *pool;
+    mx_backend backend;
+    mx_job *jobs;
+    mx_target *targets;
+    mx_permuted **results;
+    int64_t job_count, pair_count;
+} mx_sweep_plan;
+
+/* Adds pairs, which must have an angle, with those of one exposure together. The factor must be in
+ * fp64, share the plan's back end, and outlive the plan; the projection must have its scores. */
+MX_STATUS mx_plan_pairs(mx_sweep_plan *plan, const mx_factor *factor,
+                        const mx_projection *projection, const mx_permuted_pair *pairs,
+                        int64_t count);
+
+typedef struct {
+    int64_t count;
+    const double *strata;         /* a number for each of the source's samples, or NULL */
+    mx_pool *null_pool;           /* for the null statistics, or NULL */
+    bool partial;                 /* out: the caller cancelled */
+    int64_t screened, recomputed; /* out: in fp32, and again in fp64 */
+} mx_permutations;
+
+MX_STATUS mx_permute(mx_sweep_plan *plan, mx_permutations *request);
+
+/* ---- Between the files of this folder ---- */
+
+/* The buffers of one thread, or of a GPU. */
+typedef struct {
+    void *shuffled, *products, *crossed;
+    int32_t *order;
+} mx_lane;
+
+typedef struct {
+    mx_sweep_plan *plan;
+    mx_lane *lanes;
+    int64_t lane_count, block;
+    mx_shuffle_args shuffle;     /* what all blocks share */
+    mx_statistic_args statistic; /* likewise */
+    bool screen;
+    int64_t screened, recomputed;
+} mx_engine;
+
+/* Sizes and allocates the engine for rounds of up to *round permutations, which it may lower. */
+MX_STATUS mx_engine_start(mx_sweep_plan *plan, const mx_permutations *request, int64_t *round,
+                          mx_engine *engine);
+
+/* Fills the job's columns of the statistics, for `count` draws from `first`. */
+MX_STATUS mx_engine_run(mx_engine *engine, const mx_job *job, int64_t first, int64_t count);
+
+#endif

@@ -1,0 +1,210 @@
+/* Building the operands of a permutation sweep, once. */
+#include "core/machine.h"
+#include "core/vector.h"
+#include "factor/passes.h"
+#include "resample/permute.h"
+
+/* Cosines this close are ties: far above rounding, and far below any real difference. */
+#define TIE 1e-9
+
+typedef struct {
+    mx_sweep_plan *plan;
+    mx_pool scratch;
+    const mx_projection *projection;
+    mx_family *family;
+    double shift, scale; /* D = scale * (inverse(K) - shift) */
+} planning;
+
+static maxie_status whiten_panel(const mx_backend *backend, void *user, mx_mat panel,
+                                 int64_t first) {
+    (void)backend;
+    const mx_family *family = user;
+    return mx_factor_whiten(
+        family->factor, panel,
+        mx_t(mx_block(family->operand, first, 0, panel.cols, family->quadratic)));
+}
+
+/* matrix -= basis basis' matrix */
+static MX_STATUS remove_basis(planning *work, mx_mat basis, mx_mat matrix) {
+    const mx_backend *backend = &work->plan->backend;
+    mx_mat along;
+    MX_TRY(mx_matrix(backend, &work->scratch, basis.cols, matrix.cols, MAXIE_F64, &along));
+    MX_TRY(mx_gemm(backend, 1, mx_t(basis), matrix, 0, along));
+    return mx_gemm(backend, -1, basis, along, 1, matrix);
+}
+
+static MX_STATUS sum_of_squares(planning *work, mx_mat packed, double *sum) {
+    const mx_backend *backend = &work->plan->backend;
+    const int64_t together = mx_max(MX_MEGABYTE / packed.rows, 1);
+    mx_mat total;
+    MX_TRY(mx_send(backend, &work->scratch, mx_doubles(sum, 1, 1), &total));
+    for (int64_t j = 0; j < packed.cols; j += together) {
+        const mx_mat run =
+            mx_doubles(mx_column(packed, j), packed.rows * mx_min(together, packed.cols - j), 1);
+        MX_TRY(mx_gemm(backend, 1, mx_t(run), run, j > 0, total));
+    }
+    return mx_download(backend, mx_doubles(sum, 1, 1), total);
+}
+
+/* Very wide data make K nearly a multiple of the identity, which has no bearing on P. Taking that
+ * multiple out beforehand keeps it from cancelling in every permutation. */
+static MX_STATUS make_dual_operand(planning *work, mx_mat basis) {
+    const mx_backend *backend = &work->plan->backend;
+    const mx_factor *factor = work->family->factor;
+    const int64_t n = factor->design->n;
+    const mx_mat d = mx_cols(work->family->operand, 0, n);
+    double *diagonal = NULL, squares = 0;
+    MX_TRY(MX_NEW(&work->scratch, diagonal, n));
+    mx_fill(1, diagonal, n);
+    MX_TRY(mx_clear(backend, d));
+    MX_TRY(mx_add_diagonal(backend, diagonal, d));
+    MX_TRY(remove_basis(work, basis, d));
+    MX_TRY(mx_factor_solve_there(factor, &work->scratch, d));
+    MX_TRY(mx_read_diagonal(backend, d, diagonal));
+    work->shift = mx_sum(diagonal, n) / (double)factor->design->m;
+    mx_fill(-work->shift, diagonal, n);
+    MX_TRY(mx_add_diagonal(backend, diagonal, d));
+    MX_TRY(remove_basis(work, basis, d));
+    MX_TRY(sum_of_squares(work, d, &squares));
+    work->scale = sqrt((double)n / squares);
+    return mx_combine(backend, work->scale, d, 0, d);
+}
+
+static MX_STATUS make_operand(planning *work, int64_t most_pairs) {
+    const mx_backend *backend = &work->plan->backend;
+    mx_family *family = work->family;
+    const mx_factor *factor = family->factor;
+    const mx_design *design = factor->design;
+    const int64_t rest = design->basis.cols + 2 * most_pairs;
+    bool room = false;
+    family->quadratic = !factor->dual                      ? factor->rank
+                        : family->form == MX_DUAL_EXPOSURE ? design->n
+                                                           : 0;
+    MX_TRY(
+        mx_has_room(backend, 16.0 * (double)design->n * (double)(family->quadratic + rest), &room));
+    family->streamed = !design->wide && !room;
+    const int64_t resident = family->streamed ? 0 : family->quadratic;
+    if (!mx_is_gpu(backend))
+        MX_TRY(mx_memory_require(backend->context,
+                                 8.0 * (double)design->n * (double)(resident + rest),
+                                 "preparing the permutations"));
+    MX_TRY(mx_matrix(backend, work->plan->pool, design->n, resident + rest, MAXIE_F64,
+                     &family->operand));
+    const mx_mat basis = mx_cols(family->operand, resident, design->basis.cols);
+    MX_TRY(mx_upload(backend, basis, design->basis));
+    if (resident == 0)
+        return MAXIE_OK;
+    if (factor->dual)
+        return make_dual_operand(work, basis);
+    if (design->wide)
+        return mx_combine(backend, 1, factor->range, 0, mx_cols(family->operand, 0, resident));
+    return mx_panels_run(backend, design,
+                         (mx_panel_pass){.stage = "whitening the mediators",
+                                         .type = MAXIE_F64,
+                                         .whole = true,
+                                         .visit = whiten_panel,
+                                         .user = family});
+}
+
+/* to = scale * (column `of` - slope * column `on`) */
+static void set_vector(mx_mat from, int64_t of, int64_t on, double slope, double scale,
+                       double *to) {
+    for (int64_t i = 0; i < from.rows; i++)
+        to[i] = scale * (mx_column(from, of)[i] - slope * mx_column(from, on)[i]);
+}
+
+/* The unit exposure, or the unit residual y of the outcome, or the same sum of other columns. */
+static void set_unit(mx_mat from, const mx_permuted_pair *pair, bool exposure, double *to) {
+    const mx_totals totals = pair->geometry.totals;
+    set_vector(from, exposure ? pair->columns.exposure : pair->columns.outcome,
+               pair->columns.exposure, exposure ? 0 : totals.total,
+               1 / sqrt(exposure ? totals.aa : totals.yy), to);
+}
+
+static mx_target describe_pair(const planning *work, const mx_permuted_pair *pair, double *fixed,
+                               double *image) {
+    const mx_projection *projection = work->projection;
+    const mx_permuted_form form = work->family->form;
+    const int64_t n = projection->variables->values.rows;
+    const bool exposure_is_fixed = form == MX_PRIMAL_OUTCOME || form == MX_DUAL_OUTCOME;
+    const double cos = mx_cosine(pair->geometry);
+    set_unit(projection->variables->values, pair, exposure_is_fixed, fixed);
+    set_unit(projection->dual ? projection->solved : projection->scores, pair, exposure_is_fixed,
+             image);
+    if (form == MX_DUAL_EXPOSURE) {
+        mx_axpy(-work->shift, fixed, image, n);
+        mx_scale(work->scale, image, n);
+    } else if (form == MX_DUAL_OUTCOME) {
+        mx_axpy(-mx_dot(fixed, image, n), fixed, image, n);
+        mx_scale(-1 / sqrt(mx_dot(image, image, n)), image, n);
+    }
+    const double unexplained =
+        form == MX_PRIMAL_OUTCOME
+            ? projection->unexplained[pair->columns.exposure] / pair->geometry.totals.aa
+            : 1;
+    return (mx_target){mx_t_of(fabs(cos) - TIE, pair->df),
+                       mx_t_of(cos - TIE, pair->df),
+                       mx_t_of(cos + TIE, pair->df),
+                       pair->df,
+                       mx_dot(image, image, n),
+                       unexplained};
+}
+
+static MX_STATUS add_job(planning *work, const mx_permuted_pair *pairs, int64_t count,
+                         bool exposure_moves) {
+    mx_sweep_plan *plan = work->plan;
+    const mx_mat values = work->projection->variables->values;
+    mx_job job = {.family = work->family, .first_pair = plan->pair_count, .pairs = count};
+    mx_mat host, sent;
+    MX_TRY(mx_memory_require(plan->pool->context, 16.0 * (double)(values.rows * count),
+                             "preparing the permutations"));
+    MX_TRY(mx_host_matrix(plan->pool, values.rows, 1 + 2 * count, &host));
+    set_unit(values, pairs, exposure_moves, host.data);
+    for (int64_t k = 0; k < count; k++) {
+        MX_TRY(MX_EXTEND(plan->pool, plan->targets, plan->pair_count));
+        MX_TRY(MX_EXTEND(plan->pool, plan->results, plan->pair_count));
+        plan->targets[plan->pair_count] =
+            describe_pair(work, &pairs[k], mx_column(host, 1 + 2 * k), mx_column(host, 2 + 2 * k));
+        plan->results[plan->pair_count++] = pairs[k].permuted;
+    }
+    MX_TRY(mx_send(&plan->backend, plan->pool, host, &sent));
+    job.values = sent.data;
+    job.vectors = mx_cols(sent, 1, 2 * count);
+    MX_TRY(MX_EXTEND(plan->pool, plan->jobs, plan->job_count));
+    plan->jobs[plan->job_count++] = job;
+    return MAXIE_OK;
+}
+
+/* Each outcome has its own residual to shuffle, but an exposure's shuffle serves all its pairs. */
+static int64_t job_length(const mx_permuted_pair *pairs, int64_t count, bool exposure_moves) {
+    int64_t length = 1;
+    while (exposure_moves && length < count &&
+           pairs[length].columns.exposure == pairs[0].columns.exposure)
+        length++;
+    return length;
+}
+
+maxie_status mx_plan_pairs(mx_sweep_plan *plan, const mx_factor *factor,
+                           const mx_projection *projection, const mx_permuted_pair *pairs,
+                           int64_t count) {
+    maxie_status status = MAXIE_OK;
+    planning work = {
+        .plan = plan, .scratch = mx_pool_of(plan->pool->context), .projection = projection};
+    const bool exposure_moves = plan->pool->context->settings.scheme == MX_SCHEME_EXPOSURE;
+    int64_t longest = 0;
+    plan->backend = factor->backend;
+    for (int64_t k = 0, length = 0; k < count; k += length)
+        longest = mx_max(longest, length = job_length(pairs + k, count - k, exposure_moves));
+    MX_CHECK(MX_NEW(plan->pool, work.family, 1));
+    work.family->factor = factor;
+    work.family->form = factor->dual ? (exposure_moves ? MX_DUAL_EXPOSURE : MX_DUAL_OUTCOME)
+                                     : (exposure_moves ? MX_PRIMAL_EXPOSURE : MX_PRIMAL_OUTCOME);
+    MX_CHECK(make_operand(&work, longest));
+    for (int64_t k = 0, length = 0; k < count; k += length) {
+        length = job_length(pairs + k, count - k, exposure_moves);
+        MX_CHECK(add_job(&work, pairs + k, length, exposure_moves));
+    }
+out:
+    mx_pool_free(&work.scratch);
+    return status;
+}
