@@ -144,6 +144,17 @@ MAXIE_CALL maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures,
                             const maxie_array *outcomes, maxie_result **result);
 MAXIE_API void maxie_factor_free(maxie_factor *factor);
 
+/* Runs the grid that the options describe. Given `mediators`, which may be NULL, only the exposure
+ * and the outcome are drawn. With the option "out", finished cells are kept there and reused. */
+MAXIE_CALL maxie_simulate(maxie_context *context, maxie_data *mediators, maxie_result **result);
+
+/* Power and sample size, from the options "n", "p", "angle", "r2-exposure" and "r2-outcome". */
+MAXIE_CALL maxie_power(maxie_context *context, maxie_result **result);
+
+/* Writes the mediators as a .npy array, and their names beside it, for maxie_data_read. */
+MAXIE_CALL maxie_convert(maxie_context *context, maxie_data *data, const char *path,
+                         maxie_result **result);
+
 /* What can run on this machine, or why not. */
 MAXIE_CALL maxie_devices(maxie_context *context, maxie_result **result);
 

@@ -44,3 +44,26 @@ maxie_status gpu_trsm(void *state, mx_mat l, mx_mat b) {
     return GPU_BLAS(gpu, cublasDtrsm_64, gpu->blas, side, LOWER, turn, CUBLAS_DIAG_NON_UNIT,
                     stored.rows, stored.cols, &one, l.data, l.ld, b.data, b.ld);
 }
+
+/* cuBLAS has no batched SYRK; one GEMM of twice the flops beats a launch for each member. */
+maxie_status gpu_syrk_batch(void *state, mx_batch a, mx_batch c) {
+    gpu_device *gpu = state;
+    const mx_mat x = a.first;
+    const double one = 1, zero = 0;
+    MX_TRY(gpu_enter(gpu));
+    return GPU_BLAS(gpu, cublasDgemmStridedBatched_64, gpu->blas, op(x), op(mx_t(x)), x.rows,
+                    x.rows, x.cols, &one, x.data, x.ld, a.stride, x.data, x.ld, a.stride, &zero,
+                    c.first.data, c.first.ld, c.stride, a.count);
+}
+
+maxie_status gpu_trsm_batch(void *state, mx_batch l, mx_batch b) {
+    gpu_device *gpu = state;
+    const mx_mat stored = mx_stored(b.first);
+    const double one = 1;
+    MX_TRY(gpu_enter(gpu));
+    return GPU_BLAS(gpu, cublasDtrsmBatched_64, gpu->blas,
+                    b.first.transposed ? CUBLAS_SIDE_RIGHT : CUBLAS_SIDE_LEFT, LOWER,
+                    op(b.first.transposed ? mx_t(l.first) : l.first), CUBLAS_DIAG_NON_UNIT,
+                    stored.rows, stored.cols, &one, (const double *const *)l.addresses, l.first.ld,
+                    b.addresses, stored.ld, l.count);
+}

@@ -53,6 +53,15 @@ out:
     return status;
 }
 
+maxie_status gpu_potrf_batch(void *state, mx_batch a, int32_t *failed) {
+    gpu_device *gpu = state;
+    MX_TRY(gpu_enter(gpu));
+    MX_TRY(GPU_CUDA(gpu, cudaMemsetAsync, failed, 0xff, (size_t)a.count * sizeof *failed,
+                    gpu->compute));
+    return GPU_SOLVER(gpu, cusolverDnDpotrfBatched, gpu->solver, LOWER, (int)a.first.rows,
+                      a.addresses, (int)a.first.ld, failed, (int)a.count);
+}
+
 /* A size that cuSOLVER refuses is reported as a lack of memory, which sends it to the CPU. */
 static MX_STATUS size_eigen(gpu_device *gpu, mx_mat a, const void *values, workspace *work) {
     const cusolverStatus_t code = cusolverDnXsyevd_bufferSize(

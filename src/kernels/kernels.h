@@ -5,6 +5,7 @@
 
 #include "kernels/combine.h"
 #include "kernels/permuted.h"
+#include "kernels/replicate.h"
 
 /* X(constant, arguments, function) */
 #define MX_KERNELS(X)                                     \
@@ -12,7 +13,10 @@
     X(MX_SHUFFLE, mx_shuffle_args, mx_shuffle_item)       \
     X(MX_STATISTIC, mx_statistic_args, mx_statistic_item) \
     X(MX_LARGEST, mx_tally_args, mx_largest_item)         \
-    X(MX_TALLY, mx_tally_args, mx_tally_item)
+    X(MX_TALLY, mx_tally_args, mx_tally_item)             \
+    X(MX_DRAW, mx_draw_args, mx_draw_item)                \
+    X(MX_MOMENTS, mx_moments_args, mx_moments_item)       \
+    X(MX_ADDRESSES, mx_batch, mx_address_item)
 
 #define MX_KERNEL_CONSTANT(constant, arguments, function) constant,
 typedef enum { MX_KERNELS(MX_KERNEL_CONSTANT) } mx_kernel;

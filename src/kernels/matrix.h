@@ -73,6 +73,18 @@ MX_SHARED double *mx_column(mx_mat a, int64_t col) {
     return (double *)a.data + col * a.ld;
 }
 
+/* Matrices of doubles, of one shape, that lie `stride` elements apart. */
+typedef struct {
+    mx_mat first;
+    int64_t stride, count;
+    double **addresses; /* of the members, in a GPU's memory, where its libraries need them */
+} mx_batch;
+
+MX_SHARED mx_mat mx_member(mx_batch batch, int64_t member) {
+    batch.first.data = (double *)batch.first.data + member * batch.stride;
+    return batch.first;
+}
+
 MX_SHARED double mx_get(const mx_mat *a, int64_t row, int64_t col) {
     const int64_t at = mx_offset(a, row, col);
     return a->type == MAXIE_F32 ? (double)((const float *)a->data)[at]

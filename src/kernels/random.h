@@ -16,7 +16,14 @@ typedef struct {
 } mx_words;
 
 /* The last word of a counter keeps the uses of one key apart. */
-enum { MX_FOR_SHUFFLE, MX_FOR_MEDIATORS, MX_FOR_ERRORS, MX_FOR_STREAM, MX_FOR_KEYS };
+enum {
+    MX_FOR_SHUFFLE,
+    MX_FOR_MEDIATORS,
+    MX_FOR_ERRORS,
+    MX_FOR_STREAM,
+    MX_FOR_KEYS,
+    MX_FOR_WISHART
+};
 
 /* `draw` numbers the permutation or replicate, and stays below 2^56. */
 MX_SHARED philox4x32_ctr_t mx_counter(uint32_t use, uint64_t draw, uint32_t first,

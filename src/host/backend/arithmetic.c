@@ -105,3 +105,30 @@ out:
 maxie_status mx_read_diagonal(const mx_backend *backend, mx_mat a, double *values) {
     return mx_download(backend, mx_doubles(values, 1, a.rows), mx_diagonal(a));
 }
+
+maxie_status mx_syrk_batch(const mx_backend *backend, mx_batch a, mx_batch c) {
+    if (mx_is_gpu(backend))
+        return mx_reported(backend, backend->table->syrk_batch(backend->state, a, c));
+    for (int64_t k = 0; k < a.count; k++)
+        MX_TRY(mx_syrk(backend, mx_member(a, k), 0, mx_member(c, k)));
+    return MAXIE_OK;
+}
+
+maxie_status mx_potrf_batch(const mx_backend *backend, mx_batch a, int32_t *failed) {
+    if (mx_is_gpu(backend))
+        return mx_reported(backend, backend->table->potrf_batch(backend->state, a, failed));
+    for (int64_t k = 0; k < a.count; k++) {
+        bool positive = false;
+        MX_TRY(mx_potrf(backend, mx_member(a, k), &positive));
+        failed[k] = !positive;
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_trsm_batch(const mx_backend *backend, mx_batch l, mx_batch b) {
+    if (mx_is_gpu(backend))
+        return mx_reported(backend, backend->table->trsm_batch(backend->state, l, b));
+    for (int64_t k = 0; k < l.count; k++)
+        MX_TRY(mx_trsm(backend, mx_member(l, k), mx_member(b, k)));
+    return MAXIE_OK;
+}

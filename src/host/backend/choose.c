@@ -69,6 +69,7 @@ maxie_status mx_gpu_open(maxie_context *context, mx_backend *backend) {
         context->gpu = gpu;
     }
     *backend = *gpu;
+    backend->context = context; /* which may have borrowed the GPU */
     return MAXIE_OK;
 }
 

@@ -8,7 +8,7 @@
 #include "backend/cpu_kernels.h"
 #include "core/machine.h"
 
-enum { FEW_VECTORS = 3, STRIP = 24 };
+enum { FEW_VECTORS = 3, STRIP = 24, UNBLOCKED = 128 };
 
 /* Up to this many multiplications, OpenBLAS's GEMM works without first copying its operands. */
 #define SMALL_PRODUCT 1000000
@@ -53,18 +53,19 @@ static maxie_status syrk(void *state, mx_mat a, double beta, mx_mat c) {
 }
 
 static void trsv(mx_mat l, mx_mat vector) {
+    const blasint step = vector.transposed ? (blasint)vector.ld : 1;
     if (l.type == MAXIE_F32)
         cblas_strsv(CblasColMajor, CblasLower, op(l), CblasNonUnit, (blasint)l.rows, l.data,
-                    (blasint)l.ld, vector.data, 1);
+                    (blasint)l.ld, vector.data, step);
     else
         cblas_dtrsv(CblasColMajor, CblasLower, op(l), CblasNonUnit, (blasint)l.rows, l.data,
-                    (blasint)l.ld, vector.data, 1);
+                    (blasint)l.ld, vector.data, step);
 }
 
 static maxie_status trsm(void *state, mx_mat l, mx_mat b) {
     (void)state;
     /* TRSM first copies the whole triangle, which a few vectors do not repay. */
-    if (!b.transposed && b.cols <= FEW_VECTORS) {
+    if (b.cols <= FEW_VECTORS) {
         for (int64_t j = 0; j < b.cols; j++)
             trsv(l, mx_cols(b, j, 1));
         return MAXIE_OK;
@@ -87,6 +88,8 @@ static maxie_status potrf(void *state, mx_mat a, bool *positive) {
     lapack_int info = 0;
     if (a.type == MAXIE_F32)
         LAPACK_spotrf("L", &n, a.data, &ld, &info);
+    else if (n <= UNBLOCKED)
+        LAPACK_dpotf2("L", &n, a.data, &ld, &info);
     else
         LAPACK_dpotrf("L", &n, a.data, &ld, &info);
     *positive = info == 0;

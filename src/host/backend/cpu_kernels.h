@@ -18,6 +18,15 @@ typedef struct {
 void mx_cpu_words(uint64_t key, uint32_t use, uint64_t draw, uint32_t first, uint32_t second,
                   int count, mx_word_block *out);
 
+typedef struct {
+    float value[4][MX_WORD_BLOCK];
+} mx_normal_block;
+
+/* The normals of those words. */
+void mx_cpu_normals(uint64_t key, uint32_t use, int64_t draw, int64_t first, int64_t second,
+                    int count, mx_normal_block *normals);
+
+void mx_cpu_draw(const mx_draw_args *args, int64_t first, int64_t end);
 void mx_cpu_shuffle(const mx_shuffle_args *args, int64_t first, int64_t end);
 void mx_cpu_statistics(const mx_statistic_args *args, int64_t first, int64_t end);
 

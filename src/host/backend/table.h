@@ -22,12 +22,6 @@ typedef struct {
     double fp64_flops, fp32_flops; /* peak, estimated from the clock and the number of units */
 } mx_device_info;
 
-/* Matrices of one shape that lie `stride` elements apart. */
-typedef struct {
-    mx_mat first;
-    int64_t stride, count;
-} mx_batch;
-
 typedef struct {
     const char *name;
 
@@ -44,6 +38,11 @@ typedef struct {
     maxie_status (*run)(void *state, mx_kernel kernel, const void *arguments, int64_t items);
 
     /* The rest are NULL where the back end's memory is the host's. */
+    /* syrk with beta = 0, potrf and trsm, in fp64, on every member. `failed` is not 0 where potrf
+     * failed. */
+    maxie_status (*syrk_batch)(void *state, mx_batch a, mx_batch c);
+    maxie_status (*potrf_batch)(void *state, mx_batch a, int32_t *failed);
+    maxie_status (*trsm_batch)(void *state, mx_batch l, mx_batch b);
     const char *(*message)(void *state);
     bool (*usable)(void *state);
     void (*close)(void *state);

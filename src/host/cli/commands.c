@@ -38,6 +38,35 @@ static maxie_status fit(cli_call *call, maxie_result **result) {
     return analyse_file(call, call->operands[0], maxie_fit, result);
 }
 
+static maxie_status simulate(cli_call *call, maxie_result **result) {
+    MX_TRY(expect_operands(call, 0, ""));
+    return maxie_simulate(call->context, NULL, result);
+}
+
+static maxie_status power(cli_call *call, maxie_result **result) {
+    MX_TRY(expect_operands(call, 0, ""));
+    return maxie_power(call->context, result);
+}
+
+typedef maxie_status (*file_maker)(maxie_context *context, maxie_data *data, const char *path,
+                                   maxie_result **result);
+
+/* Here --out is a file, not a directory for the result. */
+static MX_STATUS make_file(cli_call *call, file_maker make, maxie_result **result) {
+    maxie_data *data = NULL;
+    MX_TRY(expect_operands(call, 1, "a DATA file"));
+    MX_TRY(expect_flag(call, "out"));
+    call->out = NULL;
+    MX_TRY(maxie_data_read(call->context, call->operands[0], &data));
+    const maxie_status status = make(call->context, data, cli_flag(call, "out"), result);
+    maxie_data_free(data);
+    return status;
+}
+
+static maxie_status convert(cli_call *call, maxie_result **result) {
+    return make_file(call, maxie_convert, result);
+}
+
 static maxie_status devices(cli_call *call, maxie_result **result) {
     MX_TRY(expect_operands(call, 0, ""));
     return maxie_devices(call->context, result);
@@ -55,6 +84,26 @@ const cli_command cli_commands[] = {
      "  maxie fit betas.tsv.gz --pheno people.csv --exposure smoker --outcome 'lipid_*' --out "
      "results\n",
      fit},
+    {"simulate", "Run the paper's designs over a grid, or on your own mediators.",
+     "  maxie simulate --design NAME --n LIST --p LIST [FLAGS]\n  maxie simulate --mediators-from "
+     "FILE [FLAGS]\n"
+     "A LIST is numbers or FROM:TO:STEP, separated by commas. Lists multiply into a grid.\n",
+     "  maxie simulate --design single --n 200 --p 20,40,80 --alpha-signal 0,0.2 --out sweep\n"
+     "  maxie simulate --mediators-from study.csv --exclude age --alpha-signal 0 --permutations "
+     "199\n",
+     simulate},
+    {"power", "Find a study's power, or the samples that it needs.",
+     "  maxie power --p LIST --angle LIST [--r2-exposure LIST --r2-outcome LIST] [--n LIST] "
+     "[--target POWER]\n",
+     "  maxie power --p 100 --angle 60 --r2-exposure 0.3 --r2-outcome 0.1 --target 0.8\n"
+     "  maxie power --design angle --n 200 --p 40 --angle 55,70,84\n",
+     power},
+    {"convert", "Save a table's mediators as a .npy array, which loads at once.",
+     "  maxie convert DATA --out FILE.npy [FLAGS]\nColumns named as exposure, outcome or "
+     "covariates are left out.\n",
+     "  maxie convert betas.tsv.gz --mediators-in rows --out betas.npy\n"
+     "  maxie fit betas.npy --pheno people.csv --exposure smoker --outcome fev1\n",
+     convert},
     {"devices", "Show what can run on this machine, or why not.", "  maxie devices\n",
      "  maxie devices --json\n", devices},
     {"selftest", "Check a back end against the reference.", "  maxie selftest [--device DEVICE]\n",

@@ -74,10 +74,34 @@ maxie_status mx_progress(maxie_context *context, const char *stage, int64_t done
     return MAXIE_OK;
 }
 
-maxie_context mx_context_for_thread(const maxie_context *parent) {
-    maxie_context context = {.settings = parent->settings, .team = alone};
-    context.settings.threads = 1;
-    return context;
+void mx_context_for_thread(const maxie_context *parent, maxie_context *context) {
+    *context = (maxie_context){.settings = parent->settings,
+                               .devices = mx_pool_of(context),
+                               .gpu = parent->gpu,
+                               .team = alone};
+}
+
+maxie_status mx_context_end_thread(maxie_context *parent, maxie_context *context,
+                                   maxie_status status) {
+    mx_pool_free(&context->devices);
+    if (status == MAXIE_OK)
+        return status;
+#pragma omp critical(maxie_message)
+    memcpy(parent->message, context->message, sizeof parent->message);
+    return status;
+}
+
+mx_solitude mx_go_alone(maxie_context *context) {
+    const mx_solitude before = {context->team, context->progress};
+    context->team.rank = 0;
+    context->team.ranks = 1;
+    context->progress = NULL;
+    return before;
+}
+
+void mx_rejoin(maxie_context *context, mx_solitude before) {
+    context->team = before.team;
+    context->progress = before.progress;
 }
 
 maxie_status maxie_set_team(maxie_context *context, const maxie_team *team) {

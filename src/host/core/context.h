@@ -36,9 +36,18 @@ void mx_describe(maxie_context *context, const char *format, ...) MX_PRINTF(2);
 /* Reports progress; gives MAXIE_CANCELLED if the caller wants to stop. */
 MX_STATUS mx_progress(maxie_context *context, const char *stage, int64_t done, int64_t total);
 
-/* A single-threaded, silent copy of the context for one thread of a parallel loop. It borrows
- * from its parent and needs no freeing. */
-maxie_context mx_context_for_thread(const maxie_context *parent);
+/* A silent context on its own, for one thread of a parallel loop. It borrows its parent's options
+ * and GPU; ending it passes a failure's message on to the parent. */
+void mx_context_for_thread(const maxie_context *parent, maxie_context *context);
+MX_STATUS mx_context_end_thread(maxie_context *parent, maxie_context *context, maxie_status status);
+
+/* Brackets work that this rank does by itself, and in silence. */
+typedef struct {
+    maxie_team team;
+    maxie_progress progress;
+} mx_solitude;
+mx_solitude mx_go_alone(maxie_context *context);
+void mx_rejoin(maxie_context *context, mx_solitude before);
 
 /* Adds `values` over the team; does nothing for a process on its own. */
 MX_STATUS mx_team_sum(maxie_context *context, double *values, int64_t count);

@@ -1,5 +1,6 @@
 #include "core/json.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 #include "core/context.h"
@@ -120,7 +121,14 @@ maxie_status mx_json_print(mx_pool *pool, const json_t *document, const char **t
 maxie_status mx_json_parse(mx_pool *pool, const char *name, const char *bytes, size_t length,
                            json_t **document) {
     json_error_t error;
-    json_t *parsed = json_loadb(bytes, length, JSON_REJECT_DUPLICATES, &error);
+    json_t *parsed = NULL;
+    /* Jansson can report a failed allocation as a syntax error, so a failure must repeat. */
+    for (int attempt = 0; attempt < 2 && !parsed; attempt++) {
+        errno = 0;
+        parsed = json_loadb(bytes, length, JSON_REJECT_DUPLICATES, &error);
+    }
+    if (!parsed && errno == ENOMEM)
+        return MX_NO_MEMORY(pool->context);
     if (!parsed)
         return MX_FAIL(pool->context, MAXIE_ERROR_INPUT, "%s, line %d: damaged JSON (%s)", name,
                        error.line, error.text);

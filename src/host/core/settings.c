@@ -7,7 +7,7 @@
 #include "core/context.h"
 #include "core/number.h"
 
-typedef enum { SWITCH, WHOLE, REAL, FRACTION, SIZE, TEXT, CHOICE, DEVICE } option_kind;
+typedef enum { SWITCH, WHOLE, FRACTION, SIZE, TEXT, CHOICE, DEVICE } option_kind;
 
 typedef struct {
     const char *name, *value;
@@ -17,49 +17,55 @@ typedef struct {
 } option;
 
 #define AT(field) offsetof(mx_settings, field)
-#define READING "fit"
-#define COMPUTING "fit selftest devices"
+#define READING "fit convert"
+#define CHOOSING READING " simulate"
+#define COMPUTING READING " simulate power selftest devices"
 
 static const option options[] = {
     {"exposure", "COLS", TEXT, AT(exposure), READING,
      "the exposures; COL=LEVEL names the level coded 1"},
     {"outcome", "COLS", TEXT, AT(outcome), READING,
      "the outcomes; COL=LEVEL names the level coded 1"},
-    {"covariates", "COLS", TEXT, AT(covariates), READING, "columns to adjust for, numeric or text"},
-    {"categorical", "COLS", TEXT, AT(categorical), READING, "covariates whose numbers are codes"},
-    {"mediators", "COLS", TEXT, AT(mediators), READING,
+    {"covariates", "COLS", TEXT, AT(covariates), CHOOSING,
+     "columns to adjust for, numeric or text"},
+    {"categorical", "COLS", TEXT, AT(categorical), CHOOSING, "covariates whose numbers are codes"},
+    {"mediators", "COLS", TEXT, AT(mediators), CHOOSING,
      "use only these (default: every other numeric column)"},
-    {"exclude", "COLS", TEXT, AT(exclude), READING, "columns that are no mediators"},
-    {"pheno", "FILE", TEXT, AT(pheno), READING,
+    {"exclude", "COLS", TEXT, AT(exclude), CHOOSING, "columns that are no mediators"},
+    {"pheno", "FILE", TEXT, AT(pheno), CHOOSING,
      "the table of exposures, outcomes and covariates, if not in DATA"},
-    {"id", "COL", TEXT, AT(id), READING,
+    {"id", "COL", TEXT, AT(id), CHOOSING,
      "the sample ID column, or DATA_COL,PHENO_COL (default: detected)"},
-    {"by-position", "", SWITCH, AT(by_position), READING,
+    {"by-position", "", SWITCH, AT(by_position), CHOOSING,
      "pair the samples of DATA and --pheno in order, not by ID"},
-    {"mediators-in", "auto|rows|columns", CHOICE, AT(layout), READING,
+    {"mediators-in", "auto|rows|columns", CHOICE, AT(layout), CHOOSING,
      "how DATA is laid out (auto: by where the IDs match)"},
-    {"long", "SAMPLE,MEDIATOR,VALUE", TEXT, AT(long_table), READING,
+    {"long", "SAMPLE,MEDIATOR,VALUE", TEXT, AT(long_table), CHOOSING,
      "DATA has one row a measurement, in these columns"},
-    {"where", "COL=VALUE", TEXT, AT(where), READING,
+    {"where", "COL=VALUE", TEXT, AT(where), CHOOSING,
      "use only these rows of a long table, such as ins_index=0"},
-    {"decimal", "auto|point|comma", CHOICE, AT(decimal), READING, "the decimal mark"},
-    {"sheet", "NAME", TEXT, AT(sheet), READING, "the sheet of an .xlsx file (default: the first)"},
-    {"keep-controls", "", SWITCH, AT(keep_controls), READING,
+    {"decimal", "auto|point|comma", CHOICE, AT(decimal), CHOOSING, "the decimal mark"},
+    {"sheet", "NAME", TEXT, AT(sheet), CHOOSING, "the sheet of an .xlsx file (default: the first)"},
+    {"keep-controls", "", SWITCH, AT(keep_controls), CHOOSING,
      "keep the samples and assays that the file marks as controls"},
-    {"na", "TOKENS", TEXT, AT(na), READING,
+    {"na", "TOKENS", TEXT, AT(na), CHOOSING,
      "more values that mean missing, such as -9, or COL=0 for one column"},
-    {"missing", "auto|fill|drop|fail", CHOICE, AT(missing), READING,
+    {"missing", "auto|fill|drop|fail", CHOICE, AT(missing), CHOOSING,
      "gaps in the mediators (auto: fill in a table, fail in an array)"},
-    {"max-missing", "FRACTION", FRACTION, AT(max_missing), READING,
+    {"max-missing", "FRACTION", FRACTION, AT(max_missing), CHOOSING,
      "drop mediators, then samples, that lack more (default 0.2)"},
-    {"standardize", "", SWITCH, AT(standardize), "fit",
+    {"method", "maxie|maxcor|reg-y|reg-a|dm", CHOICE, AT(method), "fit",
+     "how the composite is chosen"},
+    {"standardize", "", SWITCH, AT(standardize), "fit simulate",
      "divide each mediator by its SD; this changes a dual fit"},
-    {"df", "exact|paper", CHOICE, AT(df), "fit",
+    {"df", "exact|paper", CHOICE, AT(df), "fit simulate",
      "the dual test's degrees of freedom: n - 3, or the paper's n - 2"},
-    {"permutations", "N", WHOLE, AT(permutations), "fit",
-     "permutations for the p-value (default: 9999 if there are as many mediators as samples, else "
+    {"permutations", "N", WHOLE, AT(permutations), "fit simulate",
+     "permutations for the p-value (fit's default: 9999 if there are as many mediators as samples, "
+     "else "
      "none)"},
-    {"scheme", "exposure|outcome", CHOICE, AT(scheme), "fit", "which variable is permuted"},
+    {"scheme", "exposure|outcome", CHOICE, AT(scheme), "fit simulate",
+     "which variable is permuted"},
     {"blocks", "COL", TEXT, AT(blocks), "fit",
      "permute within these strata, such as site or family"},
     {"stop-after", "K", WHOLE, AT(stop_after), "fit",
@@ -70,6 +76,43 @@ static const option options[] = {
      "mixed works in fp32 and refines to the fp64 answer"},
     {"verify", "", SWITCH, AT(verify), "fit",
      "run the reference too, and report the largest difference"},
+    {"design", "single|overlap|angle|dense", CHOICE, AT(design), "simulate power",
+     "one of the paper's designs"},
+    {"n", "LIST", TEXT, AT(axes[MX_N]), "simulate power", "samples"},
+    {"p", "LIST", TEXT, AT(axes[MX_P]), "simulate power", "mediators"},
+    {"rho", "LIST", TEXT, AT(axes[MX_RHO]), "simulate",
+     "the correlation of neighbouring mediators (default: the paper's, as below)"},
+    {"tau", "LIST", TEXT, AT(axes[MX_TAU]), "simulate", "the direct effect"},
+    {"sigma", "LIST", TEXT, AT(axes[MX_SIGMA]), "simulate",
+     "the SD of the exposure's and the outcome's errors"},
+    {"alpha-signal", "LIST", TEXT, AT(axes[MX_ALPHA]), "simulate",
+     "the strength of the exposure path"},
+    {"beta-signal", "LIST", TEXT, AT(axes[MX_BETA]), "simulate",
+     "the strength of the outcome path"},
+    {"overlap", "LIST", TEXT, AT(axes[MX_OVERLAP]), "simulate",
+     "the share of their mediators that the paths have in common"},
+    {"angle", "LIST", TEXT, AT(axes[MX_ANGLE]), "simulate power",
+     "the angle between the paths, in degrees"},
+    {"r2-exposure", "LIST", TEXT, AT(r2_exposure), "power",
+     "the share of the exposure's variance that the mediators explain"},
+    {"r2-outcome", "LIST", TEXT, AT(r2_outcome), "power",
+     "the same for the outcome, given the exposure"},
+    {"target", "POWER", FRACTION, AT(target), "power", "find the n that gives this power"},
+    {"errors", "gaussian|t|skewed", CHOICE, AT(errors), "simulate",
+     "their law: normal, t(5), or a shifted chi-squared(4)"},
+    {"binary", "", SWITCH, AT(binary), "simulate", "cut the outcome into 0 and 1"},
+    {"prevalence", "FRACTION", FRACTION, AT(prevalence), "simulate",
+     "the share of 1 in a binary outcome (default 0.5)"},
+    {"methods", "NAMES", TEXT, AT(methods), "simulate",
+     "any of maxie, maxcor, reg-y, reg-a, dm (default maxie)"},
+    {"replicates", "N", WHOLE, AT(replicates), "simulate power",
+     "in each cell (default 1000; for power 20000)"},
+    {"level", "FRACTION", FRACTION, AT(level), "simulate power", "the tests' level (default 0.05)"},
+    {"engine", "auto|exact|data", CHOICE, AT(engine), "simulate",
+     "draw the statistics directly, or whole data sets"},
+    {"mediators-from", "FILE", TEXT, AT(mediators_from), "simulate",
+     "keep these real mediators, and draw only the exposure and outcome"},
+    {"write-data", "FILE", TEXT, AT(write_data), "simulate", "write the first replicate as CSV"},
     {"scores", "", SWITCH, AT(scores), "", "keep each sample's composite scores (implied by out)"},
     {"command", "TEXT", TEXT, AT(command), "", "the call to record in the result"},
     {"device", "auto|cpu|cuda|reference", DEVICE, AT(device), COMPUTING,
@@ -78,12 +121,13 @@ static const option options[] = {
     {"memory", "SIZE", SIZE, AT(memory), COMPUTING,
      "a cap on memory, such as 2G (default: what is free)"},
     {"seed", "N", WHOLE, AT(seed), COMPUTING, "the seed of every random draw (default 1)"},
-    {"out", "DIR", TEXT, AT(out), "fit", "write the result's files here"},
+    {"out", "PATH", TEXT, AT(out), READING " simulate power",
+     "the directory for the result's files, or the one file that the command makes"},
     {"panel", "SIZE", SIZE, AT(panel), "fit",
      "tuning: the most of the mediators to handle at once"},
-    {"block", "N", WHOLE, AT(block), "fit",
+    {"block", "N", WHOLE, AT(block), "fit simulate",
      "tuning: the permutations or replicates to handle at once"},
-    {"gpu-from", "FLOPS", WHOLE, AT(gpu_from), "fit",
+    {"gpu-from", "FLOPS", WHOLE, AT(gpu_from), "fit simulate",
      "tuning: the work from which auto looks for a GPU (default 2e11)"},
 };
 
@@ -92,6 +136,9 @@ void mx_settings_default(mx_settings *settings) {
                               .seed = 1,
                               .max_missing = 0.2,
                               .permutations = MX_UNSET,
+                              .replicates = MX_UNSET,
+                              .prevalence = 0.5,
+                              .level = 0.05,
                               .gpu_from = INT64_C(200000000000)};
 }
 
@@ -181,7 +228,7 @@ static bool parse_value(mx_settings *settings, const option *which, const char *
         *(bool *)field = mx_same(text, "true");
         return mx_same(text, "true") || mx_same(text, "false");
     case WHOLE: return parse_whole(text, field);
-    case REAL: return mx_parse_number(text, real);
+
     case FRACTION: return mx_parse_number(text, real) && *real >= 0 && *real <= 1;
     case SIZE: return parse_size(text, field);
     case CHOICE:
@@ -196,7 +243,7 @@ static const char *expectation(const option *which) {
     switch (which->kind) {
     case SWITCH: return "true or false";
     case WHOLE: return "a whole number, 0 or more";
-    case REAL: return "a number";
+
     case FRACTION: return "a fraction from 0 to 1";
     case SIZE: return "a size such as 500M or 2G";
     default: return which->value;

@@ -14,6 +14,12 @@ enum { MX_MISSING_AUTO, MX_MISSING_FILL, MX_MISSING_DROP, MX_MISSING_FAIL };
 enum { MX_DECIMAL_AUTO, MX_DECIMAL_POINT, MX_DECIMAL_COMMA };
 enum { MX_LAYOUT_AUTO, MX_MEDIATORS_IN_ROWS, MX_MEDIATORS_IN_COLUMNS };
 
+enum { MX_DESIGN_SINGLE, MX_DESIGN_OVERLAP, MX_DESIGN_ANGLE, MX_DESIGN_DENSE };
+enum { MX_ENGINE_AUTO, MX_ENGINE_EXACT, MX_ENGINE_DATA };
+
+/* The numbers that a simulation's grid varies. */
+enum { MX_N, MX_P, MX_RHO, MX_TAU, MX_SIGMA, MX_ALPHA, MX_BETA, MX_OVERLAP, MX_ANGLE, MX_AXES };
+
 enum { MX_UNSET = -1, MX_RIDGE_CV = -1 };
 
 typedef struct {
@@ -32,6 +38,12 @@ typedef struct {
     int method, df, precision, scheme;
     bool standardize, verify, scores, save_null;
     int64_t permutations, stop_after;
+    /* Simulating */
+    int design, engine, errors;
+    const char *axes[MX_AXES], *methods, *mediators_from, *write_data, *r2_exposure, *r2_outcome;
+    int64_t replicates;
+    bool binary;
+    double prevalence, level, target;
     /* Sizes that are otherwise chosen from the problem */
     int64_t panel, block, gpu_from;
 

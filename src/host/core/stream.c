@@ -34,17 +34,19 @@ double mx_normal(mx_stream *stream) {
     return stream->normals.value[--stream->normals_left];
 }
 
-/* Marsaglia and Tsang's (2000) gamma sampler, which needs a shape of at least 1. */
+/* Where root > 1/2 the exact test's right side is above -z^4 / (63 d), so this squeeze is safe,
+ * and for a large df it spares nearly every logarithm. */
+mx_chi_squared_law mx_chi_squared_of(double df) {
+    const double d = df / 2 - 1.0 / 3;
+    return (mx_chi_squared_law){df, d, 1 / sqrt(9 * d), 1 / (50 * d)};
+}
+
 double mx_chi_squared(mx_stream *stream, double df) {
-    if (df < 2)
-        return df > 0 ? pow(mx_normal(stream), 2) : 0;
-    const double d = df / 2 - 1.0 / 3, c = 1 / sqrt(9 * d);
+    const mx_chi_squared_law law = mx_chi_squared_of(df);
     for (;;) {
-        const double z = mx_normal(stream), root = 1 + c * z, v = root * root * root,
-                     u = mx_uniform(stream);
-        if (root > 0 &&
-            (u < 1 - 0.0331 * z * z * z * z || log(u) < z * z / 2 + d * (1 - v + log(v))))
-            return 2 * d * v;
+        const double z = mx_normal(stream), drawn = mx_try_chi_squared(&law, z, mx_uniform(stream));
+        if (drawn >= 0)
+            return drawn;
     }
 }
 

@@ -23,6 +23,23 @@ double mx_uniform(mx_stream *stream); /* strictly between 0 and 1 */
 double mx_normal(mx_stream *stream);
 double mx_chi_squared(mx_stream *stream, double df); /* 0 if df is 0 */
 
+/* The constants of Marsaglia and Tsang's (2000) sampler, for a whole number of degrees of freedom.
+ */
+typedef struct {
+    double df, d, c, squeeze;
+} mx_chi_squared_law;
+mx_chi_squared_law mx_chi_squared_of(double df);
+
+/* One try, from a normal and a uniform; -1 if it is rejected. */
+static inline double mx_try_chi_squared(const mx_chi_squared_law *law, double z, double uniform) {
+    if (law->df < 2)
+        return law->df > 0 ? z * z : 0;
+    const double root = 1 + law->c * z, v = root * root * root;
+    if (root > 0.5 && uniform < 1 - law->squeeze * z * z * z * z)
+        return 2 * law->d * v;
+    return root > 0 && log(uniform) < z * z / 2 + law->d * (1 - v + log(v)) ? 2 * law->d * v : -1;
+}
+
 /* Uniform on 0 .. bound - 1, exactly; bound < 2^32. */
 int64_t mx_below(mx_stream *stream, int64_t bound);
 

@@ -189,6 +189,14 @@ maxie_status mx_design_scale(mx_pool *pool, mx_design *design, mx_scaling scalin
     return MAXIE_OK;
 }
 
+maxie_status mx_design_as_stored(mx_pool *pool, mx_design *design) {
+    design->filled = false;
+    MX_TRY(MX_NEW(pool, design->mean, design->p));
+    MX_TRY(MX_NEW(pool, design->scale, design->p));
+    mx_fill(1, design->scale, design->p);
+    return MAXIE_OK;
+}
+
 maxie_status mx_design_subset(mx_pool *pool, const mx_design *whole, const int64_t *rows,
                               int64_t count, mx_design *part) {
     int64_t *places = NULL;

@@ -61,6 +61,9 @@ MX_STATUS mx_design_drop_flat(mx_pool *pool, mx_design *design);
 typedef enum { MX_SCALE_OWN_UNITS, MX_SCALE_BY_SD, MX_SCALE_BY_NORM } mx_scaling;
 MX_STATUS mx_design_scale(mx_pool *pool, mx_design *design, mx_scaling scaling);
 
+/* Makes the design give the source's values as they are, gaps included. */
+MX_STATUS mx_design_as_stored(mx_pool *pool, mx_design *design);
+
 /* Some of a design's rows, ascending, with its means, scales and adjustment left as they are. */
 MX_STATUS mx_design_subset(mx_pool *pool, const mx_design *whole, const int64_t *rows,
                            int64_t count, mx_design *part);

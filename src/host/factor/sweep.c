@@ -183,10 +183,7 @@ static maxie_status visit_census(const mx_sweep *sweep, mx_tile tile, mx_mat sum
 maxie_status mx_census(const mx_backend *host, mx_pool *pool, const mx_design *design,
                        bool by_mediator, mx_mat *census) {
     mx_design raw = *design;
-    raw.filled = false;
-    MX_TRY(MX_NEW(pool, raw.mean, raw.p));
-    MX_TRY(MX_NEW(pool, raw.scale, raw.p));
-    mx_fill(1, raw.scale, raw.p);
+    MX_TRY(mx_design_as_stored(pool, &raw));
     MX_TRY(mx_host_matrix(pool, by_mediator ? raw.p : raw.n, MX_CENSUS_COLUMNS, census));
     const mx_sweep sweep = {.host = host,
                             .design = &raw,

@@ -236,8 +236,8 @@ maxie_status mx_cell_text(mx_pool *pool, mx_cell cell, const char **text, bool *
     return mx_text_finish(&built, pool, text);
 }
 
-void mx_tsv_text(mx_text *out, const char *text) {
-    const bool quoted = strpbrk(text, "\t\r\n\"") != NULL;
+static void add_cell(mx_text *out, const char *text, const char *needing_quotes) {
+    const bool quoted = strpbrk(text, needing_quotes) != NULL;
     if (quoted)
         mx_text_add(out, "\"");
     if (starts_formula(text, text + strlen(text)))
@@ -249,6 +249,13 @@ void mx_tsv_text(mx_text *out, const char *text) {
     mx_text_add(out, text);
     if (quoted)
         mx_text_add(out, "\"");
+}
+
+void mx_tsv_text(mx_text *out, const char *text) {
+    add_cell(out, text, "\t\r\n\"");
+}
+void mx_csv_text(mx_text *out, const char *text) {
+    add_cell(out, text, ",\r\n\"");
 }
 
 void mx_tsv_number(mx_text *out, double value) {

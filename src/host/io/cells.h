@@ -62,6 +62,7 @@ MX_STATUS mx_cell_text(mx_pool *pool, mx_cell cell, const char **text, bool *rec
 
 /* Adds a name as a TSV cell that a spreadsheet keeps as text, and that mx_cell_text restores. */
 void mx_tsv_text(mx_text *out, const char *text);
+void mx_csv_text(mx_text *out, const char *text);
 
 /* Adds a tab and a number with round-trip digits, or NA. */
 void mx_tsv_number(mx_text *out, double value);

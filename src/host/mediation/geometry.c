@@ -6,8 +6,13 @@
 #define VANISHING_PATH 1e-12
 #define VANISHING_ANGLE 1e-10
 
+/* Inputs are bounded, so hypot's care against overflow would only cost time. */
+static double length_of(double x, double y) {
+    return sqrt(x * x + y * y);
+}
+
 mx_geometry mx_settle(mx_geometry geometry) {
-    const double outcome_path = hypot(geometry.along, geometry.across);
+    const double outcome_path = length_of(geometry.along, geometry.across);
     if (!(geometry.length > VANISHING_PATH * sqrt(geometry.totals.aa)))
         geometry.length = 0;
     if (outcome_path <= VANISHING_PATH * sqrt(geometry.totals.yy))
@@ -19,7 +24,7 @@ mx_geometry mx_settle(mx_geometry geometry) {
 
 mx_geometry mx_primal_geometry(mx_totals totals, double aa, double ay, double unexplained,
                                double across_squared) {
-    const double length = sqrt(fmax(aa, 0) * totals.aa / unexplained);
+    const double length = sqrt(fmax(aa, 0) * (totals.aa / unexplained));
     return mx_settle((mx_geometry){totals, length, aa > 0 ? length * ay / aa : 0,
                                    sqrt(fmax(across_squared, 0))});
 }
@@ -29,7 +34,7 @@ double mx_degrees_of_freedom(mx_shape shape, int df_rule) {
 }
 
 double mx_cosine(mx_geometry geometry) {
-    const double outcome_path = hypot(geometry.along, geometry.across);
+    const double outcome_path = length_of(geometry.along, geometry.across);
     return geometry.length > 0 && outcome_path > 0 ? geometry.along / outcome_path : NAN;
 }
 
@@ -78,7 +83,7 @@ mx_tests mx_test(mx_geometry geometry, mx_shape shape, int df_rule) {
 }
 
 static mx_direction unit(double along, double across) {
-    const double length = hypot(along, across);
+    const double length = length_of(along, across);
     return length > 0 ? (mx_direction){along / length, across / length} : (mx_direction){NAN, NAN};
 }
 

@@ -198,6 +198,7 @@ static void add_settings(mx_json root, const maxie_result *result) {
     mx_json_text(root, "precision", first->precision);
     mx_json_whole(root, "refinements", first->refinements);
     mx_json_whole(root, "factorisations", result->group_count);
+    mx_json_text(root, "method", mx_choice_name("method", settings->method).text);
     mx_json_bool(root, "standardize", settings->standardize);
     mx_json_text(root, "df_rule", mx_choice_name("df", settings->df).text);
     if (!settings->verify)

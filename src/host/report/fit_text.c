@@ -72,6 +72,7 @@ static void add_inputs(mx_text *out, const json_t *fit) {
     add_dropped(out, mx_at(fit, "dropped.mediators"));
     mx_text_format(out, ", rank %s, %s regime%s\n", mx_grouped(mx_whole_at(fit, "rank")).text,
                    mx_text_at(fit, "regime"), mx_has(fit, "standardize") ? ", standardised" : "");
+    mx_text_format(out, "Method      %s\n", mx_text_at(fit, "method"));
     mx_text_format(out, "Computed    on %s, %" PRId64 " thread%s, %s precision, seed %" PRId64 "\n",
                    mx_text_at(fit, "backend"), threads, mx_plural(threads),
                    mx_text_at(fit, "precision"), mx_whole_at(fit, "seed"));
@@ -180,8 +181,7 @@ static void add_pair_table(mx_text *out, const json_t *results) {
     bool shown[MX_COUNT(columns)] = {false};
     mx_text_format(out, "\n%-*s%-*s%7s", exposure, "exposure", outcome, "outcome", "n");
     for (int64_t c = 0; c < MX_COUNT(columns); c++) {
-        for (int64_t k = 0; k < mx_length(results) && !shown[c]; k++)
-            shown[c] = mx_has(mx_item(results, k), columns[c].path);
+        shown[c] = mx_any_has(results, columns[c].path);
         if (shown[c])
             mx_text_format(out, " %10s", columns[c].heading);
     }

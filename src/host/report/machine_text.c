@@ -1,4 +1,4 @@
-/* The summaries of `devices` and `selftest`. */
+/* The summaries of `devices`, `selftest` and `convert`. */
 #include "report/report.h"
 
 void mx_devices_text(mx_text *out, const json_t *devices) {
@@ -33,4 +33,15 @@ void mx_selftest_text(mx_text *out, const json_t *selftest) {
     const int64_t failed = mx_whole_at(selftest, "failed");
     mx_text_format(out, "\nOf %" PRId64 " checks, %" PRId64 " passed and %" PRId64 " did not.\n",
                    mx_length(checks), mx_length(checks) - failed, failed);
+}
+
+void mx_files_text(mx_text *out, const json_t *written) {
+    const json_t *files = mx_at(written, "files");
+    mx_text_format(out, "Wrote %s samples by %s mediators to ",
+                   mx_grouped(mx_whole_at(written, "n")).text,
+                   mx_grouped(mx_whole_at(written, "p")).text);
+    for (int64_t f = 0; f < mx_length(files); f++) {
+        mx_text_printable(out, mx_text_at(mx_item(files, f), ""));
+        mx_text_add(out, f + 1 < mx_length(files) ? " and " : "\n");
+    }
 }

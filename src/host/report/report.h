@@ -15,6 +15,9 @@ static inline const char *mx_composite_key(int which) {
 }
 
 void mx_fit_text(mx_text *out, const json_t *fit);
+void mx_simulation_text(mx_text *out, const json_t *simulation);
+void mx_power_text(mx_text *out, const json_t *power);
+void mx_files_text(mx_text *out, const json_t *written);
 void mx_devices_text(mx_text *out, const json_t *devices);
 void mx_selftest_text(mx_text *out, const json_t *selftest);
 
@@ -23,8 +26,13 @@ typedef maxie_status (*mx_table_writer)(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_weights(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_scores(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_null(maxie_result *result, mx_file *file);
+MX_STATUS mx_write_simulation(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_tests(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_dropped(maxie_result *result, mx_file *file);
+
+/* Whether the items of an array differ at a path, and whether any has a value there. */
+bool mx_varies(const json_t *cells, const char *path);
+bool mx_any_has(const json_t *items, const char *path);
 
 /* ---- Numbers and names for people ---- */
 

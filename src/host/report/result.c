@@ -9,6 +9,9 @@ maxie_status mx_ensure_json(maxie_context *context, maxie_result *result) {
 static MX_STATUS render(maxie_result *result, maxie_format format, const char **text) {
     static void (*const summaries[])(mx_text *,
                                      const json_t *) = {[MX_RESULT_FIT] = mx_fit_text,
+                                                        [MX_RESULT_FILES] = mx_files_text,
+                                                        [MX_RESULT_SIMULATION] = mx_simulation_text,
+                                                        [MX_RESULT_POWER] = mx_power_text,
                                                         [MX_RESULT_DEVICES] = mx_devices_text,
                                                         [MX_RESULT_SELFTEST] = mx_selftest_text};
     if (format == MAXIE_JSON)
@@ -55,6 +58,9 @@ static maxie_status write_json(maxie_result *result, mx_file *file) {
 static bool is_fit(const maxie_result *result) {
     return result->kind == MX_RESULT_FIT;
 }
+static bool is_simulation(const maxie_result *result) {
+    return result->kind == MX_RESULT_SIMULATION;
+}
 static bool has_scores(const maxie_result *result) {
     return maxie_result_length(result, MAXIE_SCORES) > 0;
 }
@@ -69,9 +75,13 @@ static const struct {
     bool (*wanted)(const maxie_result *result);
     mx_table_writer write;
 } outputs[] = {
-    {"weights.tsv", is_fit, mx_write_weights}, {"scores.tsv", has_scores, mx_write_scores},
-    {"tests.tsv", is_fit, mx_write_tests},     {"dropped.tsv", is_fit, mx_write_dropped},
-    {"null.tsv", has_null, mx_write_null},     {"result.json", NULL, write_json},
+    {"weights.tsv", is_fit, mx_write_weights},
+    {"scores.tsv", has_scores, mx_write_scores},
+    {"tests.tsv", is_fit, mx_write_tests},
+    {"dropped.tsv", is_fit, mx_write_dropped},
+    {"null.tsv", has_null, mx_write_null},
+    {"simulation.tsv", is_simulation, mx_write_simulation},
+    {"result.json", NULL, write_json},
 };
 
 maxie_status maxie_result_write(maxie_context *context, maxie_result *result,

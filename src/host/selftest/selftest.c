@@ -122,6 +122,32 @@ out:
     return status;
 }
 
+/* The same replicates, drawn and factored in batches here, and one by one in plain loops. */
+static MX_STATUS compare_simulations(maxie_context *context, const char *name, const char *p,
+                                     tally *seen) {
+    mx_settings *settings = &context->settings;
+    const int device = settings->device;
+    maxie_status status = MAXIE_OK;
+    maxie_result *ours = NULL, *theirs = NULL;
+    settings->design = MX_DESIGN_OVERLAP;
+    settings->engine = MX_ENGINE_DATA;
+    settings->axes[MX_N] = "40";
+    settings->axes[MX_P] = p;
+    settings->replicates = 300;
+    MX_CHECK(maxie_simulate(context, NULL, &ours));
+    settings->device = MX_DEVICE_REFERENCE;
+    MX_CHECK(maxie_simulate(context, NULL, &theirs));
+    record(
+        seen, name,
+        fabs(mx_real_at(ours->json, "cells.0.t.mean") - mx_real_at(theirs->json, "cells.0.t.mean")),
+        1e-9);
+out:
+    settings->device = device;
+    maxie_result_free(ours);
+    maxie_result_free(theirs);
+    return status;
+}
+
 /* Small panels, so that several are in flight. */
 static MX_STATUS run_trials(maxie_context *context, tally *seen) {
     const mx_settings chosen = context->settings;
@@ -137,6 +163,8 @@ static MX_STATUS run_trials(maxie_context *context, tally *seen) {
     settings->verify = settings->scores = true;
     for (int64_t t = 0; t < MX_COUNT(trials); t++)
         MX_CHECK(run_trial(context, &trials[t], seen));
+    MX_CHECK(compare_simulations(context, "primal simulation", "12", seen));
+    MX_CHECK(compare_simulations(context, "dual simulation", "90", seen));
 out:
     *settings = chosen;
     return status;

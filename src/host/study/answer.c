@@ -177,11 +177,10 @@ maxie_status mx_answer_group(mx_study *study, mx_group *group, mx_factor *factor
     for (int64_t k = 0; k < group->pair_count; k++) {
         mx_pair *pair = group->pairs[k];
         pair->tests = mx_test(pair->geometry, group->shape, settings->df);
-        for (maxie_composite which = MAXIE_CONCORDANT; which <= MAXIE_SUPPRESSION; which++)
-            pair->composites[which] = mx_pair_composite(&projection, pair->columns, pair->geometry,
-                                                        settings->method, which, group->shape.n);
+
         MX_CHECK(warn_of_pair(study, pair));
     }
+    MX_CHECK(mx_set_composites(study, group, factor, &projection));
     if (mx_permutations_for(settings, factor->design->wide) > 0)
         MX_CHECK(mx_plan_permutations(study, group, factor, &projection));
 out:

@@ -165,13 +165,21 @@ static MX_STATUS measure(mx_cohort_builder builder, mx_cohort *cohort, bool *fin
     return mx_design_measure(&host, builder.pool, &cohort->design, finite);
 }
 
-maxie_status mx_cohort_build(mx_cohort_builder builder, mx_cohort *cohort) {
+maxie_status mx_cohort_start(mx_cohort_builder builder, mx_cohort *cohort) {
     const maxie_data *data = builder.data;
-    bool finite = false;
+    if (!cohort->sample_fates) {
+        MX_TRY(MX_NEW(builder.pool, cohort->sample_fates, data->source.x.rows));
+        mx_base_fates(data, cohort->sample_fates);
+    }
     MX_TRY(MX_NEW(builder.pool, cohort->mediator_fates, data->source.x.cols));
     if (data->mediator_fates)
         memcpy(cohort->mediator_fates, data->mediator_fates, (size_t)data->source.x.cols);
-    MX_TRY(mx_cohort_select(builder, cohort));
+    return mx_cohort_select(builder, cohort);
+}
+
+maxie_status mx_cohort_build(mx_cohort_builder builder, mx_cohort *cohort) {
+    bool finite = false;
+    MX_TRY(mx_cohort_start(builder, cohort));
     MX_TRY(mx_require_least_room(builder.pool->context, &cohort->design));
     MX_TRY(measure(builder, cohort, &finite));
     if (!finite) {

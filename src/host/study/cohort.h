@@ -30,8 +30,12 @@ typedef struct {
 void mx_base_fates(const maxie_data *data, uint8_t *fates);
 void mx_drop_lacking(const maxie_data *data, const mx_variable *variable, uint8_t *fates);
 
-/* From cohort->sample_fates: deals with gaps, drops flat mediators, and measures the rest. The
- * design is left at scale 1. */
+/* Selects the data's usable mediators, and the samples of cohort->sample_fates or, if that is NULL,
+ * of mx_base_fates. */
+MX_STATUS mx_cohort_start(mx_cohort_builder builder, mx_cohort *cohort);
+
+/* The same; then deals with gaps, drops flat mediators, and measures the rest. The design is left
+ * at scale 1. */
 MX_STATUS mx_cohort_build(mx_cohort_builder builder, mx_cohort *cohort);
 
 /* Sets the design's rows and columns from the fates, and expands the covariates. */

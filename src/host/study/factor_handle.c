@@ -5,13 +5,6 @@
 #include "core/machine.h"
 #include "study/study.h"
 
-struct maxie_factor {
-    maxie_context *context;
-    maxie_data *holder; /* owns the cohort, which results refer to, and keeps the caller's data */
-    mx_cohort *cohort;
-    mx_factor factor;
-};
-
 /* New data with the parent's mediators and notes, and all its variables but the pairs. */
 static MX_STATUS derive(maxie_context *context, maxie_data *parent, maxie_data **child) {
     MX_TRY(mx_data_new(context, child));
@@ -39,8 +32,7 @@ static MX_STATUS build(maxie_factor *made, maxie_data *data) {
     MX_TRY(derive(made->context, data, &made->holder));
     const mx_cohort_builder builder = {&made->holder->pool, &made->holder->notes, made->holder};
     MX_TRY(MX_NEW(builder.pool, made->cohort, 1));
-    MX_TRY(MX_NEW(builder.pool, made->cohort->sample_fates, data->source.x.rows));
-    mx_base_fates(made->holder, made->cohort->sample_fates);
+
     MX_TRY(mx_cohort_build(builder, made->cohort));
     mx_design *design = &made->cohort->design;
     MX_TRY(mx_design_scale(builder.pool, design, mx_scaling_for(made->context, design)));

@@ -68,7 +68,8 @@ static mx_factor_use use_of(const mx_settings *settings, const mx_group *group) 
     const double permutations = (double)mx_permutations_for(settings, design->wide);
     const double columns =
         (double)(group->variables.exposures * mx_short_side(design) + 2 * group->pair_count);
-    return (mx_factor_use){group->variables.values.cols, permutations > 0,
+    return (mx_factor_use){group->variables.values.cols,
+                           permutations > 0 || settings->method >= MX_DM,
                            2 * permutations * (double)design->n * columns};
 }
 

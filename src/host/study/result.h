@@ -30,7 +30,14 @@ typedef struct mx_pair {
     mx_permuted permuted;
 } mx_pair;
 
-typedef enum { MX_RESULT_FIT, MX_RESULT_DEVICES, MX_RESULT_SELFTEST } mx_result_kind;
+typedef enum {
+    MX_RESULT_FIT,
+    MX_RESULT_SIMULATION,
+    MX_RESULT_POWER,
+    MX_RESULT_FILES,
+    MX_RESULT_DEVICES,
+    MX_RESULT_SELFTEST
+} mx_result_kind;
 
 struct maxie_result {
     mx_pool pool;

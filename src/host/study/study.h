@@ -12,6 +12,13 @@ typedef struct {
     mx_sweep_plan plan;
 } mx_study;
 
+struct maxie_factor {
+    maxie_context *context;
+    maxie_data *holder; /* owns the cohort, which results refer to, and keeps the caller's data */
+    mx_cohort *cohort;
+    mx_factor factor;
+};
+
 #define MX_WARN(study, ...) mx_note(&(study)->result->pool, &(study)->result->warnings, __VA_ARGS__)
 
 static inline mx_cohort_builder mx_builder_of(const mx_study *study) {
@@ -31,6 +38,10 @@ MX_STATUS mx_adjust_variables(mx_study *study, mx_group *group);
 
 /* Sets the group's shape and each of its pairs' tests and composites. */
 MX_STATUS mx_answer_group(mx_study *study, mx_group *group, mx_factor *factor);
+
+/* Sets each pair's composites by --method. */
+MX_STATUS mx_set_composites(mx_study *study, mx_group *group, const mx_factor *factor,
+                            const mx_projection *projection);
 
 /* Under --device reference, replaces those answers by the definition's; under --verify, compares.
  */
