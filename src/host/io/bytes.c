@@ -197,8 +197,8 @@ maxie_status mx_bytes_decode(mx_pool *pool, mx_bytes_in *bytes, const char **rem
         MX_TRY(transcode(pool, encoding, bytes));
     if (has_zero(bytes))
         return MX_BAD_INPUT(pool->context,
-                            "%s holds binary data in no format that maxie knows; give delimited "
-                            "text, .xlsx or .npy",
-                            bytes->name);
+                            "%s has a zero byte at offset %zu, so it is damaged, or binary in no "
+                            "format that maxie knows; give delimited text, .xlsx or .npy",
+                            bytes->name, strlen(bytes->begin));
     return MAXIE_OK;
 }

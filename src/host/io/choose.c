@@ -1,5 +1,5 @@
 /* Which of a file's names are mediators, and what is said of those that are not. */
-#include <stdio.h>
+#include <strings.h>
 
 #include "io/read.h"
 
@@ -26,6 +26,34 @@ bool mx_is_variable(const mx_request *request, const char *name) {
                 return true;
         }
     return false;
+}
+
+static MX_STATUS respell(mx_table_in *table, const char *item) {
+    const size_t length = strcspn(item, "=");
+    int64_t found = 0, count = 0;
+    for (int64_t j = 0; j < table->width; j++) {
+        if (strncasecmp(table->names[j], item, length) != 0 || table->names[j][length] != '\0')
+            continue;
+        if (strncmp(table->names[j], item, length) == 0)
+            return MAXIE_OK;
+        found = j;
+        count++;
+    }
+    if (count != 1)
+        return MAXIE_OK;
+    MX_TRY(MX_REMARK(table->reader, "%s: took the column '%s' for '%.*s'", table->bytes.name,
+                     table->names[found], (int)length, item));
+    return mx_pool_span(&table->reader->scratch, item, length, &table->names[found]);
+}
+
+maxie_status mx_forgive_case(mx_request *request, mx_table_in *table) {
+    for (int role = 0; role < MX_ROLES; role++)
+        for (int64_t i = 0; i < request->roles[role].count; i++)
+            if (!matches_frame(request->roles[role].items[i], &request->pheno.frame))
+                MX_TRY(respell(table, request->roles[role].items[i]));
+    for (int64_t i = 0; i < request->long_columns.count; i++)
+        MX_TRY(respell(table, request->long_columns.items[i]));
+    return MAXIE_OK;
 }
 
 static bool is_described(const mx_request *request, const char *item) {

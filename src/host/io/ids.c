@@ -52,7 +52,8 @@ typedef struct {
     char text[256];
 } plain_id;
 
-/* What an ID has in common with its forms after R or a spreadsheet: X1001, GTEX.1.2, 1e+05, 7. */
+/* What an ID has in common with its forms after R or a spreadsheet: X1001, GTEX.1.2, 1e+05, 7,
+ * or another case. */
 static plain_id plain_form(const char *id) {
     plain_id plain;
     double value = 0;
@@ -71,8 +72,8 @@ static plain_id plain_form(const char *id) {
         (void)snprintf(plain.text, sizeof plain.text, "%s",
                        id + mx_min((int64_t)strspn(id, "0"), (int64_t)strlen(id) - 1));
     for (char *at = plain.text; *at; at++)
-        if ((unsigned char)*at < 0x80 && !isalnum((unsigned char)*at) && *at != '_')
-            *at = '.';
+        if ((unsigned char)*at < 0x80 && *at != '_')
+            *at = (char)(isalnum((unsigned char)*at) ? tolower((unsigned char)*at) : '.');
     return plain;
 }
 

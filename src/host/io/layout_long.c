@@ -37,8 +37,7 @@ static MX_STATUS find_columns(layout *read) {
     const mx_table_in *table = read->table;
     mx_reader *reader = table->reader;
     const char *where = reader->settings->where, *equals = where ? strchr(where, '=') : NULL;
-    mx_list list;
-    MX_TRY(mx_list_parse(&reader->scratch, "long", reader->settings->long_table, &list));
+    const mx_list list = read->request->long_columns;
     if (list.count != 3)
         return MX_FAIL(reader->context, MAXIE_ERROR_USAGE,
                        "--long takes three columns: SAMPLE,MEDIATOR,VALUE");

@@ -73,14 +73,35 @@ static MX_STATUS find_text_columns(const layout *read, bool **text) {
     return MAXIE_OK;
 }
 
+/* The first column, unless it counts the rows beside a column of text, or holds measurements. */
+static MX_STATUS find_name_column(layout *read, const bool *text) {
+    const mx_table_in *table = read->table;
+    const bool *first_text = memchr(text, true, (size_t)table->width);
+    bool measured = false;
+    double value = 0;
+    for (int64_t r = 0; r < table->sample_count && !measured; r++)
+        measured = mx_read_cell(mx_cell_at(table->sample[r], table->dialect, 0),
+                                table->dialect.decimal, &value) == MX_CELL_NUMBER &&
+                   value != floor(value);
+    const bool unnamed = mx_id_likelihood(table->names[0], 0) == MX_UNNAMED_ID;
+    read->name_column = mx_max(table->id_column, 0);
+    if (table->id_column != MX_UNSET)
+        return MAXIE_OK;
+    if (first_text && (measured || (unnamed && first_text == text + 1)))
+        read->name_column = first_text - text;
+    if (first_text || !measured || unnamed || mx_is_one_of(table->names[0], ANNOTATIONS " id mz"))
+        return MAXIE_OK;
+    return MX_BAD_INPUT(table->reader->context,
+                        "%s has no column that names the mediators: the first, '%s', holds "
+                        "measurements; add one, or leave its heading empty if those are the names",
+                        table->bytes.name, table->names[0]);
+}
+
 static MX_STATUS sort_columns(layout *read) {
     const mx_table_in *table = read->table;
     bool *text = NULL;
     MX_TRY(find_text_columns(read, &text));
-    /* An unnamed first column of numbers beside one of names is a row counter. */
-    const bool counter_first = table->width > 1 && !text[0] && text[1] &&
-                               mx_id_likelihood(table->names[0], 0) == MX_UNNAMED_ID;
-    read->name_column = table->id_column != MX_UNSET ? table->id_column : counter_first;
+    MX_TRY(find_name_column(read, text));
     MX_TRY(MX_NEW(&table->reader->scratch, read->fates, table->width));
     for (int64_t j = 0; j < table->width; j++) {
         const char *name = table->names[j];
@@ -88,8 +109,9 @@ static MX_STATUS sort_columns(layout *read) {
             read->fates[j] = MX_NOT_SELECTED;
         else if (mx_is_detection_p(name))
             read->fates[j] = MX_DETECTION_P;
-        else if (j < table->annotation_columns || j < read->name_column || text[j] || !*name ||
-                 mx_is_one_of(name, ANNOTATIONS))
+        else if (j < table->annotation_columns ||
+                 (j < read->name_column && mx_id_likelihood(name, j) == MX_UNNAMED_ID) || text[j] ||
+                 !*name || mx_is_one_of(name, ANNOTATIONS))
             read->fates[j] = MX_ANNOTATION;
     }
     MX_TRY(mx_remark_on_fate(table->reader, table->names, read->fates, table->width, MX_ANNOTATION,

@@ -132,6 +132,7 @@ maxie_status mx_read_pheno(mx_request *request, const char *likely_id) {
     MX_TRY(mx_bytes_open(&reader->scratch, reader->settings->pheno, &bytes));
     MX_TRY(mx_bytes_expand(&reader->scratch, &bytes));
     MX_TRY(mx_table_open(reader, bytes, true, &table));
+    MX_TRY(mx_forgive_case(request, &table));
     MX_TRY(is_transposed(request, &table, &transposed));
     MX_TRY(transposed ? read_transposed(request, &table)
                       : read_upright(request, &table, likely_id));

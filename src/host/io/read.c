@@ -16,6 +16,7 @@ static MX_STATUS parse_lists(mx_request *request) {
     MX_TRY(mx_list_parse(scratch, "categorical", settings->categorical, &request->categorical));
     MX_TRY(mx_list_parse(scratch, "mediators", settings->mediators, &request->mediators));
     MX_TRY(mx_list_parse(scratch, "exclude", settings->exclude, &request->exclude));
+    MX_TRY(mx_list_parse(scratch, "long", settings->long_table, &request->long_columns));
     MX_TRY(mx_list_parse(scratch, "na", settings->na, &request->reader.na));
     MX_TRY(mx_list_parse(scratch, "id", settings->id, &ids));
     if (ids.count > 2)
@@ -92,6 +93,7 @@ static MX_STATUS read_table(mx_request *request, mx_bytes_in bytes) {
     request->reader.data->is_table = true;
     if (request->has_pheno)
         MX_TRY(mx_read_pheno(request, table.names[0]));
+    MX_TRY(mx_forgive_case(request, &table));
     int layout = table.layout ? table.layout : settings->layout;
     if (settings->layout && layout != settings->layout)
         return MX_FAIL(request->reader.context, MAXIE_ERROR_USAGE,

@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
     mx_reader reader;
-    mx_list roles[MX_ROLES], categorical, mediators, exclude;
+    mx_list roles[MX_ROLES], categorical, mediators, exclude, long_columns;
     const char *data_id, *pheno_id; /* from --id, or NULL */
     bool has_pheno;
     mx_description pheno, own; /* from --pheno, and from DATA itself */
@@ -26,6 +26,9 @@ typedef struct {
 
 /* Whether a flag names this column of DATA as a variable. */
 bool mx_is_variable(const mx_request *request, const char *name);
+
+/* Renames a column that a flag names in another case, if no other could be meant, and says so. */
+MX_STATUS mx_forgive_case(mx_request *request, mx_table_in *table);
 
 /* Sets a fate for each name that --mediators or --exclude leaves out, and refuses an item that
  * matches nothing. Fates that are set already stay. */

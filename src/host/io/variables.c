@@ -125,14 +125,31 @@ static MX_STATUS remark_on_plink_codes(const reading *read) {
                      read->column->name, read->column->name);
 }
 
+/* A level that differs only in case, or that one sample has, is often a slip of the pen. */
 static MX_STATUS remark_on_levels(mx_reader *reader, const mx_variable *variable) {
-    for (int64_t level = 1; level < variable->level_count; level++)
-        if (strcasecmp(variable->levels[level - 1], variable->levels[level]) == 0)
-            return MX_REMARK(
+    const char **lone = NULL;
+    int64_t *sizes = NULL, count = 0;
+    if (!variable->levels || variable->role != MAXIE_COVARIATE)
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(&reader->scratch, sizes, variable->level_count));
+    MX_TRY(MX_NEW(&reader->scratch, lone, variable->level_count));
+    for (int64_t i = 0; i < reader->data->source.x.rows; i++)
+        if (!isnan(variable->values[i]))
+            sizes[(int64_t)variable->values[i]]++;
+    for (int64_t level = 0; level < variable->level_count; level++) {
+        if (sizes[level] == 1)
+            lone[count++] = variable->levels[level];
+        if (level > 0 && strcasecmp(variable->levels[level - 1], variable->levels[level]) == 0)
+            MX_TRY(MX_REMARK(
                 reader,
                 "'%s' has the levels '%s' and '%s', which differ only in case and were kept apart",
-                variable->name, variable->levels[level - 1], variable->levels[level]);
-    return MAXIE_OK;
+                variable->name, variable->levels[level - 1], variable->levels[level]));
+    }
+    return count == 0 ? MAXIE_OK
+                      : MX_REMARK(reader,
+                                  "'%s' has levels that only one sample has, which takes that "
+                                  "sample out of the fit; check their spelling: %s",
+                                  variable->name, mx_examples(lone, count).text);
 }
 
 static MX_STATUS add_column(reading read, maxie_role role, const char *level) {

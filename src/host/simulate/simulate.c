@@ -190,9 +190,9 @@ static MX_STATUS assemble(simulation *work) {
                               "and are in no rate or mean"));
         if (mx_same(mx_text_at(work->finished[c], "engine"), "exact") &&
             work->context->settings.engine == MX_ENGINE_AUTO)
-            MX_TRY(
-                WARN(work, "the exact engine ran wherever it is exact: it draws the statistics' "
-                           "own distribution on the CPU, without data (--engine data draws data)"));
+            MX_TRY(WARN(work,
+                        "the exact engine ran wherever it is exact: it draws the statistics' "
+                        "own distribution on the CPU, without data (--engine data draws data)"));
     }
     if (work->resumed > 0)
         MX_TRY(WARN(work, "resumed: %s of %s cells were finished already in %s",

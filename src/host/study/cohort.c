@@ -95,13 +95,26 @@ static MX_STATUS expand_covariates(mx_cohort_builder builder, mx_cohort *cohort)
 
 static MX_STATUS refuse_too_few(mx_cohort_builder builder, const mx_cohort *cohort,
                                 int64_t covariates) {
-    const int64_t total = builder.data->source.x.rows;
-    return MX_FAIL(
-        builder.pool->context, MAXIE_ERROR_DEGENERATE,
-        "too few samples: %" PRId64 " of %" PRId64 " can be used (%" PRId64
-        " lack a variable), and with %" PRId64 " covariate term%s at least %" PRId64 " are needed",
-        cohort->design.n, total, mx_count_fate(cohort->sample_fates, total, MX_LACKS_VARIABLE),
-        covariates, mx_plural(covariates), covariates + 4);
+    const maxie_data *data = builder.data;
+    const char *emptiest = "";
+    int64_t most = 0;
+    for (const mx_variable *variable = data->variables;
+         variable < data->variables + data->variable_count; variable++) {
+        int64_t lacking = 0;
+        for (int64_t i = 0; i < data->source.x.rows; i++)
+            lacking += cohort->sample_fates[i] == MX_LACKS_VARIABLE && isnan(variable->values[i]);
+        emptiest = lacking > most ? variable->name : emptiest;
+        most = mx_max(most, lacking);
+    }
+    mx_describe(builder.pool->context,
+                "too few samples: %" PRId64 " of %" PRId64 " can be used, and with %" PRId64
+                " covariate term%s at least %" PRId64 " are needed",
+                cohort->design.n, data->source.x.rows, covariates, mx_plural(covariates),
+                covariates + 4);
+    if (most > 0)
+        mx_describe(builder.pool->context, "%s; '%s' is missing for %" PRId64,
+                    builder.pool->context->message, emptiest, most);
+    return MAXIE_ERROR_DEGENERATE;
 }
 
 maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
