@@ -6,6 +6,7 @@ project(maxie VERSION ${version} DESCRIPTION "Composite mediation analysis" LANG
 option(MAXIE_CUDA "Build the CUDA plug-in, if there is a toolkit" ON)
 option(MAXIE_TESTS "Build the tests and benchmarks" OFF)
 option(MAXIE_SANITIZE "Build with ASan and UBSan" OFF)
+option(MAXIE_FUZZ "Build the libFuzzer targets; needs Clang" OFF)
 option(MAXIE_WERROR "Make warnings errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -60,6 +61,9 @@ set_target_properties(maxie_program PROPERTIES OUTPUT_NAME maxie)
 
 if(MAXIE_CUDA)
   include(cmake/Cuda.cmake)
+endif()
+if(MAXIE_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()
 if(MAXIE_TESTS)
   enable_testing()

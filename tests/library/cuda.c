@@ -104,6 +104,28 @@ static void launches_and_waits_grow_with_blocks_not_permutations(void) {
     NEAR(seen[1].fp32_flops / (20000.0 * 2 * 60 * (40 + 4)), 1, 1e-9);
 }
 
+static void launches_and_waits_grow_with_batches_not_replicates(void) {
+    const char *const options[] = {"n=20 p=5 engine=data replicates=10",
+                                   "n=20 p=5 engine=data replicates=3000",
+                                   "n=20 p=5 engine=data replicates=3000"};
+    sim_control seen[3];
+    fit(random_study(9, 2, 0), "");
+    for (int run = 0; run < 3; run++) {
+        maxie_result *result = NULL;
+        reset_sim();
+        if (run == 2)
+            sim()->memory = 10000000; /* room for about a thousand */
+        OK(configure(options[run]));
+        OK(maxie_simulate(context, NULL, &result));
+        CU_ASSERT_STRING_EQUAL(mx_text_at(kept(result)->json, "backend"), "cuda-simulated");
+        seen[run] = *sim();
+    }
+    CU_ASSERT(seen[1].launches == seen[0].launches && seen[1].waits == seen[0].waits &&
+              seen[1].bytes_up == seen[0].bytes_up);
+    CU_ASSERT_EQUAL(seen[1].bytes_down, (int64_t)3000 * 48);
+    CU_ASSERT(seen[2].launches > seen[1].launches && seen[2].launches <= seen[1].launches + 15);
+}
+
 static void permutations_stream_when_x_does_not_fit(void) {
     const study s = random_study(3000, 40, 1);
     sim()->memory = 700000;
@@ -167,6 +189,7 @@ CU_TestInfo cuda_tests[] = {TEST(start_up_failures_are_explained),
                             TEST(a_factor_that_does_not_fit),
                             TEST(lowered_limits_reach_the_branches_for_huge_operands),
                             TEST(launches_and_waits_grow_with_blocks_not_permutations),
+                            TEST(launches_and_waits_grow_with_batches_not_replicates),
                             TEST(permutations_stream_when_x_does_not_fit),
                             TEST(no_failed_call_leaks_or_gives_a_wrong_number),
                             CU_TEST_INFO_NULL};

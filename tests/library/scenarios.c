@@ -25,15 +25,17 @@ out:
 }
 
 /* The file's name is the scenario's, in tests/fixtures. */
-static maxie_status from_file(const scenario *plan, maxie_result **result) {
-    maxie_status status = MAXIE_OK;
-    maxie_data *data = NULL;
+static maxie_status read_fixture(const scenario *plan, maxie_data **data) {
     if (chdir(SOURCE_DIR "/tests/fixtures") != 0)
         abort();
-    MX_CHECK(configure(plan->options));
-    MX_CHECK(maxie_data_read(context, plan->name, &data));
-    MX_CHECK(maxie_fit(context, data, result));
-out:
+    MX_TRY(configure(plan->options));
+    return maxie_data_read(context, plan->name, data);
+}
+
+static maxie_status from_file(const scenario *plan, maxie_result **result) {
+    maxie_data *data = NULL;
+    MX_TRY(read_fixture(plan, &data));
+    const maxie_status status = maxie_fit(context, data, result);
     maxie_data_free(data);
     return status;
 }
@@ -41,6 +43,35 @@ out:
 static maxie_status from_file_to_files(const scenario *plan, maxie_result **result) {
     MX_TRY(from_file(plan, result));
     return maxie_result_write(context, *result, BINARY_DIR "/scenario");
+}
+
+static maxie_status simulate(const scenario *plan, maxie_result **result) {
+    maxie_status status = MAXIE_OK;
+    maxie_data *data = NULL;
+    MX_CHECK(configure(plan->options));
+    if (plan->n > 0)
+        MX_CHECK(make_data(plan->drawn, &data));
+    MX_CHECK(maxie_simulate(context, data, result));
+out:
+    maxie_data_free(data);
+    return status;
+}
+
+static maxie_status power(const scenario *plan, maxie_result **result) {
+    MX_TRY(configure(plan->options));
+    return maxie_power(context, result);
+}
+
+static maxie_status convert_and_fit(const scenario *plan, maxie_result **result) {
+    const scenario converted = {BINARY_DIR "/gaps.npy",
+                                "pheno=gaps.csv exposure=age outcome=score"};
+    maxie_data *data = NULL;
+    maxie_result *written = NULL;
+    MX_TRY(read_fixture(plan, &data));
+    const maxie_status status = maxie_convert(context, data, converted.name, &written);
+    maxie_result_free(written);
+    maxie_data_free(data);
+    return status == MAXIE_OK ? from_file(&converted, result) : status;
 }
 
 static maxie_status list_devices(const scenario *plan, maxie_result **result) {
@@ -61,6 +92,26 @@ static const scenario scenarios[] = {
      "results.0.permutation.p"},
     {"screened permutations", "permutations=40 stop-after=30", from_arrays, 34, 40, false, true,
      "results.0.permutation.p"},
+    {"dm", "method=dm", from_arrays, 16, 4, false, true, "results.0.concordant.beta"},
+    {"primal batches", "design=overlap n=12 p=4 engine=data replicates=5 block=3", simulate, 0, 0,
+     false, true, "cells.0.t.mean"},
+    {"dual batches", "n=6 p=9 replicates=4", simulate, 0, 0, false, true, "cells.0.t.mean"},
+    {"whole replicates", "n=10 p=2 replicates=2 permutations=9", simulate, 0, 0, false, true,
+     "cells.0.t.mean"},
+    {"real mediators", "replicates=3 permutations=9 methods=maxie,dm", simulate, 12, 3, false, true,
+     "cells.0.mean.dm.index"},
+    {"exact", "n=12 p=4 replicates=5", simulate, 0, 0, false, false, "cells.0.t.mean"},
+    {"power", "n=30 p=4 angle=10 replicates=20 target=0.3", power, 0, 0, false, false,
+     "cells.0.needed.iut.n"},
+    {"series_matrix.txt", "exposure=age outcome=status", from_file, 0, 0, false, false, COS},
+    {"somascan.adat", "pheno=pheno.csv exposure=age outcome=status", from_file, 0, 0, false, false,
+     COS},
+    {"betas.tsv", "pheno=pheno.xlsx exposure=age outcome=status", from_file, 0, 0, false, false,
+     COS},
+    {"biobank.txt.gz",
+     "long=eid,protein_id,result where=ins_index=0 pheno=v3.gct exposure=age outcome=status",
+     from_file, 0, 0, false, false, COS},
+    {"gaps.csv", "exclude=age", convert_and_fit, 0, 0, false, false, COS},
     {"reference", "device=reference", from_arrays, 10, 4, true, false, COS},
     {"factor", "", through_a_factor, 12, 3, false, false, COS},
     {"devices", "", list_devices, 0, 0, false, false, "cpu.threads"},

@@ -1,0 +1,5 @@
+add_executable(fuzz fuzz.c)
+target_link_libraries(fuzz PRIVATE maxie_objects)
+target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
+target_compile_options(maxie_objects PRIVATE -fsanitize=fuzzer-no-link -Wno-pass-failed)
+target_compile_definitions(fuzz PRIVATE FIXTURES="${PROJECT_SOURCE_DIR}/tests/fixtures/")

@@ -1,0 +1,136 @@
+/* libFuzzer targets for the parsers; MAXIE_FUZZ names one. An input may be refused, but whatever
+ * is accepted must fit and render without a fault. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <zip.h>
+
+#include "core/files.h"
+#include "io/read.h"
+
+#define PHENO "pheno=" FIXTURES "pheno.csv "
+#define PAIR "exposure=age outcome=status "
+
+static maxie_context *context;
+static mx_pool pool;
+
+static void configure(const char *options) {
+    char name[32], value[1024];
+    maxie_reset(context);
+    context->settings.threads = 1;
+    context->settings.permutations = 0;
+    context->settings.device = MX_DEVICE_CPU;
+    for (int used = 0; sscanf(options, " %31[^=]=%1023s%n", name, value, &used) == 2;
+         options += used)
+        if (maxie_set(context, name, value) != MAXIE_OK)
+            abort();
+}
+
+static void render_and_free(maxie_result *result) {
+    const char *text = NULL;
+    for (maxie_format format = MAXIE_JSON; result && format <= MAXIE_TEXT; format++)
+        if (maxie_result_render(context, result, format, &text) != MAXIE_OK ||
+            !mx_utf8_valid(text, strlen(text)))
+            abort();
+    maxie_result_free(result);
+}
+
+static void fit_and_free(maxie_data *data) {
+    maxie_result *result = NULL;
+    if (data && data->source.x.rows * data->source.x.cols < 2000 &&
+        maxie_fit(context, data, &result) == MAXIE_OK)
+        render_and_free(result);
+    maxie_data_free(data);
+}
+
+/* The copy is exactly as long as the input, so that reading past its end is caught. */
+static void read_as_data(const char *options, const void *input, size_t size) {
+    maxie_data *data = NULL;
+    char *copy = NULL;
+    configure(options);
+    if (MX_COPY(&pool, copy, input, (int64_t)size) != MAXIE_OK)
+        abort();
+    if (mx_read_bytes(&pool, (mx_bytes_in){"input", copy, copy + size, -1}, &data) == MAXIE_OK)
+        fit_and_free(data);
+}
+
+static const char *as_file(const void *input, size_t size) {
+    int file = -1;
+    const char *path = NULL;
+    if (mx_temporary_file(&pool, &file) != MAXIE_OK ||
+        !mx_write_fully(file, input, (int64_t)size) ||
+        mx_pool_format(&pool, &path, "/proc/self/fd/%d", file) != MAXIE_OK)
+        abort();
+    return path;
+}
+
+static void read_as_pheno(const void *input, size_t size) {
+    maxie_data *data = NULL;
+    configure(PAIR "covariates=site");
+    context->settings.pheno = as_file(input, size);
+    if (maxie_data_read(context, FIXTURES "mediators.csv", &data) == MAXIE_OK)
+        fit_and_free(data);
+}
+
+static void tables(const uint8_t *input, size_t size) {
+    const char *const options[] = {PAIR, PHENO PAIR,
+                                   PHENO PAIR "mediators-in=rows na=-9,x missing=drop",
+                                   PAIR "covariates=site decimal=comma exclude=m1*"};
+    for (int64_t i = 0; i < MX_COUNT(options); i++)
+        read_as_data(options[i], input, size);
+    read_as_pheno(input, size);
+}
+
+static void long_tables(const uint8_t *input, size_t size) {
+    read_as_data("long=SampleID,OlinkID,NPX exposure=age " PHENO "outcome=status", input, size);
+    read_as_data("long=SampleID,OlinkID,NPX exposure=age outcome=SampleType keep-controls=true",
+                 input, size);
+    read_as_data("long=eid,protein_id,result where=ins_index=0 " PHENO PAIR, input, size);
+}
+
+static void arrays(const uint8_t *input, size_t size) {
+    read_as_data(PHENO PAIR "missing=fill", input, size);
+}
+
+/* Checksums would stop nearly every mutation of a zip file, so the input is the sheet's XML. */
+static void workbooks(const uint8_t *input, size_t size) {
+    const char *const parts[][2] = {
+        {"xl/workbook.xml", "<w><sheet name='a' id='r'/></w>"},
+        {"xl/_rels/workbook.xml.rels", "<r><Relationship Id='r' Target='s.xml'/></r>"},
+        {"xl/sharedStrings.xml",
+         "<s><si><t>id</t></si><si><r><t>a\"\n</t></r><rPh><t>b</t></rPh></si></s>"},
+        {"xl/s.xml", NULL}};
+    zip_source_t *store = zip_source_buffer_create(NULL, 0, 0, NULL);
+    zip_t *archive = zip_open_from_source(store, ZIP_TRUNCATE, NULL);
+    char packed[1 << 16];
+    zip_source_keep(store);
+    for (int64_t i = 0; i < MX_COUNT(parts); i++) {
+        zip_file_add(archive, parts[i][0],
+                     parts[i][1] ? zip_source_buffer(archive, parts[i][1], strlen(parts[i][1]), 0)
+                                 : zip_source_buffer(archive, input, size, 0),
+                     0);
+        zip_set_file_compression(archive, (zip_uint64_t)i, ZIP_CM_STORE, 0);
+    }
+    if (zip_close(archive) != 0 || zip_source_open(store) != 0)
+        abort();
+    read_as_data(PAIR, packed, (size_t)zip_source_read(store, packed, sizeof packed));
+    zip_source_free(store);
+}
+
+static const struct {
+    const char *name;
+    void (*run)(const uint8_t *input, size_t size);
+} targets[] = {{"tables", tables}, {"long", long_tables}, {"npy", arrays}, {"xlsx", workbooks}};
+
+int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
+    const char *name = getenv("MAXIE_FUZZ");
+    int64_t target = 0;
+    while (name && target < MX_COUNT(targets) && !mx_same(targets[target].name, name))
+        target++;
+    if (!name || target == MX_COUNT(targets) || maxie_context_create(&context) != MAXIE_OK)
+        abort();
+    pool = mx_pool_of(context);
+    targets[target].run(input, size);
+    mx_pool_free(&pool);
+    maxie_context_free(context);
+    return 0;
+}

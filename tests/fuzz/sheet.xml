@@ -1,0 +1,1 @@
+<worksheet><sheetData><row r="2"><c r="A2" t="s"><v>0</v></c><c t="inlineStr"><is><t>age</t></is></c><c r="C2" t="str"><v>status</v></c><c r="E2" t="s"><v>1</v></c></row><row><c><v>1</v></c><c><v>61.5</v></c><c t="b"><v>1</v></c><c r="E3"><v>2e3</v></c></row></sheetData></worksheet>
