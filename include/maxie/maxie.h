@@ -144,6 +144,12 @@ MAXIE_CALL maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures,
                             const maxie_array *outcomes, maxie_result **result);
 MAXIE_API void maxie_factor_free(maxie_factor *factor);
 
+/* Applies the fit that maxie_result_write saved in the directory `model` to new samples, matching
+ * mediators and covariates by name. With an exposure and an outcome, it judges the composites too.
+ */
+MAXIE_CALL maxie_score(maxie_context *context, const char *model, maxie_data *data,
+                       maxie_result **result);
+
 /* Runs the grid that the options describe. Given `mediators`, which may be NULL, only the exposure
  * and the outcome are drawn. With the option "out", finished cells are kept there and reused. */
 MAXIE_CALL maxie_simulate(maxie_context *context, maxie_data *mediators, maxie_result **result);

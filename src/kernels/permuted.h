@@ -182,11 +182,17 @@ MX_SHARED void mx_statistic_item(const mx_statistic_args *args, int64_t item) {
 enum { MX_TWO_SIDED, MX_CONCORDANT_SIDE, MX_SUPPRESSION_SIDE, MX_FAMILY, MX_COUNTS };
 enum { MX_TALLIED_TOGETHER = 256 };
 
+/* The report's histogram of the first pair's T. The outer bins take all that lies beyond them. */
+enum { MX_NULL_BINS = 96, MX_BINS_IN_ONE = 6 };
+MX_SHARED double mx_null_bin_start(int bin) {
+    return (bin - MX_NULL_BINS / 2.0) / MX_BINS_IN_ONE;
+}
+
 typedef struct {
     mx_mat statistics;
     const mx_target *targets;
     double *largest; /* for each place, the largest |T| of all pairs; or NULL */
-    int64_t *counts; /* MX_COUNTS for each pair */
+    int64_t *counts; /* MX_COUNTS for each pair, and then the histogram */
 } mx_tally_args;
 
 /* One item a permutation. An undefined statistic counts against every hypothesis. */
@@ -199,14 +205,30 @@ MX_SHARED void mx_largest_item(const mx_tally_args *args, int64_t item) {
     args->largest[item] = largest;
 }
 
+MX_SHARED void mx_add_to_histogram(const mx_tally_args *args, int64_t first, int64_t end) {
+    int16_t bins[MX_NULL_BINS] = {0};
+    for (int64_t place = first; place < end; place++) {
+        const double bin =
+            mx_column(args->statistics, 0)[place] * MX_BINS_IN_ONE + MX_NULL_BINS / 2.0;
+        bins[bin > 0 ? (bin < MX_NULL_BINS ? (int)bin : MX_NULL_BINS - 1) : 0]++;
+    }
+    for (int bin = 0; bin < MX_NULL_BINS; bin++)
+        if (bins[bin] > 0)
+            mx_atomic_add(&args->counts[args->statistics.cols * MX_COUNTS + bin], bins[bin]);
+}
+
 /* One item for each pair and each run of permutations. */
 MX_SHARED void mx_tally_item(const mx_tally_args *args, int64_t item) {
     const int64_t pair = item % args->statistics.cols,
                   first = item / args->statistics.cols * MX_TALLIED_TOGETHER;
     const mx_target *target = &args->targets[pair];
     int64_t counts[MX_COUNTS] = {0, 0, 0, 0};
-    for (int64_t place = first;
-         place < first + MX_TALLIED_TOGETHER && place < args->statistics.rows; place++) {
+    const int64_t end = first + MX_TALLIED_TOGETHER < args->statistics.rows
+                            ? first + MX_TALLIED_TOGETHER
+                            : args->statistics.rows;
+    if (pair == 0)
+        mx_add_to_histogram(args, first, end);
+    for (int64_t place = first; place < end; place++) {
         const double t = mx_column(args->statistics, pair)[place];
         counts[MX_TWO_SIDED] += !(fabs(t) < target->beyond);
         counts[MX_CONCORDANT_SIDE] += !(t < target->above);

@@ -17,6 +17,8 @@ static void configure(const char *options) {
     char name[32], value[1024];
     maxie_reset(context);
     context->settings.threads = 1;
+    context->settings.scores = true;
+    context->settings.bootstrap = 2;
     context->settings.permutations = 0;
     context->settings.device = MX_DEVICE_CPU;
     for (int used = 0; sscanf(options, " %31[^=]=%1023s%n", name, value, &used) == 2;
@@ -27,7 +29,7 @@ static void configure(const char *options) {
 
 static void render_and_free(maxie_result *result) {
     const char *text = NULL;
-    for (maxie_format format = MAXIE_JSON; result && format <= MAXIE_TEXT; format++)
+    for (maxie_format format = MAXIE_JSON; result && format <= MAXIE_HTML; format++)
         if (maxie_result_render(context, result, format, &text) != MAXIE_OK ||
             !mx_utf8_valid(text, strlen(text)))
             abort();

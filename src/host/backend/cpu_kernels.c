@@ -15,7 +15,12 @@ static void combine_column(const mx_combine_args *args, int64_t col) {
         memset(to.data, 0, bytes);
     else if (plain && args->alpha == 1 && from.type == to.type && !from.transposed)
         memmove(to.data, from.data, bytes);
-    else
+    else if (!to.transposed && !from.transposed && !args->scale && to.type == MAXIE_F64 &&
+             from.type == MAXIE_F64 && to.data != from.data && args->alpha != 0 &&
+             args->beta != 0) {
+        mx_scale(args->beta, to.data, to.rows);
+        mx_axpy(args->alpha, from.data, to.data, to.rows);
+    } else
         for (int64_t row = 0; row < to.rows; row++)
             mx_combine_at(args, row, col);
 }

@@ -18,13 +18,13 @@ static MX_STATUS expect_flag(cli_call *call, const char *name) {
                                              call->command->name, name, call->command->name);
 }
 
-typedef maxie_status (*analysis)(maxie_context *context, maxie_data *data, maxie_result **result);
-
-static MX_STATUS analyse_file(cli_call *call, const char *path, analysis analyse,
+/* Fits the file, or with a model scores it. */
+static MX_STATUS analyse_file(cli_call *call, const char *path, const char *model,
                               maxie_result **result) {
     maxie_data *data = NULL;
     MX_TRY(maxie_data_read(call->context, path, &data));
-    const maxie_status status = analyse(call->context, data, result);
+    const maxie_status status = model ? maxie_score(call->context, model, data, result)
+                                      : maxie_fit(call->context, data, result);
     maxie_data_free(data);
     return status;
 }
@@ -35,7 +35,13 @@ static maxie_status fit(cli_call *call, maxie_result **result) {
     MX_TRY(expect_flag(call, "outcome"));
     if (cli_flag(call, "save-null") && !call->out)
         return cli_misuse(call, "--save-null writes null.tsv, so it needs --out DIR");
-    return analyse_file(call, call->operands[0], maxie_fit, result);
+    return analyse_file(call, call->operands[0], NULL, result);
+}
+
+static maxie_status score(cli_call *call, maxie_result **result) {
+    MX_TRY(expect_operands(call, 2, "a MODEL_DIR and a DATA file"));
+    MX_TRY(maxie_set(call->context, "model", call->operands[0]));
+    return analyse_file(call, call->operands[1], call->operands[0], result);
 }
 
 static maxie_status simulate(cli_call *call, maxie_result **result) {
@@ -81,9 +87,17 @@ const cli_command cli_commands[] = {
     {"fit", "Find the composite mediators, and test whether any exists.",
      "  maxie fit DATA --exposure COLS --outcome COLS [FLAGS]\n",
      "  maxie fit study.csv --exposure age --outcome status=case --covariates sex,site\n"
+     "  maxie fit study.csv --exposure age --outcome status --holdout 0.3 --ridge cv --out "
+     "results\n"
      "  maxie fit betas.tsv.gz --pheno people.csv --exposure smoker --outcome 'lipid_*' --out "
      "results\n",
      fit},
+    {"score", "Apply a saved fit to a new cohort.",
+     "  maxie score MODEL_DIR DATA [FLAGS]\nMODEL_DIR is what maxie fit --out wrote. Its "
+     "covariates are read from the new files by name.\n",
+     "  maxie score results cohort2.csv --out scored\n"
+     "  maxie score results cohort2.csv --exposure age --outcome status\n",
+     score},
     {"simulate", "Run the paper's designs over a grid, or on your own mediators.",
      "  maxie simulate --design NAME --n LIST --p LIST [FLAGS]\n  maxie simulate --mediators-from "
      "FILE [FLAGS]\n"

@@ -7,7 +7,7 @@
 #include "core/context.h"
 #include "core/number.h"
 
-typedef enum { SWITCH, WHOLE, FRACTION, SIZE, TEXT, CHOICE, DEVICE } option_kind;
+typedef enum { SWITCH, WHOLE, FRACTION, POSITIVE, PENALTY, SIZE, TEXT, CHOICE, DEVICE } option_kind;
 
 typedef struct {
     const char *name, *value;
@@ -17,7 +17,7 @@ typedef struct {
 } option;
 
 #define AT(field) offsetof(mx_settings, field)
-#define READING "fit convert"
+#define READING "fit score convert"
 #define CHOOSING READING " simulate"
 #define COMPUTING READING " simulate power selftest devices"
 
@@ -54,8 +54,21 @@ static const option options[] = {
      "gaps in the mediators (auto: fill in a table, fail in an array)"},
     {"max-missing", "FRACTION", FRACTION, AT(max_missing), CHOOSING,
      "drop mediators, then samples, that lack more (default 0.2)"},
-    {"method", "maxie|maxcor|reg-y|reg-a|dm", CHOICE, AT(method), "fit",
+    {"method", "maxie|maxcor|reg-y|reg-a|dm|lasso-a|lasso-y", CHOICE, AT(method), "fit",
      "how the composite is chosen"},
+    {"ridge", "LAMBDA|cv", PENALTY, AT(ridge), "fit",
+     "shrink the weights; the tests stay unpenalised"},
+    {"lambda", "LAMBDA", POSITIVE, AT(lambda), "fit",
+     "the lasso's penalty, as in glmnet (default: cross-validated)"},
+    {"folds", "N", WHOLE, AT(folds), "fit",
+     "for cross-validation (default 5 for the ridge, 10 for the lasso)"},
+    {"holdout", "FRACTION", FRACTION, AT(holdout), "fit",
+     "fit without this share of the samples, and judge the composites on it"},
+    {"split", "COL", TEXT, AT(split), "fit",
+     "the same, by a column of train and test; COL=LEVEL names the level held out"},
+    {"bootstrap", "N", WHOLE, AT(bootstrap), "fit score",
+     "resamples for the intervals on new samples (default 1000)"},
+    {"compare", "", SWITCH, AT(compare), "fit", "run every method that applies, on one split"},
     {"standardize", "", SWITCH, AT(standardize), "fit simulate",
      "divide each mediator by its SD; this changes a dual fit"},
     {"df", "exact|paper", CHOICE, AT(df), "fit simulate",
@@ -114,6 +127,8 @@ static const option options[] = {
      "keep these real mediators, and draw only the exposure and outcome"},
     {"write-data", "FILE", TEXT, AT(write_data), "simulate", "write the first replicate as CSV"},
     {"scores", "", SWITCH, AT(scores), "", "keep each sample's composite scores (implied by out)"},
+    {"model", "DIR", TEXT, AT(model), "",
+     "read this saved fit's covariates too, where the files have them"},
     {"command", "TEXT", TEXT, AT(command), "", "the call to record in the result"},
     {"device", "auto|cpu|cuda|reference", DEVICE, AT(device), COMPUTING,
      "where to compute; cuda:N picks a GPU"},
@@ -136,6 +151,7 @@ void mx_settings_default(mx_settings *settings) {
                               .seed = 1,
                               .max_missing = 0.2,
                               .permutations = MX_UNSET,
+                              .bootstrap = 1000,
                               .replicates = MX_UNSET,
                               .prevalence = 0.5,
                               .level = 0.05,
@@ -230,6 +246,10 @@ static bool parse_value(mx_settings *settings, const option *which, const char *
     case WHOLE: return parse_whole(text, field);
 
     case FRACTION: return mx_parse_number(text, real) && *real >= 0 && *real <= 1;
+    case POSITIVE: return mx_parse_number(text, real) && *real > 0;
+    case PENALTY:
+        *real = MX_RIDGE_CV;
+        return mx_same(text, "cv") || (mx_parse_number(text, real) && *real >= 0 && *real < 1e100);
     case SIZE: return parse_size(text, field);
     case CHOICE:
         *(int *)field = mx_choice_number(which->name, text);
@@ -245,6 +265,8 @@ static const char *expectation(const option *which) {
     case WHOLE: return "a whole number, 0 or more";
 
     case FRACTION: return "a fraction from 0 to 1";
+    case POSITIVE: return "a number above 0";
+    case PENALTY: return "cv, or a number that is 0 or more";
     case SIZE: return "a size such as 500M or 2G";
     default: return which->value;
     }

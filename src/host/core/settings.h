@@ -37,7 +37,10 @@ typedef struct {
     /* Fitting */
     int method, df, precision, scheme;
     bool standardize, verify, scores, save_null;
-    int64_t permutations, stop_after;
+    int64_t permutations, stop_after, bootstrap, folds;
+    double ridge, lambda, holdout; /* 0 for none; ridge may be MX_RIDGE_CV */
+    bool compare;
+    const char *model;
     /* Simulating */
     int design, engine, errors;
     const char *axes[MX_AXES], *methods, *mediators_from, *write_data, *r2_exposure, *r2_outcome;

@@ -16,6 +16,9 @@ static inline mx_stream mx_stream_of(uint64_t key, int64_t draw) {
     return (mx_stream){.key = key, .draw = (uint64_t)draw};
 }
 
+/* Values that derive, from the seed, the keys of these uses. */
+enum { MX_KEY_POWER = -1, MX_KEY_SPLIT = -2, MX_KEY_FOLDS = -3, MX_KEY_BOOTSTRAP = -4 };
+
 /* A key that depends on another and on a value, for work that must not share draws. */
 uint64_t mx_derive_key(uint64_t key, double value);
 

@@ -205,10 +205,15 @@ maxie_status mx_apply_unadjusted(const mx_backend *host, const mx_design *design
     return multiply_by_tiles(host, design, weights, product, false);
 }
 
+maxie_status mx_apply_by_panels(const mx_backend *backend, const mx_design *design, mx_mat weights,
+                                mx_mat product) {
+    return multiply_by_panels(backend, design, weights, product, !design->wide);
+}
+
 maxie_status mx_apply(const mx_backend *backend, const mx_design *design, mx_mat weights,
                       mx_mat product) {
     if (weights.cols > FEW_VECTORS)
-        return multiply_by_panels(backend, design, weights, product, !design->wide);
+        return mx_apply_by_panels(backend, design, weights, product);
     MX_TRY(multiply_by_tiles(backend, design, weights, product, false));
     mx_residualise(design->basis, product);
     return MAXIE_OK;

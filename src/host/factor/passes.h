@@ -36,6 +36,10 @@ MX_STATUS mx_cross(const mx_backend *backend, const mx_design *design, mx_mat ve
 MX_STATUS mx_apply(const mx_backend *backend, const mx_design *design, mx_mat weights,
                    mx_mat product);
 
+/* The same for a design whose basis is not its own, as a subset's is not. */
+MX_STATUS mx_apply_by_panels(const mx_backend *backend, const mx_design *design, mx_mat weights,
+                             mx_mat product);
+
 /* product = (source - mean) * scale * weights, with no adjustment. */
 MX_STATUS mx_apply_unadjusted(const mx_backend *host, const mx_design *design, mx_mat weights,
                               mx_mat product);

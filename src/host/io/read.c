@@ -1,7 +1,30 @@
 /* maxie_data_read: from the options and a file, to the reader for its layout. */
 #include "io/read.h"
 
+#include "io/model.h"
 #include "io/npy.h"
+
+static MX_STATUS add_item(mx_pool *pool, mx_list *list, const char *item) {
+    MX_TRY(MX_EXTEND(pool, list->items, list->count));
+    list->items[list->count++] = item;
+    return MAXIE_OK;
+}
+
+static MX_STATUS add_models_covariates(mx_request *request) {
+    mx_pool *scratch = &request->reader.scratch;
+    json_t *model = NULL;
+    MX_TRY(mx_model_describe(scratch, request->reader.settings->model, &model));
+    request->covariates_are_optional = request->roles[MAXIE_COVARIATE].count == 0;
+    for (int64_t c = 0; c < mx_length(mx_at(model, "covariates")); c++) {
+        const json_t *covariate = mx_item(mx_at(model, "covariates"), c);
+        if (request->covariates_are_optional)
+            MX_TRY(
+                add_item(scratch, &request->roles[MAXIE_COVARIATE], mx_text_at(covariate, "name")));
+        if (mx_has(covariate, "levels"))
+            MX_TRY(add_item(scratch, &request->categorical, mx_text_at(covariate, "name")));
+    }
+    return MAXIE_OK;
+}
 
 static MX_STATUS parse_lists(mx_request *request) {
     const mx_settings *settings = request->reader.settings;
@@ -114,6 +137,8 @@ static MX_STATUS read_table(mx_request *request, mx_bytes_in bytes) {
 static MX_STATUS read_any(mx_request *request, mx_pool *pool, mx_bytes_in bytes) {
     maxie_data *data = request->reader.data;
     MX_TRY(parse_lists(request));
+    if (request->reader.settings->model)
+        MX_TRY(add_models_covariates(request));
     MX_TRY(mx_pool_string(&data->pool, bytes.name, &data->source.name));
     MX_TRY(mx_bytes_expand(pool, &bytes));
     if (mx_is_npy(&bytes)) {

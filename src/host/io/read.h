@@ -20,8 +20,9 @@ typedef struct {
     mx_list roles[MX_ROLES], categorical, mediators, exclude, long_columns;
     const char *data_id, *pheno_id; /* from --id, or NULL */
     bool has_pheno;
-    mx_description pheno, own; /* from --pheno, and from DATA itself */
-    mx_frame pheno_ids;        /* the columns of --pheno that may hold its IDs */
+    bool covariates_are_optional; /* they are a model's, and no flag asked for them */
+    mx_description pheno, own;    /* from --pheno, and from DATA itself */
+    mx_frame pheno_ids;           /* the columns of --pheno that may hold its IDs */
 } mx_request;
 
 /* Whether a flag names this column of DATA as a variable. */

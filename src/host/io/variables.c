@@ -44,6 +44,8 @@ maxie_status mx_check_named_columns(mx_request *request) {
     for (maxie_role role = 0; role < (maxie_role)MX_ROLES; role++)
         for (int64_t i = 0; i < request->roles[role].count; i++) {
             const char *item = request->roles[role].items[i];
+            if (role == MAXIE_COVARIATE && request->covariates_are_optional)
+                continue;
             if (!offers(&request->pheno, item, role) && !offers(&request->own, item, role))
                 return refuse_absent(request, &request->roles[role], item);
         }
@@ -243,5 +245,5 @@ maxie_status mx_add_variables(mx_request *request) {
             read.from = offers(&request->pheno, item, role) ? &request->pheno : &request->own;
             MX_TRY(add_item(read, role, item));
         }
-    return check_categorical(request);
+    return request->reader.settings->model ? MAXIE_OK : check_categorical(request);
 }

@@ -1,4 +1,5 @@
 /* A fit's JSON. */
+#include "io/model.h"
 #include "report/report.h"
 
 enum { TOP_MEDIATORS = 10 };
@@ -85,6 +86,59 @@ static mx_json add_paths(mx_json parent, const char *key, mx_paths paths) {
     return into;
 }
 
+static void add_assessment(mx_json parent, const char *key, const mx_assessment *assessment) {
+    static const char *const keys[MX_INTERVALS] = {"alpha_ci",  "beta_ci",  "indirect_ci",
+                                                   "direct_ci", "index_ci", "r_ma_ci",
+                                                   "r_my_ci",   "auc_ci"};
+    if (assessment->n == 0) {
+        mx_json_text(parent, key, NULL);
+        return;
+    }
+    const mx_json into = add_paths(parent, key, assessment->paths);
+    mx_json_real(into, "p", assessment->p);
+    mx_json_real(into, "p_alpha", assessment->p_alpha);
+    mx_json_real(into, "p_beta", assessment->p_beta);
+    mx_json_real(into, "auc", assessment->auc);
+    for (int kind = 0; kind < MX_INTERVALS; kind++)
+        if (isnan(assessment->intervals[kind][0]))
+            mx_json_text(into, keys[kind], NULL);
+        else
+            mx_json_reals(into, keys[kind], assessment->intervals[kind], 2);
+}
+
+static void add_applied(mx_json into, const mx_pair *pair) {
+    const int64_t judged = mx_max(pair->applied[0].assessment.n, pair->applied[1].assessment.n);
+    mx_json_whole(into, "n", judged > 0 ? judged : pair->group->held_out);
+    for (int which = 0; which < 2; which++)
+        add_assessment(into, mx_composite_key(which), &pair->applied[which].assessment);
+}
+
+static void add_learning(mx_json entry, const mx_pair *pair) {
+    mx_json_real(entry, "lambda", pair->penalty.lambda > 0 ? pair->penalty.lambda : NAN);
+    if (pair->penalty.tried) {
+        const mx_json path = mx_json_object(entry, "cv");
+        mx_json_reals(path, "lambda", pair->penalty.tried, MX_RIDGE_PATH);
+        mx_json_reals(path, "index", pair->penalty.index, MX_RIDGE_PATH);
+    }
+    if (pair->group->held_out > 0)
+        add_applied(mx_json_object(entry, "holdout"), pair);
+    else
+        mx_json_text(entry, "holdout", NULL);
+    if (pair->rival_count == 0)
+        return;
+    const mx_json list = mx_json_array(entry, "compare");
+    for (const mx_rival *rival = pair->rivals; rival < pair->rivals + pair->rival_count; rival++) {
+        const mx_json item = mx_json_object(list, NULL);
+        mx_json_text(item, "method",
+                     rival->method == MX_MAXIE && rival->lambda > 0
+                         ? "ridge"
+                         : mx_choice_name("method", rival->method).text);
+        mx_json_real(item, "lambda", rival->lambda > 0 ? rival->lambda : NAN);
+        add_paths(item, "training", rival->composite.paths);
+        add_assessment(item, "holdout", &rival->applied.assessment);
+    }
+}
+
 /* Keeps the largest few by insertion, in one pass; returns how many. */
 static int find_top(const mx_design *design, const double *weights, int64_t top[TOP_MEDIATORS]) {
     double sizes[TOP_MEDIATORS];
@@ -158,6 +212,7 @@ static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
         add_top(build, composite, &cohort->design);
         add_adjustment(build, composite, cohort);
     }
+    add_learning(entry, pair);
 }
 
 static void add_fates(mx_json into, const maxie_data *data, const uint8_t *fates, bool of_samples) {
@@ -194,6 +249,9 @@ static void add_inputs(mx_json root, const maxie_data *data, const mx_cohort *co
 static void add_settings(mx_json root, const maxie_result *result) {
     const mx_settings *settings = &result->settings;
     const mx_group *first = result->groups[0];
+    const mx_json model = mx_json_object(root, "model");
+    mx_json_text(model, "format", MX_MODEL_FORMAT);
+    mx_json_whole(model, "version", MX_MODEL_VERSION);
     mx_json_text(root, "backend", first->backend);
     mx_json_text(root, "precision", first->precision);
     mx_json_whole(root, "refinements", first->refinements);
@@ -201,6 +259,7 @@ static void add_settings(mx_json root, const maxie_result *result) {
     mx_json_text(root, "method", mx_choice_name("method", settings->method).text);
     mx_json_bool(root, "standardize", settings->standardize);
     mx_json_text(root, "df_rule", mx_choice_name("df", settings->df).text);
+    mx_json_whole(root, "bootstrap", first->held_out > 0 ? settings->bootstrap : 0);
     if (!settings->verify)
         return;
     const mx_json verify = mx_json_object(root, "verify");
@@ -231,4 +290,22 @@ maxie_status mx_fit_json(maxie_result *result) {
 out:
     mx_pool_free(&scratch);
     return status;
+}
+
+maxie_status mx_scores_json(maxie_result *result) {
+    bool failed = false;
+    const mx_json root = mx_result_start_json(result, &failed);
+    mx_json_whole(root, "n", result->groups[0]->held_out);
+    mx_json_whole(root, "p", result->groups[0]->cohort.design.p);
+    mx_json_whole(root, "bootstrap", result->settings.bootstrap);
+    add_fates(mx_json_object(mx_json_object(root, "dropped"), "samples"), result->data,
+              result->groups[0]->cohort.sample_fates, true);
+    const mx_json results = mx_json_array(root, "results");
+    for (const mx_pair *pair = result->pairs; pair < result->pairs + result->pair_count; pair++) {
+        const mx_json entry = mx_json_object(results, NULL);
+        mx_json_text(entry, "exposure", pair->exposure->name);
+        mx_json_text(entry, "outcome", pair->outcome->name);
+        add_applied(entry, pair);
+    }
+    return mx_json_finish(root, &result->pool, &result->json);
 }

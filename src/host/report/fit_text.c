@@ -64,6 +64,9 @@ static void add_inputs(mx_text *out, const json_t *fit) {
     add_variables(out, mx_at(fit, "results"), "outcome", "outcome_coding", "Outcome");
     add_covariates(out, fit);
     mx_text_format(out, "Samples     %s", mx_grouped(mx_whole_at(fit, "n")).text);
+    if (mx_has(fit, "results.0.holdout"))
+        mx_text_format(out, " to fit, %s held out",
+                       mx_grouped(mx_whole_at(fit, "results.0.holdout.n")).text);
     add_dropped(out, mx_at(fit, "dropped.samples"));
     if (factorisations > 1)
         mx_text_format(out, " for the first pair; %s factorisations in all",
@@ -72,7 +75,11 @@ static void add_inputs(mx_text *out, const json_t *fit) {
     add_dropped(out, mx_at(fit, "dropped.mediators"));
     mx_text_format(out, ", rank %s, %s regime%s\n", mx_grouped(mx_whole_at(fit, "rank")).text,
                    mx_text_at(fit, "regime"), mx_has(fit, "standardize") ? ", standardised" : "");
-    mx_text_format(out, "Method      %s\n", mx_text_at(fit, "method"));
+    mx_text_format(out, "Method      %s", mx_text_at(fit, "method"));
+    if (mx_has(fit, "results.0.lambda"))
+        mx_text_format(out, ", penalty %s%s", mx_shown_at(fit, "results.0.lambda", 3).text,
+                       mx_varies(mx_at(fit, "results"), "lambda") ? " for the first pair" : "");
+    mx_text_add(out, mx_has(fit, "results.0.cv") ? " (ridge, cross-validated)\n" : "\n");
     mx_text_format(out, "Computed    on %s, %" PRId64 " thread%s, %s precision, seed %" PRId64 "\n",
                    mx_text_at(fit, "backend"), threads, mx_plural(threads),
                    mx_text_at(fit, "precision"), mx_whole_at(fit, "seed"));
@@ -125,20 +132,63 @@ static void add_tests(mx_text *out, const json_t *fit, const json_t *entry) {
 }
 
 static void add_paths(mx_text *out, const char *title, const json_t *pair) {
-    static const mx_field rows[] = {{"alpha: exposure -> composite", "alpha"},
-                                    {"beta: composite -> outcome", "beta"},
-                                    {"indirect effect", "indirect"},
-                                    {"direct effect", "direct"},
-                                    {"total effect", "total"},
-                                    {"proportion mediated", "proportion"},
-                                    {"r(composite, exposure)", "r_ma"},
-                                    {"r(adjusted composite, outcome)", "r_my"},
-                                    {"mediation index", "index"}};
     mx_text_format(out, "\n%-34s %12s %12s\n", title, "concordant", "suppression");
-    for (int64_t r = 0; r < MX_COUNT(rows); r++)
-        mx_text_format(out, "  %-32s %12s %12s\n", rows[r].heading,
-                       mx_shown_at(mx_at(pair, "concordant"), rows[r].path, 4).text,
-                       mx_shown_at(mx_at(pair, "suppression"), rows[r].path, 4).text);
+    for (const mx_field *row = mx_path_rows; row < mx_path_rows + MX_PATH_ROWS; row++)
+        mx_text_format(out, "  %-32s %12s %12s\n", row->heading,
+                       mx_shown_at(mx_at(pair, "concordant"), row->path, 4).text,
+                       mx_shown_at(mx_at(pair, "suppression"), row->path, 4).text);
+}
+
+static void add_judged_row(mx_text *out, mx_field row, const json_t *judged) {
+    const json_t *first = mx_at(judged, "concordant"), *second = mx_at(judged, "suppression");
+    const mx_phrase last = mx_shown_interval(second, row.path);
+    if (!mx_has(first, row.path) && !mx_has(second, row.path))
+        return;
+    mx_text_format(out, "  %-32s %10s %-20s %11s%s%s\n", row.heading,
+                   mx_shown_at(first, row.path, 3).text, mx_shown_interval(first, row.path).text,
+                   mx_shown_at(second, row.path, 3).text, *last.text ? " " : "", last.text);
+}
+
+static void add_judged(mx_text *out, const char *title, const json_t *judged) {
+    mx_text_format(out, "\n%s: %s samples, with 95%% bootstrap intervals\n%45s %32s\n", title,
+                   mx_grouped(mx_whole_at(judged, "n")).text, "concordant", "suppression");
+    for (int r = 0; r < MX_PATH_ROWS; r++)
+        add_judged_row(out, mx_path_rows[r], judged);
+    add_judged_row(out, (mx_field){"AUC", "auc"}, judged);
+    add_judged_row(out, (mx_field){"p, joint significance", "p"}, judged);
+}
+
+static void add_pair_name(mx_text *out, const json_t *entry) {
+    mx_text_add(out, "\n");
+    mx_text_printable(out, mx_text_at(entry, "exposure"));
+    mx_text_add(out, " and ");
+    mx_text_printable(out, mx_text_at(entry, "outcome"));
+}
+
+static void add_comparison(mx_text *out, const json_t *methods) {
+    static const mx_field rows[] = {{"indirect effect", "indirect"},
+                                    {"mediation index", "index"},
+                                    {"r(M, A)", "r_ma"},
+                                    {"r(M adjusted, Y)", "r_my"},
+                                    {"total effect", "total"},
+                                    {"proportion", "proportion"},
+                                    {"AUC", "auc"},
+                                    {"p, joint", "p"}};
+    for (int part = 0; part < 2; part++) {
+        const char *key = part ? "holdout" : "training";
+        mx_text_format(out, "\n%-18s", part ? "Test set" : "Training set");
+        for (int64_t m = 0; m < mx_length(methods); m++)
+            mx_text_format(out, " %9s", mx_text_at(mx_item(methods, m), "method"));
+        for (int64_t r = 0; r < MX_COUNT(rows); r++) {
+            if (!mx_has(mx_at(mx_item(methods, 0), key), rows[r].path))
+                continue;
+            mx_text_format(out, "\n  %-16s", rows[r].heading);
+            for (int64_t m = 0; m < mx_length(methods); m++)
+                mx_text_format(out, " %9s",
+                               mx_shown_at(mx_at(mx_item(methods, m), key), rows[r].path, 3).text);
+        }
+        mx_text_add(out, "\n");
+    }
 }
 
 static void add_top(mx_text *out, const json_t *entry) {
@@ -176,7 +226,9 @@ static void add_pair_table(mx_text *out, const json_t *results) {
                                        {"q", "q"},
                                        {"p_iut", "iut.p"},
                                        {"indirect+", "concordant.indirect"},
-                                       {"indirect-", "suppression.indirect"}};
+                                       {"indirect-", "suppression.indirect"},
+                                       {"held out+", "holdout.concordant.indirect"},
+                                       {"its p", "holdout.concordant.p"}};
     const int exposure = widest(results, "exposure"), outcome = widest(results, "outcome");
     bool shown[MX_COUNT(columns)] = {false};
     mx_text_format(out, "\n%-*s%-*s%7s", exposure, "exposure", outcome, "outcome", "n");
@@ -214,12 +266,34 @@ void mx_fit_text(mx_text *out, const json_t *fit) {
                            mx_text_at(fit, "permutations.scheme"));
     } else {
         add_tests(out, fit, entry);
-        add_paths(out, "In sample", entry);
+        add_paths(out, mx_has(entry, "holdout") ? "In sample (training part)" : "In sample", entry);
+        if (mx_has(entry, "holdout"))
+            add_judged(out, "Held out", mx_at(entry, "holdout"));
         add_top(out, entry);
+    }
+    for (int64_t k = 0; k < mx_length(results) && mx_has(mx_item(results, k), "compare"); k++) {
+        if (mx_length(results) > 1)
+            add_pair_name(out, mx_item(results, k));
+        add_comparison(out, mx_at(mx_item(results, k), "compare"));
     }
     mx_text_add(
         out, "\nIn-sample effects are optimistic: the weights were chosen to make them large.\n");
     if (mx_same(mx_text_at(fit, "regime"), "dual"))
         mx_text_add(out, "In the dual regime they are no estimates at all.\n");
-    mx_text_add(out, "For effects to report, use --holdout 0.3.\n");
+    mx_text_add(out, mx_has(entry, "holdout") ? "Report the held-out effects.\n"
+                                              : "For effects to report, use --holdout 0.3.\n");
+}
+
+void mx_scores_text(mx_text *out, const json_t *scores) {
+    const json_t *results = mx_at(scores, "results");
+    mx_text_format(
+        out, "Scored %s samples on %s mediators; --out DIR writes the scores to scores.tsv.\n",
+        mx_grouped(mx_whole_at(scores, "n")).text, mx_grouped(mx_whole_at(scores, "p")).text);
+    for (int64_t k = 0; k < mx_length(results); k++) {
+        const json_t *entry = mx_item(results, k);
+        if (!mx_has(entry, "concordant") && !mx_has(entry, "suppression"))
+            continue;
+        add_pair_name(out, entry);
+        add_judged(out, "New cohort", entry);
+    }
 }

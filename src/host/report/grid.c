@@ -9,21 +9,6 @@ static const char *const settings[] = {
     "engine",       "replicates",  "failed"};
 static const char *const tests[] = {"cosine", "iut", "permutation"};
 
-bool mx_varies(const json_t *cells, const char *path) {
-    for (int64_t c = 1; c < mx_length(cells); c++)
-        if (mx_has(mx_item(cells, c), path) &&
-            !json_equal(mx_at(mx_item(cells, c), path), mx_at(mx_item(cells, 0), path)))
-            return true;
-    return false;
-}
-
-bool mx_any_has(const json_t *items, const char *path) {
-    for (int64_t c = 0; c < mx_length(items); c++)
-        if (mx_has(mx_item(items, c), path))
-            return true;
-    return false;
-}
-
 static void add_setting(mx_text *out, const json_t *cell, const char *key, int width) {
     if (json_is_string(mx_at(cell, key)))
         mx_text_format(out, "%*s", width, mx_text_at(cell, key));

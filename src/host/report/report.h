@@ -9,12 +9,14 @@
 /* Builds result->json, if it is not there yet. */
 MX_STATUS mx_ensure_json(maxie_context *context, maxie_result *result);
 MX_STATUS mx_fit_json(maxie_result *result);
+MX_STATUS mx_scores_json(maxie_result *result);
 
 static inline const char *mx_composite_key(int which) {
     return which == MAXIE_CONCORDANT ? "concordant" : "suppression";
 }
 
 void mx_fit_text(mx_text *out, const json_t *fit);
+void mx_scores_text(mx_text *out, const json_t *scores);
 void mx_simulation_text(mx_text *out, const json_t *simulation);
 void mx_power_text(mx_text *out, const json_t *power);
 void mx_files_text(mx_text *out, const json_t *written);
@@ -29,10 +31,6 @@ MX_STATUS mx_write_null(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_simulation(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_tests(maxie_result *result, mx_file *file);
 MX_STATUS mx_write_dropped(maxie_result *result, mx_file *file);
-
-/* Whether the items of an array differ at a path, and whether any has a value there. */
-bool mx_varies(const json_t *cells, const char *path);
-bool mx_any_has(const json_t *items, const char *path);
 
 /* ---- Numbers and names for people ---- */
 
@@ -51,6 +49,14 @@ int mx_shown_width(const char *text);
 typedef struct {
     const char *heading, *path;
 } mx_field;
+
+/* The rows of a table of path statistics. */
+enum { MX_PATH_ROWS = 9 };
+extern const mx_field mx_path_rows[MX_PATH_ROWS];
+
+/* "(low, high)" for a statistic that has an interval; else nothing. */
+mx_phrase mx_shown_interval(const json_t *node, const char *statistic);
+
 void mx_tsv_field(mx_text *out, const json_t *node, const char *path);
 
 #endif

@@ -1,26 +1,37 @@
 /* The public ways to read a result. */
-#include "report/report.h"
+#include <errno.h>
+#include <unistd.h>
+
+#include "report/page.h"
 
 maxie_status mx_ensure_json(maxie_context *context, maxie_result *result) {
     result->pool.context = context;
-    return result->json ? MAXIE_OK : mx_fit_json(result);
+    if (result->json)
+        return MAXIE_OK;
+    return result->kind == MX_RESULT_SCORES ? mx_scores_json(result) : mx_fit_json(result);
 }
 
 static MX_STATUS render(maxie_result *result, maxie_format format, const char **text) {
-    static void (*const summaries[])(mx_text *,
-                                     const json_t *) = {[MX_RESULT_FIT] = mx_fit_text,
-                                                        [MX_RESULT_FILES] = mx_files_text,
-                                                        [MX_RESULT_SIMULATION] = mx_simulation_text,
-                                                        [MX_RESULT_POWER] = mx_power_text,
-                                                        [MX_RESULT_DEVICES] = mx_devices_text,
-                                                        [MX_RESULT_SELFTEST] = mx_selftest_text};
+    static void (*const summaries[])(mx_text *, const json_t *) = {
+        [MX_RESULT_FIT] = mx_fit_text,          [MX_RESULT_SCORES] = mx_scores_text,
+        [MX_RESULT_FILES] = mx_files_text,      [MX_RESULT_SIMULATION] = mx_simulation_text,
+        [MX_RESULT_POWER] = mx_power_text,      [MX_RESULT_DEVICES] = mx_devices_text,
+        [MX_RESULT_SELFTEST] = mx_selftest_text};
     if (format == MAXIE_JSON)
         return mx_json_print(&result->pool, result->json, text);
-    if (format == MAXIE_HTML)
-        return MX_FAIL(result->pool.context, MAXIE_ERROR_USAGE, "this result has no report");
+    maxie_status status = MAXIE_OK;
     mx_text out = {0};
-    summaries[result->kind](&out, result->json);
-    return mx_text_finish(&out, &result->pool, text);
+    if (!result->rendered[MAXIE_TEXT]) {
+        summaries[result->kind](&out, result->json);
+        MX_CHECK(mx_text_finish(&out, &result->pool, &result->rendered[MAXIE_TEXT]));
+    }
+    if (format == MAXIE_TEXT)
+        goto out;
+    MX_CHECK(mx_page(result, result->rendered[MAXIE_TEXT], &out));
+    MX_CHECK(mx_text_finish(&out, &result->pool, text));
+out:
+    mx_text_free(&out);
+    return status;
 }
 
 maxie_status maxie_result_render(maxie_context *context, maxie_result *result, maxie_format format,
@@ -55,8 +66,15 @@ static maxie_status write_json(maxie_result *result, mx_file *file) {
     return write_rendered(result, file, MAXIE_JSON);
 }
 
+static maxie_status write_page(maxie_result *result, mx_file *file) {
+    return write_rendered(result, file, MAXIE_HTML);
+}
+
 static bool is_fit(const maxie_result *result) {
     return result->kind == MX_RESULT_FIT;
+}
+static bool has_pairs(const maxie_result *result) {
+    return result->pair_count > 0;
 }
 static bool is_simulation(const maxie_result *result) {
     return result->kind == MX_RESULT_SIMULATION;
@@ -78,11 +96,34 @@ static const struct {
     {"weights.tsv", is_fit, mx_write_weights},
     {"scores.tsv", has_scores, mx_write_scores},
     {"tests.tsv", is_fit, mx_write_tests},
-    {"dropped.tsv", is_fit, mx_write_dropped},
+    {"dropped.tsv", has_pairs, mx_write_dropped},
     {"null.tsv", has_null, mx_write_null},
     {"simulation.tsv", is_simulation, mx_write_simulation},
+    {"report.html", NULL, write_page},
     {"result.json", NULL, write_json},
 };
+
+/* Other results in a fit's directory would overwrite its result.json, and so its model. */
+static MX_STATUS protect_model(mx_pool *scratch, const maxie_result *result,
+                               const char *directory) {
+    const char *weights = NULL;
+    MX_TRY(mx_pool_format(scratch, &weights, "%s/weights.tsv", directory));
+    if (is_fit(result) || access(weights, F_OK) != 0)
+        return MAXIE_OK;
+    return MX_FAIL(scratch->context, MAXIE_ERROR_USAGE,
+                   "%s holds a fitted model, which this would overwrite; choose another --out",
+                   directory);
+}
+
+/* An earlier fit's files must not pass for this one's. */
+static MX_STATUS remove_stale(mx_pool *scratch, const char *directory, const char *name) {
+    const char *path = NULL;
+    MX_TRY(mx_pool_format(scratch, &path, "%s/%s", directory, name));
+    return unlink(path) == 0 || errno == ENOENT
+               ? MAXIE_OK
+               : MX_FAIL(scratch->context, MAXIE_ERROR_DISK, "cannot remove the outdated %s: %s",
+                         path, strerror(errno));
+}
 
 maxie_status maxie_result_write(maxie_context *context, maxie_result *result,
                                 const char *directory) {
@@ -91,6 +132,7 @@ maxie_status maxie_result_write(maxie_context *context, maxie_result *result,
     mx_pool scratch = mx_pool_of(context);
     mx_file *files[MX_COUNT(outputs)] = {0};
     MX_CHECK(mx_ensure_json(context, result));
+    MX_CHECK(protect_model(&scratch, result, directory));
     MX_CHECK(mx_make_directory(context, directory));
     for (int64_t i = 0; i < MX_COUNT(outputs); i++) {
         if (outputs[i].wanted && !outputs[i].wanted(result))
@@ -102,6 +144,8 @@ maxie_status maxie_result_write(maxie_context *context, maxie_result *result,
     for (int64_t i = 0; i < MX_COUNT(outputs); i++)
         if (files[i])
             MX_CHECK(mx_file_commit(files[i]));
+        else if (is_fit(result) && outputs[i].wanted != is_simulation)
+            MX_CHECK(remove_stale(&scratch, directory, outputs[i].name));
 out:
     mx_pool_free(&scratch);
     return status;

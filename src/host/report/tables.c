@@ -47,7 +47,7 @@ maxie_status mx_write_scores(maxie_result *result, mx_file *file) {
     mx_mat scores;
     mx_word name;
     MX_TRY(mx_host_matrix(file->pool, result->data->source.x.rows, 2, &scores));
-    mx_text_add(out, "exposure\toutcome\tsample\tconcordant\tsuppression\n");
+    mx_text_add(out, "exposure\toutcome\tsample\tconcordant\tsuppression\tset\n");
     for (int64_t k = 0; k < result->pair_count; k++) {
         const mx_pair *pair = &result->pairs[k];
         for (maxie_composite which = 0; which < 2; which++)
@@ -59,6 +59,9 @@ maxie_status mx_write_scores(maxie_result *result, mx_file *file) {
             start_row(out, pair, mx_sample_name(result->data, i, &name));
             for (int which = 0; which < 2; which++)
                 mx_tsv_number(out, mx_column(scores, which)[i]);
+            mx_text_add(out, result->kind == MX_RESULT_SCORES                     ? "\tnew"
+                             : pair->group->cohort.sample_fates[i] == MX_HELD_OUT ? "\ttest"
+                                                                                  : "\ttrain");
             end_row(file);
         }
     }
@@ -110,6 +113,13 @@ static const mx_field test_fields[] = {
     {"indirect_suppression", "suppression.indirect"},
     {"index_concordant", "concordant.index"},
     {"index_suppression", "suppression.index"},
+    {"lambda", "lambda"},
+    {"holdout_n", "holdout.n"},
+    {"holdout_indirect", "holdout.concordant.indirect"},
+    {"holdout_low", "holdout.concordant.indirect_ci.0"},
+    {"holdout_high", "holdout.concordant.indirect_ci.1"},
+    {"holdout_index", "holdout.concordant.index"},
+    {"holdout_p", "holdout.concordant.p"},
 };
 
 maxie_status mx_write_tests(maxie_result *result, mx_file *file) {

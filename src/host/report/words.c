@@ -53,3 +53,24 @@ void mx_tsv_field(mx_text *out, const json_t *node, const char *path) {
         mx_tsv_number(out, mx_real_at(node, path));
     }
 }
+
+const mx_field mx_path_rows[MX_PATH_ROWS] = {{"alpha: exposure to composite", "alpha"},
+                                             {"beta: composite to outcome", "beta"},
+                                             {"indirect effect", "indirect"},
+                                             {"direct effect", "direct"},
+                                             {"total effect", "total"},
+                                             {"proportion mediated", "proportion"},
+                                             {"r(composite, exposure)", "r_ma"},
+                                             {"r(adjusted composite, outcome)", "r_my"},
+                                             {"mediation index", "index"}};
+
+mx_phrase mx_shown_interval(const json_t *node, const char *statistic) {
+    mx_phrase shown = {""};
+    char key[32];
+    (void)snprintf(key, sizeof key, "%s_ci", statistic);
+    const json_t *interval = mx_at(node, key);
+    if (mx_length(interval) == 2)
+        (void)snprintf(shown.text, sizeof shown.text, "(%s, %s)",
+                       mx_shown_at(interval, "0", 3).text, mx_shown_at(interval, "1", 3).text);
+    return shown;
+}

@@ -64,9 +64,9 @@ static MX_STATUS start(mx_sweep_plan *plan, sweep *work, int64_t *round) {
     MX_TRY(mx_engine_start(plan, work->request, round, &work->engine));
     if (context->settings.stop_after == 0)
         MX_TRY(mx_matrix(&plan->backend, plan->pool, *round, 1, MAXIE_F64, &largest));
-    MX_TRY(mx_host_matrix(plan->pool, MX_COUNTS * pairs, 1, &work->counts));
+    MX_TRY(mx_host_matrix(plan->pool, MX_COUNTS * pairs + MX_NULL_BINS, 1, &work->counts));
     MX_TRY(mx_mirror(&plan->backend, plan->pool, work->counts, &work->sent_counts));
-    MX_TRY(MX_NEW(plan->pool, work->totals, MX_COUNTS * pairs + 1));
+    MX_TRY(MX_NEW(plan->pool, work->totals, work->counts.rows + 1));
     MX_TRY(MX_NEW(plan->pool, work->column, *round * context->team.ranks));
     work->tally = (mx_tally_args){work->engine.statistic.statistics, work->engine.statistic.targets,
                                   largest.data, work->sent_counts.data};
@@ -164,6 +164,7 @@ maxie_status mx_permute(mx_sweep_plan *plan, mx_permutations *request) {
         *votes =
             mx_progress(context, "permuting", work.first + work.length, request->count) != MAXIE_OK;
         MX_TRY(mx_team_sum(context, work.totals, work.counts.rows + 1));
+        mx_axpy(1, votes - MX_NULL_BINS, request->histogram, MX_NULL_BINS);
         MX_TRY(record_round(&work));
         request->partial = *votes > 0 && work.first + work.length < request->count;
     }

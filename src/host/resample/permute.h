@@ -61,10 +61,11 @@ MX_STATUS mx_plan_pairs(mx_sweep_plan *plan, const mx_factor *factor,
 
 typedef struct {
     int64_t count;
-    const double *strata;         /* a number for each of the source's samples, or NULL */
-    mx_pool *null_pool;           /* for the null statistics, or NULL */
-    bool partial;                 /* out: the caller cancelled */
-    int64_t screened, recomputed; /* out: in fp32, and again in fp64 */
+    const double *strata;           /* a number for each of the source's samples, or NULL */
+    mx_pool *null_pool;             /* for the null statistics, or NULL */
+    bool partial;                   /* out: the caller cancelled */
+    int64_t screened, recomputed;   /* out: in fp32, and again in fp64 */
+    double histogram[MX_NULL_BINS]; /* out */
 } mx_permutations;
 
 MX_STATUS mx_permute(mx_sweep_plan *plan, mx_permutations *request);

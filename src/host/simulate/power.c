@@ -30,7 +30,7 @@ static void set_population(question *ask) {
     cell->at[MX_ALPHA] = cell->at[MX_BETA] = 0.5;
     cell->at[MX_ANGLE] = ask->at[ANGLE];
     /* One key for every n keeps the power smooth in n. */
-    cell->key = mx_derive_key((uint64_t)ask->context->settings.seed, -1);
+    cell->key = mx_derive_key((uint64_t)ask->context->settings.seed, MX_KEY_POWER);
     ask->path_angle = planned ? angle : atan2(sin(angle), shrink * cos(angle));
     if (!planned)
         return;

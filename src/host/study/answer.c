@@ -131,7 +131,7 @@ static MX_STATUS warn_of_factor(mx_study *study, const mx_factor *factor) {
                        mx_grouped(design->p).text, mx_grouped(factor->rank).text));
     if (design->wide)
         MX_TRY(warn_of_units(study, design));
-    if (factor->dual)
+    if (factor->dual && !mx_holds_out(&study->context->settings, study->data))
         MX_TRY(MX_WARN(study,
                        "dual regime: some composite fits any outcome perfectly, so the "
                        "in-sample effects are no estimates; quote held-out ones (--holdout)"));

@@ -44,8 +44,9 @@ MX_STATUS mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort);
 /* Applies --missing to a cohort that has a value that is not finite, and sets the fills. */
 MX_STATUS mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort);
 
-/* --missing, with `auto` resolved. */
-int mx_missing_policy(const maxie_context *context, const maxie_data *data);
+/* Takes each mediator's census, and refuses an infinity, or a gap where --missing allows none. */
+MX_STATUS mx_refuse_bad_values(mx_cohort_builder builder, mx_pool *scratch, const mx_design *design,
+                               mx_mat *census);
 
 /* Marks the design's samples that lack too much, and counts the gaps in the others. */
 MX_STATUS mx_drop_gappy_samples(mx_pool *scratch, const mx_design *design, uint8_t *fates,

@@ -90,8 +90,11 @@ static MX_STATUS add_columns(const maxie_factor *factor, maxie_data *data, const
     return MAXIE_OK;
 }
 
-static maxie_status answer(mx_study *study, void *user) {
-    maxie_factor *factor = user;
+static maxie_status answer(mx_study *study, const void *user) {
+    maxie_factor *factor = *(maxie_factor *const *)user;
+    if (mx_holds_out(&study->context->settings, study->data))
+        return MX_FAIL(study->context, MAXIE_ERROR_USAGE,
+                       "a factor's samples are fixed, so none can be held out; use maxie_fit");
     MX_TRY(mx_plan_groups(study, factor->cohort->sample_fates));
     mx_group *group = study->result->groups[0];
     group->cohort = *factor->cohort;
@@ -111,7 +114,7 @@ maxie_status maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures
     MX_CHECK(derive(factor->context, factor->holder, &data));
     MX_CHECK(add_columns(factor, data, exposures, MAXIE_EXPOSURE));
     MX_CHECK(add_columns(factor, data, outcomes, MAXIE_OUTCOME));
-    MX_CHECK(mx_study_run(factor->context, data, answer, factor, result));
+    MX_CHECK(mx_study_run(factor->context, data, answer, &factor, result));
 out:
     maxie_data_free(data);
     return status;

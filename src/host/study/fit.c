@@ -50,7 +50,8 @@ static MX_STATUS set_q_values(mx_study *study) {
 
 maxie_status mx_finish_group(mx_study *study, mx_group *group, mx_factor *factor) {
     MX_TRY(mx_answer_group(study, group, factor));
-    return mx_consult_reference(study, group);
+    MX_TRY(mx_consult_reference(study, group));
+    return mx_judge_held_out(study, group);
 }
 
 maxie_status mx_finish_study(mx_study *study) {
@@ -69,7 +70,8 @@ static mx_factor_use use_of(const mx_settings *settings, const mx_group *group) 
     const double columns =
         (double)(group->variables.exposures * mx_short_side(design) + 2 * group->pair_count);
     return (mx_factor_use){group->variables.values.cols,
-                           permutations > 0 || settings->method >= MX_DM,
+                           permutations > 0 || settings->method >= MX_DM || settings->ridge != 0 ||
+                               settings->compare,
                            2 * permutations * (double)design->n * columns};
 }
 
@@ -93,11 +95,12 @@ static MX_STATUS fit_group(mx_study *study, mx_group *group) {
     return MAXIE_OK;
 }
 
-static maxie_status fit_all(mx_study *study, void *user) {
+static maxie_status fit_all(mx_study *study, const void *user) {
     (void)user;
     uint8_t *fates = NULL;
     MX_TRY(MX_NEW(&study->scratch, fates, study->data->source.x.rows));
     mx_base_fates(study->data, fates);
+    MX_TRY(mx_hold_out(study, fates));
     MX_TRY(mx_plan_groups(study, fates));
     MX_TRY(warn_of_lacking(study));
     for (int64_t g = 0; g < study->result->group_count; g++)
@@ -109,11 +112,13 @@ static double work_of(const mx_settings *settings, const maxie_data *data) {
     const mx_mat x = data->source.x;
     const int64_t passes = mx_min(x.rows, x.cols) + data->variable_count +
                            mx_permutations_for(settings, x.cols >= x.rows - 1);
-    return (double)x.rows * (double)x.cols * (double)passes;
+    const bool resampled = mx_holds_out(settings, data) || settings->model;
+    return (double)x.rows *
+           ((double)x.cols * (double)passes + (resampled ? 30.0 * (double)settings->bootstrap : 0));
 }
 
-maxie_status mx_study_run(maxie_context *context, maxie_data *data, mx_study_work work, void *user,
-                          maxie_result **result) {
+maxie_status mx_study_run(maxie_context *context, maxie_data *data, mx_study_work work,
+                          const void *user, maxie_result **result) {
     maxie_status status = MAXIE_OK;
     mx_study study = {context, data, NULL, mx_pool_of(context)};
     const mx_settings chosen = context->settings;

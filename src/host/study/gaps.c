@@ -5,6 +5,12 @@
 #include "mediation/pairs.h"
 #include "study/cohort.h"
 
+static int missing_policy(const maxie_context *context, const maxie_data *data) {
+    if (context->settings.missing != MX_MISSING_AUTO)
+        return context->settings.missing;
+    return data->is_table ? MX_MISSING_FILL : MX_MISSING_FAIL;
+}
+
 static MX_STATUS take_census(mx_pool *pool, const mx_design *design, bool by_mediator,
                              mx_mat *census) {
     const mx_backend host = {.context = pool->context, .table = &mx_cpu_table};
@@ -35,19 +41,27 @@ static MX_STATUS refuse_value(mx_cohort_builder builder, const mx_design *design
                    gap ? "; to go on, use --missing fill or --missing drop" : "");
 }
 
-static MX_STATUS drop_mediators(mx_cohort_builder builder, mx_pool *scratch, mx_cohort *cohort,
-                                int policy) {
+maxie_status mx_refuse_bad_values(mx_cohort_builder builder, mx_pool *scratch,
+                                  const mx_design *design, mx_mat *census) {
+    const bool no_gaps = missing_policy(scratch->context, builder.data) == MX_MISSING_FAIL;
+    MX_TRY(take_census(scratch, design, true, census));
+    for (int64_t j = 0; j < design->p; j++) {
+        if (!isfinite(mx_column(*census, MX_SQUARES)[j]))
+            return refuse_value(builder, design, j, false);
+        if (no_gaps && mx_column(*census, MX_GAPS)[j] > 0)
+            return refuse_value(builder, design, j, true);
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS drop_mediators(mx_cohort_builder builder, mx_pool *scratch, mx_cohort *cohort) {
     const mx_design *design = &cohort->design;
     const double most =
         builder.pool->context->settings.max_missing * (double)design->n * (1 + 1e-12);
     mx_mat census;
-    MX_TRY(take_census(scratch, design, true, &census));
+    MX_TRY(mx_refuse_bad_values(builder, scratch, design, &census));
     for (int64_t j = 0; j < design->p; j++) {
         const double gaps = mx_column(census, MX_GAPS)[j];
-        if (!isfinite(mx_column(census, MX_SQUARES)[j]))
-            return refuse_value(builder, design, j, false);
-        if (gaps > 0 && policy == MX_MISSING_FAIL)
-            return refuse_value(builder, design, j, true);
         if (gaps > most || gaps == (double)design->n)
             cohort->mediator_fates[mx_pick(design->cols, j)] = MX_TOO_MANY_GAPS;
     }
@@ -100,17 +114,11 @@ static MX_STATUS note_gaps(mx_cohort_builder builder, const mx_cohort *cohort, i
         mx_plural(cohort->filled));
 }
 
-int mx_missing_policy(const maxie_context *context, const maxie_data *data) {
-    if (context->settings.missing != MX_MISSING_AUTO)
-        return context->settings.missing;
-    return data->is_table ? MX_MISSING_FILL : MX_MISSING_FAIL;
-}
-
 maxie_status mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(builder.pool->context);
-    const int policy = mx_missing_policy(scratch.context, builder.data);
-    MX_CHECK(drop_mediators(builder, &scratch, cohort, policy));
+    const int policy = missing_policy(scratch.context, builder.data);
+    MX_CHECK(drop_mediators(builder, &scratch, cohort));
     MX_CHECK(
         mx_drop_gappy_samples(&scratch, &cohort->design, cohort->sample_fates, &cohort->filled));
     MX_CHECK(mx_cohort_select(builder, cohort));

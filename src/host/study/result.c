@@ -59,7 +59,8 @@ int64_t maxie_result_length(const maxie_result *result, maxie_vector vector) {
         return 0;
     switch (vector) {
     case MAXIE_WEIGHTS:
-    case MAXIE_WEIGHTS_PER_SD: return result->data->source.x.cols;
+    case MAXIE_WEIGHTS_PER_SD:
+        return result->kind != MX_RESULT_FIT ? 0 : result->data->source.x.cols;
     case MAXIE_SCORES: return result->settings.scores ? result->data->source.x.rows : 0;
     case MAXIE_NULL: return result->permutations.null_pool ? result->permutations.count : 0;
     default: return 0;
@@ -89,8 +90,12 @@ maxie_status maxie_result_vector(maxie_context *context, const maxie_result *res
         return MAXIE_OK;
     }
     if (vector == MAXIE_SCORES) {
-        mx_composite_scores(&chosen->composites[composite], design->n, values);
+        const double *applied = chosen->applied[composite].scores;
+        mx_composite_scores(&chosen->composites[composite], design->n > 0 ? design->n : length,
+                            values);
         spread(values, design->rows, design->n, length, NAN);
+        for (int64_t i = 0; applied && i < length; i++)
+            values[i] = isnan(applied[i]) ? values[i] : applied[i];
         return MAXIE_OK;
     }
     mx_composite_weights(&chosen->composites[composite], design->p, values);

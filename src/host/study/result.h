@@ -4,6 +4,8 @@
 #define MX_STUDY_RESULT_H
 
 #include "core/json.h"
+#include "resample/assess.h"
+#include "resample/penalised.h"
 #include "resample/permute.h"
 #include "study/cohort.h"
 
@@ -17,7 +19,22 @@ typedef struct {
     mx_shape shape;
     const char *backend, *precision;
     int64_t refinements;
+    int64_t held_out; /* how many samples the weights were applied to */
 } mx_group;
+
+/* A composite on samples that did not choose it. */
+typedef struct {
+    double *scores; /* for each of the source's samples, NaN for the others; NULL if not applied */
+    mx_assessment assessment;
+} mx_applied;
+
+/* One row of --compare. */
+typedef struct {
+    int method;
+    double lambda;
+    mx_composite composite;
+    mx_applied applied;
+} mx_rival;
 
 typedef struct mx_pair {
     const mx_variable *exposure, *outcome;
@@ -28,10 +45,15 @@ typedef struct mx_pair {
     double q; /* Benjamini-Hochberg */
     mx_composite composites[2];
     mx_permuted permuted;
+    mx_penalty penalty;
+    mx_applied applied[2];
+    mx_rival *rivals;
+    int64_t rival_count;
 } mx_pair;
 
 typedef enum {
     MX_RESULT_FIT,
+    MX_RESULT_SCORES,
     MX_RESULT_SIMULATION,
     MX_RESULT_POWER,
     MX_RESULT_FILES,

@@ -27,7 +27,7 @@ static inline mx_cohort_builder mx_builder_of(const mx_study *study) {
 
 /* Whether the composites are those of the reference's definition. */
 static inline bool mx_is_plain_maxie(const mx_settings *settings) {
-    return settings->method == MX_MAXIE;
+    return settings->method == MX_MAXIE && settings->ridge == 0;
 }
 
 /* Lists every pair, and groups them by their samples, starting from `fates`. */
@@ -47,6 +47,11 @@ MX_STATUS mx_set_composites(mx_study *study, mx_group *group, const mx_factor *f
  */
 MX_STATUS mx_consult_reference(mx_study *study, mx_group *group);
 
+/* Whether samples are to be held out; marking them; and judging a group's composites on them. */
+bool mx_holds_out(const mx_settings *settings, const maxie_data *data);
+MX_STATUS mx_hold_out(mx_study *study, uint8_t *fates);
+MX_STATUS mx_judge_held_out(mx_study *study, mx_group *group);
+
 /* How many permutations the settings ask for. */
 int64_t mx_permutations_for(const mx_settings *settings, bool wide);
 
@@ -60,8 +65,8 @@ MX_STATUS mx_finish_group(mx_study *study, mx_group *group, mx_factor *factor);
 MX_STATUS mx_finish_study(mx_study *study);
 
 /* Runs `work` with a new result, the right number of threads, and a scratch pool. */
-typedef maxie_status (*mx_study_work)(mx_study *study, void *user);
-MX_STATUS mx_study_run(maxie_context *context, maxie_data *data, mx_study_work work, void *user,
-                       maxie_result **result);
+typedef maxie_status (*mx_study_work)(mx_study *study, const void *user);
+MX_STATUS mx_study_run(maxie_context *context, maxie_data *data, mx_study_work work,
+                       const void *user, maxie_result **result);
 
 #endif

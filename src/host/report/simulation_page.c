@@ -1,0 +1,126 @@
+/* A simulation's figures: power curves, and T against its null distribution. */
+#include <stdio.h>
+
+#include "report/page.h"
+
+static const char *const axes[] = {"angle",   "n",   "p",   "alpha_signal", "beta_signal",
+                                   "overlap", "rho", "tau", "sigma"};
+enum { AXES = MX_COUNT(axes), CURVES_IN_A_FIGURE = 4, MOST_FIGURES = 6, MOST_POINTS = 200 };
+
+/* Whether two cells agree on every setting but `free`. */
+static bool on_one_curve(const json_t *a, const json_t *b, int free) {
+    for (int k = 0; k < AXES; k++)
+        if (k != free && !json_equal(mx_at(a, axes[k]), mx_at(b, axes[k])))
+            return false;
+    return true;
+}
+
+/* The setting that takes the most values. */
+static int longest_axis(const json_t *cells) {
+    int best = 1;
+    int64_t most = 1;
+    for (int k = 0; k < AXES; k++) {
+        int64_t values = 0;
+        for (int64_t c = 0; c < mx_length(cells); c++)
+            values += on_one_curve(mx_item(cells, 0), mx_item(cells, c), k);
+        best = values > most ? k : best;
+        most = mx_max(most, values);
+    }
+    return best;
+}
+
+static mx_phrase label_of(const json_t *cells, const json_t *cell, int without) {
+    mx_phrase label = {""};
+    for (int k = 0; k < AXES; k++) {
+        const size_t at = strlen(label.text);
+        if (k != without && mx_varies(cells, axes[k]))
+            (void)snprintf(label.text + at, sizeof label.text - at, "%s%.*s %g", at ? ", " : "",
+                           (int)strcspn(axes[k], "_"), axes[k], mx_real_at(cell, axes[k]));
+    }
+    return label;
+}
+
+static void draw_curve(mx_plot *plot, const json_t *cells, const json_t *first, int axis,
+                       const char *test, const char *colour) {
+    double last[2] = {NAN, NAN};
+    for (int64_t c = 0, points = 0; c < mx_length(cells) && points < MOST_POINTS; c++) {
+        const json_t *cell = mx_item(cells, c), *interval = mx_at(mx_at(cell, "reject_ci"), test);
+        if (!on_one_curve(first, cell, axis))
+            continue;
+        const double x = mx_real_at(cell, axes[axis]), y = mx_real_at(mx_at(cell, "reject"), test);
+        mx_plot_line(plot, last[0], last[1], x, y, colour, false);
+        mx_plot_line(plot, x, mx_real_at(interval, "0"), x, mx_real_at(interval, "1"), colour,
+                     false);
+        mx_plot_point(plot, x, y, 3, colour);
+        last[0] = x;
+        last[1] = y;
+        points++;
+    }
+    const mx_phrase label = label_of(cells, first, axis);
+    if (*label.text)
+        mx_plot_key(plot, colour, label.text);
+}
+
+static void draw_power(mx_text *out, const json_t *simulation, int axis, const char *test,
+                       const char *title) {
+    const json_t *cells = mx_at(simulation, "cells");
+    const double start = mx_real_at(mx_item(cells, 0), axes[axis]),
+                 level = mx_real_at(simulation, "level");
+    mx_range x = MX_NO_RANGE;
+    for (int64_t c = 0; c < mx_length(cells); c++)
+        mx_widen(&x, mx_real_at(mx_item(cells, c), axes[axis]));
+    for (int64_t c = 0, figures = 0; figures < MOST_FIGURES; figures++) {
+        while (c < mx_length(cells) && mx_real_at(mx_item(cells, c), axes[axis]) != start)
+            c++;
+        if (c == mx_length(cells))
+            return;
+        mx_plot plot = mx_plot_open(out, title, x, axes[axis], (mx_range){0, 1}, "rejection rate");
+        mx_plot_line(&plot, plot.x.low, level, plot.x.high, level, MX_GREY, true);
+        for (int curves = 0; c < mx_length(cells) && curves < CURVES_IN_A_FIGURE; c++)
+            if (mx_real_at(mx_item(cells, c), axes[axis]) == start)
+                draw_curve(&plot, cells, mx_item(cells, c), axis, test, mx_colour(curves++));
+        mx_figure_close(out, "Bars are 95% Wilson intervals; the dashed line is the tests' level.");
+    }
+}
+
+static void draw_quantiles(mx_text *out, const json_t *cells, int64_t first, int64_t step) {
+    const int64_t end = mx_min(first + CURVES_IN_A_FIGURE * step, mx_length(cells));
+    mx_range x = MX_NO_RANGE, y = MX_NO_RANGE;
+    for (int64_t c = first; c < end; c += step)
+        for (int64_t q = 0; q < mx_length(mx_at(mx_item(cells, c), "t.quantiles")); q++) {
+            mx_widen(&x, mx_real_at(mx_item(mx_at(mx_item(cells, c), "t.null_quantiles"), q), ""));
+            mx_widen(&y, mx_real_at(mx_item(mx_at(mx_item(cells, c), "t.quantiles"), q), ""));
+        }
+    mx_plot plot = mx_plot_open(out, "T against its null distribution", x, "quantile of t", y,
+                                "quantile of T");
+    mx_plot_line(&plot, fmax(x.low, y.low), fmax(x.low, y.low), fmin(x.high, y.high),
+                 fmin(x.high, y.high), MX_GREY, true);
+    for (int64_t c = first; c < end; c += step) {
+        const json_t *cell = mx_item(cells, c), *quantiles = mx_at(cell, "t.quantiles");
+        const mx_phrase label = label_of(cells, cell, MX_UNSET);
+        for (int64_t q = 0; q < mx_length(quantiles); q++)
+            mx_plot_point(&plot, mx_real_at(mx_item(mx_at(cell, "t.null_quantiles"), q), ""),
+                          mx_real_at(mx_item(quantiles, q), ""), 3, mx_colour((c - first) / step));
+        if (*label.text)
+            mx_plot_key(&plot, mx_colour((c - first) / step), label.text);
+    }
+    mx_figure_close(out, "Under a null, a calibrated test lies on the dashed line.");
+}
+
+void mx_simulation_page(mx_text *out, const json_t *simulation) {
+    const json_t *cells = mx_at(simulation, "cells");
+    const int axis = longest_axis(cells);
+    const int64_t step = mx_ceil_div(mx_length(cells), (int64_t)CURVES_IN_A_FIGURE * MOST_FIGURES);
+    mx_text_add(out, "<h2>Power</h2><div class='figures'>\n");
+    if (mx_any_has(cells, "reject.cosine"))
+        draw_power(out, simulation, axis, "cosine", "Cosine test");
+    if (mx_any_has(cells, "reject.permutation"))
+        draw_power(out, simulation, axis, "permutation", "Permutation test");
+    if (mx_any_has(cells, "reject.iut"))
+        draw_power(out, simulation, axis, "iut", "Intersection-union test");
+    mx_text_format(out, "</div><h2>Quantiles%s</h2><div class='figures'>\n",
+                   step > 1 ? " of some of the cells" : "");
+    for (int64_t first = 0; first < mx_length(cells); first += CURVES_IN_A_FIGURE * step)
+        draw_quantiles(out, cells, first, step);
+    mx_text_add(out, "</div>\n");
+}

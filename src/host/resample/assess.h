@@ -1,0 +1,36 @@
+/* Judging a fixed composite on samples that did not choose it. */
+#ifndef MX_RESAMPLE_ASSESS_H
+#define MX_RESAMPLE_ASSESS_H
+
+#include "factor/design.h"
+#include "mediation/geometry.h"
+
+/* The statistics that get a bootstrap interval. */
+enum {
+    MX_CI_ALPHA,
+    MX_CI_BETA,
+    MX_CI_INDIRECT,
+    MX_CI_DIRECT,
+    MX_CI_INDEX,
+    MX_CI_R_MA,
+    MX_CI_R_MY,
+    MX_CI_AUC,
+    MX_INTERVALS
+};
+
+typedef struct {
+    int64_t n; /* 0 if it was not judged */
+    mx_paths paths;
+    double p_alpha, p_beta, p; /* two-sided t tests, and the larger of them: joint significance */
+    double auc;                /* NaN unless the outcome has two values */
+    double intervals[MX_INTERVALS][2]; /* 95% percentile; NaN without a bootstrap */
+} mx_assessment;
+
+/* `columns` holds the exposure, the outcome and the composite, unadjusted; `basis` is that of the
+ * intercept and covariates on the same samples. The composite keeps its scale and sign. */
+MX_STATUS mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
+                    mx_assessment *assessment);
+
+bool mx_is_binary(const double *values, int64_t count);
+
+#endif

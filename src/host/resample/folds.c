@@ -1,0 +1,111 @@
+#include "resample/folds.h"
+
+#include "core/stream.h"
+#include "core/vector.h"
+#include "factor/passes.h"
+
+enum { SMALLEST_FOLD = 4, TRANSPOSE_BLOCK = 32 };
+
+maxie_status mx_fold_count(const mx_learning *ask, int64_t usual, int64_t *count) {
+    maxie_context *context = ask->kept->context;
+    const mx_design *design = ask->factor->design;
+    *count = context->settings.folds > 0 ? context->settings.folds
+                                         : mx_clamp(design->n / SMALLEST_FOLD, 2, usual);
+    if (*count < 2)
+        return MX_FAIL(context, MAXIE_ERROR_USAGE, "--folds must be at least 2");
+    if (design->n / *count >= SMALLEST_FOLD && design->m - mx_ceil_div(design->n, *count) >= 3)
+        return MAXIE_OK;
+    return MX_FAIL(context, MAXIE_ERROR_DEGENERATE,
+                   "%" PRId64 " samples are too few for %" PRId64
+                   " folds of cross-validation; use fewer --folds, or give the penalty",
+                   design->n, *count);
+}
+
+maxie_status mx_pick_rows(mx_pool *pool, mx_mat from, const int64_t *rows, int64_t count,
+                          mx_mat *picked) {
+    MX_TRY(mx_host_matrix(pool, count, from.cols, picked));
+    for (int64_t j = 0; j < from.cols; j++)
+        for (int64_t i = 0; i < count; i++)
+            mx_column(*picked, j)[i] = mx_column(from, j)[rows[i]];
+    return MAXIE_OK;
+}
+
+void mx_symmetrise(mx_mat a) {
+    for (int64_t first = 0; first < a.rows; first += TRANSPOSE_BLOCK)
+        for (int64_t j = first; j < a.rows; j++)
+            for (int64_t i = first; i < mx_min(first + TRANSPOSE_BLOCK, j); i++)
+                mx_column(a, j)[i] = mx_column(a, i)[j];
+}
+
+static MX_STATUS deal_rows(mx_pool *pool, int64_t n, int64_t which, int64_t count, mx_fold *fold) {
+    mx_stream stream =
+        mx_stream_of(mx_derive_key((uint64_t)pool->context->settings.seed, MX_KEY_FOLDS), 0);
+    int64_t *labels = NULL;
+    MX_TRY(MX_NEW(pool, labels, n));
+    MX_TRY(MX_NEW(pool, fold->training, n));
+    MX_TRY(MX_NEW(pool, fold->testing, n));
+    for (int64_t i = 0; i < n; i++)
+        labels[i] = i % count;
+    mx_shuffle_front(&stream, labels, n, n);
+    for (int64_t i = 0; i < n; i++)
+        *(labels[i] == which ? &fold->testing[fold->testing_count++]
+                             : &fold->training[fold->training_count++]) = i;
+    return MAXIE_OK;
+}
+
+static MX_STATUS copy_for_training(mx_pool *pool, const mx_fold *fold, mx_mat whole, mx_mat *copy) {
+    MX_TRY(mx_host_matrix(pool, whole.rows, whole.cols, copy));
+    for (int64_t j = 0; j < whole.cols; j++)
+        for (int64_t i = 0; i < fold->training_count; i++)
+            mx_column(*copy, j)[fold->training[i]] = mx_column(whole, j)[fold->training[i]];
+    return MAXIE_OK;
+}
+
+maxie_status mx_fold_make(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
+                          mx_fold *fold) {
+    const mx_design *design = ask->factor->design;
+    *fold = (mx_fold){.variables = *ask->variables};
+    MX_TRY(deal_rows(pool, design->n, which, count, fold));
+    MX_TRY(copy_for_training(pool, fold, design->basis, &fold->basis));
+    MX_TRY(copy_for_training(pool, fold, ask->variables->values, &fold->variables.values));
+    /* A level that only the fold has leaves nothing of its column. */
+    for (int64_t j = 0; j < fold->basis.cols; j++) {
+        double *direction = mx_column(fold->basis, j);
+        mx_residualise(mx_cols(fold->basis, 0, j), mx_cols(fold->basis, j, 1));
+        const double length = sqrt(mx_dot(direction, direction, design->n));
+        mx_scale(length > MX_RANK_TOLERANCE ? 1 / length : 0, direction, design->n);
+    }
+    mx_residualise(fold->basis, fold->variables.values);
+    return MAXIE_OK;
+}
+
+maxie_status mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *fold, mx_mat whole,
+                          mx_mat *gram, mx_mat *crossed) {
+    const mx_backend *backend = &ask->factor->backend;
+    const mx_design *design = ask->factor->design;
+    const int64_t variables = fold->variables.values.cols, n = design->n;
+    mx_design own;
+    mx_mat vectors, products, along_basis;
+    MX_TRY(mx_host_matrix(pool, n, variables + fold->basis.cols, &vectors));
+    MX_TRY(mx_host_matrix(pool, design->p, vectors.cols, &products));
+    memcpy(vectors.data, fold->variables.values.data, (size_t)(n * variables) * sizeof(double));
+    memcpy(mx_column(vectors, variables), fold->basis.data,
+           (size_t)(n * fold->basis.cols) * sizeof(double));
+    mx_residualise(design->basis, vectors); /* which X, being adjusted, does not notice */
+    MX_TRY(mx_cross(backend, design, vectors, products));
+    *crossed = mx_cols(products, 0, variables);
+    MX_TRY(mx_design_subset(pool, design, fold->testing, fold->testing_count, &own));
+    MX_TRY(mx_matrix(backend, pool, design->p, design->p, MAXIE_F64, gram));
+    MX_TRY(mx_square(backend, &own, NULL, *gram));
+    MX_TRY(mx_send(backend, pool, mx_cols(products, variables, fold->basis.cols), &along_basis));
+    MX_TRY(mx_syrk(backend, along_basis, 1, *gram));
+    return mx_combine(backend, 1, whole, -1, *gram);
+}
+
+maxie_status mx_fold_predict(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
+                             mx_mat weights, mx_mat *predicted) {
+    mx_design own;
+    MX_TRY(mx_design_subset(pool, ask->factor->design, fold->testing, fold->testing_count, &own));
+    MX_TRY(mx_host_matrix(pool, own.n, weights.cols, predicted));
+    return mx_apply_by_panels(&ask->factor->backend, &own, weights, *predicted);
+}

@@ -1,0 +1,38 @@
+/* Cross-validation folds, and each fold's training problem, taken from the whole one. */
+#ifndef MX_RESAMPLE_FOLDS_H
+#define MX_RESAMPLE_FOLDS_H
+
+#include "mediation/learnt.h"
+
+typedef struct {
+    int64_t *training, *testing; /* rows of the design, ascending */
+    int64_t training_count, testing_count;
+    /* With a row for every sample, and zeros in the fold's own. */
+    mx_mat basis;           /* of the intercept and covariates, orthonormal on the training rows */
+    mx_variables variables; /* adjusted again, on the training rows alone */
+} mx_fold;
+
+/* --folds, or `usual`; refuses data too small for it. */
+MX_STATUS mx_fold_count(const mx_learning *ask, int64_t usual, int64_t *count);
+
+/* Fold number `which` of `count`. The seed decides them. */
+MX_STATUS mx_fold_make(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
+                       mx_fold *fold);
+
+/* For a tall design: the lower triangle of the training rows' Gram matrix, from the whole one less
+ * the fold's, in the back end; and their X' variables, on the host. */
+MX_STATUS mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *fold, mx_mat whole,
+                       mx_mat *gram, mx_mat *crossed);
+
+/* X weights, on the fold's own rows. */
+MX_STATUS mx_fold_predict(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
+                          mx_mat weights, mx_mat *predicted);
+
+/* Copies the listed rows of a host matrix. */
+MX_STATUS mx_pick_rows(mx_pool *pool, mx_mat from, const int64_t *rows, int64_t count,
+                       mx_mat *picked);
+
+/* Copies a host matrix's lower triangle to its upper one. */
+void mx_symmetrise(mx_mat a);
+
+#endif

@@ -1,0 +1,122 @@
+#include "study/apply.h"
+
+#include "core/vector.h"
+#include "factor/passes.h"
+
+static mx_backend host_for(maxie_context *context) {
+    return (mx_backend){.context = context, .table = &mx_cpu_table};
+}
+
+static MX_STATUS list_held_out(mx_study *study, const uint8_t *fates, mx_design *design) {
+    const int64_t total = study->data->source.x.rows;
+    int64_t *rows = NULL;
+    MX_TRY(MX_NEW(&study->scratch, rows, mx_count_fate(fates, total, MX_HELD_OUT)));
+    design->rows = rows;
+    design->n = 0;
+    for (int64_t i = 0; i < total; i++)
+        if (fates[i] == MX_HELD_OUT)
+            rows[design->n++] = i;
+    design->wide = design->p > design->n;
+    return design->n > 0 ? MAXIE_OK
+                         : MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
+                                   "no sample is left to apply the weights to");
+}
+
+maxie_status mx_open_new_samples(mx_study *study, uint8_t *fates, const int64_t *cols, int64_t p,
+                                 double *mean, mx_design *design) {
+    const mx_backend host = host_for(study->context);
+    mx_mat sums;
+    int64_t filled = 0;
+    *design = (mx_design){.source = &study->data->source, .p = p, .cols = cols, .mean = mean};
+    MX_TRY(list_held_out(study, fates, design));
+    MX_TRY(MX_NEW(&study->scratch, design->scale, p));
+    MX_TRY(mx_host_matrix(&study->scratch, design->n, 1, &sums));
+    mx_fill(1, design->scale, p);
+    MX_TRY(mx_apply_unadjusted(&host, design, mx_doubles(design->scale, p, 1), sums));
+    if (isfinite(mx_sum(sums.data, design->n)))
+        return MAXIE_OK;
+    const int64_t before = design->n;
+    MX_TRY(mx_refuse_bad_values(mx_builder_of(study), &study->scratch, design, &sums));
+    MX_TRY(mx_drop_gappy_samples(&study->scratch, design, fates, &filled));
+    MX_TRY(list_held_out(study, fates, design));
+    design->filled = true;
+    return MX_WARN(study,
+                   "missing values among the new samples: dropped %s of them, and filled %s "
+                   "value%s with the fit's means",
+                   mx_grouped(before - design->n).text, mx_grouped(filled).text, mx_plural(filled));
+}
+
+/* The path regressions adjust for the covariates afresh, on the samples that have every variable.
+ */
+static MX_STATUS judge(mx_study *study, mx_pool *scratch, const mx_design *design,
+                       const mx_application *item) {
+    const maxie_data *data = study->data;
+    const mx_variable composite = {.values = item->applied->scores};
+    const mx_variable *const variables[] = {item->exposure, item->outcome, &composite};
+    mx_cohort cohort = {0};
+    mx_mat columns;
+    MX_TRY(MX_NEW(scratch, cohort.sample_fates, data->source.x.rows));
+    memset(cohort.sample_fates, MX_NOT_SELECTED, (size_t)data->source.x.rows);
+    for (int64_t i = 0; i < design->n; i++)
+        cohort.sample_fates[design->rows[i]] = MX_USED;
+    mx_drop_lacking(data, item->exposure, cohort.sample_fates);
+    mx_drop_lacking(data, item->outcome, cohort.sample_fates);
+    MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, data}, &cohort));
+    if (cohort.design.m < 3)
+        return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
+                       "too few new samples: %" PRId64
+                       " can be used, and with the covariates at least %" PRId64 " are needed",
+                       cohort.design.n, cohort.design.basis.cols + 3);
+    MX_TRY(mx_host_matrix(scratch, cohort.design.n, MX_COUNT(variables), &columns));
+    for (int64_t c = 0; c < columns.cols; c++)
+        mx_gather(&cohort.design, variables[c], mx_column(columns, c));
+    MX_TRY(mx_assess(study->context, cohort.design.basis, columns, &item->applied->assessment));
+    if (!isnan(item->applied->assessment.p))
+        return MAXIE_OK;
+    return MX_WARN(study,
+                   "'%s' or '%s' does not vary among the new samples, so their paths are undefined",
+                   item->exposure->name, item->outcome->name);
+}
+
+static MX_STATUS finish_item(mx_study *study, const mx_design *design, const mx_application *item,
+                             const double *raw) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(study->context);
+    double **scores = &item->applied->scores;
+    MX_CHECK(MX_NEW(&study->result->pool, *scores, study->data->source.x.rows));
+    mx_fill(NAN, *scores, study->data->source.x.rows);
+    for (int64_t i = 0; i < design->n; i++) {
+        double *score = &(*scores)[design->rows[i]];
+        *score = raw[i];
+        for (int64_t t = 0; t < item->term_count; t++)
+            *score -=
+                item->slopes[t] * (mx_term_value(item->terms[t], design->rows[i]) - item->means[t]);
+    }
+    if (item->exposure && item->outcome)
+        MX_CHECK(judge(study, &scratch, design, item));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+maxie_status mx_apply_composites(mx_study *study, const mx_design *design,
+                                 const mx_application *items, int64_t count) {
+    const mx_backend host = host_for(study->context);
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(study->context);
+    mx_mat weights, raw;
+    MX_CHECK(mx_host_matrix(&scratch, design->p, count, &weights));
+    MX_CHECK(mx_host_matrix(&scratch, design->n, count, &raw));
+    for (int64_t k = 0; k < count; k++)
+        if (items[k].weights)
+            memcpy(mx_column(weights, k), items[k].weights, (size_t)design->p * sizeof(double));
+    MX_CHECK(mx_apply_unadjusted(&host, design, weights, raw));
+    for (int64_t k = 0; k < count; k++) {
+        if (items[k].weights)
+            MX_CHECK(finish_item(study, design, &items[k], mx_column(raw, k)));
+        MX_CHECK(mx_progress(study->context, "judging new samples", k + 1, count));
+    }
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
