@@ -117,6 +117,10 @@ MAXIE_CALL maxie_data_from_array(maxie_context *context, const maxie_array *medi
 /* Reads a file as `maxie fit` does, by the options "exposure", "pheno", "id" and so on. */
 MAXIE_CALL maxie_data_read(maxie_context *context, const char *path, maxie_data **data);
 
+/* Pools the files that maxie_summarize wrote at several sites, for maxie_fit alone. */
+MAXIE_CALL maxie_data_from_summaries(maxie_context *context, const char *const *paths,
+                                     int64_t count, maxie_data **data);
+
 /* Each copies one UTF-8 name for every column, or every row. */
 MAXIE_CALL maxie_data_name_mediators(maxie_context *context, maxie_data *data,
                                      const char *const *names);
@@ -156,6 +160,11 @@ MAXIE_CALL maxie_simulate(maxie_context *context, maxie_data *mediators, maxie_r
 
 /* Power and sample size, from the options "n", "p", "angle", "r2-exposure" and "r2-outcome". */
 MAXIE_CALL maxie_power(maxie_context *context, maxie_result **result);
+
+/* Writes a site's sample size, means and cross-products to a file; and shows all that one holds. */
+MAXIE_CALL maxie_summarize(maxie_context *context, maxie_data *data, const char *path,
+                           maxie_result **result);
+MAXIE_CALL maxie_summary_show(maxie_context *context, const char *path, maxie_result **result);
 
 /* Writes the mediators as a .npy array, and their names beside it, for maxie_data_read. */
 MAXIE_CALL maxie_convert(maxie_context *context, maxie_data *data, const char *path,

@@ -2,7 +2,9 @@
  * is accepted must fit and render without a fault. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 #include <zip.h>
+#include <zlib.h>
 
 #include "core/files.h"
 #include "io/read.h"
@@ -118,10 +120,61 @@ static void workbooks(const uint8_t *input, size_t size) {
     zip_source_free(store);
 }
 
+/* The checksum is put right, so that mutations reach what lies behind it. */
+static void summaries(const uint8_t *input, size_t size) {
+    unsigned char *sealed = NULL;
+    maxie_data *data = NULL;
+    maxie_result *result = NULL;
+    if (size < 4 || MX_COPY(&pool, sealed, input, (int64_t)size) != MAXIE_OK)
+        return;
+    for (size_t i = 0; i < 4; i++)
+        sealed[size - 4 + i] = (unsigned char)(crc32_z(0, input, size - 4) >> 8 * i);
+    const char *const paths[] = {as_file(sealed, size), FIXTURES "site-v1.mxs"};
+    configure("site-effects=true");
+    if (maxie_summary_show(context, paths[0], &result) == MAXIE_OK)
+        render_and_free(result);
+    for (int count = 1; count <= 2; count++)
+        if (maxie_data_from_summaries(context, paths, count, &data) == MAXIE_OK)
+            fit_and_free(data);
+}
+
+static void link_into(const char *directory, const char *name, const char *target) {
+    const char *path = NULL;
+    if (mx_pool_format(&pool, &path, "%s/%s", directory, name) != MAXIE_OK ||
+        (target ? symlink(target, path) : unlink(path)) != 0)
+        abort();
+}
+
+/* The input takes the place of each of a model's two files in turn. */
+static void models(const uint8_t *input, size_t size) {
+    char directory[] = "/tmp/maxie-fuzz-XXXXXX";
+    if (!mkdtemp(directory))
+        abort();
+    for (int turn = 0; turn < 2; turn++) {
+        maxie_data *data = NULL;
+        maxie_result *result = NULL;
+        link_into(directory, "result.json",
+                  turn ? as_file(input, size) : FIXTURES "model-v1/result.json");
+        link_into(directory, "weights.tsv",
+                  turn ? FIXTURES "model-v1/weights.tsv" : as_file(input, size));
+        configure(PAIR);
+        context->settings.model = directory;
+        if (maxie_data_read(context, FIXTURES "gaps.csv", &data) == MAXIE_OK &&
+            maxie_score(context, directory, data, &result) == MAXIE_OK)
+            render_and_free(result);
+        maxie_data_free(data);
+        link_into(directory, "result.json", NULL);
+        link_into(directory, "weights.tsv", NULL);
+    }
+    if (rmdir(directory) != 0)
+        abort();
+}
+
 static const struct {
     const char *name;
     void (*run)(const uint8_t *input, size_t size);
-} targets[] = {{"tables", tables}, {"long", long_tables}, {"npy", arrays}, {"xlsx", workbooks}};
+} targets[] = {{"tables", tables},  {"long", long_tables},    {"npy", arrays},
+               {"xlsx", workbooks}, {"summaries", summaries}, {"models", models}};
 
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
     const char *name = getenv("MAXIE_FUZZ");

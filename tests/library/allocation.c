@@ -69,7 +69,8 @@ static void fail_each_allocation_of(const scenario *plan) {
         CU_ASSERT(status == MAXIE_OK || status == MAXIE_ERROR_MEMORY);
         CU_ASSERT_EQUAL_FATAL(live, before);
     }
-    CU_ASSERT(2 * refusals > total);
+    /* Not every failure shows: a JSON text that fails to parse is parsed once more. */
+    CU_ASSERT(10 * refusals > total);
     printf("\n    %s: %lld allocations", plan->name, total);
 }
 

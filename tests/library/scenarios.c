@@ -74,6 +74,30 @@ static maxie_status convert_and_fit(const scenario *plan, maxie_result **result)
     return status == MAXIE_OK ? from_file(&converted, result) : status;
 }
 
+static maxie_status score(const scenario *plan, maxie_result **result) {
+    maxie_data *data = NULL;
+    MX_TRY(read_fixture(plan, &data));
+    const maxie_status status = maxie_score(context, "model-v1", data, result);
+    maxie_data_free(data);
+    return status;
+}
+
+static maxie_status summarize_and_pool(const scenario *plan, maxie_result **result) {
+    const char *const paths[] = {"site-v1.mxs", BINARY_DIR "/site.mxs"};
+    maxie_status status = MAXIE_OK;
+    maxie_data *data = NULL, *pooled = NULL;
+    maxie_result *written = NULL;
+    MX_CHECK(read_fixture(plan, &data));
+    MX_CHECK(maxie_summarize(context, data, paths[1], &written));
+    MX_CHECK(maxie_data_from_summaries(context, paths, 2, &pooled));
+    MX_CHECK(maxie_fit(context, pooled, result));
+out:
+    maxie_result_free(written);
+    maxie_data_free(pooled);
+    maxie_data_free(data);
+    return status;
+}
+
 static maxie_status list_devices(const scenario *plan, maxie_result **result) {
     (void)plan;
     return maxie_devices(context, result);
@@ -111,6 +135,16 @@ static const scenario scenarios[] = {
     {"biobank.txt.gz",
      "long=eid,protein_id,result where=ins_index=0 pheno=v3.gct exposure=age outcome=status",
      from_file, 0, 0, false, false, COS},
+    {"ridge", "ridge=0.5 holdout=0.3 bootstrap=2", from_arrays, 20, 4, false, true,
+     "results.0.holdout.concordant.index"},
+    {"comparison", "compare=true bootstrap=2 folds=2", from_arrays, 24, 3, false, false,
+     "results.0.compare.7.holdout.index"},
+    {"wide comparison", "compare=true bootstrap=2 folds=2 lambda=0.1", from_arrays, 18, 14, false,
+     false, "results.0.compare.1.holdout.index"},
+    {"gaps.csv", "model=model-v1 exposure=age outcome=status bootstrap=2", score, 0, 0, false,
+     false, "results.0.concordant.index"},
+    {"gaps.csv", "exposure=age outcome=status covariates=site site-effects=true",
+     summarize_and_pool, 0, 0, false, false, COS},
     {"gaps.csv", "exclude=age", convert_and_fit, 0, 0, false, false, COS},
     {"reference", "device=reference", from_arrays, 10, 4, true, false, COS},
     {"factor", "", through_a_factor, 12, 3, false, false, COS},

@@ -63,7 +63,8 @@ void cli_watch(maxie_context *context, cli_progress *progress, bool silent);
 void cli_clear_progress(cli_progress *progress);
 bool cli_interrupted(void);
 
-/* Returns the exit code. `team` is NULL for a process on its own. */
-int cli_main(int argc, char **argv, const maxie_team *team);
+/* Returns the exit code. `team` is NULL for a process on its own. A run that was interrupted but
+ * gave its partial result has not `failed`. */
+int cli_main(int argc, char **argv, const maxie_team *team, bool *failed);
 
 #endif

@@ -29,7 +29,22 @@ static MX_STATUS analyse_file(cli_call *call, const char *path, const char *mode
     return status;
 }
 
+static MX_STATUS fit_summaries(cli_call *call, maxie_result **result) {
+    maxie_data *data = NULL;
+    if (call->operand_count == 0)
+        return cli_misuse(call, "--summaries needs the sites' files");
+    MX_TRY(maxie_data_from_summaries(call->context, call->operands, call->operand_count, &data));
+    const maxie_status status = maxie_fit(call->context, data, result);
+    maxie_data_free(data);
+    return status;
+}
+
 static maxie_status fit(cli_call *call, maxie_result **result) {
+    if (call->summaries)
+        return fit_summaries(call, result);
+    if (cli_flag(call, "site-effects"))
+        return cli_misuse(call, "--site-effects goes with --summaries; with rows, name the site's "
+                                "column in --covariates");
     MX_TRY(expect_operands(call, 1, "a DATA file"));
     MX_TRY(expect_flag(call, "exposure"));
     MX_TRY(expect_flag(call, "outcome"));
@@ -73,6 +88,15 @@ static maxie_status convert(cli_call *call, maxie_result **result) {
     return make_file(call, maxie_convert, result);
 }
 
+static maxie_status summarize(cli_call *call, maxie_result **result) {
+    if (!call->show)
+        return make_file(call, maxie_summarize, result);
+    MX_TRY(expect_operands(call, 1, "a file of summaries"));
+    if (call->out)
+        return cli_misuse(call, "--show prints; it takes no --out");
+    return maxie_summary_show(call->context, call->operands[0], result);
+}
+
 static maxie_status devices(cli_call *call, maxie_result **result) {
     MX_TRY(expect_operands(call, 0, ""));
     return maxie_devices(call->context, result);
@@ -85,7 +109,8 @@ static maxie_status selftest(cli_call *call, maxie_result **result) {
 
 const cli_command cli_commands[] = {
     {"fit", "Find the composite mediators, and test whether any exists.",
-     "  maxie fit DATA --exposure COLS --outcome COLS [FLAGS]\n",
+     "  maxie fit DATA --exposure COLS --outcome COLS [FLAGS]\n  maxie fit --summaries FILE... "
+     "[FLAGS]\n",
      "  maxie fit study.csv --exposure age --outcome status=case --covariates sex,site\n"
      "  maxie fit study.csv --exposure age --outcome status --holdout 0.3 --ridge cv --out "
      "results\n"
@@ -112,6 +137,13 @@ const cli_command cli_commands[] = {
      "  maxie power --p 100 --angle 60 --r2-exposure 0.3 --r2-outcome 0.1 --target 0.8\n"
      "  maxie power --design angle --n 200 --p 40 --angle 55,70,84\n",
      power},
+    {"summarize", "Write the summaries that a site can share in place of its records.",
+     "  maxie summarize DATA --exposure COLS --outcome COLS --out FILE.mxs [FLAGS]\n  maxie "
+     "summarize --show FILE.mxs\n",
+     "  maxie summarize north.csv --exposure age --outcome status --covariates sex --out "
+     "north.mxs\n"
+     "  maxie fit --summaries north.mxs south.mxs --site-effects\n",
+     summarize},
     {"convert", "Save a table's mediators as a .npy array, which loads at once.",
      "  maxie convert DATA --out FILE.npy [FLAGS]\nColumns named as exposure, outcome or "
      "covariates are left out.\n",

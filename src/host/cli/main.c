@@ -1,5 +1,6 @@
 #include "cli/cli.h"
 
 int main(int argc, char **argv) {
-    return cli_main(argc, argv, NULL);
+    bool failed = false;
+    return cli_main(argc, argv, NULL, &failed);
 }

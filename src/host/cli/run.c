@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "cli/cli.h"
 
@@ -70,7 +71,7 @@ static bool failed_selftest(const cli_call *call, maxie_result *result) {
             failed > 0);
 }
 
-int cli_main(int argc, char **argv, const maxie_team *team) {
+int cli_main(int argc, char **argv, const maxie_team *team, bool *failed) {
     maxie_status status = MAXIE_OK;
     cli_call call = {.leader = !team || team->rank == 0,
                      .operands = calloc((size_t)argc, sizeof *call.operands)};
@@ -86,6 +87,10 @@ int cli_main(int argc, char **argv, const maxie_team *team) {
         status = MAXIE_ERROR_DISK;
     }
 out:
+    *failed = status != MAXIE_OK;
+    /* Most errors strike every rank: rank 0 gets time to report one, once, and to end the job. */
+    if (*failed && !call.leader)
+        (void)sleep(2);
     if (status != MAXIE_OK)
         complain(*call.problem ? call.problem : maxie_message(call.context), team);
     const int code = failed_selftest(&call, result) ? EXIT_RESOURCE : exit_code(status);

@@ -17,7 +17,7 @@ typedef struct {
 } option;
 
 #define AT(field) offsetof(mx_settings, field)
-#define READING "fit score convert"
+#define READING "fit score summarize convert"
 #define CHOOSING READING " simulate"
 #define COMPUTING READING " simulate power selftest devices"
 
@@ -89,6 +89,11 @@ static const option options[] = {
      "mixed works in fp32 and refines to the fp64 answer"},
     {"verify", "", SWITCH, AT(verify), "fit",
      "run the reference too, and report the largest difference"},
+    {"site-effects", "", SWITCH, AT(site_effects), "fit",
+     "with --summaries: give each site an intercept"},
+    {"site", "NAME", TEXT, AT(site), "summarize", "a name for this site, stored in the file"},
+    {"allow-small-site", "", SWITCH, AT(allow_small_site), "summarize",
+     "go on with no more samples than columns, which can reveal individuals"},
     {"design", "single|overlap|angle|dense", CHOICE, AT(design), "simulate power",
      "one of the paper's designs"},
     {"n", "LIST", TEXT, AT(axes[MX_N]), "simulate power", "samples"},

@@ -41,6 +41,9 @@ typedef struct {
     double ridge, lambda, holdout; /* 0 for none; ridge may be MX_RIDGE_CV */
     bool compare;
     const char *model;
+    /* Summaries */
+    const char *site;
+    bool allow_small_site, site_effects;
     /* Simulating */
     int design, engine, errors;
     const char *axes[MX_AXES], *methods, *mediators_from, *write_data, *r2_exposure, *r2_outcome;

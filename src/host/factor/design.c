@@ -92,11 +92,13 @@ static MX_STATUS guess_means(const mx_backend *host, mx_pool *pool, mx_design *d
     double *first = NULL;
     MX_TRY(MX_NEW(pool, design->mean, design->p));
     MX_TRY(MX_NEW(pool, first, design->p));
-    mx_mat row = mx_doubles(first, 1, design->p);
-    if (design->source->x.transposed)
-        row = mx_t(mx_doubles(first, design->p, 1));
-    MX_TRY(mx_read_checked(host->context, design,
-                           mx_tile_load(host, design, (mx_tile){row, 0, 0}, false)));
+    const mx_span own = design->wide ? mx_own_span(host->context, design) : (mx_span){0, design->p};
+    const mx_tile tile = {
+        mx_tile_view(design, first + own.first, 1, own.end - own.first, MAXIE_F64), 0, own.first};
+    if (own.end > own.first)
+        MX_TRY(mx_read_checked(host->context, design, mx_tile_load(host, design, tile, false)));
+    if (design->wide)
+        MX_TRY(mx_team_sum(host->context, first, design->p));
     design->mean = first;
     return MAXIE_OK;
 }

@@ -84,16 +84,6 @@ static MX_STATUS write_names(mx_file *file, const maxie_data *data, const mx_des
     return mx_file_seal(file);
 }
 
-static MX_STATUS describe(maxie_result *result, const mx_design *design, const char *path,
-                          const char *names) {
-    bool failed = false;
-    const mx_json root = mx_result_start_json(result, &failed);
-    mx_json_whole(root, "n", design->n);
-    mx_json_whole(root, "p", design->p);
-    mx_json_texts(root, "files", (const char *[]){path, names}, 2);
-    return mx_json_finish(root, &result->pool, &result->json);
-}
-
 static MX_STATUS convert(mx_pool *scratch, const maxie_data *data, const char *path,
                          maxie_result *result) {
     mx_cohort cohort = {0};
@@ -102,7 +92,8 @@ static MX_STATUS convert(mx_pool *scratch, const maxie_data *data, const char *p
     const char *names_path = NULL;
     MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, data}, &cohort));
     MX_TRY(mx_pool_format(scratch, &names_path, "%s" MX_NAMES_SUFFIX, path));
-    MX_TRY(describe(result, &cohort.design, path, names_path));
+    MX_TRY(mx_result_of_files(result, &cohort.design, "values", (const char *[]){path, names_path},
+                              2));
     if (scratch->context->team.rank > 0)
         return MAXIE_OK;
     MX_TRY(mx_file_create(scratch, NULL, path, &array.file));
@@ -119,6 +110,7 @@ static MX_STATUS convert(mx_pool *scratch, const maxie_data *data, const char *p
 maxie_status maxie_convert(maxie_context *context, maxie_data *data, const char *path,
                            maxie_result **result) {
     MX_REQUIRE(context, data && path && result);
+    MX_REQUIRE(context, !data->pooled_samples);
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     maxie_result *made = NULL;

@@ -77,7 +77,7 @@ static MX_STATUS find_null_space(ref_problem *problem) {
 
 maxie_status ref_open(mx_pool *pool, ref_matrix x, ref_matrix covariates, bool standardize,
                       ref_problem *problem) {
-    *problem = (ref_problem){.pool = pool, .x = x};
+    *problem = (ref_problem){.pool = pool, .x = x, .samples = x.rows};
     MX_TRY(make_basis(pool, covariates, &problem->basis));
     MX_TRY(MX_NEW(pool, problem->scale, x.cols));
     MX_TRY(MX_NEW(pool, problem->unit, x.cols));
@@ -145,8 +145,8 @@ static void regress(const ref_problem *problem, const double *outcome, double *r
                     ref_composite *c) {
     const int64_t n = problem->x.rows;
     const double *a = problem->exposure, aa = ref_dot(a, a, n);
-    const double factor =
-        copysign(sqrt((double)(n - 1)) / norm(c->scores, n), ref_dot(c->scores, a, n));
+    const double factor = copysign(sqrt((double)(problem->samples - 1)) / norm(c->scores, n),
+                                   ref_dot(c->scores, a, n));
     multiply(factor, c->scores, n);
     multiply(factor, c->weights, problem->x.cols);
     c->alpha = ref_dot(c->scores, a, n) / aa;

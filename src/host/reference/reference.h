@@ -27,6 +27,7 @@ typedef struct {
     ref_matrix basis; /* of the intercept and covariates */
     double *scale, *unit;
     int64_t m, rank;
+    int64_t samples; /* over which a composite has unit variance: X's rows, unless set otherwise */
     ref_svd of_x;
     ref_matrix null_space; /* orthonormal in the units that `unit` converts to */
     double *exposure;

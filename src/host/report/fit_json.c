@@ -179,8 +179,7 @@ static void add_adjustment(const builder *build, mx_json into, const mx_cohort *
         const mx_term term = cohort->terms[t];
         const mx_json item = mx_json_object(list, NULL);
         mx_json_text(item, "covariate", term.variable->name);
-        mx_json_text(item, "level",
-                     term.level == MX_UNSET ? NULL : term.variable->levels[term.level]);
+        mx_json_text(item, "level", mx_term_level(term));
         mx_json_real(item, "mean", build->means[t]);
         mx_json_real(item, "slope", build->slopes[t]);
     }
@@ -226,17 +225,25 @@ static void add_fates(mx_json into, const maxie_data *data, const uint8_t *fates
             mx_json_whole(into, mx_fate_key(fate), counts[fate]);
 }
 
+static void add_pooled_levels(mx_json list, const maxie_data *data, int64_t v) {
+    do
+        mx_json_text(list, NULL, data->variables[v++].indicates);
+    while (v < data->variable_count && mx_is_later_level(data, &data->variables[v]));
+}
+
 static void add_inputs(mx_json root, const maxie_data *data, const mx_cohort *cohort) {
     const mx_json covariates = mx_json_array(root, "covariates"),
                   dropped = mx_json_object(root, "dropped");
     for (int64_t v = 0; v < data->variable_count; v++) {
         const mx_variable *variable = &data->variables[v];
-        if (variable->role != MAXIE_COVARIATE)
+        if (variable->role != MAXIE_COVARIATE || mx_is_later_level(data, variable))
             continue;
         const mx_json item = mx_json_object(covariates, NULL);
         mx_json_text(item, "name", variable->name);
         if (variable->levels)
             mx_json_texts(item, "levels", variable->levels, variable->level_count);
+        else if (variable->indicates)
+            add_pooled_levels(mx_json_array(item, "levels"), data, v);
         else
             mx_json_text(item, "levels", NULL);
     }

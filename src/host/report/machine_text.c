@@ -1,4 +1,4 @@
-/* The summaries of `devices`, `selftest` and `convert`. */
+/* The summaries of `devices`, `selftest`, `convert` and `summarize`. */
 #include "report/report.h"
 
 void mx_devices_text(mx_text *out, const json_t *devices) {
@@ -37,11 +37,53 @@ void mx_selftest_text(mx_text *out, const json_t *selftest) {
 
 void mx_files_text(mx_text *out, const json_t *written) {
     const json_t *files = mx_at(written, "files");
-    mx_text_format(out, "Wrote %s samples by %s mediators to ",
-                   mx_grouped(mx_whole_at(written, "n")).text,
+    mx_text_format(out, "Wrote the %s of %s samples and %s mediators to ",
+                   mx_text_at(written, "content"), mx_grouped(mx_whole_at(written, "n")).text,
                    mx_grouped(mx_whole_at(written, "p")).text);
     for (int64_t f = 0; f < mx_length(files); f++) {
         mx_text_printable(out, mx_text_at(mx_item(files, f), ""));
         mx_text_add(out, f + 1 < mx_length(files) ? " and " : "\n");
+    }
+}
+
+static void add_site_column(mx_text *out, const json_t *column) {
+    static const mx_field details[] = {{" = ", "level"}, {", 1 is ", "one"}, {", 0 is ", "zero"}};
+    mx_text_format(out, "%-10s", mx_text_at(column, "role"));
+    mx_text_printable(out, mx_text_at(column, "name"));
+    for (int64_t d = 0; d < MX_COUNT(details); d++) {
+        mx_text_add(out, mx_has(column, details[d].path) ? details[d].heading : "");
+        mx_text_printable(out, mx_text_at(column, details[d].path));
+    }
+}
+
+void mx_site_text(mx_text *out, const json_t *site) {
+    const json_t *columns = mx_at(site, "header.columns");
+    mx_text_format(out,
+                   "All that this file holds (format version %" PRId64
+                   "). It has no sample's ID or row, but\nsummaries are not a formal privacy "
+                   "guarantee.\n\nSite      ",
+                   mx_whole_at(site, "format_version"));
+    mx_text_printable(out, mx_has(site, "header.site") ? mx_text_at(site, "header.site")
+                                                       : "(not named)");
+    mx_text_format(
+        out,
+        "\nSamples   %s\nFilled    %s missing values\nColumns   %s\n\n%6s %14s  role      name\n",
+        mx_grouped(mx_whole_at(site, "n")).text,
+        mx_grouped(mx_whole_at(site, "header.filled")).text, mx_grouped(mx_length(columns)).text,
+        "column", "mean");
+    for (int64_t j = 0; j < mx_length(columns); j++) {
+        mx_text_format(out, "%6" PRId64 " %14.7g  ", j + 1,
+                       mx_real_at(mx_item(mx_at(site, "means"), j), ""));
+        add_site_column(out, mx_item(columns, j));
+        mx_text_add(out, "\n");
+    }
+    mx_text_add(out, "\nCentred cross-products of each column with itself and with those after it "
+                     "(--json has\nevery digit)\n");
+    for (int64_t j = 0; j < mx_length(columns); j++) {
+        const json_t *products = mx_item(mx_at(site, "cross_products"), j);
+        mx_text_format(out, "%6" PRId64 ":", j + 1);
+        for (int64_t i = 0; i < mx_length(products); i++)
+            mx_text_format(out, " %.7g", json_number_value(mx_item(products, i)));
+        mx_text_add(out, "\n");
     }
 }

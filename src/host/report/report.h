@@ -20,6 +20,7 @@ void mx_scores_text(mx_text *out, const json_t *scores);
 void mx_simulation_text(mx_text *out, const json_t *simulation);
 void mx_power_text(mx_text *out, const json_t *power);
 void mx_files_text(mx_text *out, const json_t *written);
+void mx_site_text(mx_text *out, const json_t *site);
 void mx_devices_text(mx_text *out, const json_t *devices);
 void mx_selftest_text(mx_text *out, const json_t *selftest);
 

@@ -12,11 +12,15 @@ maxie_status mx_ensure_json(maxie_context *context, maxie_result *result) {
 }
 
 static MX_STATUS render(maxie_result *result, maxie_format format, const char **text) {
-    static void (*const summaries[])(mx_text *, const json_t *) = {
-        [MX_RESULT_FIT] = mx_fit_text,          [MX_RESULT_SCORES] = mx_scores_text,
-        [MX_RESULT_FILES] = mx_files_text,      [MX_RESULT_SIMULATION] = mx_simulation_text,
-        [MX_RESULT_POWER] = mx_power_text,      [MX_RESULT_DEVICES] = mx_devices_text,
-        [MX_RESULT_SELFTEST] = mx_selftest_text};
+    static void (*const summaries[])(mx_text *,
+                                     const json_t *) = {[MX_RESULT_FIT] = mx_fit_text,
+                                                        [MX_RESULT_SITE] = mx_site_text,
+                                                        [MX_RESULT_SCORES] = mx_scores_text,
+                                                        [MX_RESULT_FILES] = mx_files_text,
+                                                        [MX_RESULT_SIMULATION] = mx_simulation_text,
+                                                        [MX_RESULT_POWER] = mx_power_text,
+                                                        [MX_RESULT_DEVICES] = mx_devices_text,
+                                                        [MX_RESULT_SELFTEST] = mx_selftest_text};
     if (format == MAXIE_JSON)
         return mx_json_print(&result->pool, result->json, text);
     maxie_status status = MAXIE_OK;

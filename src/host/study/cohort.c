@@ -79,9 +79,12 @@ static MX_STATUS list_terms(mx_pool *pool, const mx_variable *variable, mx_cohor
 static MX_STATUS expand_covariates(mx_cohort_builder builder, mx_cohort *cohort) {
     mx_design *design = &cohort->design;
     int64_t count = 0;
-    for (int64_t v = 0; v < builder.data->variable_count; v++)
-        if (builder.data->variables[v].role == MAXIE_COVARIATE)
-            MX_TRY(list_terms(builder.pool, &builder.data->variables[v], cohort, &count));
+    for (int64_t v = 0; v < builder.data->variable_count; v++) {
+        const mx_variable *variable = &builder.data->variables[v];
+        const bool is_reference = variable->indicates && !mx_is_later_level(builder.data, variable);
+        if (variable->role == MAXIE_COVARIATE && !is_reference)
+            MX_TRY(list_terms(builder.pool, variable, cohort, &count));
+    }
     MX_TRY(mx_memory_require(builder.pool->context, 16.0 * (double)(design->n * count),
                              "expanding the covariates"));
     MX_TRY(mx_host_matrix(builder.pool, design->n, count, &cohort->covariates));
@@ -134,13 +137,12 @@ maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
 static MX_STATUS note_redundant_terms(mx_cohort_builder builder, const mx_cohort *cohort) {
     for (int64_t t = 0; t < cohort->covariates.cols; t++) {
         const mx_term term = cohort->terms[t];
-        const bool has_level = term.level != MX_UNSET;
+        const char *level = mx_term_level(term);
         if (cohort->redundant[t])
             MX_TRY(mx_note(
                 builder.pool, builder.notes,
                 "dropped the covariate '%s%s%s': it is constant, or collinear with those before it",
-                term.variable->name, has_level ? "=" : "",
-                has_level ? term.variable->levels[term.level] : ""));
+                term.variable->name, level ? "=" : "", level ? level : ""));
     }
     return MAXIE_OK;
 }

@@ -60,6 +60,11 @@ int64_t mx_count_fate(const uint8_t *fates, int64_t count, mx_fate fate);
 /* The first few mediators with that fate, and how many more. */
 mx_phrase mx_mediators_with_fate(const maxie_data *data, const uint8_t *fates, mx_fate fate);
 
+/* NULL for a numeric covariate. */
+static inline const char *mx_term_level(mx_term term) {
+    return term.level == MX_UNSET ? term.variable->indicates : term.variable->levels[term.level];
+}
+
 /* The value of a term for a sample. */
 static inline double mx_term_value(mx_term term, int64_t sample) {
     const double value = term.variable->values[sample];

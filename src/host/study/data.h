@@ -18,6 +18,7 @@
     X(MX_TEXT, "text", "holds text")                                                     \
     X(MX_ANNOTATION, "annotation", "an annotation, a counter or an ID")                  \
     X(MX_DETECTION_P, "detection_p", "holds detection p-values")                         \
+    X(MX_NOT_AT_EVERY_SITE, "not_at_every_site", "not at every site")                    \
     X(MX_LACKS_VARIABLE, "incomplete", "lacks the exposure, the outcome or a covariate") \
     X(MX_TOO_MANY_GAPS, "too_many_missing", "too many values missing")                   \
     X(MX_HAS_GAP, "has_missing", "lacks a mediator's value")                             \
@@ -38,6 +39,8 @@ typedef struct {
     const char **levels;
     int64_t level_count;
     const char *one, *zero; /* how an exposure or outcome was coded; zero is NULL for "the rest" */
+    /* Pooled summaries have a covariate for each level, one after another: this is its level. */
+    const char *indicates;
 } mx_variable;
 
 /* Something in the files that has no row or column in the matrix. */
@@ -87,6 +90,12 @@ int64_t mx_count_role(const maxie_data *data, maxie_role role);
 
 /* The first variable in that role, or NULL. */
 const mx_variable *mx_find_role(const maxie_data *data, maxie_role role);
+
+/* Whether a variable is such an indicator, and not its covariate's first. */
+static inline bool mx_is_later_level(const maxie_data *data, const mx_variable *variable) {
+    return variable->indicates && variable > data->variables && variable[-1].indicates &&
+           mx_same(variable[-1].name, variable->name);
+}
 
 /* A sample's name, or its row number counted from 1. */
 const char *mx_sample_name(const maxie_data *data, int64_t row, mx_word *buffer);

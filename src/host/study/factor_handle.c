@@ -44,6 +44,7 @@ static MX_STATUS build(maxie_factor *made, maxie_data *data) {
 
 maxie_status maxie_factor_create(maxie_context *context, maxie_data *data, maxie_factor **factor) {
     MX_REQUIRE(context, data && factor);
+    MX_REQUIRE(context, !data->pooled_samples);
     maxie_factor *made = *factor = calloc(1, sizeof *made);
     if (!made)
         return MX_NO_MEMORY(context);

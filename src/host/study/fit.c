@@ -59,6 +59,27 @@ maxie_status mx_finish_study(mx_study *study) {
     return set_q_values(study);
 }
 
+static const char *what_needs_rows(const mx_settings *settings, const maxie_data *data, bool wide) {
+    if (wide)
+        return "a dual fit (there are as many mediators as samples)";
+    if (settings->permutations > 0 || settings->blocks)
+        return "a permutation test";
+    if (mx_holds_out(settings, data) || settings->split)
+        return "holding samples out";
+    return settings->ridge == MX_RIDGE_CV ||
+                   (settings->method >= MX_LASSO_A && settings->lambda == 0)
+               ? "cross-validation"
+               : NULL;
+}
+
+static MX_STATUS refuse_if_pooled(maxie_context *context, const maxie_data *data, bool wide) {
+    const char *need =
+        data->pooled_samples ? what_needs_rows(&context->settings, data, wide) : NULL;
+    return need ? MX_FAIL(context, MAXIE_ERROR_USAGE,
+                          "%s needs the samples' rows, which summaries do not have", need)
+                : MAXIE_OK;
+}
+
 static void release_factor(void *owner, void *factor) {
     (void)owner;
     mx_factor_free(factor);
@@ -81,6 +102,7 @@ static MX_STATUS fit_group(mx_study *study, mx_group *group) {
     mx_design *design = &group->cohort.design;
     mx_factor *factor = NULL;
     MX_TRY(mx_cohort_build(builder, &group->cohort));
+    MX_TRY(refuse_if_pooled(study->context, study->data, design->wide));
     MX_TRY(mx_design_scale(builder.pool, design, mx_scaling_for(study->context, design)));
     MX_TRY(mx_adjust_variables(study, group));
     MX_TRY(MX_NEW(&study->scratch, factor, 1));
@@ -100,6 +122,7 @@ static maxie_status fit_all(mx_study *study, const void *user) {
     uint8_t *fates = NULL;
     MX_TRY(MX_NEW(&study->scratch, fates, study->data->source.x.rows));
     mx_base_fates(study->data, fates);
+    MX_TRY(refuse_if_pooled(study->context, study->data, false));
     MX_TRY(mx_hold_out(study, fates));
     MX_TRY(mx_plan_groups(study, fates));
     MX_TRY(warn_of_lacking(study));

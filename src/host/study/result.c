@@ -49,6 +49,18 @@ mx_json mx_result_start_json(const maxie_result *result, bool *failed) {
     return root;
 }
 
+maxie_status mx_result_of_files(maxie_result *result, const mx_design *design, const char *what,
+                                const char *const *files, int64_t count) {
+    bool failed = false;
+    const mx_json root = mx_result_start_json(result, &failed);
+    result->kind = MX_RESULT_FILES;
+    mx_json_text(root, "content", what);
+    mx_json_whole(root, "n", design->n);
+    mx_json_whole(root, "p", design->p);
+    mx_json_texts(root, "files", files, count);
+    return mx_json_finish(root, &result->pool, &result->json);
+}
+
 const char *maxie_result_warning(const maxie_result *result, int64_t index) {
     return result && index >= 0 && index < result->warnings.count ? result->warnings.items[index]
                                                                   : NULL;

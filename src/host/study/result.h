@@ -57,6 +57,7 @@ typedef enum {
     MX_RESULT_SIMULATION,
     MX_RESULT_POWER,
     MX_RESULT_FILES,
+    MX_RESULT_SITE,
     MX_RESULT_DEVICES,
     MX_RESULT_SELFTEST
 } mx_result_kind;
@@ -85,6 +86,10 @@ MX_STATUS mx_result_new(maxie_context *context, mx_result_kind kind, maxie_data 
 
 /* Hands the result to the caller on success, and frees it otherwise. */
 MX_STATUS mx_result_deliver(maxie_status status, maxie_result *made, maxie_result **result);
+
+/* Makes the result say that these files were written. */
+MX_STATUS mx_result_of_files(maxie_result *result, const mx_design *design, const char *what,
+                             const char *const *files, int64_t count);
 
 /* Starts a result's JSON with the keys that every one has. */
 mx_json mx_result_start_json(const maxie_result *result, bool *failed);

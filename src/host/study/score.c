@@ -265,5 +265,6 @@ out:
 maxie_status maxie_score(maxie_context *context, const char *model, maxie_data *data,
                          maxie_result **result) {
     MX_REQUIRE(context, model && data && result);
+    MX_REQUIRE(context, !data->pooled_samples);
     return mx_study_run(context, data, score, model, result);
 }

@@ -156,6 +156,7 @@ static MX_STATUS add_for_caller(maxie_context *context, maxie_data *data, mx_raw
                                 int64_t count) {
     MX_REQUIRE(context, data && raw.name && (raw.numbers || raw.labels) &&
                             (unsigned)raw.role <= MAXIE_SPLIT);
+    MX_REQUIRE(context, !data->pooled_samples);
     if (count != data->source.x.rows)
         return MX_FAIL(context, MAXIE_ERROR_INPUT,
                        "the %s '%s' has %s values, but the mediators have %s rows",

@@ -18,7 +18,9 @@ static MX_STATUS open_reference(mx_pool *pool, const mx_cohort *cohort, ref_prob
                 mx_get(&design->source->x, mx_pick(design->rows, i), mx_pick(design->cols, j));
             ref_column(x, j)[i] = isnan(value) ? design->mean[j] : value;
         }
-    return ref_open(pool, x, covariates, pool->context->settings.standardize, problem);
+    MX_TRY(ref_open(pool, x, covariates, pool->context->settings.standardize, problem));
+    problem->samples = design->samples;
+    return MAXIE_OK;
 }
 
 static mx_geometry geometry_of(const ref_answer *answer) {
