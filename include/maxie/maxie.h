@@ -203,6 +203,10 @@ typedef enum { MAXIE_CONCORDANT = 0, MAXIE_SUPPRESSION = 1 } maxie_composite;
 /* The length of such a vector, or 0 if the result holds none. */
 MAXIE_API int64_t maxie_result_length(const maxie_result *result, maxie_vector vector);
 
+/* The mediator or sample that a vector's element belongs to; NULL if the data have no names. */
+MAXIE_API const char *maxie_result_name(const maxie_result *result, maxie_vector vector,
+                                        int64_t index);
+
 /* Copies one pair's vector. Pairs are numbered as in the JSON: outcomes vary fastest. */
 MAXIE_CALL maxie_result_vector(maxie_context *context, const maxie_result *result,
                                maxie_vector vector, int64_t pair, maxie_composite composite,

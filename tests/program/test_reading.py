@@ -290,7 +290,7 @@ def test_bad_npy_files():
     for values, words in ((X.astype(int), "'<i8'"), (np.ones((30, 2, 2)), "3 dimensions")):
         np.save("x.npy", values)
         assert words in refusal(fit)
-    np.save("x.npy", X.mask(X == X.m1["s4"]))
+    np.save("x.npy", X.mask(X.m1["s4"] == X))
     assert "'X2' (column 2) is missing (NaN) for sample s4" in refusal(fit)
     assert result(f"{fit} --missing fill")["filled"] == 1
     os.truncate("x.npy", 500)

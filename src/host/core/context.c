@@ -1,10 +1,22 @@
 #include "core/context.h"
 
+#include <omp.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 static const maxie_team alone = {.size = sizeof(maxie_team), .ranks = 1, .node_ranks = 1};
+
+/* A forked child (multiprocessing, mclapply) would wait for ever on OpenMP threads that it does
+ * not have. The parent ends them first, and starts new ones when it next needs them. */
+static void end_threads(void) {
+    (void)omp_pause_resource_all(omp_pause_soft);
+}
+
+__attribute__((constructor)) static void prepare_for_forks(void) {
+    (void)pthread_atfork(end_threads, NULL, NULL);
+}
 
 const char *maxie_version(void) {
     return MAXIE_VERSION;

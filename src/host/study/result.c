@@ -79,6 +79,14 @@ int64_t maxie_result_length(const maxie_result *result, maxie_vector vector) {
     }
 }
 
+const char *maxie_result_name(const maxie_result *result, maxie_vector vector, int64_t index) {
+    if (vector == MAXIE_NULL || index < 0 || index >= maxie_result_length(result, vector))
+        return NULL;
+    const char **names =
+        vector == MAXIE_SCORES ? result->data->sample_names : result->data->mediator_names;
+    return names ? names[index] : NULL;
+}
+
 /* Moves packed values to their places, last first, so that one buffer serves. */
 static void spread(double *values, const int64_t *places, int64_t count, int64_t total,
                    double absent) {

@@ -1,0 +1,41 @@
+"""The ridge, hold-out and lasso, beside one plain fit and cv.glmnet."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import harness as h
+import numpy as np
+
+GLMNET = (
+    "suppressMessages(library(glmnet)); d <- matrix(readBin(commandArgs(TRUE), 0, 1001e4), 1e4);"
+    "x <- d[, -1]; cat(system.time(cv.glmnet(x, d[, 1]))[['elapsed']])"
+)
+
+
+def against_one_fit(n: int, p: int) -> None:
+    data = h.draw(n, p)
+    plain, ridge, holdout = h.best(
+        lambda: h.fit(data, "precision=double"),
+        lambda: h.fit(data, "ridge=cv"),
+        lambda: h.fit(data, "precision=double holdout=0.3"),
+    )
+    h.report(f"{n:,} x {p:,}, ridge cv / one fp64 fit", h.shown(ridge), ridge / plain, 8)
+    h.report(f"{n:,} x {p:,}, hold-out / one fp64 fit", h.shown(holdout), holdout / plain, 1.3)
+
+
+def lasso(path: Path) -> None:
+    data = x, a, _ = h.draw(10_000, 1_000)
+    np.c_[a, x].T.tofile(path)
+    command = ["Rscript", "-e", GLMNET, str(path)]
+    theirs = float(subprocess.run(command, capture_output=True, check=True).stdout)
+    (ours,) = h.best(lambda: h.fit(data, "method=lasso-a"))
+    detail = f"{h.shown(ours)}; cv.glmnet {h.shown(theirs)}"
+    h.report("10,000 x 1,000, lasso / cv.glmnet", detail, ours / theirs, 1)
+
+
+if __name__ == "__main__":
+    against_one_fit(20_000, 2_000)
+    against_one_fit(2_000, 50_000)
+    with tempfile.TemporaryDirectory() as scratch:
+        lasso(Path(scratch) / "study.f8")

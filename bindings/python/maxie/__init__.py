@@ -1,0 +1,55 @@
+"""Composite mediation analysis: the weighted sum of mediators with the largest indirect effect."""
+
+from maxie import _native, optmed
+from maxie._commands import (
+    devices,
+    fit,
+    fit_summaries,
+    power,
+    score,
+    selftest,
+    show_summary,
+    simulate,
+    summarize,
+)
+from maxie.errors import (
+    DegenerateError,
+    DeviceError,
+    DiskError,
+    InputError,
+    MaxieError,
+    MaxieWarning,
+    OutOfMemoryError,
+    UsageError,
+)
+from maxie.results import Composite, Cosine, Fit, Iut, Pair, Permutation, Record, Result
+
+__version__ = _native.version()
+__all__ = [
+    "Composite",
+    "Cosine",
+    "DegenerateError",
+    "DeviceError",
+    "DiskError",
+    "Fit",
+    "InputError",
+    "Iut",
+    "MaxieError",
+    "MaxieWarning",
+    "OutOfMemoryError",
+    "Pair",
+    "Permutation",
+    "Record",
+    "Result",
+    "UsageError",
+    "devices",
+    "fit",
+    "fit_summaries",
+    "optmed",
+    "power",
+    "score",
+    "selftest",
+    "show_summary",
+    "simulate",
+    "summarize",
+]

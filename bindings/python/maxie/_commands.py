@@ -1,0 +1,145 @@
+"""The analyses. Options are the program's flags, with _ for -: stop_after=20, lambda_=0.1."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from maxie import _native
+from maxie._data import is_pandas, load
+from maxie._options import configured
+from maxie._store import WEIGHTS, FilePath, Live
+from maxie.errors import InputError, MaxieWarning
+from maxie.results import Fit, Result
+
+
+def _run(
+    command: str,
+    context: _native.Context,
+    data: _native.Data | None = None,
+    path: FilePath = "",
+    out: FilePath | None = None,
+) -> Live:
+    handle = _native.run(context, command, data, os.fsencode(path))
+    store = Live(handle)
+    if out is not None:
+        store.write(out)
+    for warning in _native.texts(handle):
+        warnings.warn(warning, MaxieWarning, stacklevel=3)
+    return store
+
+
+def fit(
+    X: Any,
+    exposure: Any,
+    outcome: Any,
+    covariates: Any = None,
+    *,
+    blocks: Any = None,
+    split: Any = None,
+    **options: Any,
+) -> Fit:
+    """Finds the composite mediators of every exposure and outcome, and tests whether any exists.
+
+    X is an array, a memory map, a frame or a file, with samples in rows. Each variable is a
+    vector, a matrix, a Series, a frame, a dict of vectors, or names of X's columns. The name
+    "status=case" codes that level 1. Options are those of `maxie fit --help`, and scores=False.
+    """
+    roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
+    if blocks is not None or split is not None:
+        roles.update(blocks=blocks, split=split)
+    context, data, _borrowed = load("fit", X, roles, {"scores": "true", **options})
+    return Fit(_run("fit", context, data, out=options.get("out")))
+
+
+def score(
+    model: Fit | FilePath,
+    X: Any,
+    exposure: Any = None,
+    outcome: Any = None,
+    covariates: Any = None,
+    **options: Any,
+) -> Fit:
+    """Applies a fit, or a saved one, to new samples; with an exposure and outcome, judges it too.
+
+    Mediators and covariates are matched by name. A frame may hold both, and more.
+    """
+    if isinstance(model, Fit):
+        if is_pandas(X):
+            X, exposure, outcome, covariates = _from_frame(model, X, exposure, outcome, covariates)
+        elif not isinstance(X, str | os.PathLike):
+            _check_width(model, X)
+        with model._store.saved() as directory:
+            return score(directory, X, exposure, outcome, covariates, **options)
+    roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
+    context, data, _borrowed = load("score", X, roles, {"scores": True, "model": model, **options})
+    return Fit(_run("score", context, data, model, options.get("out")))
+
+
+def _from_frame(model: Fit, frame: Any, exposure: Any, outcome: Any, covariates: Any) -> list[Any]:
+    """The frame without the columns that neither the model nor the call has a use for."""
+    if covariates is None:
+        covariates = [each.name for each in model.covariates if each.name in frame] or None
+    wanted = set(model._store.names(WEIGHTS))
+    for given in exposure, outcome, covariates:
+        names = given if isinstance(given, list | tuple) else [given]
+        wanted.update(name.partition("=")[0] for name in names if isinstance(name, str))
+    keep = [str(column) in wanted for column in frame.columns]
+    return [frame.loc[:, keep] if any(keep) else frame, exposure, outcome, covariates]
+
+
+def _check_width(model: Fit, x: Any) -> None:
+    """Columns without names match by position, which an extra one would shift unseen."""
+    fitted = len(model._store.vector(WEIGHTS, 0, 0))
+    if np.ndim(x) == 2 and np.shape(x)[1] != fitted:
+        raise InputError(f"X has {np.shape(x)[1]} columns, but the model was fitted to {fitted}")
+
+
+def summarize(
+    X: Any, exposure: Any, outcome: Any, covariates: Any = None, *, out: FilePath, **options: Any
+) -> Result:
+    """Writes the means and cross-products that a site can share in place of its records."""
+    roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
+    context, data, _borrowed = load("summarize", X, roles, options)
+    return Result(_run("summarize", context, data, out))
+
+
+def show_summary(path: FilePath) -> Result:
+    """Everything that a site's file holds."""
+    return Result(_run("summarize", configured("summarize", {}), None, path))
+
+
+def fit_summaries(paths: Iterable[FilePath] | FilePath, **options: Any) -> Fit:
+    """The pooled fit, from the files that `summarize` wrote."""
+    context = configured("fit", options)
+    files = [paths] if isinstance(paths, str | os.PathLike) else paths
+    data = _native.read(context, [os.fsencode(path) for path in files], True)
+    return Fit(_run("fit", context, data, out=options.get("out")))
+
+
+def simulate(X: Any = None, covariates: Any = None, **options: Any) -> Result:
+    """Runs a grid of the paper's designs; or, given X, draws only the exposure and outcome."""
+    if X is None:
+        context, data = configured("simulate", {"covariates": covariates, **options}), None
+    else:
+        context, data, _borrowed = load("simulate", X, {"covariates": covariates}, options)
+    return Result(_run("simulate", context, data, out=options.get("out")))
+
+
+def power(**options: Any) -> Result:
+    """Power from n, p, angle, r2_exposure and r2_outcome; or with `target`, the n it needs."""
+    return Result(_run("power", configured("power", options), out=options.get("out")))
+
+
+def devices() -> Result:
+    """What can run on this machine, or why not."""
+    return Result(_run("devices", configured("devices", {})))
+
+
+def selftest(**options: Any) -> Result:
+    """Checks a device against the reference; the result's `failed` counts the misses."""
+    return Result(_run("selftest", configured("selftest", options)))

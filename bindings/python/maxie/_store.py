@@ -1,0 +1,111 @@
+"""Where a result's contents come from: the library, or after pickling a copy of them."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maxie import _native
+from maxie._options import this_thread
+from maxie.errors import UsageError
+
+FilePath = str | os.PathLike[str]
+Vector = NDArray[np.float64]
+JSON, TEXT, HTML = range(3)
+WEIGHTS, WEIGHTS_PER_SD, SCORES, NULL = range(4)
+
+
+class Store:
+    def render(self, form: int) -> str:
+        raise NotImplementedError
+
+    def vector(self, kind: int, pair: int, composite: int) -> Vector:
+        raise NotImplementedError
+
+    def names(self, kind: int) -> list[str]:
+        raise NotImplementedError
+
+    def write(self, directory: FilePath) -> None:
+        raise NotImplementedError
+
+    @cached_property
+    def json(self) -> dict[str, Any]:
+        return dict(json.loads(self.render(JSON)))
+
+    @contextmanager
+    def saved(self) -> Iterator[str]:
+        with tempfile.TemporaryDirectory() as directory:
+            self.write(directory)
+            yield directory
+
+
+class Live(Store):
+    def __init__(self, handle: _native.Handle) -> None:
+        self.handle = handle
+
+    def render(self, form: int) -> str:
+        return _native.render(this_thread.context, self.handle, form)
+
+    def vector(self, kind: int, pair: int, composite: int) -> Vector:
+        return np.frombuffer(
+            _native.vector(this_thread.context, self.handle, kind, pair, composite)
+        )
+
+    def names(self, kind: int) -> list[str]:
+        return _native.texts(self.handle, kind)
+
+    def write(self, directory: FilePath) -> None:
+        _native.write(this_thread.context, self.handle, os.fsencode(directory))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        pairs = range(len(self.json.get("results", ())))
+        keys = [(kind, pair, side) for kind in range(NULL + 1) for pair in pairs for side in (0, 1)]
+        with self.saved() as directory:
+            files = {path.name: path.read_bytes() for path in Path(directory).iterdir()}
+        vectors = {key: self.vector(*key) for key in keys}
+        names = [self.names(kind) for kind in range(NULL + 1)]
+        return Copy, (self.render(TEXT), files, vectors, names)
+
+
+class Copy(Store):
+    """Users' pickles name this class and its attributes, so they keep their names."""
+
+    def __init__(
+        self,
+        text: str,
+        files: dict[str, bytes],
+        vectors: dict[tuple[int, int, int], Vector],
+        labels: list[list[str]],
+    ) -> None:
+        self.text, self.files, self.vectors, self.labels = text, files, vectors, labels
+
+    def render(self, form: int) -> str:
+        if form == TEXT:
+            return self.text
+        return self.files["result.json" if form == JSON else "report.html"].decode()
+
+    def vector(self, kind: int, pair: int, composite: int) -> Vector:
+        return self.vectors[kind, pair, composite].copy()
+
+    def names(self, kind: int) -> list[str]:
+        return self.labels[kind]
+
+    def write(self, directory: FilePath) -> None:
+        target = Path(directory)
+        if (target / "result.json").exists():
+            raise UsageError(f"{target} holds another result; an unpickled one needs a new place")
+        target.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target) as staging:
+            for name, content in self.files.items():
+                Path(staging, name).write_bytes(content)
+            for name in sorted(self.files, key=lambda name: name == "result.json"):
+                Path(staging, name).replace(target / name)

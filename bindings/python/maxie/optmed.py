@@ -1,0 +1,34 @@
+"""The three functions of the authors' optmed. docs/python.md says where the numbers differ."""
+
+from typing import Any
+
+from maxie._commands import fit
+from maxie._store import Vector
+
+
+def solve_maxie(X: Any, A: Any, Y: Any) -> tuple[Vector, Vector, float, int, str]:
+    """w_plus, w_minus, T, df, and "primal" or "dual"."""
+    pair = fit(X, A, Y, permutations=0, scores=False)[0]
+    test = pair.cosine
+    return pair.concordant.weights, pair.suppression.weights, test.t, test.df, pair.regime
+
+
+def solve_maxcor(X: Any, A: Any, Y: Any) -> Vector:
+    """The weights with the largest mediation index."""
+    return fit(X, A, Y, method="maxcor", permutations=0, scores=False).concordant.weights
+
+
+def cosine_test(X: Any, A: Any, Y: Any) -> dict[str, Any]:
+    """The global test. p_value is two-sided."""
+    pair = fit(X, A, Y, permutations=0, scores=False)[0]
+    test = pair.cosine
+    return {
+        "cos_phi": test.cos,
+        "T": test.t,
+        "df": test.df,
+        "method": pair.regime,
+        "p_value": test.p,
+        "p_value_two_sided": test.p,
+        "p_value_consistent": test.p_concordant,
+        "p_value_suppression": test.p_suppression,
+    }

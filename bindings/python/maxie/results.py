@@ -1,0 +1,253 @@
+"""Typed views of a result. Their attributes are the keys of its JSON."""
+
+import copy
+import html
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from maxie._store import HTML, NULL, SCORES, TEXT, WEIGHTS, WEIGHTS_PER_SD, FilePath, Store, Vector
+
+
+def _viewed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return Record(value)
+    return [_viewed(item) for item in value] if isinstance(value, list) else value
+
+
+def _scalars(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in fields.items():
+        if isinstance(value, dict):
+            yield from _scalars(value, f"{prefix}{key}.")
+        elif not isinstance(value, list):
+            yield prefix + key, value
+        elif len(value) == 2 and all(isinstance(end, float) for end in value):
+            yield from zip((f"{prefix}{key}.low", f"{prefix}{key}.high"), value, strict=True)
+
+
+class Record:
+    """A JSON object. null is None; a key that is a Python keyword takes an underscore: lambda_."""
+
+    def __init__(self, fields: dict[str, Any]) -> None:
+        self._own = fields
+
+    def _fields(self) -> dict[str, Any]:
+        return self._own
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name.rstrip("_") not in self._fields():
+            raise AttributeError(f"{type(self).__name__} has no {name!r}")
+        return _viewed(self._fields()[name.rstrip("_")])
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._fields()})
+
+    def __repr__(self) -> str:
+        shown = (f"{k}={v!r}" for k, v in self._fields().items() if not isinstance(v, dict | list))
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(self._fields())
+
+
+class Cosine(Record):
+    cos: float
+    t: float
+    df: int
+    p: float
+    p_concordant: float
+    p_suppression: float
+    neg_log10_p: float
+
+
+class Iut(Record):
+    p: float
+    p_alpha: float
+    p_beta: float
+
+
+class Permutation(Record):
+    count: int
+    exceedances: int
+    p: float
+    se: float
+    p_fwer: float | None
+
+
+class Composite(Record):
+    """One weighted sum of the mediators. Its vectors follow Fit.mediators and Fit.samples."""
+
+    alpha: float
+    beta: float
+    indirect: float
+    direct: float
+    total: float
+    proportion: float
+    index: float
+
+    def __init__(self, pair: "Pair", key: str) -> None:
+        self._pair, self._key = pair, key
+
+    def _fields(self) -> dict[str, Any]:
+        return self._pair._fields()[self._key] or {}
+
+    def __bool__(self) -> bool:
+        """False if there are no path statistics: the method finds no such composite, say."""
+        return bool(self._fields())
+
+    def _vector(self, kind: int) -> Vector:
+        return self._pair._store.vector(kind, self._pair._number, self._key == "suppression")
+
+    @property
+    def weights(self) -> Vector:
+        """In the mediators' own units; 0 for one that was dropped."""
+        return self._vector(WEIGHTS)
+
+    @property
+    def weights_per_sd(self) -> Vector:
+        return self._vector(WEIGHTS_PER_SD)
+
+    @property
+    def scores(self) -> Vector:
+        """NaN for a sample that was dropped."""
+        return self._vector(SCORES)
+
+
+class Pair(Record):
+    """The answer for one exposure and one outcome."""
+
+    exposure: str
+    outcome: str
+    n: int
+    p: int
+    regime: str
+    q: float
+
+    def __init__(self, store: Store, number: int) -> None:
+        self._store, self._number = store, number
+
+    def _fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = self._store.json["results"][self._number]
+        return fields
+
+    @property
+    def cosine(self) -> Cosine:
+        return Cosine(self._fields()["cosine"])
+
+    @property
+    def iut(self) -> Iut | None:
+        fields = self._fields().get("iut")
+        return Iut(fields) if fields else None
+
+    @property
+    def permutation(self) -> Permutation | None:
+        fields = self._fields().get("permutation")
+        return Permutation(fields) if fields else None
+
+    @property
+    def concordant(self) -> Composite:
+        return Composite(self, "concordant")
+
+    @property
+    def suppression(self) -> Composite:
+        return Composite(self, "suppression")
+
+    @property
+    def null(self) -> Vector:
+        """The permuted T statistics, with save_null=True."""
+        return self._store.vector(NULL, self._number, 0)
+
+
+class Result(Record):
+    """What any analysis returns. It can be pickled."""
+
+    warnings: list[str]
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def _fields(self) -> dict[str, Any]:
+        return self._store.json
+
+    def __repr__(self) -> str:
+        return self._store.render(TEXT).rstrip()
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+    def to_frame(self) -> Any:
+        """One row a pair or a cell, with the JSON's paths as columns, as in "cosine.p"."""
+        import pandas
+
+        fields = self._fields()
+        rows = fields.get("results") or fields.get("cells") or [fields]
+        return pandas.DataFrame([dict(_scalars(row)) for row in rows])
+
+    def report(self, path: FilePath | None = None) -> str:
+        """The report as one HTML page, which is also written to `path` if there is one."""
+        page = self._store.render(HTML)
+        if path is not None:
+            Path(path).write_text(page, encoding="utf-8")
+        return page
+
+    def save(self, directory: FilePath) -> None:
+        """Writes what the program's --out does. A saved fit is a model for `score`."""
+        self._store.write(directory)
+
+
+class Fit(Result):
+    """Every pair's answer, as fit["age", "status"]. A lone pair's are the fit's own attributes."""
+
+    n: int
+    p: int
+    cosine: Cosine
+    iut: Iut | None
+    permutation: Permutation | None
+    concordant: Composite
+    suppression: Composite
+
+    @property
+    def results(self) -> list[Pair]:
+        return [Pair(self._store, number) for number in range(len(self._fields()["results"]))]
+
+    @property
+    def mediators(self) -> list[str]:
+        """Their names; empty if X had none."""
+        return self._store.names(WEIGHTS)
+
+    @property
+    def samples(self) -> list[str]:
+        return self._store.names(SCORES)
+
+    def __getitem__(self, key: int | tuple[str, str]) -> Pair:
+        if isinstance(key, int):
+            return self.results[key]
+        return {(pair.exposure, pair.outcome): pair for pair in self.results}[key]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name in self._fields():
+            return super().__getattr__(name)
+        if len(self._fields()["results"]) > 1:
+            raise AttributeError(f"there are several pairs; use fit[exposure, outcome].{name}")
+        return getattr(Pair(self._store, 0), name)
+
+    def weights_frame(self, pair: int | tuple[str, str] = 0, per_sd: bool = False) -> Any:
+        """Both composites' weights, by mediator."""
+        import pandas
+
+        kind = WEIGHTS_PER_SD if per_sd else WEIGHTS
+        sides = self[pair].concordant, self[pair].suppression
+        return pandas.DataFrame({c._key: c._vector(kind) for c in sides}, self.mediators or None)
+
+    def plot(self, pair: int | tuple[str, str] = 0, ax: Any = None) -> Any:
+        """Draws the largest concordant weights, and returns the matplotlib Axes."""
+        from matplotlib import pyplot
+
+        chosen = self[pair]
+        top = (chosen.concordant or chosen.suppression).top[::-1]
+        ax = ax or pyplot.subplots(layout="constrained")[1]
+        ax.barh(range(len(top)), [each.per_sd for each in top])
+        ax.set_yticks(range(len(top)), [each.mediator for each in top], parse_math=False)
+        ax.set_xlabel("weight per SD")
+        ax.set_title(f"{chosen.exposure} to {chosen.outcome}", parse_math=False)
+        return ax

@@ -1,0 +1,36 @@
+\name{maxie}
+\alias{maxie}
+\alias{maxie.default}
+\alias{maxie.formula}
+\title{Find the Composite Mediators}
+\description{Finds the weighted sums of mediators with the largest and the most negative indirect
+  effect, and tests whether any exists.}
+\usage{
+maxie(x, \dots)
+\method{maxie}{default}(x, exposure, outcome, covariates = NULL, \dots, blocks = NULL,
+      split = NULL)
+\method{maxie}{formula}(x, data = NULL, \dots)
+}
+\arguments{
+  \item{x}{The mediators: a matrix or data frame with samples in rows, or a file. Or a formula,
+    \code{outcome ~ exposure | mediators | covariates}, whose last part is optional and in which
+    \code{.} is every other column.}
+  \item{exposure, outcome, covariates}{Vectors, factors, matrices, data frames, or names of columns
+    of \code{x}. Every exposure is paired with every outcome. The second level of a factor is coded
+    1; the name \code{"status=case"} chooses a level.}
+  \item{blocks}{The strata within which samples are permuted.}
+  \item{split}{Which samples are \code{"train"} and which \code{"test"}.}
+  \item{data}{A data frame for the formula.}
+  \item{\dots}{The flags of the program's \code{maxie fit}, with \code{_} for \code{-}, such as
+    \code{permutations = 9999}, \code{method}, \code{ridge = "cv"}, \code{holdout = 0.3} and
+    \code{device}. Without \code{seed}, one is drawn from R's generator.}
+}
+\value{A list with the keys of the program's JSON. \code{results} has an entry for each pair; those
+  of a lone pair are also at the top, as in \code{fit$cosine$p}. Errors have the class
+  \code{maxie_error}. What was dropped or filled is told in warnings of class \code{maxie_warning}.}
+\references{Zihuai He (2026). Learning the Optimal Composite Mediator: Closed-Form Solution and
+  Inference.}
+\seealso{\code{\link{predict.maxie}}, \code{\link{maxie_simulate}}, \code{\link{maxie_score}}}
+\examples{
+maxie(mpg ~ am | disp + hp + wt + qsec, mtcars, permutations = 999)
+}

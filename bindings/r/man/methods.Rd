@@ -1,0 +1,30 @@
+\name{predict.maxie}
+\alias{predict.maxie}
+\alias{coef.maxie}
+\alias{plot.maxie}
+\alias{summary.maxie}
+\alias{as.data.frame.maxie_result}
+\title{Methods for a Fit}
+\description{Weights, scores, a plot of the largest weights, and tables with a row for each pair.}
+\usage{
+\method{predict}{maxie}(object, newdata = NULL, covariates = NULL, pair = 1, \dots)
+\method{coef}{maxie}(object, pair = 1, per_sd = FALSE, \dots)
+\method{plot}{maxie}(x, pair = 1, composite = c("concordant", "suppression"), top = 15, \dots)
+\method{summary}{maxie}(object, \dots)
+\method{as.data.frame}{maxie_result}(x, row.names = NULL, optional = FALSE, \dots)
+}
+\arguments{
+  \item{object, x}{A fit; for \code{as.data.frame}, also a simulation or a power analysis.}
+  \item{newdata}{New samples, matched to the fit by column name.}
+  \item{covariates}{Their covariates, if these are not columns of \code{newdata}.}
+  \item{pair}{The pair's number; outcomes vary fastest.}
+  \item{per_sd}{Whether to multiply each weight by its mediator's SD.}
+  \item{composite, top}{Which weights to draw, and how many.}
+  \item{row.names, optional}{Not used.}
+  \item{\dots}{Passed to \code{\link{maxie_score}} or \code{\link{dotchart}}.}
+}
+\value{\code{coef} and \code{predict} give a matrix with a column for each composite.}
+\examples{
+fit <- maxie(mpg ~ am | disp + hp + wt + qsec, mtcars[1:24, ])
+predict(fit, mtcars[25:32, ])
+}

@@ -1,0 +1,3 @@
+library(testthat)
+library(maxie)
+test_check("maxie")

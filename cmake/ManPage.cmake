@@ -1,0 +1,18 @@
+# Writes maxie.1 from the program's own help, so that the two cannot differ.
+function(add_section title)
+  execute_process(COMMAND ${PROGRAM} ${ARGN} --help OUTPUT_VARIABLE help COMMAND_ERROR_IS_FATAL ANY)
+  set(help "${help}" PARENT_SCOPE)
+  string(REPLACE "-" "\\-" help "${help}")
+  string(REPLACE "'" "\\(aq" help "${help}")
+  file(APPEND maxie.1 ".SH ${title}\n.nf\n${help}.fi\n")
+endfunction()
+
+file(WRITE maxie.1 ".TH MAXIE 1 \"\" \"maxie ${VERSION}\"\n.SH NAME\nmaxie \\- composite mediation analysis\n")
+add_section(DESCRIPTION)
+string(REGEX MATCHALL "\n  [a-z]+  " commands "${help}")
+foreach(command ${commands})
+  string(STRIP "${command}" command)
+  string(TOUPPER "maxie ${command}" title)
+  add_section("${title}" ${command})
+endforeach()
+file(APPEND maxie.1 ".SH ENVIRONMENT\n.TP\nMAXIE_CUDA_PLUGIN\nThe CUDA plug-in, if it is not beside the library.\n")
