@@ -286,7 +286,8 @@ def test_the_report_is_whole_and_keeps_names_as_text():
     frame = study(90).rename(columns={"m0": hostile, "age": "<i>age"}).assign(m3=1)
     frame.replace({"case": "<img>"}).to_csv("d.csv", index=False)
     run(
-        "fit d.csv --exposure '<i>age' --outcome status --compare --ridge cv --permutations 99 --out o"
+        "fit d.csv --exposure '<i>age' --outcome status --compare --ridge cv "
+        "--permutations 99 --out o"
     )
     page = Page("o/report.html")
     assert page.tags.count("svg") == 8 and not {"script", "img", "link"} & set(page.tags)

@@ -17,7 +17,10 @@ column_of <- function(name, x) if (name %in% colnames(x)) name else sub("=.*", "
 
 # Row names that R made up say nothing about the order.
 sample_names <- function(x) {
-  if (is.data.frame(x) && .row_names_info(x) < 0) NULL else if (is.null(dim(x))) names(x) else rownames(x)
+  if (is.data.frame(x) && .row_names_info(x) < 0) {
+    return(NULL)
+  }
+  if (is.null(dim(x))) names(x) else rownames(x)
 }
 
 check_order <- function(role, given, x) {

@@ -54,6 +54,7 @@ static void draw_rows(const mx_draw_args *args, int64_t member, int64_t first, i
         if (args->errors != MX_GAUSSIAN)
             mx_draw_errors(args->key, args->errors, replicate, first + i, errors);
         run.chain[i] = 0;
+        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): `count` are drawn
         run.a[i] = args->sigma_a * errors[0];
         run.y[i] = args->sigma_y * errors[1];
     }

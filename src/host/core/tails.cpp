@@ -35,7 +35,7 @@ double mx_log_f_upper(double f, double df1, double df2) {
     if (!(f >= 0 && df1 > 0 && df2 > 0))
         return NAN;
     if (std::isinf(f))
-        return -INFINITY;
+        return -HUGE_VAL;
     const double a = df2 / 2, b = df1 / 2;
     const double x = df2 / (df2 + df1 * f), complement = df1 * f / (df2 + df1 * f);
     const double tail =

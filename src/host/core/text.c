@@ -7,7 +7,7 @@
 #include "core/context.h"
 
 static bool reserve(mx_text *text, size_t more) {
-    if (!text->failed && text->length + more >= text->capacity) {
+    if (!text->failed && (!text->bytes || text->length + more >= text->capacity)) {
         const size_t capacity = 2 * (text->length + more) + 256;
         char *bytes = realloc(text->bytes, capacity);
         text->failed = !bytes;

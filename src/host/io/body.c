@@ -146,7 +146,7 @@ static int64_t parse_record(const wave *work, mx_record record, double *line, mx
     const mx_table_in *table = work->body->table;
     const mx_dialect dialect = table->dialect;
     const int64_t *route = work->body->route;
-    const char decimal = dialect.decimal == dialect.delimiter ? '.' : dialect.decimal;
+    const char decimal = (char)(dialect.decimal == dialect.delimiter ? '.' : dialect.decimal);
     mx_cell cell;
     for (int64_t j = 0; j < table->width; j++) {
         if (!record.at)
@@ -188,6 +188,7 @@ static MX_STATUS parse_wave(wave *work, int64_t first) {
     mx_body *body = work->body;
     mx_frame *texts = &body->texts;
     int64_t faulty = work->count, codes = 0, others = 0;
+    // NOLINTNEXTLINE(clang-analyzer-deadcode.DeadStores): the pragma reads it
     const int threads =
         work->count * body->table->width > 50000 ? mx_threads(body->table->reader->context) : 1;
 #pragma omp parallel for schedule(guided) num_threads(threads) reduction(min : faulty) reduction(+ : codes, others)

@@ -68,7 +68,7 @@ static MX_STATUS choose_delimiter(mx_table_in *table, reading *best) {
     if (mx_next_record(&rest, (mx_dialect){',', '.', table->dialect.newline}, &first) &&
         mx_record_starts(first, "sep=") && first.end - first.at <= 5) {
         table->body = rest;
-        return try_delimiter(table, first.end - first.at == 5 ? first.at[4] : '\t', best);
+        return try_delimiter(table, (char)(first.end - first.at == 5 ? first.at[4] : '\t'), best);
     }
     MX_TRY(try_delimiter(table, '\t', best));
     for (const char *delimiter = ";,| "; *delimiter; delimiter++) {

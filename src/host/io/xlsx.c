@@ -190,7 +190,7 @@ static maxie_status open_row_or_cell(workbook *book, const char *element, const 
             return damaged(book, "its cells are out of order");
         book->next_column = column;
         const char *type = attribute(attributes, "t");
-        book->type = strlen(type) == 1 ? *type : 't';
+        book->type = (char)(strlen(type) == 1 ? *type : 't');
         take_text(book);
     }
     return MAXIE_OK;

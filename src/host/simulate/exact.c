@@ -40,8 +40,8 @@ static double next_normal(supply *from) {
 
 static inline double next_chi_squared(supply *from) {
     const int k = from->words_used++;
-    const double z = next_normal(from),
-                 uniform = ((double)from->words[k / 4].word[k % 4][from->at] + 0.5) / 4294967296.0;
+    const uint32_t word = from->words[k / 4].word[k % 4][from->at];
+    const double z = next_normal(from), uniform = ((double)word + 0.5) / 4294967296.0;
     const double drawn = mx_try_chi_squared(&from->laws[k], z, uniform);
     return drawn >= 0 ? drawn : mx_chi_squared(&from->spare, from->laws[k].df);
 }
@@ -145,8 +145,10 @@ maxie_status mx_start_exact(mx_run_plan *run) {
     MX_TRY(mx_host_matrix(run->pool, 2 * run->cell->p + 1, copies, &state->coefficients));
     MX_TRY(MX_NEW(run->pool, state->places, run->cell->p * copies));
     const int64_t dfs[3] = {run->cell->n - 1, run->cell->p - 2, run->cell->n - 1 - run->cell->p};
-    for (int k = 0; k < 6; k++)
-        state->laws[k] = mx_chi_squared_of((double)(dfs[k / 2] - k % 2));
+    for (int k = 0; k < 6; k++) {
+        const int64_t df = dfs[k / 2] - k % 2;
+        state->laws[k] = mx_chi_squared_of((double)df);
+    }
     state->fixed = roots_of(run, 0, 0);
     return MAXIE_OK;
 }

@@ -40,7 +40,7 @@ maxie_status mx_journal_find(mx_pool *pool, const char *identity, json_t **cell)
     if (length == 0)
         goto out;
     MX_CHECK(MX_NEW(&scratch, text, length));
-    if (context->team.rank == 0)
+    if (bytes.begin)
         memcpy(text, bytes.begin, (size_t)length);
     MX_CHECK(mx_team_broadcast(context, text, length));
     status = mx_json_parse(pool, "a kept cell", text, (size_t)length, cell);

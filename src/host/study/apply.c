@@ -68,7 +68,7 @@ static MX_STATUS judge(mx_study *study, mx_pool *scratch, const mx_design *desig
                        " can be used, and with the covariates at least %" PRId64 " are needed",
                        cohort.design.n, cohort.design.basis.cols + 3);
     MX_TRY(mx_host_matrix(scratch, cohort.design.n, MX_COUNT(variables), &columns));
-    for (int64_t c = 0; c < columns.cols; c++)
+    for (int64_t c = 0; c < MX_COUNT(variables); c++)
         mx_gather(&cohort.design, variables[c], mx_column(columns, c));
     MX_TRY(mx_assess(study->context, cohort.design.basis, columns, &item->applied->assessment));
     if (!isnan(item->applied->assessment.p))

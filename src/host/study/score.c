@@ -98,7 +98,7 @@ static MX_STATUS check_covariate(mx_study *study, const json_t *saved) {
         return MX_FAIL(study->context, MAXIE_ERROR_INPUT,
                        "the covariate '%s' is %s in the model, but not in the new data", name,
                        variable->levels ? "numeric" : "categorical");
-    for (int64_t level = 0; level < variable->level_count; level++) {
+    for (int64_t level = 0; variable->levels && level < variable->level_count; level++) {
         bool known = false;
         for (int64_t k = 0; k < mx_length(levels); k++)
             known = known || mx_same(mx_text_at(mx_item(levels, k), ""), variable->levels[level]);

@@ -105,6 +105,7 @@ static MX_STATUS spell_numbers(maxie_data *data, mx_raw_variable *raw) {
 
 static MX_STATUS copy_numbers(maxie_data *data, const double *numbers, mx_variable *variable) {
     mx_word sample;
+    MX_REQUIRE(data->pool.context, numbers);
     memcpy(variable->values, numbers, (size_t)data->source.x.rows * sizeof *numbers);
     if (mx_dot(numbers, numbers, data->source.x.rows) < 1e280)
         return MAXIE_OK;

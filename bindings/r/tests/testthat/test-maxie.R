@@ -36,7 +36,8 @@ test_that("every way to give the data agrees", {
     expect_equal(fit$cosine$t, expected)
   }
   counts <- round(10 * x)
-  expect_equal(coef(maxie(array(as.integer(counts), dim(x), dimnames(x)), a, y)), coef(maxie(counts, a, y)))
+  integers <- array(as.integer(counts), dim(x), dimnames(x))
+  expect_equal(coef(maxie(integers, a, y)), coef(maxie(counts, a, y)))
 })
 
 test_that("the second level of a factor is coded 1", {
