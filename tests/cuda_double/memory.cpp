@@ -128,7 +128,13 @@ bool host_address(const void *address) {
     const auto number = reinterpret_cast<uintptr_t>(address);
     unsigned char resident = 0;
     char *page = const_cast<char *>(static_cast<const char *>(address)) - number % PAGE;
-    return number >> 32 != 0 && !on_device(address, 0) && mincore(page, 1, &resident) == 0;
+#ifdef __SANITIZE_ADDRESS__
+    constexpr int LOWEST_BIT =
+        45; // ASan maps all below, so counts and flags would pass for addresses
+#else
+    constexpr int LOWEST_BIT = 32;
+#endif
+    return number >> LOWEST_BIT != 0 && !on_device(address, 0) && mincore(page, 1, &resident) == 0;
 }
 
 range allocation_at(const void *address) {
