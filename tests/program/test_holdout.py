@@ -164,6 +164,12 @@ def test_cross_validation_equals_refitting_some_pair_of_folds(p):
     assert np.abs(np.array(curves) - path["index"][::9]).max(axis=1).min() < 1e-8
 
 
+def test_threads_that_share_the_lambdas_find_the_same_path():
+    study(400, 300).to_csv("d.csv", index=False)
+    one, two = (result(f"fit d.csv {PAIR} --ridge cv --threads {t}")["results"][0] for t in (1, 2))
+    assert two["cv"]["index"] == approx(one["cv"]["index"], rel=1e-9)
+
+
 def test_the_ridge_lifts_the_held_out_index_on_real_data(shared):
     fit = f"fit {shared}/alzheimer.csv --exposure age --outcome Class --exclude male --holdout 0.3"
 

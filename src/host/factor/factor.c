@@ -183,7 +183,7 @@ static bool mixed_wins(const mx_backend *backend, const mx_design *design, int64
     const double threads = mx_threads(backend->context), cpu_rate = 4e10 * threads;
     const double fp64 = mx_is_gpu(backend) ? backend->info.fp64_flops : cpu_rate;
     const double fp32 = mx_is_gpu(backend) ? backend->info.fp32_flops : 1.8 * cpu_rate;
-    const double reading = (design->source->streamed ? 2.5e-9 : 1.2e-9) / fmin(threads, 8);
+    const double reading = (design->source->streamed ? 1.6e-9 : 1.2e-9) / fmin(threads, 8);
     const double saved = (double)mx_short_side(design) * (1 / fp64 - 1 / fp32);
     return saved > 5 * (reading + 4 * (double)vectors / cpu_rate);
 }

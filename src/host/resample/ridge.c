@@ -6,7 +6,7 @@
 #include "resample/folds.h"
 #include "resample/penalised.h"
 
-enum { USUAL_FOLDS = 5, PREDICTED_TOGETHER = 256 };
+enum { USUAL_FOLDS = 5, PREDICTED_TOGETHER = 256, SHARED_FROM = 256 };
 #define DECADES 6.0
 
 typedef struct {
@@ -26,31 +26,78 @@ typedef struct {
     int64_t samples;
 } equations;
 
-/* Fills `solved`, and the parts of a projection that the geometry needs. */
-static MX_STATUS solve(const ridge *work, mx_pool *pool, const equations *system, double lambda,
-                       mx_mat solved, mx_projection *projection) {
-    const mx_backend *backend = &work->ask->factor->backend;
-    const mx_design *design = &work->design;
-    const int64_t side = system->square.rows, count = side * solved.cols;
-    const double penalty = lambda * (double)(system->samples - 1);
-    const mx_mat root = mx_doubles(work->root.data, side, side);
+/* A run of lambdas on the same equations. */
+typedef struct {
+    const ridge *work;
+    const equations *system;
+    const double *lambdas;
+    mx_mat solved; /* the targets' solutions, lambda after lambda */
+    double *roots; /* a square of scratch for each lane */
+    bool positive[MX_RIDGE_PATH];
+} path;
+
+static mx_mat solved_at(const path *run, int64_t l) {
+    const int64_t variables = run->system->targets.cols;
+    return mx_cols(run->solved, l * variables, variables);
+}
+
+static double penalty_at(const path *run, int64_t l) {
+    return run->lambdas[l] * (double)(run->system->samples - 1);
+}
+
+static maxie_status solve_at(const void *job, int64_t l, int lane) {
+    path *run = *(path *const *)job;
+    const mx_backend *backend = &run->work->ask->factor->backend;
+    const mx_design *design = &run->work->design;
+    const int64_t side = run->system->square.rows;
+    const mx_mat root = mx_doubles(run->roots + lane * side * side, side, side),
+                 solved = solved_at(run, l);
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(run->work->ask->kept->context);
     double *diagonal = NULL;
     mx_mat sent;
-    bool positive = false;
-    MX_TRY(MX_NEW(pool, diagonal, side));
+    MX_CHECK(MX_NEW(&scratch, diagonal, side));
     for (int64_t j = 0; j < side; j++)
-        diagonal[j] = design->wide ? penalty : penalty * pow(design->sd[j] * design->scale[j], 2);
-    MX_TRY(mx_combine(backend, 1, system->square, 0, root));
-    MX_TRY(mx_add_diagonal(backend, diagonal, root));
-    MX_TRY(mx_potrf(backend, root, &positive));
-    if (!positive)
+        diagonal[j] =
+            penalty_at(run, l) * (design->wide ? 1 : pow(design->sd[j] * design->scale[j], 2));
+    MX_CHECK(mx_combine(backend, 1, run->system->square, 0, root));
+    MX_CHECK(mx_add_diagonal(backend, diagonal, root));
+    MX_CHECK(mx_potrf(backend, root, &run->positive[l]));
+    if (!run->positive[l])
+        goto out;
+    memcpy(solved.data, run->system->targets.data, (size_t)(side * solved.cols) * sizeof(double));
+    MX_CHECK(mx_send(backend, &scratch, solved, &sent));
+    MX_CHECK(mx_potrs(backend, root, sent));
+    MX_CHECK(mx_download(backend, solved, sent));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+/* Cholesky divides poorly among threads, so where memory allows each takes a lambda of its own. */
+static MX_STATUS solve_path(mx_pool *pool, path *run, int64_t count) {
+    const int64_t side = run->system->square.rows;
+    const int lanes = (int)mx_min(count, mx_lanes());
+    run->roots = run->work->root.data;
+    /* Half of what is left stays free for the predictions. */
+    if (lanes == 1 || side < SHARED_FROM || mx_is_gpu(&run->work->ask->factor->backend) ||
+        !mx_memory_fits(pool->context, 2.0 * lanes * (double)(side * side) * sizeof(double)))
+        return mx_for_each(count, 1, solve_at, &run);
+    MX_TRY(mx_pool_take_unset(pool, lanes * side * side, sizeof(double), &run->roots));
+    return mx_for_each(count, lanes, solve_at, &run);
+}
+
+/* The parts of a projection that the geometry needs, for one of the path's lambdas. */
+static MX_STATUS project(mx_pool *pool, const path *run, int64_t l, mx_projection *projection) {
+    const equations *system = run->system;
+    const mx_design *design = &run->work->design;
+    const mx_mat solved = solved_at(run, l);
+    const int64_t side = system->square.rows, count = side * solved.cols;
+    const double penalty = penalty_at(run, l);
+    if (!run->positive[l])
         return MX_FAIL(pool->context, MAXIE_ERROR_DEGENERATE,
                        "--ridge %g is too small to make these collinear mediators definite",
-                       lambda);
-    memcpy(solved.data, system->targets.data, (size_t)count * sizeof(double));
-    MX_TRY(mx_send(backend, pool, solved, &sent));
-    MX_TRY(mx_potrs(backend, root, sent));
-    MX_TRY(mx_download(backend, solved, sent));
+                       run->lambdas[l]);
     *projection = (mx_projection){.variables = &system->variables,
                                   .weights = solved,
                                   .left = system->targets,
@@ -131,9 +178,10 @@ static MX_STATUS try_lambdas(const ridge *work, mx_pool *pool, const trial *test
     mx_projection projections[MX_RIDGE_PATH];
     mx_mat solved, predicted;
     MX_TRY(mx_host_matrix(pool, test->system.square.rows, variables * index.rows, &solved));
+    path run = {work, &test->system, lambdas, solved};
+    MX_TRY(solve_path(pool, &run, index.rows));
     for (int64_t l = 0; l < index.rows; l++)
-        MX_TRY(solve(work, pool, &test->system, lambdas[l],
-                     mx_cols(solved, l * variables, variables), &projections[l]));
+        MX_TRY(project(pool, &run, l, &projections[l]));
     if (work->design.wide)
         MX_TRY(mx_host_matrix(pool, test->across.rows, solved.cols, &predicted));
     MX_TRY(work->design.wide ? mx_gemm(&host, 1, test->across, solved, 0, predicted)
@@ -225,7 +273,9 @@ static MX_STATUS fit_at(const ridge *work, mx_pool *scratch, const equations *sy
     MX_TRY(mx_host_matrix(ask->kept, design->p, variables, &weights));
     MX_TRY(mx_host_matrix(ask->kept, design->n, variables + 1, &scores));
     MX_TRY(mx_host_matrix(scratch, system->square.rows, variables, &solved));
-    MX_TRY(solve(work, scratch, system, penalties[first].lambda, solved, &projection));
+    path run = {work, system, &penalties[first].lambda, solved};
+    MX_TRY(solve_path(scratch, &run, 1));
+    MX_TRY(project(scratch, &run, 0, &projection));
     projection.weights = weights;
     projection.scores = mx_cols(scores, 0, variables);
     memcpy(design->wide ? scores.data : weights.data, projection.right.data,

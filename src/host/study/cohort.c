@@ -124,6 +124,7 @@ maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
     const maxie_data *data = builder.data;
     mx_design *design = &cohort->design;
     *design = (mx_design){.source = &data->source};
+    MX_REQUIRE(builder.pool->context, cohort->sample_fates && cohort->mediator_fates);
     MX_TRY(list_used(builder.pool, cohort->sample_fates, data->source.x.rows, &design->rows,
                      &design->n));
     MX_TRY(list_used(builder.pool, cohort->mediator_fates, data->source.x.cols, &design->cols,
