@@ -113,4 +113,4 @@ if __name__ == "__main__":
     rates("--n 200 --p 20,40,80", ["cosine", "iut"], [0.1, 0.2], PRIMAL)
     columns = [f"n = {n}" for n in range(40, 141, 20)]
     start("Dual rejection rates at p = 200: 4,000 replicates (1,000)", "Paths", *columns)
-    rates("--n 40:140:20 --p 200 --df paper", ["cosine"], [0.3, 0.5], DUAL)
+    rates("--n 40:140:20 --p 200 --rho 0 --tau 0 --df paper", ["cosine"], [0.3, 0.5], DUAL)
