@@ -28,7 +28,7 @@ def theory(flags: str) -> list[Cell]:
 def null_quantiles(*axes: Axes) -> None:
     for ax, (n, p) in zip(axes, [(1000, 100), (100, 1000)], strict=True):
         for name, path in NULLS.items():
-            t = single(*path, f"--n {n} --p {p}")[0]["t"]
+            t = single(*path, f"--n {n} --p {p} --tau 0")[0]["t"]
             ax.plot(t["null_quantiles"], t["quantiles"], ".", label=name)
         ax.axline((0, 0), slope=1, **GUIDE)
         ax.set(xlabel=f"quantiles of t({t['df']})", ylabel="of T", title=f"n = {n}, p = {p}")
