@@ -50,8 +50,7 @@ def fit(
     "status=case" codes that level 1. Options are those of `maxie fit --help`, and scores=False.
     """
     roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
-    if blocks is not None or split is not None:
-        roles.update(blocks=blocks, split=split)
+    roles.update(blocks=blocks, split=split)
     context, data, _borrowed = load("fit", X, roles, {"scores": "true", **options})
     return Fit(_run("fit", context, data, out=options.get("out")))
 

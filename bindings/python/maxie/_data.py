@@ -152,9 +152,7 @@ def load(
         for role, given in roles.items():
             if given is not None and not all(isinstance(name, str) for name in given):
                 raise UsageError(f"with a file, the {role} must be given by name")
-        context = configured(
-            command, {**options, **{r: v for r, v in roles.items() if v is not None}}
-        )
+        context = configured(command, {**options, **roles})
         return context, _native.read(context, [os.fsencode(x)], False), None
     if not FILE_OPTIONS.isdisjoint(options):
         raise UsageError(f"{min(FILE_OPTIONS.intersection(options))} applies only to files")

@@ -49,8 +49,9 @@ seeded <- function(options) {
 
 with_vectors <- function(pair, number, pointer) {
   fetch <- function(kind) .Call(C_vectors, pointer, kind, number - 1L)
-  for (name in c("weights", "weights_per_sd", "scores")) {
-    values <- fetch(match(name, c("weights", "weights_per_sd", "scores")) - 1L)
+  kinds <- c(weights = 0L, weights_per_sd = 1L, scores = 2L)
+  for (name in names(kinds)) {
+    values <- fetch(kinds[[name]])
     if (!is.null(values)) colnames(values) <- c("concordant", "suppression")
     pair[[name]] <- values
   }
