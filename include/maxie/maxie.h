@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-#define MAXIE_VERSION "0.1.0"
+#define MAXIE_VERSION "0.2.0"
 
 #if defined(__GNUC__)
 #define MAXIE_API __attribute__((visibility("default")))
@@ -142,7 +142,10 @@ MAXIE_API void maxie_data_free(maxie_data *data);
 MAXIE_CALL maxie_fit(maxie_context *context, maxie_data *data, maxie_result **result);
 
 /* Factors the mediators, adjusted for the covariates, once; maxie_factor_fit then answers every
- * column of `exposures` against every column of `outcomes`, as often as wanted. */
+ * column of `exposures` against every column of `outcomes`, as often as wanted. The factor keeps
+ * the options "standardize", "precision", "device", "missing" and "max-missing" as they were when
+ * it was made; the others are read by each fit. Samples that a MAXIE_SPLIT variable holds out are
+ * left out of the factor, and each fit is judged on them. */
 MAXIE_CALL maxie_factor_create(maxie_context *context, maxie_data *data, maxie_factor **factor);
 MAXIE_CALL maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures,
                             const maxie_array *outcomes, maxie_result **result);

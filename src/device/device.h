@@ -7,7 +7,7 @@
 #include <cuda_runtime_api.h>
 #include <cusolverDn.h>
 
-#include "backend/table.h"
+#include "backend/operations.h"
 #include "core/base.h"
 
 #ifdef __cplusplus

@@ -155,7 +155,7 @@ static bool usable(void *state) {
     return !((gpu_device *)state)->broken;
 }
 
-static const mx_table table = {
+static const mx_operations ops = {
     .name = MX_BACKEND_NAME,
     .gemm = gpu_gemm,
     .syrk = gpu_syrk,
@@ -180,4 +180,4 @@ static const mx_table table = {
     .panels_close = gpu_panels_close,
 };
 
-MAXIE_API const mx_plugin MX_PLUGIN_ENTRY = {&table, open_device};
+MAXIE_API const mx_plugin MX_PLUGIN_ENTRY = {&ops, open_device};

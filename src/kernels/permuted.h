@@ -179,7 +179,7 @@ MX_SHARED void mx_statistic_item(const mx_statistic_args *args, int64_t item) {
     mx_finish_statistics(args, item, squares, with_self);
 }
 
-enum { MX_TWO_SIDED, MX_CONCORDANT_SIDE, MX_SUPPRESSION_SIDE, MX_FAMILY, MX_COUNTS };
+enum { MX_TWO_SIDED, MX_CONCORDANT_SIDE, MX_SUPPRESSION_SIDE, MX_FAMILYWISE, MX_COUNTS };
 enum { MX_TALLIED_TOGETHER = 256 };
 
 /* The report's histogram of the first pair's T. The outer bins take all that lies beyond them. */
@@ -233,7 +233,7 @@ MX_SHARED void mx_tally_item(const mx_tally_args *args, int64_t item) {
         counts[MX_TWO_SIDED] += !(fabs(t) < target->beyond);
         counts[MX_CONCORDANT_SIDE] += !(t < target->above);
         counts[MX_SUPPRESSION_SIDE] += !(t > target->below);
-        counts[MX_FAMILY] += args->largest && args->largest[place] >= target->beyond;
+        counts[MX_FAMILYWISE] += args->largest && args->largest[place] >= target->beyond;
     }
     for (int kind = 0; kind < MX_COUNTS; kind++)
         mx_atomic_add(&args->counts[pair * MX_COUNTS + kind], counts[kind]);

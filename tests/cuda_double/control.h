@@ -16,6 +16,10 @@ typedef struct {
     int64_t launch_error;        /* what every launch returns */
     int64_t fp64_slowdown, max_pitch, eigen_limit, operand_limit;
 
+    /* A faulty device: every SYRK's first element is too large by this many millionths. The
+     * environment's MAXIE_SIM_ERROR sets it. */
+    int64_t syrk_error;
+
     /* Call number `fail_at` fails: at once, or if `late` at the next wait and ever after. */
     int64_t fail_at, late;
 

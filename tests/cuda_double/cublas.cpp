@@ -89,6 +89,7 @@ cublasStatus_t syrk(cublasHandle_t handle, cublasFillMode_t uplo, Real alpha, ma
         if (half > 0)
             host<Real>::syrk(CblasColMajor, CblasLower, a.turn(), a.rows, half, alpha, a.at(0, 0),
                              a.ld, 1, c, ldc);
+        c[0] *= static_cast<Real>(1 + 1e-6 * static_cast<double>(sim::control().syrk_error));
     });
 }
 

@@ -6,6 +6,7 @@
 #include <zip.h>
 #include <zlib.h>
 
+#include "api/resolve.h"
 #include "core/files.h"
 #include "io/read.h"
 
@@ -18,11 +19,12 @@ static mx_pool pool;
 static void configure(const char *options) {
     char name[32], value[1024];
     maxie_reset(context);
-    context->settings.threads = 1;
-    context->settings.scores = true;
-    context->settings.bootstrap = 2;
-    context->settings.permutations = 0;
-    context->settings.device = MX_DEVICE_CPU;
+    context->options->resources.threads = 1;
+    context->options->scores = true;
+    context->options->bootstrap = 2;
+    context->resources = context->options->resources;
+    context->options->permutations = 0;
+    context->options->device.kind = MX_DEVICE_CPU;
     for (int used = 0; sscanf(options, " %31[^=]=%1023s%n", name, value, &used) == 2;
          options += used)
         if (maxie_set(context, name, value) != MAXIE_OK)
@@ -53,7 +55,10 @@ static void read_as_data(const char *options, const void *input, size_t size) {
     configure(options);
     if (MX_COPY(&pool, copy, input, (int64_t)size) != MAXIE_OK)
         abort();
-    if (mx_read_bytes(&pool, (mx_bytes_in){"input", copy, copy + size, -1}, &data) == MAXIE_OK)
+    mx_read_request request;
+    if (mx_resolve_read(&pool, &request) == MAXIE_OK &&
+        mx_read_bytes(&pool, &request, (mx_bytes_in){"input", copy, copy + size, -1}, &data) ==
+            MAXIE_OK)
         fit_and_free(data);
 }
 
@@ -70,7 +75,7 @@ static const char *as_file(const void *input, size_t size) {
 static void read_as_pheno(const void *input, size_t size) {
     maxie_data *data = NULL;
     configure(PAIR "covariates=site");
-    context->settings.pheno = as_file(input, size);
+    context->options->pheno = as_file(input, size);
     if (maxie_data_read(context, FIXTURES "mediators.csv", &data) == MAXIE_OK)
         fit_and_free(data);
 }
@@ -158,7 +163,7 @@ static void models(const uint8_t *input, size_t size) {
         link_into(directory, "weights.tsv",
                   turn ? FIXTURES "model-v1/weights.tsv" : as_file(input, size));
         configure(PAIR);
-        context->settings.model = directory;
+        context->options->model = directory;
         if (maxie_data_read(context, FIXTURES "gaps.csv", &data) == MAXIE_OK &&
             maxie_score(context, directory, data, &result) == MAXIE_OK)
             render_and_free(result);

@@ -8,9 +8,9 @@ static void options_are_checked(void) {
     FAILS(maxie_set(context, "device", "cuda:x"), MAXIE_ERROR_USAGE, "auto|cpu|cuda|reference");
     FAILS(maxie_set(context, "memory", "2 bananas"), MAXIE_ERROR_USAGE, "size");
     FAILS(maxie_set(context, "df", "\x1b[31m"), MAXIE_ERROR_USAGE, "'\\x1b[31m'");
-    CU_ASSERT_EQUAL(context->settings.device, MX_DEVICE_CPU);
+    CU_ASSERT_EQUAL(context->options->device.kind, MX_DEVICE_CPU);
     OK(maxie_set(context, "memory", "1.5GiB"));
-    CU_ASSERT_EQUAL(context->settings.memory, 1536 * MX_MEGABYTE);
+    CU_ASSERT_EQUAL(context->resources.memory, 1536 * MX_MEGABYTE);
 }
 
 static void arguments_are_checked(void) {
@@ -57,7 +57,7 @@ static void the_level_coded_one(void) {
                                  (const char *[]){cases[c][1], NULL, cases[c][2]}, 3));
         CU_ASSERT_STRING_EQUAL(data->variables[0].one, cases[c][3]);
         NEAR(data->variables[0].values[0], mx_same(cases[c][1], cases[c][3]), 0);
-        NEAR(data->variables[0].values[1], NAN, 0);
+        CU_ASSERT(isnan(data->variables[0].values[1]));
         FAILS(maxie_data_add_labels(context, data, MAXIE_EXPOSURE, "arm",
                                     (const char *[]){"a", "b", "c"}, 3),
               MAXIE_ERROR_INPUT, "arm=c");

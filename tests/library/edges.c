@@ -31,11 +31,11 @@ static void the_regime_turns_at_m(void) {
     for (int64_t p = 15; p <= 18; p++) {
         maxie_result *result = checked(random_study(20, p, 2), 1e-9);
         CU_ASSERT_EQUAL(PAIR(result).group->shape.dual, p >= 17);
-        NEAR(PAIR(result).tests.df, p >= 17 ? 15 : (double)p - 1, 0);
-        CU_ASSERT_EQUAL(isnan(PAIR(result).tests.iut_p) != 0, p >= 16);
+        NEAR(figure(&PAIR(result), "cosine.df"), p >= 17 ? 15 : (double)p - 1, 0);
+        CU_ASSERT_EQUAL(isnan(figure(&PAIR(result), "iut.p")) != 0, p >= 16);
     }
-    NEAR(PAIR(fit(random_study(20, 50, 0), "df=paper")).tests.df, 18, 0);
-    NEAR(PAIR(fit(random_study(20, 5, 0), "df=paper")).tests.df, 4, 0);
+    NEAR(figure(&PAIR(fit(random_study(20, 50, 0), "df=paper")), "cosine.df"), 18, 0);
+    NEAR(figure(&PAIR(fit(random_study(20, 5, 0), "df=paper")), "cosine.df"), 4, 0);
 }
 
 static void constant_and_explained_columns_are_dropped(void) {
@@ -47,7 +47,8 @@ static void constant_and_explained_columns_are_dropped(void) {
         rest.x.cols = p - 2;
         maxie_result *result = checked(s, 1e-10);
         NEAR(number(result, "p"), (double)p - 2, 0);
-        NEAR(PAIR(result).tests.cos, PAIR(fit(rest, "")).tests.cos, 1e-12);
+        NEAR(figure(&PAIR(result), "cosine.cos"), figure(&PAIR(fit(rest, "")), "cosine.cos"),
+             1e-12);
         NEAR(vector_of(result, MAXIE_WEIGHTS, 0, MAXIE_CONCORDANT)[p - 1], 0, 0);
         CU_ASSERT(warns(result, "as constant") && warns(result, "explained entirely"));
     }
@@ -66,7 +67,7 @@ static void duplicated_and_collinear_columns(void) {
                  *per_sd = vector_of(fit(s, "standardize=true"), MAXIE_WEIGHTS_PER_SD, 0,
                                      MAXIE_CONCORDANT);
     NEAR(number(result, "rank"), 9, 0);
-    NEAR(PAIR(result).tests.p, PAIR(smaller).tests.p, 1e-11);
+    NEAR_P(figure(&PAIR(result), "cosine.p"), figure(&PAIR(smaller), "cosine.p"), 1e-11);
     NEAR(w[9], w[0], 1e-12);
     NEAR(w[0] + w[9], vector_of(smaller, MAXIE_WEIGHTS, 0, MAXIE_CONCORDANT)[0], 1e-11);
     NEAR(w[10], 3 * w[1], 1e-11);
@@ -91,9 +92,11 @@ static void parallel_paths(void) {
         for (int i = 0; i < 30; i++)
             mx_column(s.outcomes, 0)[i] = -sign * unexplained[i];
         maxie_result *result = checked(s, 1e-9);
-        NEAR(PAIR(result).tests.cos, sign, 0);
-        NEAR(PAIR(result).tests.p, 0, 0);
-        NEAR(sign > 0 ? PAIR(result).tests.p_suppression : PAIR(result).tests.p_concordant, 1, 0);
+        NEAR(figure(&PAIR(result), "cosine.cos"), sign, 0);
+        NEAR(figure(&PAIR(result), "cosine.p"), 0, 0);
+        NEAR(sign > 0 ? figure(&PAIR(result), "cosine.p_suppression")
+                      : figure(&PAIR(result), "cosine.p_concordant"),
+             1, 0);
         CU_ASSERT(PAIR(result).composites[sign < 0].exists &&
                   !PAIR(result).composites[sign > 0].exists);
         NEAR(PAIR(result).composites[sign > 0].paths.indirect, 0, 0);
@@ -104,8 +107,9 @@ static void an_exposure_orthogonal_to_the_mediators(void) {
     study s = random_study(30, 4, 0);
     s.exposures.data = residual_on(s.x, s.exposures.data);
     maxie_result *result = checked(s, 1e-9);
-    CU_ASSERT(isnan(PAIR(result).tests.p) && warns(result, "unrelated to the exposure"));
-    NEAR(PAIR(result).tests.p_alpha, 1, 1e-12);
+    CU_ASSERT(isnan(figure(&PAIR(result), "cosine.p")) &&
+              warns(result, "unrelated to the exposure"));
+    NEAR(figure(&PAIR(result), "iut.p_alpha"), 1, 1e-12);
 }
 
 static void a_mean_a_million_times_the_sd(void) {
@@ -136,7 +140,8 @@ static void covariates_that_explain_nearly_everything(void) {
         const study s = random_study(60, p, 1), swamped = copy_study(s);
         for (int64_t j = 0; j < p; j++)
             mx_axpy(1e5, s.covariates.data, mx_column(swamped.x, j), 60);
-        NEAR(PAIR(checked(swamped, 1e-9)).tests.cos, PAIR(fit(s, "")).tests.cos, 1e-9);
+        NEAR(figure(&PAIR(checked(swamped, 1e-9)), "cosine.cos"),
+             figure(&PAIR(fit(s, "")), "cosine.cos"), 1e-9);
     }
 }
 

@@ -8,7 +8,8 @@ static mx_backend backend;
 
 static void open_backend(void) {
     mx_notes notes = {0};
-    OK(mx_backend_choose(&pool, (mx_workload){0, 0, false}, &notes, &backend));
+    OK(mx_backend_choose(&pool, context->options->device, (mx_workload){0, 0, false}, &notes,
+                         &backend));
 }
 
 typedef struct {

@@ -41,7 +41,7 @@ static void each_statistic_equals_a_fit_from_scratch(void) {
             permuted.exposures.data = form % 2 ? a : shuffled(a, n, draw, NULL, NULL);
             permuted.outcomes.data = form % 2 ? shuffled(y, n, draw, NULL, NULL) : y;
             NEAR(vector_of(result, MAXIE_NULL, 0, 0)[draw],
-                 fit(permuted, "device=reference")->pairs[0].tests.t, 1e-9);
+                 figure(&fit(permuted, "device=reference")->pairs[0], "cosine.t"), 1e-9);
         }
     }
 }
@@ -68,7 +68,7 @@ static void seven_samples_against_every_arrangement(void) {
         for (int i = 0; i < 7 && form < 2; i++)
             mx_column(s.exposures, 0)[i] = i % 2;
         maxie_result *result = fit(s, "permutations=60000");
-        const double observed = result->pairs[0].tests.cos;
+        const double observed = figure(&result->pairs[0], "cosine.cos");
         study each = copy_study(s);
         double counts[3] = {0, 0, 0}, total = 0;
         each.outcomes.data = residual_on(s.exposures, s.outcomes.data);
@@ -76,9 +76,12 @@ static void seven_samples_against_every_arrangement(void) {
         do {
             maxie_result *exact = NULL;
             OK(try_fit(each, "device=reference", &exact));
-            counts[MX_TWO_SIDED] += fabs(exact->pairs[0].tests.cos) >= fabs(observed) - 1e-12;
-            counts[MX_CONCORDANT_SIDE] += exact->pairs[0].tests.cos >= observed - 1e-12;
-            counts[MX_SUPPRESSION_SIDE] += exact->pairs[0].tests.cos <= observed + 1e-12;
+            counts[MX_TWO_SIDED] +=
+                fabs(figure(&exact->pairs[0], "cosine.cos")) >= fabs(observed) - 1e-12;
+            counts[MX_CONCORDANT_SIDE] +=
+                figure(&exact->pairs[0], "cosine.cos") >= observed - 1e-12;
+            counts[MX_SUPPRESSION_SIDE] +=
+                figure(&exact->pairs[0], "cosine.cos") <= observed + 1e-12;
             total++;
             maxie_result_free(exact);
         } while (next_arrangement(each.exposures.data, 7));
@@ -97,7 +100,8 @@ static void expect_uniform(int64_t slots, const int32_t *starts, const int32_t *
     mx_shuffle_args args = {.key = 5, .draws = {INT64_C(1) << 33, 0, NULL}, .slots = slots};
     mx_mat order, out;
     double *seen = zeros(7776), chi_squared = 0, distinct = 0;
-    OK(mx_backend_choose(&pool, (mx_workload){0, 0, false}, &notes, &backend));
+    OK(mx_backend_choose(&pool, context->options->device, (mx_workload){0, 0, false}, &notes,
+                         &backend));
     OK(mx_send_array(&backend, &pool, (const double[]){0, 1, 2, 3, 4}, n, 8, &args.values));
     OK(mx_send_array(&backend, &pool, starts, slots, 4, &args.stratum_start));
     OK(mx_send_array(&backend, &pool, rows, slots, 4, &args.row_of_slot));
@@ -198,12 +202,13 @@ static void the_family_counts_the_largest_statistic(void) {
             double largest = 0;
             for (int64_t other = 0; other < 6; other++)
                 largest = fmax(largest, fabs(result->pairs[other].permuted.null[draw]));
-            own += fabs(result->pairs[k].permuted.null[draw]) >= fabs(result->pairs[k].tests.t);
-            family += largest >= fabs(result->pairs[k].tests.t);
+            own += fabs(result->pairs[k].permuted.null[draw]) >=
+                   fabs(figure(&result->pairs[k], "cosine.t"));
+            family += largest >= fabs(figure(&result->pairs[k], "cosine.t"));
         }
         NEAR(mx_permuted_p(&result->pairs[k].permuted, MX_TWO_SIDED), (double)(own + 1) / 501,
              1e-15);
-        NEAR(mx_permuted_p(&result->pairs[k].permuted, MX_FAMILY), (double)(family + 1) / 501,
+        NEAR(mx_permuted_p(&result->pairs[k].permuted, MX_FAMILYWISE), (double)(family + 1) / 501,
              1e-15);
     }
 }
@@ -230,12 +235,12 @@ static void stopping_early_ends_at_the_very_draw(void) {
         const mx_permuted *found = &early->pairs[k].permuted;
         int64_t draws = 0, exceedances = 0;
         while (draws < 2000 && exceedances < 150)
-            exceedances +=
-                fabs(full->pairs[k].permuted.null[draws++]) >= fabs(full->pairs[k].tests.t);
+            exceedances += fabs(full->pairs[k].permuted.null[draws++]) >=
+                           fabs(figure(&full->pairs[k], "cosine.t"));
         CU_ASSERT_EQUAL(found->count, draws);
         NEAR(mx_permuted_p(found, MX_TWO_SIDED),
              exceedances == 150 ? 150.0 / (double)draws : (double)(exceedances + 1) / 2001, 1e-15);
-        CU_ASSERT(isnan(mx_permuted_p(found, MX_FAMILY)));
+        CU_ASSERT(isnan(mx_permuted_p(found, MX_FAMILYWISE)));
         stopped += found->stopped;
     }
     CU_ASSERT(stopped > 0 && stopped < 5);

@@ -75,7 +75,8 @@ static void negating_the_outcome_swaps_the_composites(void) {
         const study s = any_study(false), negated = copy_study(s);
         mx_scale(-1, negated.outcomes.data, s.x.rows);
         maxie_result *before = fit(s, ""), *after = fit(negated, "");
-        NEAR(after->pairs[0].tests.p_suppression, before->pairs[0].tests.p_concordant, 1e-9);
+        NEAR_P(figure(&after->pairs[0], "cosine.p_suppression"),
+               figure(&before->pairs[0], "cosine.p_concordant"), 1e-9);
         const double *w = vector_of(before, MAXIE_WEIGHTS, 0, MAXIE_CONCORDANT),
                      *v = vector_of(after, MAXIE_WEIGHTS, 0, MAXIE_SUPPRESSION);
         for (int64_t j = 0; j < s.x.cols; j++)
@@ -102,7 +103,8 @@ static void the_cosine_ignores_units_and_order(void) {
         }
         if (c % 2)
             moved.x = product(moved.x, random_matrix(s.x.cols, s.x.cols));
-        NEAR(fit(moved, "")->pairs[0].tests.cos, fit(s, "")->pairs[0].tests.cos, 1e-7);
+        NEAR(figure(&fit(moved, "")->pairs[0], "cosine.cos"),
+             figure(&fit(s, "")->pairs[0], "cosine.cos"), 1e-7);
     }
 }
 
@@ -136,9 +138,9 @@ static void many_pairs_equal_one_at_a_time(void) {
             const study one = {s.x, mx_cols(s.exposures, k / s.outcomes.cols, 1),
                                mx_cols(s.outcomes, k % s.outcomes.cols, 1), s.covariates, NULL};
             maxie_result *alone = fit(one, "scores=true");
-            NEAR(all->pairs[k].tests.p, alone->pairs[0].tests.p, 1e-10);
+            NEAR_P(figure(&all->pairs[k], "cosine.p"), figure(&alone->pairs[0], "cosine.p"), 1e-10);
             for (maxie_vector kind = MAXIE_WEIGHTS; kind <= MAXIE_SCORES; kind++)
-                NEAR(vector_of(all, kind, k, 1)[3], vector_of(alone, kind, 0, 1)[3], 1e-10);
+                NEAR(vector_of(all, kind, k, 1)[4], vector_of(alone, kind, 0, 1)[4], 1e-10);
         }
     }
 }

@@ -63,11 +63,20 @@ void expect_failure(maxie_status status, maxie_status expected, const char *word
     report(status == expected && strstr(maxie_message(context), words), false, text, file, line);
 }
 
-void expect_near(double actual, double expected, double tolerance, const char *what,
-                 const char *file, int line) {
+bool is_near(double actual, double expected, double tolerance) {
+    if (isinf(expected))
+        return actual == expected;
+    return fabs(actual - expected) <= tolerance * fmax(1, fabs(expected));
+}
+
+bool is_near_p(double actual, double expected, double tolerance) {
+    return expected > 0 && fabs(actual - expected) <= tolerance * expected;
+}
+
+void expect_close(bool (*close)(double, double, double), double actual, double expected,
+                  double tolerance, const char *what, const char *file, int line) {
     char text[512] = "";
-    const bool good = actual == expected || (isnan(actual) && isnan(expected)) ||
-                      fabs(actual - expected) <= tolerance * fmax(1, fabs(expected));
+    const bool good = close(actual, expected, tolerance);
     if (!good)
         (void)snprintf(text, sizeof text, "%.200s is %.15g, not %.15g within %g", what, actual,
                        expected, tolerance);
@@ -164,7 +173,7 @@ maxie_status configure(const char *options) {
     char name[32], value[256];
     maxie_reset(context);
     MX_TRY(maxie_set(context, "device", device));
-    context->settings.permutations = 0;
+    MX_TRY(maxie_set(context, "permutations", "0"));
     for (int used = 0; sscanf(options, " %31[^=]=%255s%n", name, value, &used) == 2;
          options += used)
         MX_TRY(maxie_set(context, name, value));
@@ -229,6 +238,18 @@ double number(maxie_result *result, const char *path) {
     return value;
 }
 
+double figure(const mx_pair *pair, const char *path) {
+    for (int t = 0; t < mx_test_count; t++)
+        for (const mx_figure *known = mx_tests[t]->figures; known->key; known++) {
+            if (!mx_starts(path, mx_tests[t]->name) || !mx_same(strchr(path, '.') + 1, known->key))
+                continue;
+            const double value =
+                pair->tests[t].ran ? pair->tests[t].figures[known - mx_tests[t]->figures] : NAN;
+            return known->kind == MX_LOG_P ? exp(value) : value;
+        }
+    abort();
+}
+
 double *vector_of(const maxie_result *result, maxie_vector vector, int64_t pair,
                   maxie_composite composite) {
     double *values = zeros(maxie_result_length(result, vector));
@@ -247,6 +268,10 @@ static void expect_same_composite(maxie_result *ours, maxie_result *theirs, int6
                                   maxie_composite which, double tolerance) {
     const mx_paths a = ours->pairs[pair].composites[which].paths,
                    b = theirs->pairs[pair].composites[which].paths;
+    CU_ASSERT_EQUAL(ours->pairs[pair].composites[which].exists,
+                    theirs->pairs[pair].composites[which].exists);
+    if (!theirs->pairs[pair].composites[which].exists)
+        return;
     const double *w = vector_of(ours, MAXIE_WEIGHTS_PER_SD, pair, which),
                  *v = vector_of(theirs, MAXIE_WEIGHTS_PER_SD, pair, which);
     NEAR(a.alpha, b.alpha, tolerance);
@@ -257,19 +282,30 @@ static void expect_same_composite(maxie_result *ours, maxie_result *theirs, int6
     double largest = 0, difference = 0;
     for (int64_t j = 0; j < maxie_result_length(ours, MAXIE_WEIGHTS); j++) {
         largest = fmax(largest, fabs(v[j]));
-        difference = fmax(difference, isnan(w[j]) != isnan(v[j]) ? INFINITY : fabs(w[j] - v[j]));
+        difference = fmax(difference, isnan(w[j] - v[j]) ? INFINITY : fabs(w[j] - v[j]));
     }
     NEAR(difference / fmax(largest, 1e-300), 0, tolerance);
+}
+
+/* P-values are held as logarithms, so tiny ones are told apart. */
+static void expect_same_test(const mx_test_result *ours, const mx_test_result *theirs,
+                             const mx_test *test, double tolerance) {
+    CU_ASSERT_EQUAL(ours->ran, theirs->ran);
+    for (int f = 0; ours->ran && test->figures[f].key; f++) {
+        const bool is_cosine = mx_same(test->figures[f].key, "cos");
+        CU_ASSERT_EQUAL(isnan(ours->figures[f]), isnan(theirs->figures[f]));
+        if (!isnan(theirs->figures[f]))
+            NEAR(ours->figures[f], theirs->figures[f], is_cosine ? tolerance : 100 * tolerance);
+    }
 }
 
 void expect_same_fit(maxie_result *ours, maxie_result *theirs, double tolerance) {
     CU_ASSERT_EQUAL_FATAL(ours->pair_count, theirs->pair_count);
     for (int64_t k = 0; k < ours->pair_count; k++) {
-        const mx_tests a = ours->pairs[k].tests, b = theirs->pairs[k].tests;
         CU_ASSERT_EQUAL(ours->pairs[k].group->shape.rank, theirs->pairs[k].group->shape.rank);
-        NEAR(a.df, b.df, 0);
-        NEAR(a.cos, b.cos, tolerance);
-        NEAR(a.iut_p, b.iut_p, 100 * tolerance);
+        for (int t = 0; t < mx_test_count; t++)
+            expect_same_test(&ours->pairs[k].tests[t], &theirs->pairs[k].tests[t], mx_tests[t],
+                             tolerance);
         expect_same_composite(ours, theirs, k, MAXIE_CONCORDANT, tolerance);
         expect_same_composite(ours, theirs, k, MAXIE_SUPPRESSION, tolerance);
     }

@@ -4,10 +4,10 @@
 
 #include <CUnit/Basic.h>
 
+#include "api/resolve.h"
 #include "core/stream.h"
 #include "core/vector.h"
 #include "cuda_double/control.h"
-#include "study/result.h"
 
 #define TEST(name) \
     { #name, name }
@@ -36,11 +36,18 @@ void expect_ok(maxie_status status, const char *call, const char *file, int line
 void expect_failure(maxie_status status, maxie_status expected, const char *words, const char *file,
                     int line);
 
-/* Within `tolerance`, relative to the larger of 1 and the expected value. */
+/* Within `tolerance`, relative to the larger of 1 and the expected value. NaN is near nothing. */
+bool is_near(double actual, double expected, double tolerance);
 #define NEAR(actual, expected, tolerance) \
-    expect_near((actual), (expected), (tolerance), #actual, __FILE__, __LINE__)
-void expect_near(double actual, double expected, double tolerance, const char *what,
-                 const char *file, int line);
+    expect_close(is_near, (actual), (expected), (tolerance), #actual, __FILE__, __LINE__)
+
+/* For p-values: relative to the expected one, however small that is. */
+bool is_near_p(double actual, double expected, double tolerance);
+#define NEAR_P(actual, expected, tolerance) \
+    expect_close(is_near_p, (actual), (expected), (tolerance), #actual, __FILE__, __LINE__)
+
+void expect_close(bool (*close)(double, double, double), double actual, double expected,
+                  double tolerance, const char *what, const char *file, int line);
 
 double *zeros(int64_t count);
 mx_mat random_matrix(int64_t rows, int64_t cols);
@@ -71,6 +78,10 @@ maxie_result *fit(study s, const char *options);
 maxie_result *kept(maxie_result *result);
 
 double number(maxie_result *result, const char *path);
+
+/* A test's figure, such as "cosine.p", without making the JSON; NaN if the test did not run. */
+double figure(const mx_pair *pair, const char *path);
+
 double *vector_of(const maxie_result *result, maxie_vector vector, int64_t pair,
                   maxie_composite composite);
 bool warns(const maxie_result *result, const char *words);

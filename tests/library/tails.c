@@ -16,10 +16,10 @@ static void log_tails_match_r_beyond_underflow(void) {
         NEAR(mx_log_t_two_sided(-t[i][0], t[i][1]), t[i][2], 1e-12);
     for (int64_t i = 0; i < MX_COUNT(f); i++)
         NEAR(mx_log_f_upper(f[i][0], f[i][1], f[i][2]), f[i][3], 1e-12);
-    const mx_tests tests = mx_test((mx_geometry){{1, 1e5, 0}, 1, 200, sqrt(3000)},
-                                   (mx_shape){5000, 4999, 3001, false}, MX_DF_EXACT);
-    NEAR(tests.p, 0, 0);
-    NEAR(tests.neg_log10_p, 3998.07466365898 / log(10), 1e-12);
+    double figures[MX_MOST_FIGURES];
+    mx_cosine_test.from_geometry((mx_geometry){{1, 1e5, 0}, 1, 200, sqrt(3000)},
+                                 mx_shape_of(5000, 4999, 3001, MX_DF_EXACT), figures);
+    NEAR(figures[MX_TEST_P], -3998.07466365898, 1e-12);
 }
 
 static void quantiles_match_r(void) {

@@ -137,7 +137,7 @@ def test_ridge(p, ridge, device):
     assert pair["concordant"]["index"] == approx(paths(x @ weights, a, y)[1])
     assert cos_of(found) == approx(expected_cos(frame, sites(frame)))
     if ridge == "cv":
-        assert pair["lambda"] == pair["cv"]["lambda"][np.argmax(pair["cv"]["index"])]
+        assert pair["lambda"] == pair["cv"]["lambda"][np.argmax(pair["cv"]["concordant"])]
 
 
 @pytest.mark.parametrize("p", [3, 14])
@@ -161,7 +161,7 @@ def test_cross_validation_equals_refitting_some_pair_of_folds(p):
         for rows in halves
         if rows.sum() == 5
     ]
-    assert np.abs(np.array(curves) - path["index"][::9]).max(axis=1).min() < 1e-8
+    assert np.abs(np.array(curves) - path["concordant"][::9]).max(axis=1).min() < 1e-8
 
 
 def test_threads_that_share_the_lambdas_find_the_same_path():

@@ -22,6 +22,7 @@ FREE = r"version|threads|warnings|refinements|permutations\.(screened|recomputed
 CORRECTED = {
     "--compare": r"results\.\d+\.compare\.5\.(training|holdout)\..*",  # DM
     "--ridge cv": r"results\.\d+\.suppression\..*",
+    "selftest": "backend",  # no correction: here `auto` finds the test double
 }
 
 
@@ -91,7 +92,9 @@ def test_declarations_stay(tmp_path):
     printed = []
     for header in (RELEASE / "maxie.h.txt", ROOT / "include/maxie/maxie.h"):
         source = f'#include <stdio.h>\n#include "{header}"\n{"".join(calls)}int main(){{{prints}}}'
-        subprocess.run(["cc", "-xc", "-", "-o", tmp_path / "show"], input=source.encode(), check=True)
+        subprocess.run(
+            ["cc", "-xc", "-", "-o", tmp_path / "show"], input=source.encode(), check=True
+        )
         printed.append(subprocess.check_output(tmp_path / "show"))
     assert printed[0] == printed[1]
 

@@ -8,7 +8,7 @@ static bool is_empty(mx_mat a) {
 maxie_status mx_run(const mx_backend *backend, mx_kernel kernel, const void *arguments,
                     int64_t items) {
     return items > 0
-               ? mx_reported(backend, backend->table->run(backend->state, kernel, arguments, items))
+               ? mx_reported(backend, backend->ops->run(backend->state, kernel, arguments, items))
                : MAXIE_OK;
 }
 
@@ -29,21 +29,20 @@ maxie_status mx_gemm(const mx_backend *backend, double alpha, mx_mat a, mx_mat b
         return MAXIE_OK;
     if (a.cols == 0)
         return beta == 1 ? MAXIE_OK : mx_combine(backend, 0, c, beta, c);
-    const mx_table *table = backend->table;
+    const mx_operations *ops = backend->ops;
     return mx_reported(
-        backend, c.transposed ? table->gemm(backend->state, alpha, mx_t(b), mx_t(a), beta, mx_t(c))
-                              : table->gemm(backend->state, alpha, a, b, beta, c));
+        backend, c.transposed ? ops->gemm(backend->state, alpha, mx_t(b), mx_t(a), beta, mx_t(c))
+                              : ops->gemm(backend->state, alpha, a, b, beta, c));
 }
 
 maxie_status mx_syrk(const mx_backend *backend, mx_mat a, double beta, mx_mat c) {
     if (is_empty(a))
         return beta == 1 ? MAXIE_OK : mx_combine(backend, 0, c, beta, c);
-    return mx_reported(backend, backend->table->syrk(backend->state, a, beta, c));
+    return mx_reported(backend, backend->ops->syrk(backend->state, a, beta, c));
 }
 
 maxie_status mx_trsm(const mx_backend *backend, mx_mat l, mx_mat b) {
-    return is_empty(b) ? MAXIE_OK
-                       : mx_reported(backend, backend->table->trsm(backend->state, l, b));
+    return is_empty(b) ? MAXIE_OK : mx_reported(backend, backend->ops->trsm(backend->state, l, b));
 }
 
 maxie_status mx_potrs(const mx_backend *backend, mx_mat l, mx_mat b) {
@@ -55,7 +54,7 @@ maxie_status mx_potrf(const mx_backend *backend, mx_mat a, bool *positive) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(backend->context);
     mx_mat pivots;
-    MX_CHECK(mx_reported(backend, backend->table->potrf(backend->state, a, positive)));
+    MX_CHECK(mx_reported(backend, backend->ops->potrf(backend->state, a, positive)));
     MX_CHECK(mx_fetch(backend, &scratch, mx_diagonal(a), &pivots));
     for (int64_t i = 0; i < a.rows && *positive; i++)
         *positive = isfinite(mx_get(&pivots, 0, i)) && mx_get(&pivots, 0, i) > 0;
@@ -66,14 +65,14 @@ out:
 
 /* cuSOLVER's workspace is several times the matrix, and it refuses the largest sizes outright. */
 maxie_status mx_eigen(const mx_backend *backend, mx_mat a, double *values) {
-    maxie_status status = mx_reported(backend, backend->table->eigen(backend->state, a, values));
+    maxie_status status = mx_reported(backend, backend->ops->eigen(backend->state, a, values));
     if (status != MAXIE_ERROR_MEMORY || !mx_is_gpu(backend))
         return status;
     const mx_backend host = mx_host_of(backend);
     mx_pool scratch = mx_pool_of(backend->context);
     mx_mat copy;
     MX_CHECK(mx_fetch(backend, &scratch, a, &copy));
-    MX_CHECK(mx_reported(&host, host.table->eigen(NULL, copy, values)));
+    MX_CHECK(mx_reported(&host, host.ops->eigen(NULL, copy, values)));
     MX_CHECK(mx_upload(backend, a, copy));
 out:
     mx_pool_free(&scratch);
@@ -108,7 +107,7 @@ maxie_status mx_read_diagonal(const mx_backend *backend, mx_mat a, double *value
 
 maxie_status mx_syrk_batch(const mx_backend *backend, mx_batch a, mx_batch c) {
     if (mx_is_gpu(backend))
-        return mx_reported(backend, backend->table->syrk_batch(backend->state, a, c));
+        return mx_reported(backend, backend->ops->syrk_batch(backend->state, a, c));
     for (int64_t k = 0; k < a.count; k++)
         MX_TRY(mx_syrk(backend, mx_member(a, k), 0, mx_member(c, k)));
     return MAXIE_OK;
@@ -116,7 +115,7 @@ maxie_status mx_syrk_batch(const mx_backend *backend, mx_batch a, mx_batch c) {
 
 maxie_status mx_potrf_batch(const mx_backend *backend, mx_batch a, int32_t *failed) {
     if (mx_is_gpu(backend))
-        return mx_reported(backend, backend->table->potrf_batch(backend->state, a, failed));
+        return mx_reported(backend, backend->ops->potrf_batch(backend->state, a, failed));
     for (int64_t k = 0; k < a.count; k++) {
         bool positive = false;
         MX_TRY(mx_potrf(backend, mx_member(a, k), &positive));
@@ -127,7 +126,7 @@ maxie_status mx_potrf_batch(const mx_backend *backend, mx_batch a, int32_t *fail
 
 maxie_status mx_trsm_batch(const mx_backend *backend, mx_batch l, mx_batch b) {
     if (mx_is_gpu(backend))
-        return mx_reported(backend, backend->table->trsm_batch(backend->state, l, b));
+        return mx_reported(backend, backend->ops->trsm_batch(backend->state, l, b));
     for (int64_t k = 0; k < l.count; k++)
         MX_TRY(mx_trsm(backend, mx_member(l, k), mx_member(b, k)));
     return MAXIE_OK;

@@ -3,26 +3,26 @@
 #ifndef MX_BACKEND_BACKEND_H
 #define MX_BACKEND_BACKEND_H
 
-#include "backend/table.h"
+#include "backend/operations.h"
 #include "core/context.h"
 
 typedef struct mx_backend {
     maxie_context *context;
-    const mx_table *table;
+    const mx_operations *ops;
     void *state;
     mx_device_info info; /* of a GPU */
 } mx_backend;
 
-extern const mx_table mx_cpu_table, mx_plain_table;
+extern const mx_operations mx_cpu_operations, mx_plain_operations;
 
 static inline bool mx_is_gpu(const mx_backend *backend) {
-    return backend->table->allocate != NULL;
+    return backend->ops->allocate != NULL;
 }
 
 /* The back end for the small algebra that stays on the host. */
 static inline mx_backend mx_host_of(const mx_backend *backend) {
     return (mx_backend){.context = backend->context,
-                        .table = mx_is_gpu(backend) ? &mx_cpu_table : backend->table};
+                        .ops = mx_is_gpu(backend) ? &mx_cpu_operations : backend->ops};
 }
 
 /* ---- Choosing ---- */
@@ -33,10 +33,22 @@ typedef struct {
     bool fp32;    /* whether most of it can run in single precision */
 } mx_workload;
 
-/* Follows --device. A GPU that `auto` wanted and could not use is explained in `notes`. */
-MX_STATUS mx_backend_choose(mx_pool *pool, mx_workload workload, mx_notes *notes,
-                            mx_backend *backend);
-MX_STATUS mx_gpu_open(maxie_context *context, mx_backend *backend);
+#define MX_DEVICE_NAMES "auto|cpu|cuda|reference"
+typedef enum { MX_DEVICE_AUTO, MX_DEVICE_CPU, MX_DEVICE_CUDA, MX_DEVICE_REFERENCE } mx_device_kind;
+
+typedef struct {
+    mx_device_kind kind;
+    int64_t gpu;      /* its number, or MX_UNSET for this rank's */
+    int64_t gpu_from; /* the work from which `auto` looks for a GPU */
+} mx_device_choice;
+
+/* A GPU that `auto` wanted and could not use is explained in `notes`. */
+MX_STATUS mx_backend_choose(mx_pool *pool, mx_device_choice device, mx_workload workload,
+                            mx_notes *notes, mx_backend *backend);
+MX_STATUS mx_gpu_open(maxie_context *context, int64_t number, mx_backend *backend);
+
+/* The choice that leads to this back end again. */
+mx_device_choice mx_choice_of(const mx_backend *backend);
 
 /* Sets the threads of OpenMP and OpenBLAS; returns the number to restore afterwards. */
 int mx_threads_set(int threads);
@@ -94,7 +106,7 @@ MX_STATUS mx_panels_open(const mx_backend *backend, mx_pool *pool, int64_t bytes
 MX_STATUS mx_panel_next(mx_panels *panels, void **host);
 MX_STATUS mx_panel_send(mx_panels *panels, mx_mat *panel);
 
-/* ---- Arithmetic: see table.h. Here a result may be stored either way. ---- */
+/* ---- Arithmetic: see operations.h. Here a result may be stored either way. ---- */
 
 MX_STATUS mx_gemm(const mx_backend *backend, double alpha, mx_mat a, mx_mat b, double beta,
                   mx_mat c);

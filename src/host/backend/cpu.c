@@ -120,13 +120,13 @@ out:
     return status;
 }
 
-const mx_table mx_cpu_table = {.name = "cpu",
-                               .gemm = gemm,
-                               .syrk = syrk,
-                               .trsm = trsm,
-                               .potrf = potrf,
-                               .eigen = eigen,
-                               .run = mx_cpu_run};
+const mx_operations mx_cpu_operations = {.name = "cpu",
+                                         .gemm = gemm,
+                                         .syrk = syrk,
+                                         .trsm = trsm,
+                                         .potrf = potrf,
+                                         .eigen = eigen,
+                                         .run = mx_cpu_run};
 
 /* OpenBLAS built on OpenMP follows the calling thread's setting by itself; built on pthreads, it
  * has a count of its own. */

@@ -6,7 +6,7 @@ maxie_status mx_reported(const mx_backend *backend, maxie_status status) {
     if (status == MAXIE_OK)
         return status;
     if (mx_is_gpu(backend))
-        return MX_FAIL(backend->context, status, "%s", backend->table->message(backend->state));
+        return MX_FAIL(backend->context, status, "%s", backend->ops->message(backend->state));
     if (status == MAXIE_ERROR_MEMORY)
         return MX_NO_MEMORY(backend->context);
     return MX_FAIL(backend->context, status, "an eigendecomposition did not converge");
@@ -14,7 +14,7 @@ maxie_status mx_reported(const mx_backend *backend, maxie_status status) {
 
 maxie_status mx_available(const mx_backend *backend, int64_t *bytes) {
     if (mx_is_gpu(backend))
-        return mx_reported(backend, backend->table->available(backend->state, bytes));
+        return mx_reported(backend, backend->ops->available(backend->state, bytes));
     *bytes = mx_memory_left(backend->context);
     return MAXIE_OK;
 }
@@ -28,15 +28,28 @@ maxie_status mx_has_room(const mx_backend *backend, double bytes, bool *room) {
     return MAXIE_OK;
 }
 
+/* Sizes can come from a user's flags, so their product may not fit a number. */
+static MX_STATUS count_elements(maxie_context *context, int64_t rows, int64_t cols,
+                                int64_t *count) {
+    const double bytes = (double)rows * (double)cols * sizeof(double);
+    if (rows < 0 || cols < 0 || bytes > 0x1p62)
+        return MX_FAIL(context, MAXIE_ERROR_MEMORY, "out of memory: could not allocate %s",
+                       mx_bytes(bytes).text);
+    *count = rows * cols;
+    return MAXIE_OK;
+}
+
 maxie_status mx_matrix(const mx_backend *backend, mx_pool *pool, int64_t rows, int64_t cols,
                        int32_t type, mx_mat *matrix) {
     void *data = NULL;
+    int64_t count = 0;
+    MX_TRY(count_elements(pool->context, rows, cols, &count));
     if (mx_is_gpu(backend)) {
-        const int64_t bytes = mx_max(rows * cols, 1) * mx_type_size(type);
-        MX_TRY(mx_reported(backend, backend->table->allocate(backend->state, bytes, &data)));
-        MX_TRY(mx_pool_adopt(pool, backend->table->release, backend->state, data));
+        const int64_t bytes = mx_max(count, 1) * mx_type_size(type);
+        MX_TRY(mx_reported(backend, backend->ops->allocate(backend->state, bytes, &data)));
+        MX_TRY(mx_pool_adopt(pool, backend->ops->release, backend->state, data));
     } else {
-        MX_TRY(mx_pool_take_unset(pool, rows * cols, (size_t)mx_type_size(type), &data));
+        MX_TRY(mx_pool_take_unset(pool, count, (size_t)mx_type_size(type), &data));
     }
     *matrix = mx_packed(data, rows, cols, type);
     return MAXIE_OK;
@@ -44,7 +57,9 @@ maxie_status mx_matrix(const mx_backend *backend, mx_pool *pool, int64_t rows, i
 
 maxie_status mx_host_matrix(mx_pool *pool, int64_t rows, int64_t cols, mx_mat *matrix) {
     double *data = NULL;
-    MX_TRY(MX_NEW(pool, data, rows * cols));
+    int64_t count = 0;
+    MX_TRY(count_elements(pool->context, rows, cols, &count));
+    MX_TRY(MX_NEW(pool, data, count));
     *matrix = mx_doubles(data, rows, cols);
     return MAXIE_OK;
 }
@@ -59,11 +74,11 @@ static MX_STATUS transfer(const mx_backend *backend, maxie_status (*move)(void *
 }
 
 maxie_status mx_upload(const mx_backend *backend, mx_mat device, mx_mat host) {
-    return transfer(backend, backend->table->upload, device, host);
+    return transfer(backend, backend->ops->upload, device, host);
 }
 
 maxie_status mx_download(const mx_backend *backend, mx_mat host, mx_mat device) {
-    return transfer(backend, backend->table->download, host, device);
+    return transfer(backend, backend->ops->download, host, device);
 }
 
 static MX_STATUS allocate_like(const mx_backend *backend, mx_pool *pool, mx_mat model,
@@ -103,8 +118,8 @@ maxie_status mx_fetch(const mx_backend *backend, mx_pool *pool, mx_mat device, m
     return mx_download(backend, *host, device);
 }
 
-static void close_panels(void *table, void *state) {
-    ((const mx_table *)table)->panels_close(state);
+static void close_panels(void *ops, void *state) {
+    ((const mx_operations *)ops)->panels_close(state);
 }
 
 maxie_status mx_panels_open(const mx_backend *backend, mx_pool *pool, int64_t bytes,
@@ -112,23 +127,21 @@ maxie_status mx_panels_open(const mx_backend *backend, mx_pool *pool, int64_t by
     *panels = (mx_panels){.backend = backend};
     if (!mx_is_gpu(backend))
         return mx_pool_take_unset(pool, bytes, 1, &panels->buffer);
-    MX_TRY(mx_reported(backend, backend->table->panels_open(backend->state, bytes)));
-    return mx_pool_adopt(pool, close_panels, (void *)backend->table, backend->state);
+    MX_TRY(mx_reported(backend, backend->ops->panels_open(backend->state, bytes)));
+    return mx_pool_adopt(pool, close_panels, (void *)backend->ops, backend->state);
 }
 
 maxie_status mx_panel_next(mx_panels *panels, void **host) {
     const mx_backend *backend = panels->backend;
     *host = panels->buffer;
-    return mx_is_gpu(backend)
-               ? mx_reported(backend, backend->table->panel_next(backend->state, host))
-               : MAXIE_OK;
+    return mx_is_gpu(backend) ? mx_reported(backend, backend->ops->panel_next(backend->state, host))
+                              : MAXIE_OK;
 }
 
 maxie_status mx_panel_send(mx_panels *panels, mx_mat *panel) {
     const mx_backend *backend = panels->backend;
     const int64_t bytes = panel->ld * mx_stored(*panel).cols * mx_type_size(panel->type);
     return mx_is_gpu(backend)
-               ? mx_reported(backend,
-                             backend->table->panel_send(backend->state, bytes, &panel->data))
+               ? mx_reported(backend, backend->ops->panel_send(backend->state, bytes, &panel->data))
                : MAXIE_OK;
 }

@@ -5,7 +5,7 @@
 #include "backend/backend.h"
 #include "core/vector.h"
 
-enum { MOST_SWEEPS = 60 };
+enum { MOST_CYCLES = 60 };
 
 static double row_times_column(mx_mat a, int64_t row, mx_mat b, int64_t col, int64_t first,
                                int64_t end) {
@@ -68,8 +68,8 @@ static void rotate_columns(mx_mat a, int64_t p, int64_t q, double c, double s) {
     }
 }
 
-/* One sweep of Jacobi's method; returns whether it changed anything. */
-static bool sweep(mx_mat a, mx_mat vectors, double negligible) {
+/* One cycle of Jacobi's method; returns whether it changed anything. */
+static bool cycle(mx_mat a, mx_mat vectors, double negligible) {
     bool rotated = false;
     for (int64_t p = 0; p < a.rows; p++)
         for (int64_t q = p + 1; q < a.rows; q++) {
@@ -103,9 +103,9 @@ static maxie_status eigen(void *state, mx_mat a, double *values) {
         for (int64_t i = 0; i < j; i++)
             mx_put(&a, i, j, mx_get(&a, j, i));
     }
-    int sweeps = 0;
-    while (sweeps < MOST_SWEEPS && sweep(a, vectors, 1e-18 * largest))
-        sweeps++;
+    int cycles = 0;
+    while (cycles < MOST_CYCLES && cycle(a, vectors, 1e-18 * largest))
+        cycles++;
     for (int64_t j = 0; j < n; j++)
         order[j] = (mx_ranked){mx_get(&a, j, j), j};
     mx_sort_ranked(order, n);
@@ -113,7 +113,7 @@ static maxie_status eigen(void *state, mx_mat a, double *values) {
         values[j] = order[j].value;
         memcpy(mx_column(a, j), mx_column(vectors, order[j].index), (size_t)n * sizeof(double));
     }
-    status = sweeps < MOST_SWEEPS ? MAXIE_OK : MAXIE_ERROR_DEGENERATE;
+    status = cycles < MOST_CYCLES ? MAXIE_OK : MAXIE_ERROR_DEGENERATE;
 out:
     free(vectors.data);
     free(order);
@@ -136,10 +136,10 @@ static maxie_status run(void *state, mx_kernel kernel, const void *arguments, in
     return MAXIE_OK;
 }
 
-const mx_table mx_plain_table = {.name = "reference",
-                                 .gemm = gemm,
-                                 .syrk = syrk,
-                                 .trsm = trsm,
-                                 .potrf = potrf,
-                                 .eigen = eigen,
-                                 .run = run};
+const mx_operations mx_plain_operations = {.name = "reference",
+                                           .gemm = gemm,
+                                           .syrk = syrk,
+                                           .trsm = trsm,
+                                           .potrf = potrf,
+                                           .eigen = eigen,
+                                           .run = run};

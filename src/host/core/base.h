@@ -15,6 +15,9 @@
 #define MX_COUNT(array) ((int64_t)(sizeof(array) / sizeof((array)[0])))
 #define MX_MEGABYTE (INT64_C(1) << 20)
 
+/* A count or a place that is not given, or not found. */
+enum { MX_UNSET = -1 };
+
 /* Passes a failure on, from a function that holds nothing. */
 #define MX_TRY(call)                        \
     do {                                    \

@@ -4,7 +4,6 @@
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 static const maxie_team alone = {.size = sizeof(maxie_team), .ranks = 1, .node_ranks = 1};
 
@@ -18,35 +17,8 @@ __attribute__((constructor)) static void prepare_for_forks(void) {
     (void)pthread_atfork(end_threads, NULL, NULL);
 }
 
-const char *maxie_version(void) {
-    return MAXIE_VERSION;
-}
-
-maxie_status maxie_context_create(maxie_context **context) {
-    if (!context)
-        return MAXIE_ERROR_USAGE;
-    maxie_context *made = *context = calloc(1, sizeof *made);
-    if (!made)
-        return MAXIE_ERROR_MEMORY;
-    made->setting_strings = made->devices = mx_pool_of(made);
-    made->team = alone;
-    mx_settings_default(&made->settings);
-    return MAXIE_OK;
-}
-
-void maxie_context_free(maxie_context *context) {
-    if (!context)
-        return;
-    mx_pool_free(&context->devices);
-    mx_pool_free(&context->setting_strings);
-    free(context);
-}
-
-void maxie_reset(maxie_context *context) {
-    if (!context)
-        return;
-    mx_settings_default(&context->settings);
-    mx_pool_free(&context->setting_strings);
+void mx_context_start(maxie_context *context) {
+    *context = (maxie_context){.devices = mx_pool_of(context), .team = alone};
 }
 
 const char *maxie_message(const maxie_context *context) {
@@ -86,15 +58,13 @@ maxie_status mx_progress(maxie_context *context, const char *stage, int64_t done
     return MAXIE_OK;
 }
 
-void mx_context_for_thread(const maxie_context *parent, maxie_context *context) {
-    *context = (maxie_context){.settings = parent->settings,
-                               .devices = mx_pool_of(context),
-                               .gpu = parent->gpu,
-                               .team = alone};
+void mx_context_borrow(const maxie_context *parent, maxie_context *context) {
+    mx_context_start(context);
+    context->resources = parent->resources;
+    context->gpu = parent->gpu;
 }
 
-maxie_status mx_context_end_thread(maxie_context *parent, maxie_context *context,
-                                   maxie_status status) {
+maxie_status mx_context_return(maxie_context *parent, maxie_context *context, maxie_status status) {
     mx_pool_free(&context->devices);
     if (status == MAXIE_OK)
         return status;

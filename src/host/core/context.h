@@ -3,14 +3,21 @@
 #define MX_CORE_CONTEXT_H
 
 #include "core/pool.h"
-#include "core/settings.h"
+
 #include "core/text.h"
 
 enum { MX_MESSAGE_SIZE = 1536 };
 
+/* What any step may use of the machine. None changes an answer, and 0 leaves each to maxie. */
+typedef struct {
+    int64_t threads, memory;
+    int64_t panel; /* the bytes of X to handle at once */
+    int64_t block; /* the permutations or replicates to handle at once */
+} mx_resources;
+
 struct maxie_context {
-    mx_settings settings;
-    mx_pool setting_strings;
+    struct mx_options *options; /* opaque below api/, which turns them into requests */
+    mx_resources resources;
     mx_pool devices;
     struct mx_backend *gpu; /* the GPU opened last; `devices` owns it */
     maxie_progress progress;
@@ -36,10 +43,13 @@ void mx_describe(maxie_context *context, const char *format, ...) MX_PRINTF(2);
 /* Reports progress; gives MAXIE_CANCELLED if the caller wants to stop. */
 MX_STATUS mx_progress(maxie_context *context, const char *stage, int64_t done, int64_t total);
 
-/* A silent context on its own, for one thread of a parallel loop. It borrows its parent's options
- * and GPU; ending it passes a failure's message on to the parent. */
-void mx_context_for_thread(const maxie_context *parent, maxie_context *context);
-MX_STATUS mx_context_end_thread(maxie_context *parent, maxie_context *context, maxie_status status);
+/* A context with no options, no GPU and no team. */
+void mx_context_start(maxie_context *context);
+
+/* A silent context on its own, such as one thread of a parallel loop needs. It borrows its parent's
+ * resources and GPU; ending it passes a failure's message on to the parent. */
+void mx_context_borrow(const maxie_context *parent, maxie_context *context);
+MX_STATUS mx_context_return(maxie_context *parent, maxie_context *context, maxie_status status);
 
 /* Brackets work that this rank does by itself, and in silence. */
 typedef struct {

@@ -104,17 +104,10 @@ const char *mx_text_at(const json_t *node, const char *path) {
     return text ? text : "";
 }
 
-bool mx_varies(const json_t *cells, const char *path) {
-    for (int64_t c = 1; c < mx_length(cells); c++)
-        if (mx_has(mx_item(cells, c), path) &&
-            !json_equal(mx_at(mx_item(cells, c), path), mx_at(mx_item(cells, 0), path)))
-            return true;
-    return false;
-}
-
-bool mx_any_has(const json_t *items, const char *path) {
-    for (int64_t c = 0; c < mx_length(items); c++)
-        if (mx_has(mx_item(items, c), path))
+bool mx_varies(const json_t *items, const char *path) {
+    for (int64_t c = 1; c < mx_length(items); c++)
+        if (mx_has(mx_item(items, c), path) &&
+            !json_equal(mx_at(mx_item(items, c), path), mx_at(mx_item(items, 0), path)))
             return true;
     return false;
 }

@@ -46,9 +46,8 @@ static inline const json_t *mx_item(const json_t *array, int64_t index) {
     return json_array_get(array, (size_t)index);
 }
 
-/* Whether the items of an array differ at a path, and whether any has a value there. */
-bool mx_varies(const json_t *cells, const char *path);
-bool mx_any_has(const json_t *items, const char *path);
+/* Whether the items of an array differ at a path. */
+bool mx_varies(const json_t *items, const char *path);
 
 MX_STATUS mx_json_print(mx_pool *pool, const json_t *document, const char **text);
 

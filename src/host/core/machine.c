@@ -12,8 +12,8 @@ enum { MOST_THREADS = 1024, FILE_SIZE = 4096 };
 int mx_threads(const maxie_context *context) {
     if (omp_in_parallel())
         return 1;
-    if (context->settings.threads > 0)
-        return (int)mx_min(context->settings.threads, MOST_THREADS);
+    if (context->resources.threads > 0)
+        return (int)mx_min(context->resources.threads, MOST_THREADS);
     if (context->team.node_ranks == 1)
         return omp_get_max_threads();
     /* A launcher may or may not have bound each rank to its own cores. */
@@ -58,8 +58,8 @@ static int64_t cgroup_limit(const char *key, const char *root, const char *file)
 
 int64_t mx_memory_left(const maxie_context *context) {
     const int64_t resident = 1024 * number_in("/proc/self/status", "VmRSS:", 0);
-    if (context->settings.memory > 0)
-        return mx_max(context->settings.memory - resident, 0);
+    if (context->resources.memory > 0)
+        return mx_max(context->resources.memory - resident, 0);
     const int64_t installed = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
     const int64_t available = 1024 * number_in("/proc/meminfo", "MemAvailable:", installed / 1024);
     const int64_t limit =
@@ -70,14 +70,14 @@ int64_t mx_memory_left(const maxie_context *context) {
 }
 
 bool mx_memory_fits(const maxie_context *context, double bytes) {
-    return (context->settings.memory == 0 && bytes < SMALL) ||
+    return (context->resources.memory == 0 && bytes < SMALL) ||
            bytes <= (double)mx_memory_left(context);
 }
 
 maxie_status mx_memory_require(maxie_context *context, double bytes, const char *what) {
     if (mx_memory_fits(context, bytes))
         return MAXIE_OK;
-    const double left = (double)mx_memory_left(context), cap = (double)context->settings.memory;
+    const double left = (double)mx_memory_left(context), cap = (double)context->resources.memory;
     if (cap == 0)
         return MX_FAIL(context, MAXIE_ERROR_MEMORY, "%s needs %s of memory, but only %s is free",
                        what, mx_bytes(bytes).text, mx_bytes(left).text);

@@ -1,7 +1,5 @@
 #include "core/names.h"
 
-#include "core/settings.h"
-
 /* FNV-1a, with the high half folded in because callers keep the low bits. */
 uint64_t mx_hash(const void *bytes, size_t length) {
     uint64_t hash = UINT64_C(0xcbf29ce484222325);

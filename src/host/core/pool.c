@@ -37,9 +37,10 @@ static MX_STATUS take(mx_pool *pool, int64_t count, size_t size, bool zeroed, vo
         count < 0 || __builtin_mul_overflow((size_t)count, size, &bytes) || bytes > SIZE_MAX / 2;
     /* Small blocks end where their allocation ends, so that sanitizers see an overrun. */
     const size_t slack = bytes >= 4096 ? CACHE_LINE : 0;
-    entry *block = absurd   ? NULL
-                   : zeroed ? calloc(1, sizeof *block + slack + bytes)
-                            : malloc(sizeof *block + slack + bytes);
+    entry *block = NULL;
+    if (!absurd)
+        block = zeroed ? calloc(1, sizeof *block + slack + bytes)
+                       : malloc(sizeof *block + slack + bytes);
     if (!block)
         return MX_FAIL(pool->context, MAXIE_ERROR_MEMORY, "out of memory: could not allocate %s",
                        mx_bytes((double)count * (double)size).text);

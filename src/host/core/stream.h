@@ -40,7 +40,8 @@ static inline double mx_try_chi_squared(const mx_chi_squared_law *law, double z,
     const double root = 1 + law->c * z, v = root * root * root;
     if (root > 0.5 && uniform < 1 - law->squeeze * z * z * z * z)
         return 2 * law->d * v;
-    return root > 0 && log(uniform) < z * z / 2 + law->d * (1 - v + log(v)) ? 2 * law->d * v : -1;
+    const bool accepted = root > 0 && log(uniform) < z * z / 2 + law->d * (1 - v + log(v));
+    return accepted ? 2 * law->d * v : -1;
 }
 
 /* Uniform on 0 .. bound - 1, exactly; bound < 2^32. */

@@ -5,16 +5,20 @@
 
 enum { EXAMPLES = 5, LONGEST_COMPARED = 64 };
 
+static int length_promised_by(unsigned char lead) {
+    if (lead < 0xc0 || lead >= 0xf8)
+        return 0;
+    if (lead >= 0xf0)
+        return 4;
+    return lead >= 0xe0 ? 3 : 2;
+}
+
 int mx_utf8_length(const char *bytes, size_t available) {
     static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
     const unsigned char lead = (unsigned char)bytes[0];
     if (lead < 0x80)
         return 1;
-    const int length = lead >= 0xf8   ? 0
-                       : lead >= 0xf0 ? 4
-                       : lead >= 0xe0 ? 3
-                       : lead >= 0xc0 ? 2
-                                      : 0;
+    const int length = length_promised_by(lead);
     if (length == 0 || (size_t)length > available)
         return 0;
     uint32_t code = lead & (0x7fU >> length);
@@ -23,8 +27,10 @@ int mx_utf8_length(const char *bytes, size_t available) {
             return 0;
         code = code << 6 | ((unsigned char)bytes[i] & 0x3fU);
     }
-    return code < smallest[length] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000) ? 0
-                                                                                           : length;
+    const bool is_surrogate = code >= 0xd800 && code < 0xe000;
+    if (code < smallest[length] || code > 0x10ffff || is_surrogate)
+        return 0;
+    return length;
 }
 
 bool mx_utf8_valid(const char *bytes, size_t length) {
@@ -113,4 +119,39 @@ mx_phrase mx_suggestion(const char *word, const char *const *names, int64_t coun
         }
     }
     return phrase;
+}
+
+mx_key mx_key_of(const char *name) {
+    mx_key key = {{0}};
+    for (size_t length = 0; *name && length + 1 < sizeof key.text; name++)
+        if ((unsigned char)*name >= 0x80 || isalnum((unsigned char)*name))
+            key.text[length++] = (char)tolower((unsigned char)*name);
+    return key;
+}
+
+bool mx_is_one_of(const char *name, const char *words) {
+    const mx_key key = mx_key_of(name);
+    const size_t length = strlen(key.text);
+    for (const char *at = words; length > 0 && (at = strstr(at, key.text)); at++)
+        if ((at == words || at[-1] == ' ') && (at[length] == ' ' || at[length] == '\0'))
+            return true;
+    return false;
+}
+
+mx_word mx_choice_name(const char *choices, int number) {
+    mx_word name;
+    for (; number > 0 && *choices; choices++)
+        number -= *choices == '|';
+    (void)snprintf(name.text, sizeof name.text, "%.*s", (int)strcspn(choices, "|"), choices);
+    return name;
+}
+
+int mx_choice_number(const char *choices, const char *name) {
+    for (int number = 0;; number++) {
+        const mx_word candidate = mx_choice_name(choices, number);
+        if (!candidate.text[0])
+            return MX_UNSET;
+        if (mx_same(candidate.text, name))
+            return number;
+    }
 }

@@ -28,4 +28,17 @@ mx_phrase mx_examples(const char *const *names, int64_t count);
 /* "; did you mean 'age'?" if one of the names is near the word, else nothing. */
 mx_phrase mx_suggestion(const char *word, const char *const *names, int64_t count);
 
+/* The letters and digits of a name, in lower case, for comparing it with known ones. */
+typedef struct {
+    char text[64];
+} mx_key;
+mx_key mx_key_of(const char *name);
+
+/* Whether the name's key is one of the words, which are separated by spaces. */
+bool mx_is_one_of(const char *name, const char *words);
+
+/* Choices are listed as a flag's help shows them, as in "exact|paper", in their enum's order. */
+mx_word mx_choice_name(const char *choices, int number);
+int mx_choice_number(const char *choices, const char *name); /* or MX_UNSET */
+
 #endif

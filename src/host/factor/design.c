@@ -1,7 +1,7 @@
 #include "factor/design.h"
 
 #include "core/vector.h"
-#include "factor/sweep.h"
+#include "factor/tile_pass.h"
 
 /* Below this share of its variance, what the covariates leave of a column is measured directly
  * and not by subtraction. */
@@ -70,21 +70,21 @@ MX_VECTORISED static void add_squares(mx_mat tile, double *squares) {
 }
 
 /* The sums hold each column's products with the basis, then its sum of squares. */
-static maxie_status visit_moments(const mx_sweep *sweep, mx_tile tile, mx_mat sums) {
-    const mx_mat basis = mx_rows(sweep->design->basis, tile.row, tile.values.rows);
+static maxie_status visit_moments(const mx_tile_pass *pass, mx_tile tile, mx_mat sums) {
+    const mx_mat basis = mx_rows(pass->design->basis, tile.row, tile.values.rows);
     add_squares(tile.values, mx_column(sums, basis.cols));
-    return mx_gemm(sweep->host, 1, mx_t(tile.values), basis, 1, mx_cols(sums, 0, basis.cols));
+    return mx_gemm(pass->host, 1, mx_t(tile.values), basis, 1, mx_cols(sums, 0, basis.cols));
 }
 
 static MX_STATUS sum_moments(const mx_backend *host, const mx_design *design, bool adjusted,
                              mx_mat sums) {
-    const mx_sweep sweep = {.host = host,
-                            .design = design,
-                            .stage = "scanning the mediators",
-                            .adjusted = adjusted,
-                            .visit = visit_moments,
-                            .by_mediator = true};
-    return mx_sweep_run(&sweep, sums);
+    const mx_tile_pass pass = {.host = host,
+                               .design = design,
+                               .stage = "scanning the mediators",
+                               .adjusted = adjusted,
+                               .visit = visit_moments,
+                               .by_mediator = true};
+    return mx_tiles_run(&pass, sums);
 }
 
 /* Sums are taken about the first sample, so that a large mean cancels before it is squared. */
@@ -181,9 +181,11 @@ maxie_status mx_design_scale(mx_pool *pool, mx_design *design, mx_scaling scalin
     /* One common factor keeps own units, and keeps them within the range of fp32. */
     const double common = sqrt((double)old.p / mx_dot(old.norm, old.norm, old.p));
     for (int64_t j = 0; j < old.p; j++) {
-        design->scale[j] = scaling == MX_SCALE_BY_NORM ? 1 / old.norm[j]
-                           : scaling == MX_SCALE_BY_SD ? 1 / old.sd[j]
-                                                       : common;
+        switch (scaling) {
+        case MX_SCALE_BY_NORM: design->scale[j] = 1 / old.norm[j]; break;
+        case MX_SCALE_BY_SD: design->scale[j] = 1 / old.sd[j]; break;
+        case MX_SCALE_OWN_UNITS: design->scale[j] = common; break;
+        }
         for (int64_t c = 0; c < old.loadings.cols; c++)
             mx_column(design->loadings, c)[j] =
                 mx_column(old.loadings, c)[j] * design->scale[j] / old.scale[j];

@@ -106,7 +106,10 @@ static MX_STATUS try_cholesky(mx_factor *factor, bool *accepted) {
     double refusals = least > needed ? 0 : 1;
     MX_CHECK(mx_team_sum(factor->backend.context, &refusals, 1));
     *accepted = refusals == 0;
-    factor->error = factor->kind == MX_MIXED ? 1e-12 : *accepted ? 1e-16 * trace / least : 1e-9;
+    if (factor->kind == MX_MIXED)
+        factor->error = 1e-12; /* once refined */
+    else
+        factor->error = *accepted ? 1e-16 * trace / least : 1e-9;
     MX_CHECK(mx_team_broadcast(factor->backend.context, &factor->error, sizeof factor->error));
 out:
     mx_pool_free(&scratch);
@@ -143,11 +146,20 @@ static MX_STATUS require_room(maxie_context *context, const mx_design *design, b
         context, bytes, design->wide ? "factoring the kernel matrix" : "factoring the Gram matrix");
 }
 
-maxie_status mx_require_least_room(maxie_context *context, const mx_design *design) {
-    const mx_settings *settings = &context->settings;
-    return require_room(context, design, settings->device == MX_DEVICE_CUDA,
-                        settings->precision == MX_PRECISION_MIXED ? MAXIE_F32 : MAXIE_F64,
-                        design->wide ? 16 : 6);
+maxie_status mx_require_least_room(maxie_context *context, const mx_factor_request *request,
+                                   const mx_design *design) {
+    const int32_t type = request->precision == MX_PRECISION_MIXED ? MAXIE_F32 : MAXIE_F64;
+    const int64_t vectors = design->wide ? 16 : 6;
+    return require_room(context, design, request->device.kind == MX_DEVICE_CUDA, type, vectors);
+}
+
+/* A tall fit ignores the columns' units, so they get the length that conditions X'X best. */
+maxie_status mx_scale_for_factor(mx_pool *pool, const mx_factor_request *request,
+                                 mx_design *design) {
+    if (!design->wide)
+        return mx_design_scale(pool, design, MX_SCALE_BY_NORM);
+    return mx_design_scale(pool, design,
+                           request->standardize ? MX_SCALE_BY_SD : MX_SCALE_OWN_UNITS);
 }
 
 static MX_STATUS factor_as(mx_factor *factor, mx_factor_kind kind) {
@@ -188,18 +200,18 @@ static bool mixed_wins(const mx_backend *backend, const mx_design *design, int64
     return saved > 5 * (reading + 4 * (double)vectors / cpu_rate);
 }
 
-maxie_status mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_design *design,
-                             mx_factor_use use, mx_factor *factor) {
+maxie_status mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_factor_request *request,
+                             const mx_design *design, mx_factor_use use, mx_factor *factor) {
     maxie_context *context = pool->context;
-    const int precision = context->settings.precision;
+    const mx_precision precision = request->precision;
     const bool may_mix = precision != MX_PRECISION_DOUBLE && !use.needs_fp64 &&
-                         context->settings.device != MX_DEVICE_REFERENCE;
+                         request->device.kind != MX_DEVICE_REFERENCE;
     const double side = (double)mx_short_side(design);
     const mx_workload workload = {side * side * ((double)mx_long_side(design) + side / 3) +
                                       use.more_flops,
                                   square_bytes(design, MAXIE_F64) + 1024 * side, may_mix};
-    *factor = (mx_factor){.pool = mx_pool_of(context), .design = design};
-    MX_TRY(mx_backend_choose(pool, workload, notes, &factor->backend));
+    *factor = (mx_factor){.pool = mx_pool_of(context), .request = *request, .design = design};
+    MX_TRY(mx_backend_choose(pool, request->device, workload, notes, &factor->backend));
     int64_t mixed = may_mix && (precision == MX_PRECISION_MIXED ||
                                 mixed_wins(&factor->backend, design, use.vectors));
     MX_TRY(mx_team_agree(context, &mixed));

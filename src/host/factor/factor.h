@@ -11,8 +11,18 @@ typedef enum {
     MX_SPECTRAL  /* pseudo-inverse of S = root root', for S ill-conditioned or singular */
 } mx_factor_kind;
 
+#define MX_PRECISION_NAMES "auto|double|mixed"
+typedef enum { MX_PRECISION_AUTO, MX_PRECISION_DOUBLE, MX_PRECISION_MIXED } mx_precision;
+
+typedef struct {
+    mx_device_choice device;
+    mx_precision precision;
+    bool standardize; /* norms of weights are taken per SD, and not in the mediators' own units */
+} mx_factor_request;
+
 typedef struct {
     mx_pool pool;
+    mx_factor_request request; /* the one that made it */
     mx_backend backend;
     const mx_design *design;
     mx_factor_kind kind;
@@ -35,12 +45,16 @@ typedef struct {
 } mx_factor_use;
 
 /* Refuses, before any pass over X, a design whose factor cannot fit in memory. */
-MX_STATUS mx_require_least_room(maxie_context *context, const mx_design *design);
+MX_STATUS mx_require_least_room(maxie_context *context, const mx_factor_request *request,
+                                const mx_design *design);
+
+/* Gives a measured design the scale at which it is to be factored. */
+MX_STATUS mx_scale_for_factor(mx_pool *pool, const mx_factor_request *request, mx_design *design);
 
 /* Chooses the back end and the precision, and factors. `notes` lives in `pool`. The design must
  * outlive the factor, which must be freed whatever the status. */
-MX_STATUS mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_design *design,
-                          mx_factor_use use, mx_factor *factor);
+MX_STATUS mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_factor_request *request,
+                          const mx_design *design, mx_factor_use use, mx_factor *factor);
 void mx_factor_free(mx_factor *factor);
 
 /* Factors again in fp64, if the factor is mixed. */

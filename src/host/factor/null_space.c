@@ -43,7 +43,7 @@ static void reduce_to_echelon(mx_mat basis, const double *unit) {
 
 maxie_status mx_null_space_set(mx_factor *factor, mx_mat basis) {
     const mx_design *design = factor->design;
-    const bool standardized = factor->backend.context->settings.standardize;
+    const bool standardized = factor->request.standardize;
     MX_TRY(MX_NEW(&factor->pool, factor->unit, design->p));
     for (int64_t i = 0; i < design->p; i++)
         factor->unit[i] = design->scale[i] * (standardized ? design->sd[i] : 1);

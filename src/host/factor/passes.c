@@ -1,7 +1,7 @@
 #include "factor/passes.h"
 
 #include "core/machine.h"
-#include "factor/sweep.h"
+#include "factor/tile_pass.h"
 
 /* With few vectors a pass is limited by memory, and is quicker on the host than the bus is. */
 enum { FEW_VECTORS = 12 };
@@ -15,11 +15,11 @@ static int64_t panel_width(const mx_backend *backend, const mx_design *design, m
     const maxie_context *context = backend->context;
     const int64_t line =
         mx_short_side(design) * mx_type_size(pass.type) + pass.spare_rows * (int64_t)sizeof(double);
-    if (context->settings.panel > 0)
-        return mx_clamp(context->settings.panel / line, 1, mx_long_side(design));
+    if (context->resources.panel > 0)
+        return mx_clamp(context->resources.panel / line, 1, mx_long_side(design));
     int64_t width = mx_max(PANEL_BYTES / line,
                            mx_clamp(LARGEST_PANEL / line, BLAS_DEPTH, 8 * (int64_t)BLAS_DEPTH));
-    if (context->settings.memory > 0)
+    if (context->resources.memory > 0)
         width = mx_clamp(mx_memory_left(context) / 4 / line, LEAST_WIDTH, width);
     return mx_min(width > BLAS_DEPTH ? width / BLAS_DEPTH * BLAS_DEPTH : width,
                   mx_long_side(design));
@@ -174,23 +174,23 @@ out:
     return status;
 }
 
-static maxie_status multiply_tile(const mx_sweep *sweep, mx_tile tile, mx_mat sums) {
-    const mx_mat x = sweep->by_mediator ? mx_t(tile.values) : tile.values;
-    return mx_gemm(sweep->host, 1, x,
-                   mx_rows(sweep->operand, sweep->by_mediator ? tile.row : tile.col, x.cols), 1,
+static maxie_status multiply_tile(const mx_tile_pass *pass, mx_tile tile, mx_mat sums) {
+    const mx_mat x = pass->by_mediator ? mx_t(tile.values) : tile.values;
+    return mx_gemm(pass->host, 1, x,
+                   mx_rows(pass->operand, pass->by_mediator ? tile.row : tile.col, x.cols), 1,
                    sums);
 }
 
 static MX_STATUS multiply_by_tiles(const mx_backend *backend, const mx_design *design,
                                    mx_mat operand, mx_mat product, bool by_mediator) {
     const mx_backend host = mx_host_of(backend);
-    const mx_sweep sweep = {.host = &host,
-                            .design = design,
-                            .stage = "multiplying by the mediators",
-                            .by_mediator = by_mediator,
-                            .visit = multiply_tile,
-                            .operand = operand};
-    return mx_sweep_run(&sweep, product);
+    const mx_tile_pass pass = {.host = &host,
+                               .design = design,
+                               .stage = "multiplying by the mediators",
+                               .by_mediator = by_mediator,
+                               .visit = multiply_tile,
+                               .operand = operand};
+    return mx_tiles_run(&pass, product);
 }
 
 maxie_status mx_cross(const mx_backend *backend, const mx_design *design, mx_mat vectors,

@@ -46,10 +46,10 @@ static MX_STATUS correct(const refinement *work, int64_t first, mx_mat targets, 
         double *solution = mx_column(work->solution, first + j);
         const double *change = mx_column(step, j);
         mx_axpy(-sizes[j], change, solution, side);
+        if (sizes[j] == 0)
+            continue;
         const double relative =
-            sizes[j] == 0
-                ? 0
-                : sizes[j] * sqrt(mx_dot(change, change, side) / mx_dot(solution, solution, side));
+            sizes[j] * sqrt(mx_dot(change, change, side) / mx_dot(solution, solution, side));
         *largest = isnan(relative) ? INFINITY : fmax(*largest, relative);
     }
     return MAXIE_OK;

@@ -1,7 +1,5 @@
 #include "federate/match.h"
 
-#include "io/frame.h"
-
 #define REMARK(pooling, ...) mx_note(&(pooling)->data->pool, &(pooling)->data->notes, __VA_ARGS__)
 
 typedef struct {
@@ -49,14 +47,11 @@ static MX_STATUS append(mx_pooling *pooling, mx_pooled_column column) {
     return MAXIE_OK;
 }
 
-/* An option that is not given chooses every column of its role. */
-static MX_STATUS choose(const catalogue *known, const char *option, const char *text,
-                        const char *role, bool *chosen) {
+static MX_STATUS choose(const catalogue *known, mx_list list, const char *role, bool *chosen) {
     mx_pool *scratch = known->pooling->scratch;
     const char *level = NULL;
-    mx_list list;
-    MX_TRY(mx_list_parse(scratch, option, text, &list));
-    for (int64_t c = 0; c < known->keys.count && !text; c++)
+
+    for (int64_t c = 0; c < known->keys.count && list.count == 0; c++)
         chosen[c] |= is(known->all[c].column, role);
     for (int64_t i = 0; i < list.count; i++) {
         bool found = false;
@@ -71,7 +66,7 @@ static MX_STATUS choose(const catalogue *known, const char *option, const char *
             return MX_FAIL(
                 scratch->context, MAXIE_ERROR_USAGE,
                 "--%s: the summaries have no %s '%s'; maxie summarize --show lists what they have",
-                option, role, list.items[i]);
+                list.option, role, list.items[i]);
     }
     return MAXIE_OK;
 }
@@ -186,7 +181,7 @@ static MX_STATUS add_levels(const catalogue *known, int64_t first, bool *chosen)
 }
 
 maxie_status mx_match_columns(mx_pooling *pooling) {
-    const mx_settings *settings = &pooling->scratch->context->settings;
+    const mx_pooling_request *request = pooling->request;
     catalogue known = {.pooling = pooling};
     bool *chosen = NULL, *excluded = NULL;
     for (int64_t s = 0; s < pooling->site_count; s++)
@@ -194,12 +189,12 @@ maxie_status mx_match_columns(mx_pooling *pooling) {
             MX_TRY(enter_column(&known, s, j));
     MX_TRY(MX_NEW(pooling->scratch, chosen, known.keys.count));
     MX_TRY(MX_NEW(pooling->scratch, excluded, known.keys.count));
-    MX_TRY(choose(&known, "mediators", settings->mediators, "mediator", chosen));
-    MX_TRY(choose(&known, "exposure", settings->exposure, "exposure", chosen));
-    MX_TRY(choose(&known, "outcome", settings->outcome, "outcome", chosen));
-    MX_TRY(choose(&known, "covariates", settings->covariates, "covariate", chosen));
-    if (settings->exclude)
-        MX_TRY(choose(&known, "exclude", settings->exclude, "mediator", excluded));
+    MX_TRY(choose(&known, request->mediators, "mediator", chosen));
+    MX_TRY(choose(&known, request->exposures, "exposure", chosen));
+    MX_TRY(choose(&known, request->outcomes, "outcome", chosen));
+    MX_TRY(choose(&known, request->covariates, "covariate", chosen));
+    if (request->exclude.count > 0)
+        MX_TRY(choose(&known, request->exclude, "mediator", excluded));
     MX_TRY(add_mediators(&known, chosen, excluded));
     for (int64_t c = 0; c < known.keys.count; c++)
         if (chosen[c] && !is(known.all[c].column, "mediator"))

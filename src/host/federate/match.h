@@ -2,8 +2,8 @@
 #ifndef MX_FEDERATE_MATCH_H
 #define MX_FEDERATE_MATCH_H
 
+#include "federate/federate.h"
 #include "federate/site.h"
-#include "study/data.h"
 
 typedef struct {
     const json_t *column; /* as the best-informed site describes it */
@@ -11,6 +11,7 @@ typedef struct {
 } mx_pooled_column;
 
 typedef struct {
+    const mx_pooling_request *request;
     mx_pool *scratch;
     maxie_data *data; /* takes the notes */
     const mx_site *sites;
@@ -19,7 +20,7 @@ typedef struct {
     int64_t count, mediators;
 } mx_pooling;
 
-/* Fills the columns, by the options that choose them; refuses sites that conflict. */
+/* Fills the columns, as the request chooses them; refuses sites that conflict. */
 MX_STATUS mx_match_columns(mx_pooling *pooling);
 
 #endif

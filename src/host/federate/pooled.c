@@ -1,4 +1,4 @@
-/* maxie_data_from_summaries: rows that stand in for the sites' samples.
+/* Pooling: rows that stand in for the sites' samples.
  *
  * A fit depends on its data only through their cross-products, so any rows with the pooled ones
  * will do: a Cholesky factor of the sum within sites, and one row for each site's distance from the
@@ -154,9 +154,8 @@ static MX_STATUS add_variables(const mx_pooling *pooling, mx_mat rows) {
 
 static MX_STATUS make_rows(const mx_pooling *pooling) {
     maxie_data *data = pooling->data;
-    const int64_t q = pooling->count, indicators = pooling->scratch->context->settings.site_effects
-                                                       ? pooling->site_count
-                                                       : 0;
+    const int64_t q = pooling->count,
+                  indicators = pooling->request->site_effects ? pooling->site_count : 0;
     /* Two spare rows keep even the smallest problem clear of the dual. */
     const int64_t half = q + pooling->site_count + 2;
     mx_mat rows;
@@ -196,12 +195,11 @@ static MX_STATUS pool_sites(mx_pooling *pooling, const char *const *paths) {
     return make_rows(pooling);
 }
 
-maxie_status maxie_data_from_summaries(maxie_context *context, const char *const *paths,
-                                       int64_t count, maxie_data **data) {
-    MX_REQUIRE(context, paths && count > 0 && data);
+maxie_status mx_pool_summaries(maxie_context *context, const mx_pooling_request *request,
+                               const char *const *paths, int64_t count, maxie_data **data) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
-    mx_pooling pooling = {.scratch = &scratch, .site_count = count};
+    mx_pooling pooling = {.request = request, .scratch = &scratch, .site_count = count};
     const int threads = mx_threads_set(mx_threads(context));
     *data = NULL;
     MX_CHECK(mx_data_new(context, &pooling.data));

@@ -1,12 +1,14 @@
-/* maxie_summarize and maxie_summary_show: what leaves a site. */
+/* What leaves a site: writing its summaries, and showing them. */
 #include "core/machine.h"
 #include "core/vector.h"
 #include "factor/passes.h"
+#include "federate/federate.h"
 #include "federate/site.h"
 #include "study/study.h"
 
 typedef struct {
     mx_study *study;
+    const mx_summary_request *request;
     mx_cohort cohort;
     mx_term *terms; /* the columns after the mediators; every level that is present has one */
     int64_t term_count;
@@ -14,7 +16,7 @@ typedef struct {
 } summarising;
 
 static MX_STATUS measure_centred(summarising *work, bool *finite) {
-    const mx_backend host = {.context = work->study->context, .table = &mx_cpu_table};
+    const mx_backend host = {.context = work->study->context, .ops = &mx_cpu_operations};
     mx_design *design = &work->cohort.design;
     design->basis.cols = 1; /* adjusting comes after pooling */
     design->wide = false;
@@ -82,7 +84,7 @@ static MX_STATUS list_terms(summarising *work) {
     work->site.columns = design->p + work->term_count;
     if (design->n > work->site.columns)
         return MAXIE_OK;
-    if (work->study->context->settings.allow_small_site)
+    if (work->request->allow_small_site)
         return MX_WARN(
             work->study,
             "privacy: with no more samples than columns, these summaries can reveal individuals");
@@ -101,8 +103,8 @@ static MX_STATUS multiply(summarising *work) {
     mx_site *site = &work->site;
     mx_backend backend;
     mx_mat square, terms, crossed;
-    MX_TRY(mx_backend_choose(&work->study->result->pool, workload, &work->study->result->warnings,
-                             &backend));
+    MX_TRY(mx_backend_choose(&work->study->result->pool, work->request->study.factor.device,
+                             workload, &work->study->result->warnings, &backend));
     const mx_backend host = mx_host_of(&backend);
     MX_TRY(mx_memory_require(scratch->context, 8.0 * (double)(site->columns * site->columns),
                              "the cross-products"));
@@ -132,7 +134,7 @@ static MX_STATUS make_header(summarising *work) {
     bool failed = false;
     mx_word buffer;
     const mx_json root = mx_json_start(&failed);
-    mx_json_text(root, "site", work->study->context->settings.site);
+    mx_json_text(root, "site", work->request->site);
     mx_json_whole(root, "n", design->n);
     mx_json_whole(root, "filled", work->cohort.filled);
     const mx_json columns = mx_json_array(root, "columns");
@@ -154,25 +156,20 @@ static MX_STATUS make_header(summarising *work) {
     return mx_json_finish(root, &work->study->scratch, &work->site.header);
 }
 
-static maxie_status summarise(mx_study *study, const void *path) {
-    summarising work = {.study = study, .site.file = path};
+static maxie_status summarise(mx_study *study, const void *user) {
+    const mx_summary_request *request = user;
+    summarising work = {.study = study, .request = request, .site.file = request->path};
     MX_TRY(select_samples(&work));
     MX_TRY(list_terms(&work));
     MX_TRY(multiply(&work));
     MX_TRY(make_header(&work));
-    MX_TRY(mx_result_of_files(study->result, &work.cohort.design, "summaries",
-                              (const char *[]){path}, 1));
+    MX_TRY(mx_result_of_files(study->result, &work.cohort.design, "summaries", &request->path, 1));
     return study->context->team.rank == 0 ? mx_site_write(&study->scratch, &work.site) : MAXIE_OK;
 }
 
-maxie_status maxie_summarize(maxie_context *context, maxie_data *data, const char *path,
-                             maxie_result **result) {
-    MX_REQUIRE(context, data && path && result);
-    const char *out = context->settings.out;
-    context->settings.out = NULL; /* which here is no directory */
-    const maxie_status status = mx_study_run(context, data, summarise, path, result);
-    context->settings.out = out;
-    return status;
+maxie_status mx_summarize(maxie_context *context, const mx_summary_request *request,
+                          maxie_data *data, maxie_result **result) {
+    return mx_study_run(context, &request->study, data, summarise, request, result);
 }
 
 static MX_STATUS show(mx_pool *scratch, const char *path, maxie_result *result) {
@@ -190,12 +187,12 @@ static MX_STATUS show(mx_pool *scratch, const char *path, maxie_result *result) 
     return mx_json_finish(root, &result->pool, &result->json);
 }
 
-maxie_status maxie_summary_show(maxie_context *context, const char *path, maxie_result **result) {
-    MX_REQUIRE(context, path && result);
+maxie_status mx_summary_show(maxie_context *context, mx_origin origin, const char *path,
+                             maxie_result **result) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     maxie_result *made = NULL;
-    MX_CHECK(mx_result_new(context, MX_RESULT_SITE, NULL, &made));
+    MX_CHECK(mx_result_new(context, MX_RESULT_SITE, origin, NULL, &made));
     MX_CHECK(show(&scratch, path, made));
 out:
     mx_pool_free(&scratch);

@@ -18,7 +18,8 @@ maxie_status mx_source_allocate(mx_reader *reader, int64_t rows, int64_t cols, m
     char *start = NULL;
     if (bytes == 0 ||
         mx_memory_fits(reader->context,
-                       1.3 * bytes + square + (reader->settings->memory ? 3.0 * WAVE_BYTES : 0)))
+                       1.3 * bytes + square +
+                           (reader->context->resources.memory ? 3.0 * WAVE_BYTES : 0)))
         return mx_host_matrix(pool, rows, cols, matrix);
     if (bytes > MX_MOST_EXPANDED)
         return MX_FAIL(reader->context, MAXIE_ERROR_MEMORY, "%s: its matrix would take %s",
@@ -50,7 +51,7 @@ typedef struct {
     int64_t line;
 } census;
 
-static void count_cell(const mx_table_in *table, int64_t column, mx_cell cell, int64_t line,
+static void count_cell(const mx_table *table, int64_t column, mx_cell cell, int64_t line,
                        census *seen) {
     double value = 0;
     const mx_cell_kind kind =
@@ -67,7 +68,7 @@ static void count_cell(const mx_table_in *table, int64_t column, mx_cell cell, i
 }
 
 /* Text may hold a few whole numbers, as codes do; anything more makes its words the mistakes. */
-static MX_STATUS refuse_unless_text(const mx_table_in *table, int64_t column, census seen) {
+static MX_STATUS refuse_unless_text(const mx_table *table, int64_t column, census seen) {
     if (seen.words == 0 ||
         (seen.numbers < seen.words && seen.fractions == 0 && seen.dressed < seen.words))
         return MAXIE_OK;
@@ -77,7 +78,7 @@ static MX_STATUS refuse_unless_text(const mx_table_in *table, int64_t column, ce
 }
 
 maxie_status mx_body_assign_slots(mx_body *body) {
-    const mx_table_in *table = body->table;
+    const mx_table *table = body->table;
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(table->reader->context);
     census *seen = NULL;
@@ -124,7 +125,7 @@ static bool is_ordinary(const wave *work, double value) {
 /* Returns false for an infinity, or a field past the limit. */
 static bool take_cell(const wave *work, int64_t column, mx_cell cell, double *line,
                       mx_low_values *low) {
-    const mx_table_in *table = work->body->table;
+    const mx_table *table = work->body->table;
     const int64_t route = work->body->route[column];
     double value = 0;
     const mx_cell_kind kind =
@@ -143,7 +144,7 @@ static bool take_cell(const wave *work, int64_t column, mx_cell cell, double *li
 /* Returns the column at which the record is at fault, or MX_UNSET. */
 static int64_t parse_record(const wave *work, mx_record record, double *line, mx_cell *texts,
                             mx_low_values *low) {
-    const mx_table_in *table = work->body->table;
+    const mx_table *table = work->body->table;
     const mx_dialect dialect = table->dialect;
     const int64_t *route = work->body->route;
     const char decimal = (char)(dialect.decimal == dialect.delimiter ? '.' : dialect.decimal);
@@ -169,7 +170,7 @@ static int64_t parse_record(const wave *work, mx_record record, double *line, mx
 }
 
 static MX_STATUS explain_fault(const wave *work, int64_t r, double *line) {
-    mx_table_in *table = work->body->table;
+    mx_table *table = work->body->table;
     const mx_record record = work->records[r];
     const char *text = NULL;
     mx_low_values low = {0, 0};
@@ -231,7 +232,7 @@ static MX_STATUS gather_wave(wave *work, mx_cursor *cursor) {
 
 static MX_STATUS prepare(wave *work) {
     mx_body *body = work->body;
-    const mx_table_in *table = body->table;
+    const mx_table *table = body->table;
     mx_reader *reader = table->reader;
     mx_pool *scratch = &reader->scratch;
     body->texts = (mx_frame){.file = table->bytes.name, .decimal = table->dialect.decimal};
@@ -251,10 +252,10 @@ static MX_STATUS prepare(wave *work) {
     MX_TRY(MX_NEW(scratch, work->records, work->capacity));
     MX_TRY(MX_NEW(scratch, work->cells, work->capacity * body->texts.count));
     MX_TRY(MX_NEW(scratch, work->surprised, table->width));
-    MX_TRY(MX_NEW(scratch, work->codes, reader->na.count));
-    for (int64_t i = 0; i < reader->na.count; i++) {
-        const char *equals = strrchr(reader->na.items[i], '=');
-        work->code_count += mx_parse_number(equals ? equals + 1 : reader->na.items[i],
+    MX_TRY(MX_NEW(scratch, work->codes, reader->request->na.count));
+    for (int64_t i = 0; i < reader->request->na.count; i++) {
+        const char *equals = strrchr(reader->request->na.items[i], '=');
+        work->code_count += mx_parse_number(equals ? equals + 1 : reader->request->na.items[i],
                                             &work->codes[work->code_count]);
     }
     return mx_source_allocate(reader, body->slots, body->texts.rows, &body->lines);
@@ -263,7 +264,7 @@ static MX_STATUS prepare(wave *work) {
 /* Reads the surprising columns again, in one pass, to tell text from numbers with a mistake. */
 static MX_STATUS judge_surprises(const wave *work) {
     mx_body *body = work->body;
-    const mx_table_in *table = body->table;
+    const mx_table *table = body->table;
     if (!memchr(work->surprised, true, (size_t)table->width))
         return MAXIE_OK;
     census *seen = NULL;
@@ -288,7 +289,7 @@ static MX_STATUS judge_surprises(const wave *work) {
 }
 
 maxie_status mx_body_read(mx_body *body) {
-    mx_table_in *table = body->table;
+    mx_table *table = body->table;
     wave work = {.body = body};
     mx_cursor cursor = table->body;
     int64_t done = 0;

@@ -9,7 +9,7 @@
 enum { MX_SKIP = -1, MX_WATCH = -2, MX_KEEP_TEXT = -3 };
 
 typedef struct mx_body {
-    mx_table_in *table;
+    mx_table *table;
     int64_t *route; /* for each column */
     int64_t slots;  /* the length of a line of the matrix */
     /* If set, says whether a record is to be read at all. Called in order. */

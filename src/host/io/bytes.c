@@ -176,7 +176,8 @@ static bool has_zero(const mx_bytes_in *bytes) {
     return memchr(bytes->begin, 0, (size_t)mx_min(mx_size_of(bytes), SNIFFED)) != NULL;
 }
 
-maxie_status mx_bytes_decode(mx_pool *pool, mx_bytes_in *bytes, const char **remark) {
+maxie_status mx_bytes_decode(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
+                             const char **remark) {
     *remark = NULL;
     for (int64_t i = 0; i < MX_COUNT(foreign); i++)
         if (mx_has_magic(bytes, foreign[i].magic, foreign[i].length))
@@ -191,7 +192,7 @@ maxie_status mx_bytes_decode(mx_pool *pool, mx_bytes_in *bytes, const char **rem
                 "read_parquet"),
             bytes->name);
     if (mx_has_magic(bytes, MAGIC("PK\3\4")))
-        return mx_xlsx_to_text(pool, bytes, remark);
+        return mx_xlsx_to_text(pool, sheet, bytes, remark);
     const char *encoding = wide_encoding(bytes);
     if (encoding)
         MX_TRY(transcode(pool, encoding, bytes));

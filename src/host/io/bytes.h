@@ -24,7 +24,8 @@ MX_STATUS mx_bytes_open(mx_pool *pool, const char *path, mx_bytes_in *bytes);
 MX_STATUS mx_bytes_expand(mx_pool *pool, mx_bytes_in *bytes);
 
 /* Turns UTF-16, UTF-32 or a workbook into text of single bytes, and refuses other formats. */
-MX_STATUS mx_bytes_decode(mx_pool *pool, mx_bytes_in *bytes, const char **remark);
+MX_STATUS mx_bytes_decode(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
+                          const char **remark);
 
 /* Lets go of mapped pages that have been read, which would otherwise count as resident. */
 void mx_bytes_forget(const mx_bytes_in *bytes, const char *from, const char *to);
@@ -51,6 +52,7 @@ MX_STATUS mx_map(mx_pool *pool, const char *name, int file, int64_t size, bool w
                  char **start);
 
 /* The sheet that --sheet names, or the first, as tab-separated text. */
-MX_STATUS mx_xlsx_to_text(mx_pool *pool, mx_bytes_in *bytes, const char **remark);
+MX_STATUS mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
+                          const char **remark);
 
 #endif

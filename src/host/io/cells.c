@@ -264,20 +264,3 @@ void mx_tsv_number(mx_text *out, double value) {
         mx_print_number(value, text + 1);
     mx_text_add(out, text);
 }
-
-mx_key mx_key_of(const char *name) {
-    mx_key key = {{0}};
-    for (size_t length = 0; *name && length + 1 < sizeof key.text; name++)
-        if ((unsigned char)*name >= 0x80 || isalnum((unsigned char)*name))
-            key.text[length++] = (char)tolower((unsigned char)*name);
-    return key;
-}
-
-bool mx_is_one_of(const char *name, const char *words) {
-    const mx_key key = mx_key_of(name);
-    const size_t length = strlen(key.text);
-    for (const char *at = words; length > 0 && (at = strstr(at, key.text)); at++)
-        if ((at == words || at[-1] == ' ') && (at[length] == ' ' || at[length] == '\0'))
-            return true;
-    return false;
-}

@@ -67,13 +67,4 @@ void mx_csv_text(mx_text *out, const char *text);
 /* Adds a tab and a number with round-trip digits, or NA. */
 void mx_tsv_number(mx_text *out, double value);
 
-/* The letters and digits of a name, in lower case, for comparing it with known ones. */
-typedef struct {
-    char text[64];
-} mx_key;
-mx_key mx_key_of(const char *name);
-
-/* Whether the name's key is one of the words, which are separated by spaces. */
-bool mx_is_one_of(const char *name, const char *words);
-
 #endif

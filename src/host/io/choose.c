@@ -15,20 +15,19 @@ static bool matches_frame(const char *item, const mx_frame *frame) {
 
 /* An item that the phenotypes satisfy does not reach into DATA, where a glob would take mediators.
  */
-bool mx_is_variable(const mx_request *request, const char *name) {
+bool mx_is_variable(const mx_import *import, const char *name) {
     const char *level = NULL;
     for (int role = 0; role < MX_ROLES; role++)
-        for (int64_t i = 0; i < request->roles[role].count; i++) {
-            const char *item = request->roles[role].items[i];
-            if (mx_item_matches(item, name, &level) &&
-                (mx_frame_find(&request->pheno.frame, name) ||
-                 !matches_frame(item, &request->pheno.frame)))
+        for (int64_t i = 0; i < import->request->roles[role].count; i++) {
+            const char *item = import->request->roles[role].items[i];
+            if (mx_item_matches(item, name, &level) && (mx_frame_find(&import->pheno.frame, name) ||
+                                                        !matches_frame(item, &import->pheno.frame)))
                 return true;
         }
     return false;
 }
 
-static MX_STATUS respell(mx_table_in *table, const char *item) {
+static MX_STATUS respell(mx_table *table, const char *item) {
     const size_t length = strcspn(item, "=");
     int64_t found = 0, count = 0;
     for (int64_t j = 0; j < table->width; j++) {
@@ -46,27 +45,27 @@ static MX_STATUS respell(mx_table_in *table, const char *item) {
     return mx_pool_span(&table->reader->scratch, item, length, &table->names[found]);
 }
 
-maxie_status mx_forgive_case(mx_request *request, mx_table_in *table) {
+maxie_status mx_forgive_case(mx_import *import, mx_table *table) {
     for (int role = 0; role < MX_ROLES; role++)
-        for (int64_t i = 0; i < request->roles[role].count; i++)
-            if (!matches_frame(request->roles[role].items[i], &request->pheno.frame))
-                MX_TRY(respell(table, request->roles[role].items[i]));
-    for (int64_t i = 0; i < request->long_columns.count; i++)
-        MX_TRY(respell(table, request->long_columns.items[i]));
+        for (int64_t i = 0; i < import->request->roles[role].count; i++)
+            if (!matches_frame(import->request->roles[role].items[i], &import->pheno.frame))
+                MX_TRY(respell(table, import->request->roles[role].items[i]));
+    for (int64_t i = 0; i < import->request->long_columns.count; i++)
+        MX_TRY(respell(table, import->request->long_columns.items[i]));
     return MAXIE_OK;
 }
 
-static bool is_described(const mx_request *request, const char *item) {
-    for (int64_t j = 0; j < request->pheno.name_count; j++)
-        if (mx_item_matches(item, request->pheno.names[j], NULL))
+static bool is_described(const mx_import *import, const char *item) {
+    for (int64_t j = 0; j < import->pheno.name_count; j++)
+        if (mx_item_matches(item, import->pheno.names[j], NULL))
             return true;
-    return matches_frame(item, &request->own.frame);
+    return matches_frame(item, &import->own.frame);
 }
 
 /* Exact names go through a hash, since both lists can be very long. */
-static MX_STATUS mark_listed(mx_request *request, const mx_list *list, const char *const *names,
+static MX_STATUS mark_listed(mx_import *import, const mx_list *list, const char *const *names,
                              int64_t count, bool *listed) {
-    mx_pool *scratch = &request->reader.scratch;
+    mx_pool *scratch = &import->reader.scratch;
     mx_names items = {0};
     bool *used = NULL;
     int64_t number = 0;
@@ -81,31 +80,33 @@ static MX_STATUS mark_listed(mx_request *request, const mx_list *list, const cha
         for (int64_t j = 0; glob && j < count; j++)
             if (mx_item_matches(items.items[i], names[j], NULL))
                 listed[j] = used[i] = true;
-        if (!used[i] && !(list == &request->exclude && is_described(request, items.items[i])))
+        if (!used[i] &&
+            !(list == &import->request->exclude && is_described(import, items.items[i])))
             return MX_FAIL(scratch->context, MAXIE_ERROR_USAGE, "--%s: %s has no '%s'%s",
-                           list->option, request->reader.data->source.name, items.items[i],
+                           list->option, import->reader.data->source.name, items.items[i],
                            mx_suggestion(items.items[i], names, count).text);
     }
     return MAXIE_OK;
 }
 
-maxie_status mx_choose_mediators(mx_request *request, const char *const *names, int64_t count,
+maxie_status mx_choose_mediators(mx_import *import, const char *const *names, int64_t count,
                                  uint8_t *fates) {
     bool *chosen = NULL, *excluded = NULL;
-    MX_TRY(MX_NEW(&request->reader.scratch, chosen, count));
-    MX_TRY(MX_NEW(&request->reader.scratch, excluded, count));
-    MX_TRY(mark_listed(request, &request->mediators, names, count, chosen));
-    MX_TRY(mark_listed(request, &request->exclude, names, count, excluded));
+    MX_TRY(MX_NEW(&import->reader.scratch, chosen, count));
+    MX_TRY(MX_NEW(&import->reader.scratch, excluded, count));
+    MX_TRY(mark_listed(import, &import->request->mediators, names, count, chosen));
+    MX_TRY(mark_listed(import, &import->request->exclude, names, count, excluded));
     for (int64_t j = 0; j < count; j++)
-        if (fates[j] == MX_USED && (excluded[j] || (request->mediators.count > 0 && !chosen[j])))
+        if (fates[j] == MX_USED &&
+            (excluded[j] || (import->request->mediators.count > 0 && !chosen[j])))
             fates[j] = MX_NOT_SELECTED;
     return MAXIE_OK;
 }
 
-maxie_status mx_name_mediators(mx_request *request, const char *const *names, int64_t count) {
-    maxie_data *data = request->reader.data;
+maxie_status mx_name_mediators(mx_import *import, const char *const *names, int64_t count) {
+    maxie_data *data = import->reader.data;
     maxie_status status = MAXIE_OK;
-    mx_pool scratch = mx_pool_of(request->reader.context);
+    mx_pool scratch = mx_pool_of(import->reader.context);
     mx_names seen = {0};
     const char *example = NULL;
     int64_t *copies = NULL, repeats = 0, number = 0;
@@ -127,7 +128,7 @@ maxie_status mx_name_mediators(mx_request *request, const char *const *names, in
         example = repeats++ == 0 ? *name : example;
     }
     if (repeats > 0)
-        MX_CHECK(MX_REMARK(&request->reader,
+        MX_CHECK(MX_REMARK(&import->reader,
                            "%s: %s mediator%s an earlier one's name; all are kept, with a number "
                            "added, as in '%s'",
                            data->source.name, mx_grouped(repeats).text,
@@ -137,8 +138,8 @@ out:
     return status;
 }
 
-maxie_status mx_name_samples(mx_request *request, const char *const *ids, int64_t count) {
-    maxie_data *data = request->reader.data;
+maxie_status mx_name_samples(mx_import *import, const char *const *ids, int64_t count) {
+    maxie_data *data = import->reader.data;
     MX_TRY(MX_NEW(&data->pool, data->sample_names, count));
     for (int64_t i = 0; i < count; i++)
         MX_TRY(mx_pool_string(&data->pool, ids[i], &data->sample_names[i]));
@@ -174,11 +175,11 @@ bool mx_is_detection_p(const char *name) {
     return mx_starts(mx_key_of(name).text, "detectionp");
 }
 
-maxie_status mx_mark_controls(mx_request *request, const char *const *ids,
+maxie_status mx_mark_controls(mx_import *import, const char *const *ids,
                               const mx_frame_column *types, int64_t count, uint8_t *fates) {
-    if (request->reader.settings->keep_controls)
+    if (import->request->keep_controls)
         return MAXIE_OK;
-    if (types && mx_is_variable(request, types->name))
+    if (types && mx_is_variable(import, types->name))
         types = NULL;
     bool has_samples = false;
     for (int64_t i = 0; types && i < count && !has_samples; i++)
@@ -187,7 +188,7 @@ maxie_status mx_mark_controls(mx_request *request, const char *const *ids,
         if (fates[i] == MX_USED && ((ids && mx_is_control_id(ids[i])) ||
                                     (types && mx_is_control_type(types->cells[i], has_samples))))
             fates[i] = MX_CONTROL;
-    return ids || types ? mx_remark_on_fate(&request->reader, ids ? ids : types->cells, fates,
-                                            count, MX_CONTROL, "sample")
+    return ids || types ? mx_remark_on_fate(&import->reader, ids ? ids : types->cells, fates, count,
+                                            MX_CONTROL, "sample")
                         : MAXIE_OK;
 }

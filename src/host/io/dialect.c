@@ -45,7 +45,7 @@ static int64_t typical_width(const reading *read) {
 }
 
 /* The right delimiter gives records of one width, and cells that are numbers. */
-static MX_STATUS try_delimiter(const mx_table_in *table, char delimiter, reading *read) {
+static MX_STATUS try_delimiter(const mx_table *table, char delimiter, reading *read) {
     mx_pool *scratch = &table->reader->scratch;
     *read = (reading){.dialect = {delimiter, '.', table->dialect.newline}};
     MX_TRY(mx_sample_records(scratch, table->body, read->dialect, &read->records, &read->count));
@@ -62,7 +62,7 @@ static MX_STATUS try_delimiter(const mx_table_in *table, char delimiter, reading
     return MAXIE_OK;
 }
 
-static MX_STATUS choose_delimiter(mx_table_in *table, reading *best) {
+static MX_STATUS choose_delimiter(mx_table *table, reading *best) {
     mx_cursor rest = table->body;
     mx_record first;
     if (mx_next_record(&rest, (mx_dialect){',', '.', table->dialect.newline}, &first) &&
@@ -118,7 +118,7 @@ static int64_t find_header(const reading *read) {
 }
 
 /* Drops the nameless, empty columns that spreadsheets trail, and adds R's missing heading. */
-static MX_STATUS fit_header_to_body(mx_table_in *table, const reading *read, int64_t header) {
+static MX_STATUS fit_header_to_body(mx_table *table, const reading *read, int64_t header) {
     int64_t used = 0;
     const char **names = NULL;
     for (int64_t r = header + 1; r < read->count; r++)
@@ -140,7 +140,7 @@ static MX_STATUS fit_header_to_body(mx_table_in *table, const reading *read, int
     return MAXIE_OK;
 }
 
-static bool is_headless_plink(const mx_table_in *table) {
+static bool is_headless_plink(const mx_table *table) {
     double value = 0;
     bool numbers =
         table->width >= 3 && (table->dialect.delimiter == ' ' || table->dialect.delimiter == '\t');
@@ -150,7 +150,7 @@ static bool is_headless_plink(const mx_table_in *table) {
            !mx_is_one_of(table->names[0], "id eid iid fid sample sampleid");
 }
 
-static MX_STATUS name_plink_columns(mx_table_in *table, mx_record first) {
+static MX_STATUS name_plink_columns(mx_table *table, mx_record first) {
     table->body.at = first.at;
     table->body.line = first.line;
     table->names[0] = "FID";
@@ -162,7 +162,7 @@ static MX_STATUS name_plink_columns(mx_table_in *table, mx_record first) {
                      table->bytes.name);
 }
 
-static void recognise_bed(mx_table_in *table) {
+static void recognise_bed(mx_table *table) {
     if (table->width <= 4 || !mx_is_one_of(table->names[0], "chr chrom") ||
         !mx_is_one_of(table->names[1], "start") || !mx_is_one_of(table->names[2], "end"))
         return;
@@ -171,7 +171,7 @@ static void recognise_bed(mx_table_in *table) {
     table->annotation_columns = 4;
 }
 
-maxie_status mx_open_delimited(mx_table_in *table, bool is_pheno) {
+maxie_status mx_open_delimited(mx_table *table, bool is_pheno) {
     reading read;
     mx_record header;
     MX_TRY(choose_delimiter(table, &read));
@@ -202,8 +202,8 @@ static bool could_be_thousands(mx_cell cell) {
            *digits != '0';
 }
 
-maxie_status mx_sniff_decimal(mx_table_in *table) {
-    const int chosen = table->reader->settings->decimal;
+maxie_status mx_sniff_decimal(mx_table *table) {
+    const int chosen = table->reader->request->decimal;
     int64_t points = 0, commas = 0, sure_commas = 0, line = 0;
     mx_cell cell, example = {0};
     double value = 0;

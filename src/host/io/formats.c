@@ -2,7 +2,7 @@
 #include "io/table.h"
 
 /* Moves the cursor past the next record that starts with the marker. */
-static MX_STATUS seek(const mx_table_in *table, mx_cursor *cursor, const char *marker) {
+static MX_STATUS seek(const mx_table *table, mx_cursor *cursor, const char *marker) {
     for (mx_record record; mx_next_record(cursor, table->dialect, &record);)
         if (mx_record_starts(record, marker))
             return MAXIE_OK;
@@ -10,14 +10,14 @@ static MX_STATUS seek(const mx_table_in *table, mx_cursor *cursor, const char *m
                         table->bytes.name, marker);
 }
 
-static MX_STATUS next_or_refuse(mx_table_in *table, const char *what, mx_record *record) {
+static MX_STATUS next_or_refuse(mx_table *table, const char *what, mx_record *record) {
     if (mx_next_record(&table->body, table->dialect, record))
         return MAXIE_OK;
     return MX_BAD_INPUT(table->reader->context, "%s ends before %s; it may be truncated",
                         table->bytes.name, what);
 }
 
-static MX_STATUS set_described(mx_table_in *table, const char *key, int64_t line, int64_t column,
+static MX_STATUS set_described(mx_table *table, const char *key, int64_t line, int64_t column,
                                const char *value) {
     mx_frame *frame = &table->described;
     if (!mx_frame_find(frame, key)) {
@@ -33,7 +33,7 @@ static MX_STATUS set_described(mx_table_in *table, const char *key, int64_t line
 }
 
 /* A characteristic is "key: value", and the keys along one line need not agree. */
-static MX_STATUS read_geo_line(mx_table_in *table, mx_record record) {
+static MX_STATUS read_geo_line(mx_table *table, mx_record record) {
     const char **cells = NULL;
     int64_t count = 0;
     MX_TRY(mx_table_texts(table, record, table->width, &cells, &count));
@@ -55,7 +55,7 @@ static MX_STATUS read_geo_line(mx_table_in *table, mx_record record) {
     return MAXIE_OK;
 }
 
-static MX_STATUS find_geo_end(mx_table_in *table) {
+static MX_STATUS find_geo_end(mx_table *table) {
     static const char marker[] = "!series_matrix_table_end";
     const char *tail = table->body.end - mx_min(table->body.end - table->body.at, 4096);
     const char *end = memmem(tail, (size_t)(table->body.end - tail), marker, sizeof marker - 1);
@@ -73,7 +73,7 @@ static MX_STATUS find_geo_end(mx_table_in *table) {
                         table->bytes.name);
 }
 
-static MX_STATUS open_geo(mx_table_in *table, bool is_pheno) {
+static MX_STATUS open_geo(mx_table *table, bool is_pheno) {
     mx_cursor preamble = table->body;
     mx_record record;
     MX_TRY(seek(table, &table->body, "!series_matrix_table_begin"));
@@ -90,7 +90,7 @@ static MX_STATUS open_geo(mx_table_in *table, bool is_pheno) {
     return is_pheno ? MAXIE_OK : find_geo_end(table);
 }
 
-static MX_STATUS open_gct(mx_table_in *table, bool annotated) {
+static MX_STATUS open_gct(mx_table *table, bool annotated) {
     mx_record record;
     double counts[4] = {0, 0, 1, 0}; /* rows, columns, and the annotations of each */
     MX_TRY(next_or_refuse(table, "its version", &record));
@@ -118,7 +118,7 @@ static MX_STATUS open_gct(mx_table_in *table, bool annotated) {
 }
 
 /* Each analyte's line has its label in the spacer column, after the empty sample fields. */
-static MX_STATUS read_adat_analytes(mx_table_in *table, mx_record record) {
+static MX_STATUS read_adat_analytes(mx_table *table, mx_record record) {
     const char **cells = NULL;
     int64_t count = 0, label = 0;
     MX_TRY(mx_table_texts(table, record, table->width, &cells, &count));
@@ -136,7 +136,7 @@ static MX_STATUS read_adat_analytes(mx_table_in *table, mx_record record) {
     return MAXIE_OK;
 }
 
-static MX_STATUS open_adat(mx_table_in *table) {
+static MX_STATUS open_adat(mx_table *table) {
     const char **fields = NULL;
     int64_t count = 0;
     mx_record record;
@@ -156,7 +156,7 @@ static MX_STATUS open_adat(mx_table_in *table) {
     return MAXIE_OK;
 }
 
-maxie_status mx_open_known_format(mx_table_in *table, bool is_pheno, bool *known) {
+maxie_status mx_open_known_format(mx_table *table, bool is_pheno, bool *known) {
     mx_cursor start = table->body;
     mx_record first;
     *known = mx_next_record(&start, table->dialect, &first);

@@ -53,7 +53,7 @@ static MX_STATUS add_lines(mx_pool *pool, const char *path, mx_list *list) {
     const char *remark = NULL;
     mx_bytes_in bytes;
     MX_TRY(mx_bytes_open(pool, path, &bytes));
-    MX_TRY(mx_bytes_decode(pool, &bytes, &remark));
+    MX_TRY(mx_bytes_decode(pool, NULL, &bytes, &remark));
     mx_cursor cursor = {bytes.begin + (mx_has_magic(&bytes, "\xef\xbb\xbf", 3) ? 3 : 0), bytes.end,
                         1};
     for (mx_record record; mx_next_record(&cursor, lines, &record);)

@@ -4,15 +4,15 @@
 enum { SHORTEST_COUNTER = 5 };
 
 typedef struct {
-    mx_request *request;
-    mx_table_in *table;
+    mx_import *import;
+    mx_table *table;
     mx_body body;
     uint8_t *fates; /* of the table's columns; a variable's is MX_NOT_SELECTED */
     int64_t id, type;
     bool id_is_guess;
 } layout;
 
-static bool is_text_in_sample(const mx_table_in *table, int64_t column) {
+static bool is_text_in_sample(const mx_table *table, int64_t column) {
     double value = 0;
     bool words = table->sample_count > 0;
     for (int64_t r = 0; r < table->sample_count && words; r++)
@@ -22,24 +22,24 @@ static bool is_text_in_sample(const mx_table_in *table, int64_t column) {
 }
 
 static MX_STATUS find_id(layout *read) {
-    const mx_request *request = read->request;
-    const mx_table_in *table = read->table;
-    read->id = request->data_id ? mx_table_find(table, request->data_id) : MX_UNSET;
+    const mx_import *import = read->import;
+    const mx_table *table = read->table;
+    read->id = import->request->data_id ? mx_table_find(table, import->request->data_id) : MX_UNSET;
     if (read->id != MX_UNSET)
         return MAXIE_OK;
-    if (request->data_id &&
-        !(request->data_id == request->pheno_id && request->pheno_ids.count > 0))
-        return MX_FAIL(request->reader.context, MAXIE_ERROR_USAGE, "--id: %s has no column '%s'%s",
-                       table->bytes.name, request->data_id,
-                       mx_suggestion(request->data_id, table->names, table->width).text);
+    if (import->request->data_id &&
+        !(import->request->data_id == import->pheno_id && import->pheno_ids.count > 0))
+        return MX_FAIL(import->reader.context, MAXIE_ERROR_USAGE, "--id: %s has no column '%s'%s",
+                       table->bytes.name, import->request->data_id,
+                       mx_suggestion(import->request->data_id, table->names, table->width).text);
     int best = MX_OTHER_ID;
     for (int64_t j = 0; j < table->width; j++) {
         const char *name = table->names[j];
         int likelihood = mx_id_likelihood(name, j);
         if (j <= 1 && *name && likelihood != MX_UNNAMED_ID &&
-            mx_frame_find(&request->pheno_ids, name))
+            mx_frame_find(&import->pheno_ids, name))
             likelihood = MX_SAMPLE_ID + 1;
-        if (likelihood <= best || mx_is_variable(request, name))
+        if (likelihood <= best || mx_is_variable(import, name))
             continue;
         best = likelihood;
         read->id = j;
@@ -47,39 +47,39 @@ static MX_STATUS find_id(layout *read) {
     const bool first_will_do =
         mx_id_likelihood(table->names[0], 0) == MX_OTHER_ID || is_text_in_sample(table, 0);
     read->id_is_guess =
-        read->id == MX_UNSET && first_will_do && !mx_is_variable(request, table->names[0]);
+        read->id == MX_UNSET && first_will_do && !mx_is_variable(import, table->names[0]);
     if (read->id_is_guess)
         read->id = 0;
     return MAXIE_OK;
 }
 
 static mx_fate fate_by_name(const layout *read, int64_t j) {
-    const mx_table_in *table = read->table;
+    const mx_table *table = read->table;
     const char *name = table->names[j];
-    if (j == read->id || mx_is_variable(read->request, name) ||
+    if (j == read->id || mx_is_variable(read->import, name) ||
         (!*name && j < table->annotation_columns))
         return MX_NOT_SELECTED;
     if (j < table->annotation_columns || j == read->type || !*name ||
         mx_id_likelihood(name, j) != MX_NO_ID)
         return MX_ANNOTATION;
     if (table->control_columns && table->control_columns[j] &&
-        !read->request->reader.settings->keep_controls)
+        !read->import->request->keep_controls)
         return MX_CONTROL;
     return mx_is_detection_p(name) ? MX_DETECTION_P : MX_USED;
 }
 
 static MX_STATUS route_columns(layout *read) {
-    mx_table_in *table = read->table;
+    mx_table *table = read->table;
     mx_pool *scratch = &table->reader->scratch;
     MX_TRY(MX_NEW(scratch, read->fates, table->width));
     MX_TRY(MX_NEW(scratch, read->body.route, table->width));
     for (int64_t j = 0; j < table->width; j++)
         read->fates[j] = fate_by_name(read, j);
-    MX_TRY(mx_choose_mediators(read->request, table->names, table->width, read->fates));
+    MX_TRY(mx_choose_mediators(read->import, table->names, table->width, read->fates));
     for (int64_t j = 0; j < table->width; j++) {
         const bool as_text =
             j == read->id || j == read->type ||
-            (read->fates[j] == MX_NOT_SELECTED && mx_is_variable(read->request, table->names[j]));
+            (read->fates[j] == MX_NOT_SELECTED && mx_is_variable(read->import, table->names[j]));
         read->body.route[j] = as_text ? MX_KEEP_TEXT : read->fates[j] == MX_USED ? 0 : MX_SKIP;
     }
     return mx_body_assign_slots(&read->body);
@@ -94,7 +94,7 @@ static bool counts_rows(mx_mat lines, int64_t slot) {
 }
 
 static MX_STATUS settle_mediators(layout *read) {
-    const mx_table_in *table = read->table;
+    const mx_table *table = read->table;
     const mx_body *body = &read->body;
     maxie_data *data = table->reader->data;
     const char **names = NULL;
@@ -117,7 +117,7 @@ static MX_STATUS settle_mediators(layout *read) {
     for (mx_fate fate = MX_CONTROL; fate <= MX_DETECTION_P; fate++)
         MX_TRY(mx_remark_on_fate(table->reader, table->names, read->fates, table->width, fate,
                                  "column"));
-    return mx_name_mediators(read->request, names, body->slots);
+    return mx_name_mediators(read->import, names, body->slots);
 }
 
 static const mx_frame_column *text_column(const layout *read, int64_t column) {
@@ -130,7 +130,7 @@ static const mx_frame_column *text_column(const layout *read, int64_t column) {
 /* A first column of text that repeats itself is just text, unless a join needs it. */
 static MX_STATUS doubt_guessed_id(layout *read, mx_ids *ids) {
     mx_reader *reader = read->table->reader;
-    if (!read->id_is_guess || (read->request->has_pheno && !reader->settings->by_position))
+    if (!read->id_is_guess || (read->import->has_pheno && !reader->request->by_position))
         return MAXIE_OK;
     const maxie_status status = mx_refuse_duplicates(reader, *ids);
     if (status == MAXIE_OK)
@@ -147,7 +147,7 @@ static MX_STATUS doubt_guessed_id(layout *read, mx_ids *ids) {
 static MX_STATUS refuse_headless(layout *read, mx_ids ids) {
     mx_ids best;
     int64_t shared = 0;
-    MX_TRY(mx_pheno_ids(read->request, (mx_ids){.ids = &ids.column, .count = 1}, &best, &shared));
+    MX_TRY(mx_pheno_ids(read->import, (mx_ids){.ids = &ids.column, .count = 1}, &best, &shared));
     if (shared == 0)
         return MAXIE_OK;
     return MX_BAD_INPUT(read->table->reader->context,
@@ -157,8 +157,8 @@ static MX_STATUS refuse_headless(layout *read, mx_ids ids) {
 }
 
 static MX_STATUS settle_samples(layout *read) {
-    mx_request *request = read->request;
-    maxie_data *data = request->reader.data;
+    mx_import *import = read->import;
+    maxie_data *data = import->reader.data;
     const mx_frame *texts = &read->body.texts;
     const mx_frame_column *id = text_column(read, read->id);
     mx_ids ids = {
@@ -166,34 +166,33 @@ static MX_STATUS settle_samples(layout *read) {
         false};
     MX_TRY(MX_NEW(&data->pool, data->sample_fates, ids.count));
     MX_TRY(doubt_guessed_id(read, &ids));
-    if (ids.ids && request->has_pheno)
+    if (ids.ids && import->has_pheno)
         MX_TRY(refuse_headless(read, ids));
-    MX_TRY(mx_mark_controls(request, ids.ids, text_column(read, read->type), ids.count,
+    MX_TRY(mx_mark_controls(import, ids.ids, text_column(read, read->type), ids.count,
                             data->sample_fates));
-    MX_TRY(mx_pair_with_pheno(request, ids, data->sample_fates,
-                              request->reader.settings->by_position));
-    return ids.ids ? mx_name_samples(request, ids.ids, ids.count) : MAXIE_OK;
+    MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates, import->request->by_position));
+    return ids.ids ? mx_name_samples(import, ids.ids, ids.count) : MAXIE_OK;
 }
 
-maxie_status mx_read_columns(mx_request *request, mx_table_in *table) {
-    layout read = {.request = request,
+maxie_status mx_read_columns(mx_import *import, mx_table *table) {
+    layout read = {.import = import,
                    .table = table,
                    .body = {.table = table},
                    .type = mx_table_find_any(table, "sampletype")};
-    request->own.names = table->names;
-    request->own.name_count = table->width;
-    MX_TRY(mx_check_named_columns(request));
+    import->own.names = table->names;
+    import->own.name_count = table->width;
+    MX_TRY(mx_check_named_columns(import));
     MX_TRY(find_id(&read));
     MX_TRY(route_columns(&read));
     if (read.body.slots == 0)
-        return MX_FAIL(request->reader.context, MAXIE_ERROR_DEGENERATE,
+        return MX_FAIL(import->reader.context, MAXIE_ERROR_DEGENERATE,
                        "%s has no column of numbers left to use as a mediator (%" PRId64
                        " column%s, separated by %s)",
                        table->bytes.name, table->width, mx_plural(table->width),
                        mx_delimiter_name(table->dialect.delimiter));
     MX_TRY(mx_body_read(&read.body));
-    request->reader.data->source.x = mx_t(read.body.lines);
-    request->own.frame = read.body.texts;
+    import->reader.data->source.x = mx_t(read.body.lines);
+    import->own.frame = read.body.texts;
     MX_TRY(settle_samples(&read));
     return settle_mediators(&read);
 }

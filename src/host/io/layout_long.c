@@ -9,8 +9,8 @@ enum { ROWS_BETWEEN_PAUSES = 1 << 16 };
 #define UNFILLED UINT64_C(0x7ff80000dead0000)
 
 typedef struct {
-    mx_request *request;
-    mx_table_in *table;
+    mx_import *import;
+    mx_table *table;
     int64_t column[KEYS];
     const char *filter;
     mx_cell *cells; /* of the present record */
@@ -23,7 +23,7 @@ typedef struct {
     mx_low_values low;
 } layout;
 
-static MX_STATUS find_column(const mx_table_in *table, const char *option, const char *name,
+static MX_STATUS find_column(const mx_table *table, const char *option, const char *name,
                              int64_t *column) {
     *column = mx_table_find(table, name);
     if (*column != MX_UNSET)
@@ -34,10 +34,10 @@ static MX_STATUS find_column(const mx_table_in *table, const char *option, const
 }
 
 static MX_STATUS find_columns(layout *read) {
-    const mx_table_in *table = read->table;
+    const mx_table *table = read->table;
     mx_reader *reader = table->reader;
-    const char *where = reader->settings->where, *equals = where ? strchr(where, '=') : NULL;
-    const mx_list list = read->request->long_columns;
+    const char *where = reader->request->where, *equals = where ? strchr(where, '=') : NULL;
+    const mx_list list = read->import->request->long_columns;
     if (list.count != 3)
         return MX_FAIL(reader->context, MAXIE_ERROR_USAGE,
                        "--long takes three columns: SAMPLE,MEDIATOR,VALUE");
@@ -100,13 +100,13 @@ static maxie_status collect_names(layout *read) {
     MX_TRY(is_control_assay(read, &control));
     MX_TRY(MX_EXTEND(scratch, read->mediator_fates, known));
     read->mediator_fates[known] =
-        control && !read->table->reader->settings->keep_controls ? MX_CONTROL : MX_USED;
+        control && !read->table->reader->request->keep_controls ? MX_CONTROL : MX_USED;
     return MAXIE_OK;
 }
 
 /* A sample's other columns repeat on each of its rows, and must agree. */
 static MX_STATUS describe_sample(layout *read, int64_t sample) {
-    mx_frame *frame = &read->request->own.frame;
+    mx_frame *frame = &read->import->own.frame;
     const bool first = frame->places[sample] == 0;
     const char *text = NULL;
     if (first)
@@ -128,13 +128,13 @@ static MX_STATUS describe_sample(layout *read, int64_t sample) {
 static MX_STATUS is_control_sample(layout *read, const char *sample, bool *control) {
     const char *type = NULL;
     MX_TRY(text_of(read, read->column[SAMPLE_TYPE], &type));
-    *control = !read->table->reader->settings->keep_controls &&
+    *control = !read->table->reader->request->keep_controls &&
                (mx_is_control_id(sample) || mx_is_control_type(type, true));
     return MAXIE_OK;
 }
 
 static maxie_status fill_value(layout *read) {
-    const mx_table_in *table = read->table;
+    const mx_table *table = read->table;
     const char *sample = NULL, *mediator = NULL;
     MX_TRY(key_of(read, SAMPLE, &sample));
     MX_TRY(key_of(read, MEDIATOR, &mediator));
@@ -143,7 +143,7 @@ static maxie_status fill_value(layout *read) {
     if (i == MX_UNSET || j == MX_UNSET)
         return MX_BAD_INPUT(read->brief.context, "%s changed while it was read", table->bytes.name);
     bool control = read->sample_fates[i] == MX_CONTROL;
-    if (!control && read->request->own.frame.places[i] == 0)
+    if (!control && read->import->own.frame.places[i] == 0)
         MX_TRY(is_control_sample(read, sample, &control));
     if (control)
         read->sample_fates[i] = MX_CONTROL;
@@ -171,7 +171,7 @@ static maxie_status fill_value(layout *read) {
 }
 
 static MX_STATUS for_each_record(layout *read, maxie_status (*step)(layout *)) {
-    const mx_table_in *table = read->table;
+    const mx_table *table = read->table;
     mx_cursor cursor = table->body;
     mx_record record;
     for (int64_t count = 1; mx_table_next(table, &cursor, &record); count++) {
@@ -197,18 +197,18 @@ static MX_STATUS for_each_record(layout *read, maxie_status (*step)(layout *)) {
 }
 
 static MX_STATUS prepare_matrix(layout *read) {
-    const mx_table_in *table = read->table;
+    const mx_table *table = read->table;
     mx_reader *reader = table->reader;
-    mx_frame *frame = &read->request->own.frame;
+    mx_frame *frame = &read->import->own.frame;
     const uint64_t unfilled = UNFILLED;
     *frame = (mx_frame){
         .file = table->bytes.name, .decimal = table->dialect.decimal, .rows = read->samples.count};
     MX_TRY(MX_NEW(&reader->scratch, frame->places, frame->rows));
     MX_TRY(MX_NEW(&reader->data->pool, read->sample_fates, frame->rows));
     for (int64_t j = 0; j < table->width; j++)
-        if (mx_is_variable(read->request, table->names[j]))
+        if (mx_is_variable(read->import, table->names[j]))
             MX_TRY(mx_frame_add(&reader->scratch, frame, table->names[j], j + 1));
-    MX_TRY(mx_choose_mediators(read->request, read->mediators.items, read->mediators.count,
+    MX_TRY(mx_choose_mediators(read->import, read->mediators.items, read->mediators.count,
                                read->mediator_fates));
     /* Wrong columns give as many names as rows, and a matrix that is nearly all gaps. */
     if ((double)read->mediators.count * (double)frame->rows >
@@ -229,8 +229,8 @@ static MX_STATUS prepare_matrix(layout *read) {
 }
 
 static MX_STATUS finish(layout *read) {
-    mx_request *request = read->request;
-    mx_reader *reader = &request->reader;
+    mx_import *import = read->import;
+    mx_reader *reader = &import->reader;
     maxie_data *data = reader->data;
     const mx_names *samples = &read->samples, *mediators = &read->mediators;
     const mx_ids ids = {read->table->bytes.name,
@@ -238,7 +238,7 @@ static MX_STATUS finish(layout *read) {
                         samples->items,
                         samples->count,
                         NULL,
-                        request->own.frame.places,
+                        import->own.frame.places,
                         false};
     data->source.x = mx_t(read->matrix);
     data->sample_fates = read->sample_fates;
@@ -249,24 +249,23 @@ static MX_STATUS finish(layout *read) {
     MX_TRY(mx_remark_on_fate(reader, mediators->items, data->mediator_fates, mediators->count,
                              MX_CONTROL, "assay"));
     MX_TRY(mx_remark_on_low(reader, read->low, ids.file));
-    MX_TRY(mx_pair_with_pheno(request, ids, data->sample_fates, reader->settings->by_position));
-    MX_TRY(mx_name_samples(request, samples->items, samples->count));
-    return mx_name_mediators(request, mediators->items, mediators->count);
+    MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates, reader->request->by_position));
+    MX_TRY(mx_name_samples(import, samples->items, samples->count));
+    return mx_name_mediators(import, mediators->items, mediators->count);
 }
 
-maxie_status mx_read_long(mx_request *request, mx_table_in *table) {
+maxie_status mx_read_long(mx_import *import, mx_table *table) {
     maxie_status status = MAXIE_OK;
-    layout read = {
-        .request = request, .table = table, .brief = mx_pool_of(request->reader.context)};
-    request->own.names = table->names;
-    request->own.name_count = table->width;
+    layout read = {.import = import, .table = table, .brief = mx_pool_of(import->reader.context)};
+    import->own.names = table->names;
+    import->own.name_count = table->width;
     MX_CHECK(find_columns(&read));
-    MX_CHECK(mx_check_named_columns(request));
-    MX_CHECK(MX_NEW(&request->reader.scratch, read.cells, table->width));
+    MX_CHECK(mx_check_named_columns(import));
+    MX_CHECK(MX_NEW(&import->reader.scratch, read.cells, table->width));
     MX_CHECK(for_each_record(&read, collect_names));
     if (read.samples.count == 0)
-        MX_CHECK(MX_BAD_INPUT(request->reader.context, "%s has no rows of data%s",
-                              table->bytes.name, read.filter ? " that --where keeps" : ""));
+        MX_CHECK(MX_BAD_INPUT(import->reader.context, "%s has no rows of data%s", table->bytes.name,
+                              read.filter ? " that --where keeps" : ""));
     MX_CHECK(prepare_matrix(&read));
     MX_CHECK(for_each_record(&read, fill_value));
     MX_CHECK(finish(&read));

@@ -9,8 +9,8 @@
     "genesymbol symbol entrezid gid pid probe probeid targetid idref index"
 
 typedef struct {
-    mx_request *request;
-    mx_table_in *table;
+    mx_import *import;
+    mx_table *table;
     mx_body body;
     mx_ids ids;
     uint8_t *fates; /* of the table's columns */
@@ -28,7 +28,7 @@ static size_t without_beta(const char *name) {
     return length;
 }
 
-maxie_status mx_header_ids(mx_table_in *table, mx_ids *ids) {
+maxie_status mx_header_ids(mx_table *table, mx_ids *ids) {
     const char **names = NULL;
     int64_t suffixed = 0, candidates = 0;
     *ids = (mx_ids){table->bytes.name, "the header", table->names, table->width, NULL, NULL, true};
@@ -49,7 +49,7 @@ maxie_status mx_header_ids(mx_table_in *table, mx_ids *ids) {
 
 /* For each column, whether the first rows of mediators hold words and no numbers. */
 static MX_STATUS find_text_columns(const layout *read, bool **text) {
-    mx_table_in *table = read->table;
+    mx_table *table = read->table;
     const char *name = NULL;
     bool *numbers = NULL;
     double value = 0;
@@ -60,7 +60,7 @@ static MX_STATUS find_text_columns(const layout *read, bool **text) {
         mx_record record = table->sample[r];
         MX_TRY(mx_table_text(table, &table->reader->scratch, mx_cell_at(record, table->dialect, 0),
                              record.line, &name));
-        if (mx_is_variable(read->request, name))
+        if (mx_is_variable(read->import, name))
             continue;
         for (int64_t j = 0; j < table->width && mx_next_cell(&record, table->dialect, &cell); j++) {
             const mx_cell_kind kind =
@@ -75,7 +75,7 @@ static MX_STATUS find_text_columns(const layout *read, bool **text) {
 
 /* The first column, unless it counts the rows beside a column of text, or holds measurements. */
 static MX_STATUS find_name_column(layout *read, const bool *text) {
-    const mx_table_in *table = read->table;
+    const mx_table *table = read->table;
     const bool *first_text = memchr(text, true, (size_t)table->width);
     bool measured = false;
     double value = 0;
@@ -98,7 +98,7 @@ static MX_STATUS find_name_column(layout *read, const bool *text) {
 }
 
 static MX_STATUS sort_columns(layout *read) {
-    const mx_table_in *table = read->table;
+    const mx_table *table = read->table;
     bool *text = NULL;
     MX_TRY(find_text_columns(read, &text));
     MX_TRY(find_name_column(read, text));
@@ -122,46 +122,46 @@ static MX_STATUS sort_columns(layout *read) {
 
 /* Only the samples in use are read, and the descriptions are told where each of them came from. */
 static MX_STATUS route_columns(layout *read) {
-    mx_request *request = read->request;
+    mx_import *import = read->import;
     mx_body *body = &read->body;
     const int64_t width = read->table->width;
     const char **ids = NULL;
-    MX_TRY(MX_NEW(&request->reader.scratch, body->route, width));
-    MX_TRY(MX_NEW(&request->reader.scratch, request->own.rows, width));
-    MX_TRY(MX_NEW(&request->reader.scratch, ids, width));
+    MX_TRY(MX_NEW(&import->reader.scratch, body->route, width));
+    MX_TRY(MX_NEW(&import->reader.scratch, import->own.rows, width));
+    MX_TRY(MX_NEW(&import->reader.scratch, ids, width));
     for (int64_t j = 0; j < width; j++) {
         body->route[j] = read->fates[j] == MX_USED ? body->slots++
                          : j == read->name_column  ? MX_KEEP_TEXT
                                                    : MX_SKIP;
         if (body->route[j] == MX_SKIP)
-            MX_TRY(mx_data_set_aside(request->reader.data, read->table->names[j], true,
+            MX_TRY(mx_data_set_aside(import->reader.data, read->table->names[j], true,
                                      read->fates[j]));
         if (body->route[j] < 0)
             continue;
         ids[body->route[j]] = read->ids.ids[j];
-        request->own.rows[body->route[j]] = j;
-        if (request->has_pheno)
-            request->pheno.rows[body->route[j]] = request->pheno.rows[j];
+        import->own.rows[body->route[j]] = j;
+        if (import->has_pheno)
+            import->pheno.rows[body->route[j]] = import->pheno.rows[j];
     }
     if (body->slots == 0)
-        return MX_BAD_INPUT(request->reader.context, "%s has no column of a sample's numbers",
+        return MX_BAD_INPUT(import->reader.context, "%s has no column of a sample's numbers",
                             read->table->bytes.name);
-    return mx_name_samples(request, ids, body->slots);
+    return mx_name_samples(import, ids, body->slots);
 }
 
 /* A row that annotates the samples, or that a flag names, is a variable. */
 static maxie_status admit_record(void *user, mx_record record, bool *wanted) {
     layout *read = user;
-    mx_table_in *table = read->table;
+    mx_table *table = read->table;
     const mx_cell cell = mx_cell_at(record, table->dialect, read->name_column);
     char brief[128] = "";
     const char *name = NULL;
     memcpy(brief, cell.begin, (size_t)mx_min(mx_cell_length(cell), sizeof brief - 1));
-    *wanted = read->records++ >= table->annotation_records && !mx_is_variable(read->request, brief);
+    *wanted = read->records++ >= table->annotation_records && !mx_is_variable(read->import, brief);
     if (*wanted)
         return MAXIE_OK;
     MX_TRY(mx_table_text(table, &table->reader->scratch, cell, record.line, &name));
-    return mx_add_record_to_frame(table, record, name, &read->request->own.frame);
+    return mx_add_record_to_frame(table, record, name, &read->import->own.frame);
 }
 
 static MX_STATUS refuse_text_samples(const layout *read) {
@@ -175,17 +175,16 @@ static MX_STATUS refuse_text_samples(const layout *read) {
     return MAXIE_OK;
 }
 
-maxie_status mx_read_rows(mx_request *request, mx_table_in *table) {
-    maxie_data *data = request->reader.data;
-    layout read = {.request = request,
+maxie_status mx_read_rows(mx_import *import, mx_table *table) {
+    maxie_data *data = import->reader.data;
+    layout read = {.import = import,
                    .table = table,
                    .body = {.table = table, .admit = admit_record, .user = &read}};
     MX_TRY(mx_header_ids(table, &read.ids));
-    MX_TRY(mx_transposed_frame(table, &request->own.frame));
+    MX_TRY(mx_transposed_frame(table, &import->own.frame));
     MX_TRY(sort_columns(&read));
-    MX_TRY(mx_mark_controls(request, read.ids.ids, NULL, table->width, read.fates));
-    MX_TRY(
-        mx_pair_with_pheno(request, read.ids, read.fates, request->reader.settings->by_position));
+    MX_TRY(mx_mark_controls(import, read.ids.ids, NULL, table->width, read.fates));
+    MX_TRY(mx_pair_with_pheno(import, read.ids, read.fates, import->request->by_position));
     MX_TRY(route_columns(&read));
     MX_TRY(mx_body_read(&read.body));
     MX_TRY(refuse_text_samples(&read));
@@ -193,14 +192,14 @@ maxie_status mx_read_rows(mx_request *request, mx_table_in *table) {
     const char *const *names = read.body.texts.columns[0].cells;
     const int64_t count = data->source.x.cols;
     if (count == 0)
-        return MX_FAIL(request->reader.context, MAXIE_ERROR_DEGENERATE,
+        return MX_FAIL(import->reader.context, MAXIE_ERROR_DEGENERATE,
                        "%s has no row left to use as a mediator", table->bytes.name);
-    request->own.names = names;
-    request->own.name_count = count;
+    import->own.names = names;
+    import->own.name_count = count;
     MX_TRY(MX_NEW(&data->pool, data->mediator_fates, count));
-    MX_TRY(mx_choose_mediators(request, names, count, data->mediator_fates));
-    MX_TRY(mx_name_mediators(request, names, count));
-    return MX_REMARK(&request->reader, "%s: read %s mediators in rows, for %s samples in columns",
+    MX_TRY(mx_choose_mediators(import, names, count, data->mediator_fates));
+    MX_TRY(mx_name_mediators(import, names, count));
+    return MX_REMARK(&import->reader, "%s: read %s mediators in rows, for %s samples in columns",
                      table->bytes.name, mx_grouped(count).text,
                      mx_grouped(data->source.x.rows).text);
 }

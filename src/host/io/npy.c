@@ -127,48 +127,48 @@ static MX_STATUS read_names(mx_reader *reader, const mx_bytes_in *array, const c
     return list_names(reader, path, mx_at(names, "mediators"), x.cols, mediators);
 }
 
-static MX_STATUS choose_columns(mx_request *request, const char **names) {
-    maxie_data *data = request->reader.data;
+static MX_STATUS choose_columns(mx_import *import, const char **names) {
+    maxie_data *data = import->reader.data;
     const int64_t count = data->source.x.cols;
-    if (!names && request->mediators.count + request->exclude.count == 0)
+    if (!names && import->request->mediators.count + import->request->exclude.count == 0)
         return MAXIE_OK;
     MX_TRY(MX_NEW(&data->pool, data->mediator_fates, count));
     for (int64_t j = 0; names && j < count; j++)
-        if (mx_frame_find(&request->pheno.frame, names[j]))
+        if (mx_frame_find(&import->pheno.frame, names[j]))
             data->mediator_fates[j] = MX_NOT_SELECTED;
     if (!names) {
-        MX_TRY(MX_NEW(&request->reader.scratch, names, count));
+        MX_TRY(MX_NEW(&import->reader.scratch, names, count));
         for (int64_t j = 0; j < count; j++)
-            MX_TRY(mx_pool_format(&request->reader.scratch, &names[j], "X%" PRId64, j + 1));
+            MX_TRY(mx_pool_format(&import->reader.scratch, &names[j], "X%" PRId64, j + 1));
     }
-    MX_TRY(mx_choose_mediators(request, names, count, data->mediator_fates));
-    return mx_name_mediators(request, names, count);
+    MX_TRY(mx_choose_mediators(import, names, count, data->mediator_fates));
+    return mx_name_mediators(import, names, count);
 }
 
 /* An array without IDs of its own takes the phenotypes' rows in order, and their IDs. */
-static MX_STATUS pair_samples(mx_request *request, const char **samples) {
-    maxie_data *data = request->reader.data;
+static MX_STATUS pair_samples(mx_import *import, const char **samples) {
+    maxie_data *data = import->reader.data;
     const mx_ids ids = {
         data->source.name, "its names", samples, data->source.x.rows, NULL, NULL, false};
     mx_ids theirs = {0};
     int64_t shared = 0;
-    if (request->has_pheno)
-        MX_TRY(mx_pheno_ids(request, ids, &theirs, &shared));
+    if (import->has_pheno)
+        MX_TRY(mx_pheno_ids(import, ids, &theirs, &shared));
     MX_TRY(MX_NEW(&data->pool, data->sample_fates, ids.count));
-    MX_TRY(mx_pair_with_pheno(request, ids, data->sample_fates,
-                              !samples || request->reader.settings->by_position));
+    MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates,
+                              !samples || import->request->by_position));
     if (samples)
-        return mx_name_samples(request, samples, ids.count);
-    return theirs.ids && (request->pheno_id || mx_id_likelihood(theirs.column, 0) != MX_NO_ID)
-               ? mx_name_samples(request, theirs.ids, ids.count)
+        return mx_name_samples(import, samples, ids.count);
+    return theirs.ids && (import->pheno_id || mx_id_likelihood(theirs.column, 0) != MX_NO_ID)
+               ? mx_name_samples(import, theirs.ids, ids.count)
                : MAXIE_OK;
 }
 
-maxie_status mx_read_npy(mx_request *request, mx_bytes_in bytes) {
-    mx_reader *reader = &request->reader;
+maxie_status mx_read_npy(mx_import *import, mx_bytes_in bytes) {
+    mx_reader *reader = &import->reader;
     mx_source *source = &reader->data->source;
     const char **samples = NULL, **mediators = NULL;
-    if (reader->settings->long_table)
+    if (reader->request->long_columns.count > 0)
         return MX_FAIL(reader->context, MAXIE_ERROR_USAGE,
                        "--long applies to tables, not to the array %s", bytes.name);
     MX_TRY(mx_npy_view(reader->context, &bytes, &source->x));
@@ -177,16 +177,17 @@ maxie_status mx_read_npy(mx_request *request, mx_bytes_in bytes) {
     const double square = 8 * pow((double)mx_min(source->x.rows, source->x.cols), 2);
     source->streamed =
         bytes.file >= 0 &&
-        !mx_memory_fits(reader->context, 1.3 * (double)mx_size_of(&bytes) + 2 * square +
-                                             (reader->settings->memory ? 32.0 * MX_MEGABYTE : 0));
+        !mx_memory_fits(reader->context,
+                        1.3 * (double)mx_size_of(&bytes) + 2 * square +
+                            (reader->context->resources.memory ? 32.0 * MX_MEGABYTE : 0));
     MX_TRY(read_names(reader, &bytes, &samples, &mediators));
-    if (reader->settings->layout == MX_MEDIATORS_IN_ROWS && !mediators)
+    if (reader->request->layout == MX_MEDIATORS_IN_ROWS && !mediators)
         source->x = mx_t(source->x);
-    if (request->has_pheno)
-        MX_TRY(mx_read_pheno(request, NULL));
-    if (reader->na.count > 0)
+    if (import->has_pheno)
+        MX_TRY(mx_read_pheno(import, NULL));
+    if (reader->request->na.count > 0)
         MX_TRY(MX_REMARK(reader, "--na applies to the phenotypes alone: in %s only NaN is missing",
                          bytes.name));
-    MX_TRY(pair_samples(request, samples));
-    return choose_columns(request, mediators);
+    MX_TRY(pair_samples(import, samples));
+    return choose_columns(import, mediators);
 }

@@ -2,8 +2,8 @@
 #ifndef MX_IO_NPY_H
 #define MX_IO_NPY_H
 
+#include "data/data.h"
 #include "io/bytes.h"
-#include "kernels/matrix.h"
 
 #define MX_NPY_MAGIC "\x93NUMPY"
 #define MX_NAMES_SUFFIX ".names.json"
@@ -19,5 +19,9 @@ static inline bool mx_is_npy(const mx_bytes_in *bytes) {
 
 /* A view of the array's values, once its header has been checked against its size. */
 MX_STATUS mx_npy_view(maxie_context *context, const mx_bytes_in *bytes, mx_mat *view);
+
+/* Writes the design's rows and columns of the data, and their names. */
+MX_STATUS mx_npy_write(mx_pool *scratch, const maxie_data *data, mx_design design, const char *path,
+                       const char *names_path);
 
 #endif

@@ -5,8 +5,6 @@
 #include "io/body.h"
 #include "io/ids.h"
 
-enum { MX_ROLES = MAXIE_SPLIT + 1 };
-
 /* Columns that describe samples, and each sample's row among them. */
 typedef struct {
     mx_frame frame;
@@ -15,30 +13,31 @@ typedef struct {
     int64_t name_count;
 } mx_description;
 
+/* One call that reads a study. */
 typedef struct {
     mx_reader reader;
-    mx_list roles[MX_ROLES], categorical, mediators, exclude, long_columns;
-    const char *data_id, *pheno_id; /* from --id, or NULL */
+    const mx_read_request *request;
+    const char *pheno_id; /* the one asked for, unless --pheno has no such column */
     bool has_pheno;
-    bool covariates_are_optional; /* they are a model's, and no flag asked for them */
-    mx_description pheno, own;    /* from --pheno, and from DATA itself */
-    mx_frame pheno_ids;           /* the columns of --pheno that may hold its IDs */
-} mx_request;
+
+    mx_description pheno, own; /* from --pheno, and from DATA itself */
+    mx_frame pheno_ids;        /* the columns of --pheno that may hold its IDs */
+} mx_import;
 
 /* Whether a flag names this column of DATA as a variable. */
-bool mx_is_variable(const mx_request *request, const char *name);
+bool mx_is_variable(const mx_import *import, const char *name);
 
 /* Renames a column that a flag names in another case, if no other could be meant, and says so. */
-MX_STATUS mx_forgive_case(mx_request *request, mx_table_in *table);
+MX_STATUS mx_forgive_case(mx_import *import, mx_table *table);
 
 /* Sets a fate for each name that --mediators or --exclude leaves out, and refuses an item that
  * matches nothing. Fates that are set already stay. */
-MX_STATUS mx_choose_mediators(mx_request *request, const char *const *names, int64_t count,
+MX_STATUS mx_choose_mediators(mx_import *import, const char *const *names, int64_t count,
                               uint8_t *fates);
 
 /* Copies the mediators' names into the data, telling repeated ones apart. */
-MX_STATUS mx_name_mediators(mx_request *request, const char *const *names, int64_t count);
-MX_STATUS mx_name_samples(mx_request *request, const char *const *ids, int64_t count);
+MX_STATUS mx_name_mediators(mx_import *import, const char *const *names, int64_t count);
+MX_STATUS mx_name_samples(mx_import *import, const char *const *ids, int64_t count);
 
 /* Says how many of the names have that fate, with examples. `noun` is singular. */
 MX_STATUS mx_remark_on_fate(mx_reader *reader, const char *const *names, const uint8_t *fates,
@@ -48,38 +47,42 @@ MX_STATUS mx_remark_on_fate(mx_reader *reader, const char *const *names, const u
 bool mx_is_detection_p(const char *name);
 
 /* Marks the control samples among the data's, from their IDs and their SampleType. */
-MX_STATUS mx_mark_controls(mx_request *request, const char *const *ids,
-                           const mx_frame_column *types, int64_t count, uint8_t *fates);
+MX_STATUS mx_mark_controls(mx_import *import, const char *const *ids, const mx_frame_column *types,
+                           int64_t count, uint8_t *fates);
 
 /* `likely_id` is the name of DATA's first column, or NULL. */
-MX_STATUS mx_read_pheno(mx_request *request, const char *likely_id);
+MX_STATUS mx_read_pheno(mx_import *import, const char *likely_id);
 
 /* The phenotypes' ID column that shares most with `ids`; its `ids` are NULL if there is none. */
-MX_STATUS mx_pheno_ids(mx_request *request, mx_ids ids, mx_ids *best, int64_t *shared);
+MX_STATUS mx_pheno_ids(mx_import *import, mx_ids ids, mx_ids *best, int64_t *shared);
 
 /* Sets pheno.rows for these samples, by ID or by position, and marks those left unmatched. */
-MX_STATUS mx_pair_with_pheno(mx_request *request, mx_ids ids, uint8_t *fates, bool by_position);
+MX_STATUS mx_pair_with_pheno(mx_import *import, mx_ids ids, uint8_t *fates, bool by_position);
 
 /* A frame with a row for each of the table's columns, from what its format says of them. */
-MX_STATUS mx_transposed_frame(mx_table_in *table, mx_frame *frame);
-MX_STATUS mx_add_record_to_frame(mx_table_in *table, mx_record record, const char *name,
+MX_STATUS mx_transposed_frame(mx_table *table, mx_frame *frame);
+MX_STATUS mx_add_record_to_frame(mx_table *table, mx_record record, const char *name,
                                  mx_frame *frame);
 
 /* Each sets the data's source, names and fates, pairs it with the phenotypes, and fills `own`. */
-MX_STATUS mx_read_columns(mx_request *request, mx_table_in *table);
-MX_STATUS mx_read_rows(mx_request *request, mx_table_in *table);
-MX_STATUS mx_read_long(mx_request *request, mx_table_in *table);
-MX_STATUS mx_read_npy(mx_request *request, mx_bytes_in bytes);
+MX_STATUS mx_read_columns(mx_import *import, mx_table *table);
+MX_STATUS mx_read_rows(mx_import *import, mx_table *table);
+MX_STATUS mx_read_long(mx_import *import, mx_table *table);
+MX_STATUS mx_read_npy(mx_import *import, mx_bytes_in bytes);
 
 /* The samples' IDs in a table with mediators in rows: its header, less any "_beta". */
-MX_STATUS mx_header_ids(mx_table_in *table, mx_ids *ids);
+MX_STATUS mx_header_ids(mx_table *table, mx_ids *ids);
 
 /* Refuses a flag that names no column of either file, before a long read if it can. */
-MX_STATUS mx_check_named_columns(mx_request *request);
+MX_STATUS mx_check_named_columns(mx_import *import);
 
-MX_STATUS mx_add_variables(mx_request *request);
+MX_STATUS mx_add_variables(mx_import *import);
 
-/* maxie_data_read on bytes that are open already, and that `pool` owns; the pool is emptied. */
-MX_STATUS mx_read_bytes(mx_pool *pool, mx_bytes_in bytes, maxie_data **data);
+MX_STATUS mx_read_file(maxie_context *context, const mx_read_request *request, const char *path,
+                       maxie_data **data);
+
+/* The same for bytes that are open already, and that `pool` owns; the pool is emptied. */
+MX_STATUS mx_read_bytes(mx_pool *pool, const mx_read_request *request, mx_bytes_in bytes,
+                        maxie_data **data);
 
 #endif

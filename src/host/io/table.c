@@ -31,7 +31,7 @@ maxie_status mx_sample_records(mx_pool *pool, mx_cursor cursor, mx_dialect diale
 }
 
 /* A line that starts with # but fills the table's columns is data. */
-bool mx_table_next(const mx_table_in *table, mx_cursor *cursor, mx_record *record) {
+bool mx_table_next(const mx_table *table, mx_cursor *cursor, mx_record *record) {
     while (mx_next_record(cursor, table->dialect, record)) {
         if (*record->at != '#')
             return true;
@@ -42,7 +42,7 @@ bool mx_table_next(const mx_table_in *table, mx_cursor *cursor, mx_record *recor
     return false;
 }
 
-maxie_status mx_table_count(const mx_table_in *table, int64_t *count) {
+maxie_status mx_table_count(const mx_table *table, int64_t *count) {
     maxie_context *context = table->reader->context;
     mx_cursor cursor = table->body;
     const char *kept = table->bytes.begin;
@@ -76,7 +76,7 @@ maxie_status mx_table_count(const mx_table_in *table, int64_t *count) {
     return MAXIE_OK;
 }
 
-maxie_status mx_table_text(mx_table_in *table, mx_pool *pool, mx_cell cell, int64_t line,
+maxie_status mx_table_text(mx_table *table, mx_pool *pool, mx_cell cell, int64_t line,
                            const char **text) {
     if (cell.end - cell.begin > MX_LONGEST_FIELD)
         return MX_BAD_INPUT(pool->context,
@@ -89,8 +89,8 @@ maxie_status mx_table_text(mx_table_in *table, mx_pool *pool, mx_cell cell, int6
     return mx_cell_text(pool, cell, text, &table->recoded);
 }
 
-maxie_status mx_table_texts(mx_table_in *table, mx_record record, int64_t least,
-                            const char ***texts, int64_t *count) {
+maxie_status mx_table_texts(mx_table *table, mx_record record, int64_t least, const char ***texts,
+                            int64_t *count) {
     mx_pool *scratch = &table->reader->scratch;
     *count = mx_width_of(record, table->dialect).cells;
     if (*count > MX_MOST_COLUMNS)
@@ -108,11 +108,11 @@ maxie_status mx_table_texts(mx_table_in *table, mx_record record, int64_t least,
     return MAXIE_OK;
 }
 
-maxie_status mx_table_take_header(mx_table_in *table, mx_record header) {
+maxie_status mx_table_take_header(mx_table *table, mx_record header) {
     return mx_table_texts(table, header, 0, &table->names, &table->width);
 }
 
-maxie_status mx_table_check_width(const mx_table_in *table, mx_record record) {
+maxie_status mx_table_check_width(const mx_table *table, mx_record record) {
     const mx_width width = mx_width_of(record, table->dialect);
     if (width.cells >= table->width && width.used <= table->width)
         return MAXIE_OK;
@@ -126,14 +126,14 @@ maxie_status mx_table_check_width(const mx_table_in *table, mx_record record) {
                             : "");
 }
 
-int64_t mx_table_find(const mx_table_in *table, const char *name) {
+int64_t mx_table_find(const mx_table *table, const char *name) {
     for (int64_t j = 0; j < table->width; j++)
         if (mx_same(table->names[j], name))
             return j;
     return MX_UNSET;
 }
 
-int64_t mx_table_find_any(const mx_table_in *table, const char *words) {
+int64_t mx_table_find_any(const mx_table *table, const char *words) {
     for (int64_t j = 0; j < table->width; j++)
         if (mx_is_one_of(table->names[j], words))
             return j;
@@ -147,7 +147,7 @@ static char newline_of(mx_cursor text) {
                                                                                           : '\n';
 }
 
-static MX_STATUS take_sample(mx_table_in *table) {
+static MX_STATUS take_sample(mx_table *table) {
     int64_t count = 0;
     MX_TRY(mx_sample_records(&table->reader->scratch, table->body, table->dialect, &table->sample,
                              &count));
@@ -158,22 +158,21 @@ static MX_STATUS take_sample(mx_table_in *table) {
     return MAXIE_OK;
 }
 
-maxie_status mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno,
-                           mx_table_in *table) {
+maxie_status mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno, mx_table *table) {
     const char *remark = NULL;
     bool known = false;
-    MX_TRY(mx_bytes_decode(&reader->scratch, &bytes, &remark));
+    MX_TRY(mx_bytes_decode(&reader->scratch, reader->request->sheet, &bytes, &remark));
     if (remark)
         MX_TRY(MX_REMARK(reader, "%s", remark));
     mx_cursor text = {bytes.begin, bytes.end, 1};
     while (text.end - text.at >= 3 && memcmp(text.at, "\xef\xbb\xbf", 3) == 0)
         text.at += 3;
-    *table = (mx_table_in){.reader = reader,
-                           .bytes = bytes,
-                           .dialect = {'\t', '.', newline_of(text)},
-                           .body = text,
-                           .id_column = MX_UNSET,
-                           .claimed_records = MX_UNSET};
+    *table = (mx_table){.reader = reader,
+                        .bytes = bytes,
+                        .dialect = {'\t', '.', newline_of(text)},
+                        .body = text,
+                        .id_column = MX_UNSET,
+                        .claimed_records = MX_UNSET};
     MX_TRY(mx_open_known_format(table, is_pheno, &known));
     if (!known)
         MX_TRY(mx_open_delimited(table, is_pheno));
@@ -181,7 +180,7 @@ maxie_status mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno,
     return mx_sniff_decimal(table);
 }
 
-maxie_status mx_table_close(const mx_table_in *table) {
+maxie_status mx_table_close(const mx_table *table) {
     if (!table->recoded)
         return MAXIE_OK;
     return MX_REMARK(table->reader,

@@ -2,18 +2,18 @@
 #ifndef MX_IO_TABLE_H
 #define MX_IO_TABLE_H
 
+#include "data/data.h"
 #include "io/bytes.h"
 #include "io/cells.h"
-#include "io/frame.h"
-#include "study/data.h"
+#include "io/read_request.h"
 
 /* What the readers share. Memory for the result is data->pool; the rest goes with `scratch`. */
 typedef struct {
     maxie_context *context;
-    const mx_settings *settings;
+    const mx_read_request *request;
     maxie_data *data;
     mx_pool scratch;
-    mx_list na; /* the items of --na */
+
 } mx_reader;
 
 #define MX_REMARK(reader, ...) mx_note(&(reader)->data->pool, &(reader)->data->notes, __VA_ARGS__)
@@ -30,56 +30,56 @@ typedef struct {
     bool recoded; /* some text was Windows-1252 */
 
     /* What a known format says of itself. */
-    int layout;
+    mx_layout layout;
     int64_t id_column;          /* of the samples' IDs, or the mediators' names; or MX_UNSET */
     int64_t annotation_columns; /* at the left */
     int64_t annotation_records; /* at the top, describing the samples */
     int64_t claimed_records;    /* or MX_UNSET */
     bool *control_columns;      /* or NULL */
     mx_frame described;         /* the samples, from outside the body: one row a column */
-} mx_table_in;
+} mx_table;
 
 /* `bytes` is decoded first. A phenotype table may lack a header, as PLINK allows. */
-MX_STATUS mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno, mx_table_in *table);
+MX_STATUS mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno, mx_table *table);
 
 /* The next record of the body, passing over comments. */
-bool mx_table_next(const mx_table_in *table, mx_cursor *cursor, mx_record *record);
+bool mx_table_next(const mx_table *table, mx_cursor *cursor, mx_record *record);
 
 /* Counts the body's records. */
-MX_STATUS mx_table_count(const mx_table_in *table, int64_t *count);
+MX_STATUS mx_table_count(const mx_table *table, int64_t *count);
 
 /* A cell as a string in `pool`, within the limit on length. */
-MX_STATUS mx_table_text(mx_table_in *table, mx_pool *pool, mx_cell cell, int64_t line,
+MX_STATUS mx_table_text(mx_table *table, mx_pool *pool, mx_cell cell, int64_t line,
                         const char **text);
 
 /* Every cell of a record as a string, padded with "" to `least` cells. */
-MX_STATUS mx_table_texts(mx_table_in *table, mx_record record, int64_t least, const char ***texts,
+MX_STATUS mx_table_texts(mx_table *table, mx_record record, int64_t least, const char ***texts,
                          int64_t *count);
 
 /* Refuses a record whose cells do not match the header. */
-MX_STATUS mx_table_check_width(const mx_table_in *table, mx_record record);
+MX_STATUS mx_table_check_width(const mx_table *table, mx_record record);
 
 /* The column of that name, or MX_UNSET. */
-int64_t mx_table_find(const mx_table_in *table, const char *name);
+int64_t mx_table_find(const mx_table *table, const char *name);
 
 /* The first column whose name is one of the words, as mx_is_one_of has it; or MX_UNSET. */
-int64_t mx_table_find_any(const mx_table_in *table, const char *words);
+int64_t mx_table_find_any(const mx_table *table, const char *words);
 
 /* Remarks on how the text was decoded; called once it has been read. */
-MX_STATUS mx_table_close(const mx_table_in *table);
+MX_STATUS mx_table_close(const mx_table *table);
 
 const char *mx_delimiter_name(char delimiter);
 
 /* ---- Between table.c and the files that find the header ---- */
 
-MX_STATUS mx_table_take_header(mx_table_in *table, mx_record header);
+MX_STATUS mx_table_take_header(mx_table *table, mx_record header);
 
 /* Each sets the dialect's delimiter, the names and the body. `known` is false if the text is none
  * of GEO series matrix, GCT and ADAT. */
-MX_STATUS mx_open_known_format(mx_table_in *table, bool is_pheno, bool *known);
-MX_STATUS mx_open_delimited(mx_table_in *table, bool is_pheno);
+MX_STATUS mx_open_known_format(mx_table *table, bool is_pheno, bool *known);
+MX_STATUS mx_open_delimited(mx_table *table, bool is_pheno);
 
-MX_STATUS mx_sniff_decimal(mx_table_in *table);
+MX_STATUS mx_sniff_decimal(mx_table *table);
 
 /* The first records of a text: enough to judge it by, however wide they are. */
 MX_STATUS mx_sample_records(mx_pool *pool, mx_cursor cursor, mx_dialect dialect,

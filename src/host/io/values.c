@@ -5,8 +5,8 @@
 mx_cell_kind mx_read_value(const mx_reader *reader, mx_cell cell, char decimal, const char *column,
                            double *value) {
     const mx_cell_kind kind = mx_read_cell(cell, decimal, value);
-    for (int64_t i = 0; i < reader->na.count && kind != MX_CELL_MISSING; i++) {
-        const char *token = reader->na.items[i];
+    for (int64_t i = 0; i < reader->request->na.count && kind != MX_CELL_MISSING; i++) {
+        const char *token = reader->request->na.items[i];
         const size_t length = strlen(column);
         double code = 0;
         if (length > 0 && mx_starts(token, column) && token[length] == '=')

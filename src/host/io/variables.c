@@ -19,42 +19,42 @@ static bool offers(const mx_description *from, const char *item, maxie_role role
     return false;
 }
 
-static MX_STATUS refuse_absent(mx_request *request, const mx_list *list, const char *item) {
-    const mx_description *from = request->has_pheno ? &request->pheno : &request->own;
+static MX_STATUS refuse_absent(mx_import *import, const mx_list *list, const char *item) {
+    const mx_description *from = import->has_pheno ? &import->pheno : &import->own;
     const char *name = NULL, **names = NULL;
     const int64_t count =
         from->frame.transposed && from->frame.count > 0 ? from->frame.count : from->name_count;
-    MX_TRY(mx_pool_span(&request->reader.scratch, item, strcspn(item, "="), &name));
-    MX_TRY(MX_NEW(&request->reader.scratch, names, count));
+    MX_TRY(mx_pool_span(&import->reader.scratch, item, strcspn(item, "="), &name));
+    MX_TRY(MX_NEW(&import->reader.scratch, names, count));
     for (int64_t j = 0; j < count; j++)
         names[j] = from->frame.transposed && from->frame.count > 0 ? from->frame.columns[j].name
                                                                    : from->names[j];
     const mx_phrase nearest = mx_suggestion(name, names, count);
     const bool list_names = !*nearest.text && count > 0;
     return MX_FAIL(
-        request->reader.context, MAXIE_ERROR_USAGE, "--%s: %s has no column '%s'%s%s%s%s",
-        list->option, request->has_pheno ? from->frame.file : request->reader.data->source.name,
-        name, nearest.text, list_names ? "; it has " : "",
+        import->reader.context, MAXIE_ERROR_USAGE, "--%s: %s has no column '%s'%s%s%s%s",
+        list->option, import->has_pheno ? from->frame.file : import->reader.data->source.name, name,
+        nearest.text, list_names ? "; it has " : "",
         list_names ? mx_examples(names, count).text : "",
-        request->has_pheno || *nearest.text ? ""
-                                            : "; if it is in another file, give that as --pheno");
+        import->has_pheno || *nearest.text ? ""
+                                           : "; if it is in another file, give that as --pheno");
 }
 
-maxie_status mx_check_named_columns(mx_request *request) {
+maxie_status mx_check_named_columns(mx_import *import) {
     for (maxie_role role = 0; role < (maxie_role)MX_ROLES; role++)
-        for (int64_t i = 0; i < request->roles[role].count; i++) {
-            const char *item = request->roles[role].items[i];
-            if (role == MAXIE_COVARIATE && request->covariates_are_optional)
+        for (int64_t i = 0; i < import->request->roles[role].count; i++) {
+            const char *item = import->request->roles[role].items[i];
+            if (role == MAXIE_COVARIATE && import->request->covariates_are_optional)
                 continue;
-            if (!offers(&request->pheno, item, role) && !offers(&request->own, item, role))
-                return refuse_absent(request, &request->roles[role], item);
+            if (!offers(&import->pheno, item, role) && !offers(&import->own, item, role))
+                return refuse_absent(import, &import->request->roles[role], item);
         }
     return MAXIE_OK;
 }
 
 /* One column, as the samples see it. */
 typedef struct {
-    mx_request *request;
+    mx_import *import;
     const mx_description *from;
     const mx_frame_column *column;
     double *numbers;
@@ -64,12 +64,12 @@ typedef struct {
 } reading;
 
 static int64_t row_of(const reading *read, int64_t sample) {
-    const uint8_t *fates = read->request->reader.data->sample_fates;
+    const uint8_t *fates = read->import->reader.data->sample_fates;
     return fates && fates[sample] != MX_USED ? MX_UNSET : mx_pick(read->from->rows, sample);
 }
 
 static void read_cells(reading *read) {
-    const mx_reader *reader = &read->request->reader;
+    const mx_reader *reader = &read->import->reader;
     for (int64_t i = 0; i < reader->data->source.x.rows; i++) {
         const int64_t row = row_of(read, i);
         const char *text = row == MX_UNSET ? "" : read->column->cells[row];
@@ -77,7 +77,7 @@ static void read_cells(reading *read) {
         const mx_cell_kind kind = mx_read_value(reader, cell, read->from->frame.decimal,
                                                 read->column->name, &read->numbers[i]);
         read->labels[i] = kind == MX_CELL_MISSING && (strcasecmp(text, "None") != 0 ||
-                                                      mx_list_matches(&reader->na, text))
+                                                      mx_list_matches(&reader->request->na, text))
                               ? NULL
                               : text;
         read->number_count += kind == MX_CELL_NUMBER;
@@ -93,13 +93,13 @@ static void read_cells(reading *read) {
 
 static MX_STATUS refuse_row(const reading *read, int64_t row) {
     const mx_frame *frame = &read->from->frame;
-    return mx_refuse_value(read->request->reader.context, mx_frame_place(frame, read->column, row),
+    return mx_refuse_value(read->import->reader.context, mx_frame_place(frame, read->column, row),
                            mx_cell_of(read->column->cells[row]), frame->decimal);
 }
 
 /* 1 and 1.0 are one code. */
 static MX_STATUS respell_codes(const reading *read) {
-    mx_reader *reader = &read->request->reader;
+    mx_reader *reader = &read->import->reader;
     char text[MX_NUMBER_SIZE];
     for (int64_t i = 0; i < reader->data->source.x.rows && read->words == 0; i++)
         if (isfinite(read->numbers[i]) && strpbrk(read->labels[i], ".,"))
@@ -110,7 +110,7 @@ static MX_STATUS respell_codes(const reading *read) {
 
 static MX_STATUS remark_on_plink_codes(const reading *read) {
     const mx_description *from = read->from;
-    mx_reader *reader = &read->request->reader;
+    mx_reader *reader = &read->import->reader;
     bool seen[4] = {false}, plink = false;
     for (int64_t j = 0; j < from->name_count && !plink; j++)
         plink = mx_is_one_of(from->names[j], "iid");
@@ -155,12 +155,12 @@ static MX_STATUS remark_on_levels(mx_reader *reader, const mx_variable *variable
 }
 
 static MX_STATUS add_column(reading read, maxie_role role, const char *level) {
-    mx_reader *reader = &read.request->reader;
+    mx_reader *reader = &read.import->reader;
     const char *name = read.column->name, *where = NULL;
     read.infinite = MX_UNSET;
     read_cells(&read);
     const bool declared = level || role == MAXIE_BLOCKS || role == MAXIE_SPLIT ||
-                          mx_list_matches(&read.request->categorical, name);
+                          mx_list_matches(&read.import->request->categorical, name);
     if (!declared && read.words > 0 &&
         (read.number_count >= read.words || read.fractions > 0 || read.dressed == read.words))
         return refuse_row(&read, read.first_word);
@@ -193,7 +193,7 @@ static const mx_variable *already_added(const maxie_data *data, const char *name
 
 static MX_STATUS add_item(reading read, maxie_role role, const char *item) {
     const mx_frame *frame = &read.from->frame;
-    mx_reader *reader = &read.request->reader;
+    mx_reader *reader = &read.import->reader;
     const char *level = NULL;
     for (int64_t c = 0; c < frame->count; c++) {
         read.column = &frame->columns[c];
@@ -219,31 +219,32 @@ static MX_STATUS add_item(reading read, maxie_role role, const char *item) {
     return MAXIE_OK;
 }
 
-static MX_STATUS check_categorical(mx_request *request) {
-    const maxie_data *data = request->reader.data;
-    for (int64_t i = 0; i < request->categorical.count; i++) {
+static MX_STATUS check_categorical(mx_import *import) {
+    const maxie_data *data = import->reader.data;
+    for (int64_t i = 0; i < import->request->categorical.count; i++) {
         bool used = false;
         for (int64_t v = 0; v < data->variable_count; v++)
-            used |= mx_item_matches(request->categorical.items[i], data->variables[v].column, NULL);
+            used |= mx_item_matches(import->request->categorical.items[i],
+                                    data->variables[v].column, NULL);
         if (!used)
-            return MX_FAIL(request->reader.context, MAXIE_ERROR_USAGE,
+            return MX_FAIL(import->reader.context, MAXIE_ERROR_USAGE,
                            "--categorical names '%s', which is not among the covariates; list it "
                            "in --covariates too",
-                           request->categorical.items[i]);
+                           import->request->categorical.items[i]);
     }
     return MAXIE_OK;
 }
 
-maxie_status mx_add_variables(mx_request *request) {
-    reading read = {.request = request};
-    MX_TRY(mx_check_named_columns(request));
-    MX_TRY(MX_NEW(&request->reader.scratch, read.numbers, request->reader.data->source.x.rows));
-    MX_TRY(MX_NEW(&request->reader.scratch, read.labels, request->reader.data->source.x.rows));
+maxie_status mx_add_variables(mx_import *import) {
+    reading read = {.import = import};
+    MX_TRY(mx_check_named_columns(import));
+    MX_TRY(MX_NEW(&import->reader.scratch, read.numbers, import->reader.data->source.x.rows));
+    MX_TRY(MX_NEW(&import->reader.scratch, read.labels, import->reader.data->source.x.rows));
     for (maxie_role role = 0; role < (maxie_role)MX_ROLES; role++)
-        for (int64_t i = 0; i < request->roles[role].count; i++) {
-            const char *item = request->roles[role].items[i];
-            read.from = offers(&request->pheno, item, role) ? &request->pheno : &request->own;
+        for (int64_t i = 0; i < import->request->roles[role].count; i++) {
+            const char *item = import->request->roles[role].items[i];
+            read.from = offers(&import->pheno, item, role) ? &import->pheno : &import->own;
             MX_TRY(add_item(read, role, item));
         }
-    return request->reader.settings->model ? MAXIE_OK : check_categorical(request);
+    return import->request->for_model ? MAXIE_OK : check_categorical(import);
 }

@@ -17,6 +17,7 @@ typedef maxie_status (*on_close)(workbook *book, const char *element);
 struct workbook {
     mx_pool *pool;
     const char *name;
+    const char *wanted; /* the sheet, or NULL for the first */
     zip_t *archive;
     int64_t budget; /* of decompressed bytes */
     XML_Parser parser;
@@ -132,7 +133,7 @@ out:
 static maxie_status find_sheet(workbook *book, const char *element, const char **attributes) {
     if (!mx_same(element, "sheet"))
         return MAXIE_OK;
-    const char *wanted = book->pool->context->settings.sheet, *name = attribute(attributes, "name");
+    const char *wanted = book->wanted, *name = attribute(attributes, "name");
     book->sheets++;
     if (book->sheet ||
         (wanted ? !mx_same(wanted, name) : strstr(attribute(attributes, "state"), "idden") != NULL))
@@ -238,7 +239,7 @@ static MX_STATUS convert(workbook *book, mx_spool *out) {
     MX_TRY(parse_part(book, "xl/workbook.xml", find_sheet, NULL));
     if (!book->sheet)
         return MX_BAD_INPUT(context, "%s has no sheet '%s'", book->name,
-                            context->settings.sheet ? context->settings.sheet : "that is visible");
+                            book->wanted ? book->wanted : "that is visible");
     MX_TRY(parse_part(book, "xl/_rels/workbook.xml.rels", find_part, NULL));
     if (!book->part)
         return damaged(book, "it lacks the sheet that it lists");
@@ -250,11 +251,13 @@ static MX_STATUS convert(workbook *book, mx_spool *out) {
     return parse_part(book, book->part, open_row_or_cell, close_row_or_cell);
 }
 
-maxie_status mx_xlsx_to_text(mx_pool *pool, mx_bytes_in *bytes, const char **remark) {
+maxie_status mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
+                             const char **remark) {
     maxie_status status = MAXIE_OK;
     const int64_t size = mx_size_of(bytes);
     workbook book = {.pool = pool,
                      .name = bytes->name,
+                     .wanted = sheet,
                      .budget = mx_max(MX_FREE_EXPANSION, MX_MOST_EXPANSION * size)};
     mx_spool out = mx_spool_start(pool, bytes->name, size);
     zip_error_t error;
@@ -264,7 +267,7 @@ maxie_status mx_xlsx_to_text(mx_pool *pool, mx_bytes_in *bytes, const char **rem
     if (!book.archive)
         MX_CHECK(damaged(&book, zip_error_strerror(&error)));
     MX_CHECK(convert(&book, &out));
-    if (book.sheets > 1 && !pool->context->settings.sheet)
+    if (book.sheets > 1 && !sheet)
         MX_CHECK(mx_pool_format(pool, remark,
                                 "%s has %" PRId64 " sheets; read '%s' (--sheet chooses another)",
                                 book.name, book.sheets, book.sheet));

@@ -15,10 +15,11 @@ typedef struct {
 } problem;
 
 /* Minimises w' diag(values) w - 2 pull'w on the unit sphere: w = pull / (values + multiplier).
+ * The paper does not let the multiplier fall below 0; at that floor w is only scaled to length 1.
  * Newton's method on 1 / |w| rises to the root from its left without overshooting. */
 static void solve_on_sphere(const problem *pair, const double *pull, double *w) {
     const double *values = pair->values;
-    double shift = 1e-300; /* the multiplier plus the least eigenvalue */
+    double shift = fmax(values[0], 1e-300); /* the multiplier plus the least eigenvalue */
     for (int64_t i = 0; i < pair->rank; i++)
         shift = fmax(shift, fabs(pull[i]) - (values[i] - values[0]));
     for (int step = 0; step < MOST_NEWTON_STEPS; step++) {
@@ -43,8 +44,9 @@ static void find_pull(const problem *pair, const double *w, double *pull) {
     for (int64_t i = 0; i < pair->rank; i++)
         residual += pair->values[i] * w[i] * w[i];
     const double alpha = ma / totals.aa, beta = my / residual, direct = totals.total - alpha * beta;
-    const double of_first = 1 / residual, of_second = 1 / (totals.yy - beta * my),
-                 curvature = of_first + beta * beta * of_second;
+    /* Each regression counts in inverse proportion to its residual sum of squares. */
+    const double of_first = 1 / residual, of_second = 1 / (totals.yy - beta * my);
+    const double curvature = of_first + beta * beta * of_second;
     for (int64_t i = 0; i < pair->rank; i++)
         pull[i] = (alpha * of_first * pair->xa[i] +
                    beta * of_second * (pair->xy[i] - direct * pair->xa[i])) /
@@ -96,8 +98,7 @@ static MX_STATUS find_weights(const mx_learning *ask, mx_pool *scratch, mx_mat w
     MX_TRY(mx_host_matrix(scratch, rank, ask->count, &found));
     double *unit = mx_column(work, 2), *values = mx_column(work, 3);
     for (int64_t j = 0; j < p; j++)
-        unit[j] =
-            1 / (design->scale[j] * (backend->context->settings.standardize ? design->sd[j] : 1));
+        unit[j] = 1 / (design->scale[j] * (factor->request.standardize ? design->sd[j] : 1));
     MX_TRY(decompose(factor, scratch, unit, &vectors, values));
     MX_TRY(mx_cross(backend, design, ask->variables->values, mx_cols(crossed, 0, variables)));
     MX_TRY(mx_scale_columns(&host, unit, mx_t(crossed)));

@@ -1,11 +1,12 @@
-/* Every test and closed-form composite follows from six numbers.
+/* The cosine test, the IUT and every closed-form composite follow from six numbers.
  *
- * The exposure's path vector P and the outcome's path vector Q span a plane. With P along the first
- * axis, a composite is an angle in that plane: MaxIE's bisects the angle phi between P and Q. */
+ * Let Z be X's residual on the exposure. The exposure's path vector P = pinv(Z)' X'A and the
+ * outcome's path vector Q = Z pinv(Z) Y span a plane. With P along the first axis, a composite's
+ * residual on A is a direction in that plane: MaxIE's bisects the angle phi between P and Q. */
 #ifndef MX_MEDIATION_GEOMETRY_H
 #define MX_MEDIATION_GEOMETRY_H
 
-#include "core/settings.h"
+#include "core/base.h"
 
 /* The adjusted exposure A and outcome Y; y is Y's residual on A. */
 typedef struct {
@@ -19,43 +20,33 @@ typedef struct {
     double along, across; /* Q's coordinates; across >= 0 */
 } mx_geometry;
 
-/* What X explains of A and y, in the primal. `unexplained` is A'A - aa, and `across_squared` is
- * yy - ay^2 / aa; both are passed because the subtractions can cancel. */
+/* From the products of the parts of A and y that X explains. `unexplained` is A'A - aa, and
+ * `across_squared` is yy - ay^2 / aa; both are passed because the subtractions can cancel. */
 mx_geometry mx_primal_geometry(mx_totals totals, double aa, double ay, double unexplained,
                                double across_squared);
 
 /* Rounds a vanishing path, or angle, to exactly zero. */
 mx_geometry mx_settle(mx_geometry geometry);
 
+#define MX_DF_NAMES "exact|paper"
+typedef enum { MX_DF_EXACT, MX_DF_PAPER } mx_df_rule;
+
 typedef struct {
-    int64_t n, m, rank;
-    bool dual;
+    int64_t n, m, rank; /* m is the dimensions that the intercept and the covariates leave */
+    bool dual;          /* rank = m */
+    double df;          /* of the cosine's t statistic */
 } mx_shape;
 
-/* NaN stands for undefined, here and below. */
-typedef struct {
-    double cos, t, df, p, p_concordant, p_suppression, neg_log10_p;
-    double iut_p, p_alpha, p_beta, iut_neg_log10_p;
-} mx_tests;
+mx_shape mx_shape_of(int64_t n, int64_t m, int64_t rank, mx_df_rule rule);
 
-double mx_degrees_of_freedom(mx_shape shape, int df_rule);
+/* NaN stands for undefined, here and below. */
 double mx_cosine(mx_geometry geometry);
 double mx_t_statistic(mx_geometry geometry, double df);
 
-/* The IUT's two F statistics, on (rank, m - rank) and (rank, m - rank - 1) degrees of freedom. */
-bool mx_has_iut(mx_shape shape);
-double mx_f_alpha(mx_geometry geometry, mx_shape shape);
-double mx_f_beta(mx_geometry geometry, mx_shape shape);
-
-mx_tests mx_test(mx_geometry geometry, mx_shape shape, int df_rule);
-
-/* A composite's direction: a unit vector in the plane. */
+/* A composite's direction: a unit vector in the plane, or NaN if there is no such composite. */
 typedef struct {
     double along, across;
 } mx_direction;
-
-/* For MaxIE, MaxCor and the two regressions, which have no suppression composite. */
-mx_direction mx_direction_of(mx_geometry geometry, int method, maxie_composite which);
 
 typedef struct {
     double alpha, beta, indirect, direct, total, proportion, index, r_ma, r_my;
@@ -79,5 +70,10 @@ mx_paths mx_paths_of(mx_totals totals, mx_products products, double factor);
 
 /* Those of a composite that does not exist; `indirect` is 0 if that is the optimum, else NaN. */
 mx_paths mx_no_paths(mx_totals totals, double indirect);
+
+/* Inputs are bounded, so hypot's care against overflow would only cost time. */
+static inline double mx_length_of(double x, double y) {
+    return sqrt(x * x + y * y);
+}
 
 #endif

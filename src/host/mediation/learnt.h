@@ -4,6 +4,12 @@
 
 #include "mediation/pairs.h"
 
+/* How samples are dealt into folds, where a penalty is cross-validated. */
+typedef struct {
+    int64_t count; /* 0 for the method's usual number */
+    uint64_t seed;
+} mx_folding;
+
 /* Some pairs of one factor, and a composite to fill for each. */
 typedef struct {
     const mx_factor *factor;
@@ -11,6 +17,7 @@ typedef struct {
     const mx_pairing *pairs;
     int64_t count;
     mx_pool *kept; /* for the weights and scores */
+    mx_folding folding;
 } mx_learning;
 
 /* Makes a composite of each column of weights on `design`, which are turned to own units in place

@@ -3,7 +3,7 @@
 #define MX_MEDIATION_PAIRS_H
 
 #include "factor/factor.h"
-#include "mediation/geometry.h"
+#include "mediation/closed_forms.h"
 
 /* Each variable is solved for once, and a composite is a sum of up to three of the resulting
  * vectors. Many pairs therefore cost memory for their variables only. */
@@ -52,8 +52,8 @@ mx_geometry mx_pair_geometry(const mx_projection *projection, mx_pairing pair, m
 
 /* The composite of a closed-form method, scaled over `samples`. */
 mx_composite mx_pair_composite(const mx_projection *projection, mx_pairing pair,
-                               mx_geometry geometry, int method, maxie_composite which,
-                               int64_t samples);
+                               mx_geometry geometry, const mx_closed_form *form,
+                               maxie_composite which, int64_t samples);
 
 /* Scales a composite whose terms are set, and takes its path statistics from its scores.
  * `buffer` holds one score a row. */

@@ -1,7 +1,7 @@
 /* Gram-Schmidt and the one-sided Jacobi SVD. */
 #include "reference/reference.h"
 
-enum { MOST_SWEEPS = 80 };
+enum { MOST_CYCLES = 80 };
 
 maxie_status ref_new(mx_pool *pool, int64_t rows, int64_t cols, ref_matrix *matrix) {
     *matrix = (ref_matrix){NULL, rows, cols};
@@ -106,11 +106,11 @@ maxie_status ref_decompose(mx_pool *pool, ref_matrix a, ref_svd *svd) {
     for (int64_t j = 0; j < side; j++)
         ref_column(turns, j)[j] = 1;
     const double negligible = 1e-32 * ref_dot(a.values, a.values, a.rows * a.cols);
-    for (int sweep = 0; orthogonalise_pairs(work, turns, svd->values, negligible); sweep++) {
-        if (sweep == MOST_SWEEPS)
+    for (int cycle = 0; orthogonalise_pairs(work, turns, svd->values, negligible); cycle++) {
+        if (cycle == MOST_CYCLES)
             return MX_FAIL(pool->context, MAXIE_ERROR_DEGENERATE,
                            "the reference's SVD did not converge");
-        MX_TRY(mx_progress(pool->context, "running the reference", sweep, MOST_SWEEPS));
+        MX_TRY(mx_progress(pool->context, "running the reference", cycle, MOST_CYCLES));
     }
     finish(work, turns, svd->values);
     svd->left = wide ? turns : work;

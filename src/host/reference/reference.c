@@ -30,16 +30,17 @@ static MX_STATUS make_basis(mx_pool *pool, ref_matrix covariates, ref_matrix *ba
 }
 
 /* Tall columns get unit length, which changes no answer and lets the rank ignore their units. */
-static void adjust_and_scale(ref_problem *problem, bool standardize) {
+static void adjust_and_scale(ref_problem *problem, bool to_unit_length, bool standardize) {
     const ref_matrix x = problem->x, intercept = {problem->basis.values, x.rows, 1};
     for (int64_t j = 0; j < x.cols; j++) {
         double *column = ref_column(x, j);
         for (int64_t i = x.rows - 1; i >= 0; i--)
             column[i] -= column[0];
         ref_remove(intercept, column);
-        const double unit = standardize ? norm(column, x.rows) : 1;
+        problem->spread[j] = norm(column, x.rows);
+        const double unit = standardize ? problem->spread[j] : 1;
         ref_remove(problem->basis, column);
-        problem->scale[j] = 1 / (x.cols < problem->m ? norm(column, x.rows) : unit);
+        problem->scale[j] = 1 / (to_unit_length ? norm(column, x.rows) : unit);
         problem->unit[j] = problem->scale[j] * unit;
         multiply(problem->scale[j], column, x.rows);
     }
@@ -75,20 +76,22 @@ static MX_STATUS find_null_space(ref_problem *problem) {
     return MAXIE_OK;
 }
 
-maxie_status ref_open(mx_pool *pool, ref_matrix x, ref_matrix covariates, bool standardize,
-                      ref_problem *problem) {
+maxie_status ref_open(mx_pool *pool, ref_matrix x, ref_matrix covariates, ref_scaling scaling,
+                      bool standardize, ref_problem *problem) {
     *problem = (ref_problem){.pool = pool, .x = x, .samples = x.rows};
     MX_TRY(make_basis(pool, covariates, &problem->basis));
     MX_TRY(MX_NEW(pool, problem->scale, x.cols));
     MX_TRY(MX_NEW(pool, problem->unit, x.cols));
+    MX_TRY(MX_NEW(pool, problem->spread, x.cols));
     problem->m = x.rows - problem->basis.cols;
-    adjust_and_scale(problem, standardize);
+    const bool to_unit_length = scaling == REF_AS_FITTED && x.cols < problem->m;
+    adjust_and_scale(problem, to_unit_length, standardize);
     MX_TRY(ref_decompose(pool, x, &problem->of_x));
     const double *values = problem->of_x.values;
     while (problem->rank < mx_min(x.cols, problem->m) &&
            values[problem->rank] > RANK_TOLERANCE * values[0])
         problem->rank++;
-    return problem->rank < x.cols && x.cols < problem->m ? find_null_space(problem) : MAXIE_OK;
+    return problem->rank < x.cols && to_unit_length ? find_null_space(problem) : MAXIE_OK;
 }
 
 maxie_status ref_expose(ref_problem *problem, const double *exposure) {
@@ -120,18 +123,21 @@ static void find_path_vectors(const ref_problem *problem, const double *y, doubl
         q[k] = ref_dot(ref_column(problem->of_z.left, k), y, n);
 }
 
-/* weights = pinv(Z) target, and scores = X weights. */
-static void find_weights(const ref_problem *problem, const double *target,
-                         ref_composite *composite) {
-    const ref_matrix x = problem->x;
-    double *weights = composite->weights;
+/* weights = pinv(Z) target */
+static void find_weights(const ref_problem *problem, const double *target, double *weights) {
     for (int64_t j = 0; j < problem->rank; j++) {
         double coordinate = 0;
         for (int64_t k = 0; k < problem->z_rank; k++)
             coordinate +=
                 ref_column(problem->of_z.right, k)[j] * target[k] / problem->of_z.values[k];
-        ref_add(coordinate, ref_column(problem->of_x.right, j), weights, x.cols);
+        ref_add(coordinate, ref_column(problem->of_x.right, j), weights, problem->x.cols);
     }
+}
+
+/* scores = X weights; the weights then get the least norm, and the mediators' own units. */
+static void find_scores(const ref_problem *problem, ref_composite *composite) {
+    const ref_matrix x = problem->x;
+    double *weights = composite->weights;
     for (int64_t j = 0; j < x.cols; j++) {
         ref_add(weights[j], ref_column(x, j), composite->scores, x.rows);
         weights[j] *= problem->unit[j];
@@ -160,6 +166,19 @@ static void regress(const ref_problem *problem, const double *outcome, double *r
     c->r_ma = ref_dot(c->scores, a, n) / (norm(c->scores, n) * norm(a, n));
     c->r_my = ref_dot(residual, outcome, n) / (norm(residual, n) * norm(outcome, n));
     c->index = c->r_ma * c->r_my;
+}
+
+maxie_status ref_complete(const ref_problem *problem, mx_pool *pool, const double *outcome,
+                          ref_composite *composite) {
+    double *residual = NULL;
+    composite->exists = norm(composite->weights, problem->x.cols) > 0;
+    if (!composite->exists)
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(pool, composite->scores, problem->x.rows));
+    MX_TRY(MX_NEW(pool, residual, problem->x.rows));
+    find_scores(problem, composite);
+    regress(problem, outcome, residual, composite);
+    return MAXIE_OK;
 }
 
 maxie_status ref_solve(const ref_problem *problem, mx_pool *pool, const double *outcome,
@@ -195,9 +214,8 @@ maxie_status ref_solve(const ref_problem *problem, mx_pool *pool, const double *
         if (!composite->exists)
             continue;
         MX_TRY(MX_NEW(pool, composite->weights, problem->x.cols));
-        MX_TRY(MX_NEW(pool, composite->scores, n));
-        find_weights(problem, target, composite);
-        regress(problem, adjusted, y, composite);
+        find_weights(problem, target, composite->weights);
+        MX_TRY(ref_complete(problem, pool, adjusted, composite));
     }
     return MAXIE_OK;
 }

@@ -26,6 +26,7 @@ typedef struct {
     ref_matrix x;     /* adjusted, and multiplied by `scale` */
     ref_matrix basis; /* of the intercept and covariates */
     double *scale, *unit;
+    double *spread; /* the length of each centred column, before adjustment and scaling */
     int64_t m, rank;
     int64_t samples; /* over which a composite has unit variance: X's rows, unless set otherwise */
     ref_svd of_x;
@@ -47,9 +48,14 @@ typedef struct {
     ref_composite composites[2];
 } ref_answer;
 
+typedef enum {
+    REF_AS_FITTED, /* tall columns get unit length, and collinear ones weights of least norm */
+    REF_UNSCALED   /* the columns keep their own units, or are standardised, whatever the shape */
+} ref_scaling;
+
 /* Takes over x, whose columns must all vary after adjustment. */
-MX_STATUS ref_open(mx_pool *pool, ref_matrix x, ref_matrix covariates, bool standardize,
-                   ref_problem *problem);
+MX_STATUS ref_open(mx_pool *pool, ref_matrix x, ref_matrix covariates, ref_scaling scaling,
+                   bool standardize, ref_problem *problem);
 
 /* Sets the exposure for the outcomes that follow. */
 MX_STATUS ref_expose(ref_problem *problem, const double *exposure);
@@ -57,6 +63,29 @@ MX_STATUS ref_expose(ref_problem *problem, const double *exposure);
 /* The weights and scores go in `pool`. */
 MX_STATUS ref_solve(const ref_problem *problem, mx_pool *pool, const double *outcome,
                     ref_answer *answer);
+
+/* Given its weights on the problem's columns, at any scale, fills in the rest of a composite. */
+MX_STATUS ref_complete(const ref_problem *problem, mx_pool *pool, const double *outcome,
+                       ref_composite *composite);
+
+/* ---- other_methods.c ---- */
+
+typedef struct {
+    const ref_problem *problem; /* standardised and REF_UNSCALED, if there is a penalty */
+    const double *outcome;      /* adjusted */
+    double lambda;              /* or 0 */
+    maxie_composite which;
+    const double *guess; /* weights on the problem's columns, from which a search may start */
+} ref_question;
+
+typedef struct {
+    /* Adds the weights on the problem's columns to zeros, and leaves those if there are none. */
+    maxie_status (*weigh)(mx_pool *scratch, const ref_question *question, double *weights);
+    ref_scaling scaling; /* without a penalty */
+} ref_method;
+
+extern const ref_method ref_maxie, ref_maxcor, ref_reg_y, ref_reg_a, ref_dm, ref_lasso_a,
+    ref_lasso_y;
 
 /* ---- algebra.c ---- */
 

@@ -1,4 +1,7 @@
 /* A fit's JSON. */
+#include <stdio.h>
+
+#include "core/vector.h"
 #include "io/model.h"
 #include "report/report.h"
 
@@ -16,25 +19,29 @@ static void add_shape(mx_json into, const mx_group *group) {
     mx_json_text(into, "regime", group->shape.dual ? "dual" : "primal");
 }
 
-static void add_tests(mx_json entry, const mx_pair *pair) {
-    const mx_tests *tests = &pair->tests;
-    const mx_json cosine = mx_json_object(entry, "cosine"), iut = mx_json_object(entry, "iut");
-    mx_json_real(cosine, "cos", tests->cos);
-    mx_json_real(cosine, "t", tests->t);
-    mx_json_whole(cosine, "df", (int64_t)tests->df);
-    mx_json_real(cosine, "p", tests->p);
-    mx_json_real(cosine, "p_concordant", tests->p_concordant);
-    mx_json_real(cosine, "p_suppression", tests->p_suppression);
-    mx_json_real(cosine, "neg_log10_p", tests->neg_log10_p);
-    mx_json_real(entry, "q", pair->q);
-    if (!mx_has_iut(pair->group->shape)) {
-        mx_json_text(entry, "iut", NULL);
+/* A p-value can underflow to 0, so its logarithm goes beside it. */
+static void add_p(mx_json into, const char *key, double log_p) {
+    mx_word log_key;
+    (void)snprintf(log_key.text, sizeof log_key.text, "neg_log10_%s", key);
+    mx_json_real(into, key, exp(log_p));
+    mx_json_real(into, log_key.text, fabs(log_p) / M_LN10);
+}
+
+static void add_test(mx_json entry, const mx_test *test, const mx_test_result *found) {
+    if (!found->ran) {
+        mx_json_text(entry, test->name, NULL);
         return;
     }
-    mx_json_real(iut, "p", tests->iut_p);
-    mx_json_real(iut, "p_alpha", tests->p_alpha);
-    mx_json_real(iut, "p_beta", tests->p_beta);
-    mx_json_real(iut, "neg_log10_p", tests->iut_neg_log10_p);
+    const mx_json into = mx_json_object(entry, test->name);
+    for (int f = 0; test->figures[f].key; f++) {
+        const char *key = test->figures[f].key;
+        switch (test->figures[f].kind) {
+        case MX_REAL: mx_json_real(into, key, found->figures[f]); break;
+        case MX_WHOLE: mx_json_whole(into, key, (int64_t)found->figures[f]); break;
+        case MX_LOG_P: add_p(into, key, found->figures[f]); break;
+        }
+    }
+    add_p(into, "q", found->log_q);
 }
 
 static void add_permuted(mx_json entry, const mx_permuted *permuted, bool partial) {
@@ -58,18 +65,18 @@ static void add_permuted(mx_json entry, const mx_permuted *permuted, bool partia
     mx_json_bool(into, "partial", partial && !permuted->stopped);
 }
 
-static void add_sweep(mx_json root, const maxie_result *result) {
-    const mx_permutations *sweep = &result->permutations;
+static void add_permutations(mx_json root, const maxie_result *result) {
+    const mx_permutations *ran = &result->permutations;
     const mx_variable *blocks = mx_find_role(result->data, MAXIE_BLOCKS);
-    mx_json_bool(root, "partial", sweep->partial);
-    if (sweep->count == 0)
+    mx_json_bool(root, "partial", ran->partial);
+    if (ran->count == 0)
         return;
     const mx_json into = mx_json_object(root, "permutations");
-    mx_json_whole(into, "requested", sweep->count);
-    mx_json_text(into, "scheme", mx_choice_name("scheme", result->settings.scheme).text);
+    mx_json_whole(into, "requested", ran->count);
+    mx_json_text(into, "scheme", mx_choice_name(MX_SCHEME_NAMES, (int)result->request.scheme).text);
     mx_json_text(into, "blocks", blocks ? blocks->name : NULL);
-    mx_json_whole(into, "screened", sweep->screened);
-    mx_json_whole(into, "recomputed", sweep->recomputed);
+    mx_json_whole(into, "screened", ran->screened);
+    mx_json_whole(into, "recomputed", ran->recomputed);
 }
 
 static mx_json add_paths(mx_json parent, const char *key, mx_paths paths) {
@@ -95,9 +102,9 @@ static void add_assessment(mx_json parent, const char *key, const mx_assessment 
         return;
     }
     const mx_json into = add_paths(parent, key, assessment->paths);
-    mx_json_real(into, "p", assessment->p);
-    mx_json_real(into, "p_alpha", assessment->p_alpha);
-    mx_json_real(into, "p_beta", assessment->p_beta);
+    add_p(into, "p", assessment->log_p);
+    add_p(into, "p_alpha", assessment->log_p_alpha);
+    add_p(into, "p_beta", assessment->log_p_beta);
     mx_json_real(into, "auc", assessment->auc);
     for (int kind = 0; kind < MX_INTERVALS; kind++)
         if (isnan(assessment->intervals[kind][0]))
@@ -109,16 +116,41 @@ static void add_assessment(mx_json parent, const char *key, const mx_assessment 
 static void add_applied(mx_json into, const mx_pair *pair) {
     const int64_t judged = mx_max(pair->applied[0].assessment.n, pair->applied[1].assessment.n);
     mx_json_whole(into, "n", judged > 0 ? judged : pair->group->held_out);
-    for (int which = 0; which < 2; which++)
+    for (maxie_composite which = 0; which < 2; which++)
         add_assessment(into, mx_composite_key(which), &pair->applied[which].assessment);
 }
 
+static void add_lambda(mx_json into, double lambda) {
+    mx_json_real(into, "lambda", lambda > 0 ? lambda : NAN);
+}
+
+/* The cross-validated index along the path, with the sign of the composite's own. */
+static void add_cv_index(mx_json cv, const char *key, const mx_pair *pair, maxie_composite which) {
+    double index[MX_RIDGE_PATH];
+    const double own = pair->composites[which].paths.index;
+    memcpy(index, pair->penalties[which].gain, sizeof index);
+    mx_scale(isnan(own) ? NAN : copysign(1, own), index, MX_RIDGE_PATH);
+    mx_json_reals(cv, key, index, MX_RIDGE_PATH);
+}
+
+static void add_rival(mx_json item, const mx_rival *rival) {
+    const bool is_ridge = rival->method->closed_form && rival->lambda > 0;
+    mx_json_text(item, "method", is_ridge ? "ridge" : rival->method->name);
+    mx_json_text(item, "lead", mx_composite_key(rival->which));
+    add_lambda(item, rival->lambda);
+    add_paths(item, "training", rival->composite.paths);
+    add_assessment(item, "holdout", &rival->applied.assessment);
+}
+
 static void add_learning(mx_json entry, const mx_pair *pair) {
-    mx_json_real(entry, "lambda", pair->penalty.lambda > 0 ? pair->penalty.lambda : NAN);
-    if (pair->penalty.tried) {
-        const mx_json path = mx_json_object(entry, "cv");
-        mx_json_reals(path, "lambda", pair->penalty.tried, MX_RIDGE_PATH);
-        mx_json_reals(path, "index", pair->penalty.index, MX_RIDGE_PATH);
+    const mx_penalty *penalty = &pair->penalties[pair->lead];
+    add_lambda(entry, penalty->lambda);
+    if (penalty->tried) {
+        const mx_json cv = mx_json_object(entry, "cv");
+        mx_json_reals(cv, "lambda", penalty->tried, MX_RIDGE_PATH);
+        add_cv_index(cv, "index", pair, pair->lead);
+        for (maxie_composite which = 0; which < 2; which++)
+            add_cv_index(cv, mx_composite_key(which), pair, which);
     }
     if (pair->group->held_out > 0)
         add_applied(mx_json_object(entry, "holdout"), pair);
@@ -127,16 +159,8 @@ static void add_learning(mx_json entry, const mx_pair *pair) {
     if (pair->rival_count == 0)
         return;
     const mx_json list = mx_json_array(entry, "compare");
-    for (const mx_rival *rival = pair->rivals; rival < pair->rivals + pair->rival_count; rival++) {
-        const mx_json item = mx_json_object(list, NULL);
-        mx_json_text(item, "method",
-                     rival->method == MX_MAXIE && rival->lambda > 0
-                         ? "ridge"
-                         : mx_choice_name("method", rival->method).text);
-        mx_json_real(item, "lambda", rival->lambda > 0 ? rival->lambda : NAN);
-        add_paths(item, "training", rival->composite.paths);
-        add_assessment(item, "holdout", &rival->applied.assessment);
-    }
+    for (int64_t r = 0; r < pair->rival_count; r++)
+        add_rival(mx_json_object(list, NULL), &pair->rivals[r]);
 }
 
 /* Keeps the largest few by insertion, in one pass; returns how many. */
@@ -202,12 +226,17 @@ static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
     add_variable(entry, "exposure", "exposure_coding", pair->exposure);
     add_variable(entry, "outcome", "outcome_coding", pair->outcome);
     add_shape(entry, pair->group);
-    add_tests(entry, pair);
+    mx_json_text(entry, "family", build->result->request.family->name);
+    mx_json_text(entry, "lead", mx_composite_key(pair->lead));
+    for (int t = 0; t < mx_test_count; t++)
+        add_test(entry, mx_tests[t], &pair->tests[t]);
+    add_p(entry, "q", pair->log_q);
     add_permuted(entry, &pair->permuted, build->result->permutations.partial);
-    for (int which = 0; which < 2; which++) {
+    for (maxie_composite which = 0; which < 2; which++) {
         const mx_json composite =
             add_paths(entry, mx_composite_key(which), pair->composites[which].paths);
         mx_composite_weights(&pair->composites[which], cohort->design.p, build->weights);
+        add_lambda(composite, pair->penalties[which].lambda);
         add_top(build, composite, &cohort->design);
         add_adjustment(build, composite, cohort);
     }
@@ -253,8 +282,25 @@ static void add_inputs(mx_json root, const maxie_data *data, const mx_cohort *co
     mx_json_whole(root, "filled", cohort->filled);
 }
 
-static void add_settings(mx_json root, const maxie_result *result) {
-    const mx_settings *settings = &result->settings;
+static void add_verification(mx_json verify, const maxie_result *result) {
+    const mx_verification *found = &result->verification;
+    mx_json_real(verify, "largest_difference", found->difference);
+    mx_json_text(verify, "in", found->in);
+    mx_json_bool(verify, "passed", found->difference <= MX_VERIFIED_WITHIN);
+    const mx_json unchecked = mx_json_array(verify, "unchecked");
+    const mx_fit_request *request = &result->request;
+    const bool cross_validated = request->ridge == MX_RIDGE_CV || request->compare ||
+                                 (request->method->takes_lambda && request->lambda == 0);
+    if (result->permutations.count > 0)
+        mx_json_text(unchecked, NULL, "permutations");
+    if (cross_validated)
+        mx_json_text(unchecked, NULL, "the choice of penalty");
+    if (result->groups[0]->held_out > 0)
+        mx_json_text(unchecked, NULL, "held-out figures");
+}
+
+static void add_request(mx_json root, const maxie_result *result) {
+    const mx_fit_request *request = &result->request;
     const mx_group *first = result->groups[0];
     const mx_json model = mx_json_object(root, "model");
     mx_json_text(model, "format", MX_MODEL_FORMAT);
@@ -263,15 +309,16 @@ static void add_settings(mx_json root, const maxie_result *result) {
     mx_json_text(root, "precision", first->precision);
     mx_json_whole(root, "refinements", first->refinements);
     mx_json_whole(root, "factorisations", result->group_count);
-    mx_json_text(root, "method", mx_choice_name("method", settings->method).text);
-    mx_json_bool(root, "standardize", settings->standardize);
-    mx_json_text(root, "df_rule", mx_choice_name("df", settings->df).text);
-    mx_json_whole(root, "bootstrap", first->held_out > 0 ? settings->bootstrap : 0);
-    if (!settings->verify)
-        return;
-    const mx_json verify = mx_json_object(root, "verify");
-    mx_json_real(verify, "largest_difference", result->difference);
-    mx_json_text(verify, "in", result->difference_in);
+    mx_json_text(root, "method", request->method->name);
+    mx_json_bool(root, "standardize", request->factor.standardize);
+    mx_json_text(root, "df_rule", mx_choice_name(MX_DF_NAMES, (int)request->df).text);
+    mx_json_whole(root, "bootstrap", request->bootstrap);
+    const mx_json tests = mx_json_array(root, "tests");
+    for (int t = 0; t < mx_test_count; t++)
+        if (request->tests.has[t])
+            mx_json_text(tests, NULL, mx_tests[t]->name);
+    if (request->verify)
+        add_verification(mx_json_object(root, "verify"), result);
 }
 
 maxie_status mx_fit_json(maxie_result *result) {
@@ -287,8 +334,8 @@ maxie_status mx_fit_json(maxie_result *result) {
     MX_CHECK(MX_NEW(&scratch, build.slopes, terms));
     const mx_json root = mx_result_start_json(result, &failed);
     add_shape(root, result->groups[0]);
-    add_settings(root, result);
-    add_sweep(root, result);
+    add_request(root, result);
+    add_permutations(root, result);
     add_inputs(root, result->data, &result->groups[0]->cohort);
     const mx_json results = mx_json_array(root, "results");
     for (int64_t k = 0; k < result->pair_count; k++)
@@ -304,7 +351,7 @@ maxie_status mx_scores_json(maxie_result *result) {
     const mx_json root = mx_result_start_json(result, &failed);
     mx_json_whole(root, "n", result->groups[0]->held_out);
     mx_json_whole(root, "p", result->groups[0]->cohort.design.p);
-    mx_json_whole(root, "bootstrap", result->settings.bootstrap);
+    mx_json_whole(root, "bootstrap", result->request.bootstrap);
     add_fates(mx_json_object(mx_json_object(root, "dropped"), "samples"), result->data,
               result->groups[0]->cohort.sample_fates, true);
     const mx_json results = mx_json_array(root, "results");
@@ -312,6 +359,7 @@ maxie_status mx_scores_json(maxie_result *result) {
         const mx_json entry = mx_json_object(results, NULL);
         mx_json_text(entry, "exposure", pair->exposure->name);
         mx_json_text(entry, "outcome", pair->outcome->name);
+        mx_json_text(entry, "lead", mx_composite_key(pair->lead));
         add_applied(entry, pair);
     }
     return mx_json_finish(root, &result->pool, &result->json);

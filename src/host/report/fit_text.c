@@ -1,171 +1,223 @@
 /* A fit's summary for the terminal. */
 #include "report/report.h"
 
-enum { TOP_SHOWN = 5 };
+enum { TOP_SHOWN = 5, LINE_WIDTH = 90 };
 
-static void add_coded(mx_text *out, const char *label, const char *name, const json_t *coding) {
+static void add_coded(mx_text *out, const char *label, const char *name, mx_view coding) {
     mx_text_format(out, "%-12s", label);
     mx_text_printable(out, name);
-    if (json_is_object(coding)) {
+    if (mx_holds(coding, "")) {
         mx_text_add(out, " (");
-        mx_text_printable(out, mx_text_at(coding, "one"));
+        mx_text_printable(out, mx_string(coding, "one"));
         mx_text_add(out, " = 1, ");
-        mx_text_printable(out, mx_has(coding, "zero") ? mx_text_at(coding, "zero") : "any other");
+        mx_text_printable(out, mx_holds(coding, "zero") ? mx_string(coding, "zero") : "any other");
         mx_text_add(out, " = 0)");
     }
     mx_text_add(out, "\n");
 }
 
 /* Of many variables, those coded from levels are listed, each once. */
-static void add_variables(mx_text *out, const json_t *results, const char *key, const char *coding,
+static void add_variables(mx_text *out, mx_view results, const char *key, const char *coding,
                           const char *label) {
-    const int64_t count = mx_length(results);
+    const int64_t count = mx_size(results);
     int64_t outcomes = 1;
-    while (outcomes < count && mx_same(mx_text_at(mx_item(results, outcomes), "exposure"),
-                                       mx_text_at(results, "0.exposure")))
+    while (outcomes < count && mx_same(mx_string(mx_nth(results, outcomes), "exposure"),
+                                       mx_string(results, "0.exposure")))
         outcomes++;
     const bool exposures = mx_same(key, "exposure");
     const int64_t distinct = exposures ? count / outcomes : outcomes;
     if (distinct > 1)
         mx_text_format(out, "%-12s%s, listed below\n", label, mx_grouped(distinct).text);
     for (int64_t v = 0; v < distinct; v++) {
-        const json_t *entry = mx_item(results, exposures ? v * outcomes : v);
-        if (distinct == 1 || mx_has(entry, coding))
-            add_coded(out, distinct == 1 ? label : "", mx_text_at(entry, key),
-                      mx_at(entry, coding));
+        const mx_view entry = mx_nth(results, exposures ? v * outcomes : v);
+        if (distinct == 1 || mx_holds(entry, coding))
+            add_coded(out, distinct == 1 ? label : "", mx_string(entry, key),
+                      mx_part(entry, coding));
     }
 }
 
-static void add_covariates(mx_text *out, const json_t *fit) {
-    const json_t *covariates = mx_at(fit, "covariates");
-    mx_text_add(out, mx_length(covariates) ? "Covariates  " : "Covariates  none");
-    for (int64_t c = 0; c < mx_length(covariates); c++) {
-        const json_t *covariate = mx_item(covariates, c);
+static void add_covariates(mx_text *out, mx_view fit) {
+    const mx_view covariates = mx_part(fit, "covariates");
+    mx_text_add(out, mx_size(covariates) ? "Covariates  " : "Covariates  none");
+    for (int64_t c = 0; c < mx_size(covariates); c++) {
+        const mx_view covariate = mx_nth(covariates, c);
         mx_text_add(out, c ? ", " : "");
-        mx_text_printable(out, mx_text_at(covariate, "name"));
-        if (mx_has(covariate, "levels"))
-            mx_text_format(out, " (%" PRId64 " levels)", mx_length(mx_at(covariate, "levels")));
+        mx_text_printable(out, mx_string(covariate, "name"));
+        if (mx_holds(covariate, "levels"))
+            mx_text_format(out, " (%" PRId64 " levels)", mx_size(mx_part(covariate, "levels")));
     }
     mx_text_add(out, "\n");
 }
 
-static void add_dropped(mx_text *out, const json_t *counts) {
+static void add_dropped(mx_text *out, mx_view counts) {
     int64_t total = 0;
     for (mx_fate fate = MX_UNMATCHED; fate < MX_FATE_COUNT; fate++)
-        total += fate == MX_ANNOTATION ? 0 : mx_whole_at(counts, mx_fate_key(fate));
+        total +=
+            fate == MX_ANNOTATION ? 0 : mx_count(mx_part_if_any(counts, mx_fate_key(fate)), "");
     if (total > 0)
         mx_text_format(out, " (%s dropped)", mx_grouped(total).text);
 }
 
-static void add_inputs(mx_text *out, const json_t *fit) {
-    const int64_t threads = mx_whole_at(fit, "threads"),
-                  factorisations = mx_whole_at(fit, "factorisations");
-    add_variables(out, mx_at(fit, "results"), "exposure", "exposure_coding", "Exposure");
-    add_variables(out, mx_at(fit, "results"), "outcome", "outcome_coding", "Outcome");
+static void add_verification(mx_text *out, mx_view verify) {
+    const mx_view unchecked = mx_part(verify, "unchecked");
+    if (!verify.node)
+        return;
+    mx_text_format(out, "%-12slargest difference from the reference %s (%s)",
+                   mx_holds(verify, "passed") ? "Verified" : "UNVERIFIED",
+                   mx_shown_at(verify, "largest_difference", 2).text, mx_string(verify, "in"));
+    for (int64_t i = 0; i < mx_size(unchecked); i++)
+        mx_text_format(out, "%s%s", i == 0 ? "; not checked: " : ", ",
+                       mx_string(mx_nth(unchecked, i), ""));
+    mx_text_add(out, "\n");
+}
+
+static void add_inputs(mx_text *out, mx_view fit) {
+    const int64_t threads = mx_count(fit, "threads"),
+                  factorisations = mx_count(fit, "factorisations");
+    add_variables(out, mx_part(fit, "results"), "exposure", "exposure_coding", "Exposure");
+    add_variables(out, mx_part(fit, "results"), "outcome", "outcome_coding", "Outcome");
     add_covariates(out, fit);
-    mx_text_format(out, "Samples     %s", mx_grouped(mx_whole_at(fit, "n")).text);
-    if (mx_has(fit, "results.0.holdout"))
+    mx_text_format(out, "Samples     %s", mx_grouped(mx_count(fit, "n")).text);
+    if (mx_holds(fit, "results.0.holdout"))
         mx_text_format(out, " to fit, %s held out",
-                       mx_grouped(mx_whole_at(fit, "results.0.holdout.n")).text);
-    add_dropped(out, mx_at(fit, "dropped.samples"));
+                       mx_grouped(mx_count(fit, "results.0.holdout.n")).text);
+    add_dropped(out, mx_part(fit, "dropped.samples"));
     if (factorisations > 1)
         mx_text_format(out, " for the first pair; %s factorisations in all",
                        mx_grouped(factorisations).text);
-    mx_text_format(out, "\nMediators   %s", mx_grouped(mx_whole_at(fit, "p")).text);
-    add_dropped(out, mx_at(fit, "dropped.mediators"));
-    mx_text_format(out, ", rank %s, %s regime%s\n", mx_grouped(mx_whole_at(fit, "rank")).text,
-                   mx_text_at(fit, "regime"), mx_has(fit, "standardize") ? ", standardised" : "");
-    mx_text_format(out, "Method      %s", mx_text_at(fit, "method"));
-    if (mx_has(fit, "results.0.lambda"))
+    mx_text_format(out, "\nMediators   %s", mx_grouped(mx_count(fit, "p")).text);
+    add_dropped(out, mx_part(fit, "dropped.mediators"));
+    mx_text_format(out, ", rank %s, %s regime%s\n", mx_grouped(mx_count(fit, "rank")).text,
+                   mx_string(fit, "regime"), mx_holds(fit, "standardize") ? ", standardised" : "");
+    mx_text_format(out, "Method      %s", mx_string(fit, "method"));
+    if (mx_holds(fit, "results.0.lambda"))
         mx_text_format(out, ", penalty %s%s", mx_shown_at(fit, "results.0.lambda", 3).text,
-                       mx_varies(mx_at(fit, "results"), "lambda") ? " for the first pair" : "");
-    mx_text_add(out, mx_has(fit, "results.0.cv") ? " (ridge, cross-validated)\n" : "\n");
+                       mx_differs(mx_part(fit, "results"), "lambda") ? " for the first pair" : "");
+    mx_text_add(out, mx_part_if_any(mx_part(fit, "results.0"), "cv").node
+                         ? " (ridge, cross-validated)\n"
+                         : "\n");
     mx_text_format(out, "Computed    on %s, %" PRId64 " thread%s, %s precision, seed %" PRId64 "\n",
-                   mx_text_at(fit, "backend"), threads, mx_plural(threads),
-                   mx_text_at(fit, "precision"), mx_whole_at(fit, "seed"));
-    if (mx_has(fit, "verify"))
-        mx_text_format(out, "Verified    largest difference from the reference %s (%s)\n",
-                       mx_shown_at(fit, "verify.largest_difference", 2).text,
-                       mx_text_at(fit, "verify.in"));
+                   mx_string(fit, "backend"), threads, mx_plural(threads),
+                   mx_string(fit, "precision"), mx_count(fit, "seed"));
+    add_verification(out, mx_part_if_any(fit, "verify"));
 }
 
-static void add_one_sided(mx_text *out, const json_t *test) {
-    mx_text_format(out, "%32sone-sided p: concordant %s, suppression %s\n", "",
-                   mx_shown_at(test, "p_concordant", 3).text,
-                   mx_shown_at(test, "p_suppression", 3).text);
+static const char *permutation_remark(mx_view test) {
+    if (mx_holds(test, "partial"))
+        return " (PARTIAL)";
+    return mx_holds(test, "stopped_early") ? " (stopped early)" : "";
 }
 
-static void add_permutation(mx_text *out, const json_t *fit, const json_t *test) {
-    if (!mx_has(test, "p"))
+static void add_permutation(mx_text *out, mx_view fit, mx_view test) {
+    if (!mx_holds(test, "p"))
         return;
     mx_text_format(out, "  Permutation   p = %-11s +/- %s; %s of %s %s permutations as extreme%s\n",
-                   mx_shown_p(test).text, mx_shown_at(test, "se", 2).text,
-                   mx_grouped(mx_whole_at(test, "exceedances")).text,
-                   mx_grouped(mx_whole_at(test, "count")).text,
-                   mx_text_at(fit, "permutations.scheme"),
-                   mx_has(test, "partial")         ? " (PARTIAL)"
-                   : mx_has(test, "stopped_early") ? " (stopped early)"
-                                                   : "");
-    if (mx_has(test, "p_concordant"))
-        add_one_sided(out, test);
+                   mx_shown_p(test, "p").text, mx_shown_at(test, "se", 2).text,
+                   mx_grouped(mx_count(test, "exceedances")).text,
+                   mx_grouped(mx_count(test, "count")).text, mx_string(fit, "permutations.scheme"),
+                   permutation_remark(test));
+    if (mx_holds(test, "p_concordant"))
+        mx_text_format(out, "%32sone-sided p: concordant %s, suppression %s\n", "",
+                       mx_shown_p(test, "p_concordant").text,
+                       mx_shown_p(test, "p_suppression").text);
 }
 
-static void add_tests(mx_text *out, const json_t *fit, const json_t *entry) {
-    const json_t *cosine = mx_at(entry, "cosine"), *iut = mx_at(entry, "iut");
-    mx_text_add(out, "\nDoes any composite mediate?\n");
-    add_permutation(out, fit, mx_at(entry, "permutation"));
-    if (mx_has(cosine, "p")) {
-        mx_text_format(out, "  Cosine test   p = %-11s cos = %s, t(%" PRId64 ") = %s\n",
-                       mx_shown_p(cosine).text, mx_shown_at(cosine, "cos", 3).text,
-                       mx_whole_at(cosine, "df"),
-                       mx_has(cosine, "t") ? mx_shown_at(cosine, "t", 3).text : "infinite");
-        add_one_sided(out, cosine);
-    } else {
-        mx_text_add(out, "  Cosine test   undefined\n");
+static bool was_asked_for(mx_view fit, const mx_test *test) {
+    const mx_view names = mx_part(fit, "tests");
+    for (int64_t i = 0; i < mx_size(names); i++)
+        if (mx_same(mx_string(mx_nth(names, i), ""), test->name))
+            return true;
+    return false;
+}
+
+static void add_test(mx_text *out, const mx_test *test, mx_view figures) {
+    if (!mx_holds(figures, "p")) {
+        mx_text_format(out, "  %-14s%s\n", test->title, test->undefined);
+        return;
     }
-    if (mx_has(iut, "p"))
-        mx_text_format(out, "  IUT           p = %-11s exposure path %s, outcome path %s\n",
-                       mx_shown_p(iut).text, mx_shown_at(iut, "p_alpha", 3).text,
-                       mx_shown_at(iut, "p_beta", 3).text);
-    else
-        mx_text_add(out, "  IUT           undefined with this many mediators\n");
+    mx_text_format(out, "  %-14sp = %-11s %s\n", test->title, mx_shown_p(figures, "p").text,
+                   mx_shown_detail(test, figures, 0).text);
+    if (test->detail[1])
+        mx_text_format(out, "%32s%s\n", "", mx_shown_detail(test, figures, 1).text);
 }
 
-static void add_paths(mx_text *out, const char *title, const json_t *pair) {
+static void add_tests(mx_text *out, mx_view fit, mx_view entry) {
+    mx_text_add(out, "\nDoes any composite mediate?\n");
+    for (int t = 0; t < mx_test_count; t++) {
+        if (mx_tests[t]->is_permuted)
+            add_permutation(out, fit, mx_part(entry, "permutation"));
+        if (was_asked_for(fit, mx_tests[t]))
+            add_test(out, mx_tests[t], mx_part(entry, mx_tests[t]->name));
+    }
+}
+
+static void add_wrapped(mx_text *out, const char *text) {
+    for (int column = 0, length = 0; *text; text += length + (text[length] == ' ')) {
+        length = (int)strcspn(text, " ");
+        const bool full = column + length >= LINE_WIDTH;
+        if (column > 0)
+            mx_text_add(out, full ? "\n" : " ");
+        column = (full ? 0 : column) + length + 1;
+        mx_text_span(out, text, (size_t)length);
+    }
+    mx_text_add(out, "\n");
+}
+
+static void add_lead(mx_text *out, mx_view entry) {
+    if (!mx_holds(entry, "suppression.alpha"))
+        return;
+    mx_text_format(
+        out, "\nThe %s composite leads: it is the stronger on the samples that were fitted.\n",
+        mx_string(entry, "lead"));
+    if (mx_naming_note(entry))
+        add_wrapped(out, mx_naming_note(entry));
+}
+
+static void add_paths(mx_text *out, const char *title, mx_view pair) {
     mx_text_format(out, "\n%-34s %12s %12s\n", title, "concordant", "suppression");
     for (const mx_field *row = mx_path_rows; row < mx_path_rows + MX_PATH_ROWS; row++)
         mx_text_format(out, "  %-32s %12s %12s\n", row->heading,
-                       mx_shown_at(mx_at(pair, "concordant"), row->path, 4).text,
-                       mx_shown_at(mx_at(pair, "suppression"), row->path, 4).text);
+                       mx_shown_at(mx_part(pair, "concordant"), row->path, 4).text,
+                       mx_shown_at(mx_part(pair, "suppression"), row->path, 4).text);
 }
 
-static void add_judged_row(mx_text *out, mx_field row, const json_t *judged) {
-    const json_t *first = mx_at(judged, "concordant"), *second = mx_at(judged, "suppression");
+static mx_word shown_judged(mx_view paths, const char *key) {
+    return mx_same(key, "p") ? mx_shown_p(paths, key) : mx_shown_at(paths, key, 3);
+}
+
+static void add_judged_row(mx_text *out, mx_field row, mx_view judged) {
+    const mx_view first = mx_part(judged, "concordant"), second = mx_part(judged, "suppression");
     const mx_phrase last = mx_shown_interval(second, row.path);
-    if (!mx_has(first, row.path) && !mx_has(second, row.path))
+    if (!mx_holds(first, row.path) && !mx_holds(second, row.path))
         return;
     mx_text_format(out, "  %-32s %10s %-20s %11s%s%s\n", row.heading,
-                   mx_shown_at(first, row.path, 3).text, mx_shown_interval(first, row.path).text,
-                   mx_shown_at(second, row.path, 3).text, *last.text ? " " : "", last.text);
+                   shown_judged(first, row.path).text, mx_shown_interval(first, row.path).text,
+                   shown_judged(second, row.path).text, *last.text ? " " : "", last.text);
 }
 
-static void add_judged(mx_text *out, const char *title, const json_t *judged) {
+static void add_judged(mx_text *out, const char *title, mx_view judged) {
     mx_text_format(out, "\n%s: %s samples, with 95%% bootstrap intervals\n%45s %32s\n", title,
-                   mx_grouped(mx_whole_at(judged, "n")).text, "concordant", "suppression");
+                   mx_grouped(mx_count(judged, "n")).text, "concordant", "suppression");
     for (int r = 0; r < MX_PATH_ROWS; r++)
         add_judged_row(out, mx_path_rows[r], judged);
     add_judged_row(out, (mx_field){"AUC", "auc"}, judged);
     add_judged_row(out, (mx_field){"p, joint significance", "p"}, judged);
 }
 
-static void add_pair_name(mx_text *out, const json_t *entry) {
+static void add_pair_name(mx_text *out, mx_view entry) {
     mx_text_add(out, "\n");
-    mx_text_printable(out, mx_text_at(entry, "exposure"));
+    mx_text_printable(out, mx_string(entry, "exposure"));
     mx_text_add(out, " and ");
-    mx_text_printable(out, mx_text_at(entry, "outcome"));
+    mx_text_printable(out, mx_string(entry, "outcome"));
 }
 
-static void add_comparison(mx_text *out, const json_t *methods) {
+static void add_rivals_leads(mx_text *out, mx_view methods) {
+    mx_text_format(out, "\n  %-16s", "composite");
+    for (int64_t m = 0; m < mx_size(methods); m++)
+        mx_text_format(out, " %11s", mx_string(mx_nth(methods, m), "lead"));
+}
+
+static void add_comparison(mx_text *out, mx_view methods) {
     static const mx_field rows[] = {{"indirect effect", "indirect"},
                                     {"mediation index", "index"},
                                     {"r(M, A)", "r_ma"},
@@ -177,123 +229,120 @@ static void add_comparison(mx_text *out, const json_t *methods) {
     for (int part = 0; part < 2; part++) {
         const char *key = part ? "holdout" : "training";
         mx_text_format(out, "\n%-18s", part ? "Test set" : "Training set");
-        for (int64_t m = 0; m < mx_length(methods); m++)
-            mx_text_format(out, " %9s", mx_text_at(mx_item(methods, m), "method"));
+        for (int64_t m = 0; m < mx_size(methods); m++)
+            mx_text_format(out, " %11s", mx_string(mx_nth(methods, m), "method"));
+        if (part == 0)
+            add_rivals_leads(out, methods);
         for (int64_t r = 0; r < MX_COUNT(rows); r++) {
-            if (!mx_has(mx_at(mx_item(methods, 0), key), rows[r].path))
+            if (!mx_holds(mx_part_if_any(mx_part(mx_nth(methods, 0), key), rows[r].path), ""))
                 continue;
             mx_text_format(out, "\n  %-16s", rows[r].heading);
-            for (int64_t m = 0; m < mx_length(methods); m++)
-                mx_text_format(out, " %9s",
-                               mx_shown_at(mx_at(mx_item(methods, m), key), rows[r].path, 3).text);
+            for (int64_t m = 0; m < mx_size(methods); m++)
+                mx_text_format(out, " %11s",
+                               shown_judged(mx_part(mx_nth(methods, m), key), rows[r].path).text);
         }
         mx_text_add(out, "\n");
     }
 }
 
-static void add_top(mx_text *out, const json_t *entry) {
-    const json_t *tops[2] = {mx_at(entry, "concordant.top"), mx_at(entry, "suppression.top")};
-    const int64_t count = mx_min(mx_max(mx_length(tops[0]), mx_length(tops[1])), TOP_SHOWN);
+static void add_top(mx_text *out, mx_view entry) {
+    const mx_view tops[2] = {mx_part(entry, "concordant.top"), mx_part(entry, "suppression.top")};
+    const int64_t count = mx_min(mx_max(mx_size(tops[0]), mx_size(tops[1])), TOP_SHOWN);
     int width = 12;
     for (int64_t k = 0; k < count; k++)
-        width =
-            (int)mx_clamp(mx_shown_width(mx_text_at(mx_item(tops[0], k), "mediator")), width, 48);
+        width = (int)mx_clamp(mx_shown_width(mx_string(mx_nth(tops[0], k), "mediator")), width, 48);
     if (count > 0)
         mx_text_format(out, "\nTop mediators, by weight per SD\n  %-*s   suppression\n", width + 10,
                        "concordant");
     for (int64_t k = 0; k < count; k++) {
-        for (int which = 0; which < 2 && (which == 0 || mx_item(tops[1], k)); which++) {
-            mx_text_format(out, "  %9s ", mx_shown_at(mx_item(tops[which], k), "per_sd", 3).text);
-            mx_add_padded(out, mx_text_at(mx_item(tops[which], k), "mediator"),
-                          which == 0 && mx_item(tops[1], k) ? width + 1 : 0);
+        for (int which = 0; which < 2 && (which == 0 || mx_nth(tops[1], k).node); which++) {
+            mx_text_format(out, " %11s", mx_shown_at(mx_nth(tops[which], k), "per_sd", 3).text);
+            mx_add_padded(out, mx_string(mx_nth(tops[which], k), "mediator"),
+                          which == 0 && mx_nth(tops[1], k).node ? width + 1 : 0);
         }
         mx_text_add(out, "\n");
     }
 }
 
-static int widest(const json_t *results, const char *key) {
+static int widest(mx_view results, const char *key) {
     int width = (int)strlen(key);
-    for (int64_t k = 0; k < mx_length(results); k++)
-        width = (int)mx_clamp(mx_shown_width(mx_text_at(mx_item(results, k), key)), width, 40);
+    for (int64_t k = 0; k < mx_size(results); k++)
+        width = (int)mx_clamp(mx_shown_width(mx_string(mx_nth(results, k), key)), width, 40);
     return width + 2;
 }
 
-static void add_pair_table(mx_text *out, const json_t *results) {
-    static const mx_field columns[] = {{"cos", "cosine.cos"},
-                                       {"p_perm", "permutation.p"},
-                                       {"p_fwer", "permutation.p_fwer"},
-                                       {"p", "cosine.p"},
-                                       {"q", "q"},
-                                       {"p_iut", "iut.p"},
-                                       {"indirect+", "concordant.indirect"},
-                                       {"indirect-", "suppression.indirect"},
-                                       {"held out+", "holdout.concordant.indirect"},
-                                       {"its p", "holdout.concordant.p"}};
+static void add_pair_list(mx_text *out, mx_view results) {
     const int exposure = widest(results, "exposure"), outcome = widest(results, "outcome");
-    bool shown[MX_COUNT(columns)] = {false};
+    mx_pair_column columns[MX_MOST_PAIR_COLUMNS];
+    const int count = mx_pair_columns(results, columns);
     mx_text_format(out, "\n%-*s%-*s%7s", exposure, "exposure", outcome, "outcome", "n");
-    for (int64_t c = 0; c < MX_COUNT(columns); c++) {
-        shown[c] = mx_any_has(results, columns[c].path);
-        if (shown[c])
-            mx_text_format(out, " %10s", columns[c].heading);
-    }
-    for (int64_t k = 0; k < mx_length(results); k++) {
-        const json_t *entry = mx_item(results, k);
+    for (int c = 0; c < count; c++)
+        mx_text_format(out, " %11s", columns[c].heading.text);
+    for (int64_t k = 0; k < mx_size(results); k++) {
+        const mx_view entry = mx_nth(results, k);
         mx_text_add(out, "\n");
-        mx_add_padded(out, mx_text_at(entry, "exposure"), exposure);
-        mx_add_padded(out, mx_text_at(entry, "outcome"), outcome);
-        mx_text_format(out, "%7" PRId64, mx_whole_at(entry, "n"));
-        for (int64_t c = 0; c < MX_COUNT(columns); c++)
-            if (shown[c])
-                mx_text_format(out, " %10s",
-                               mx_same(columns[c].heading, "p")
-                                   ? mx_shown_p(mx_at(entry, "cosine")).text
-                                   : mx_shown_at(entry, columns[c].path, 3).text);
+        mx_add_padded(out, mx_string(entry, "exposure"), exposure);
+        mx_add_padded(out, mx_string(entry, "outcome"), outcome);
+        mx_text_format(out, "%7" PRId64, mx_count(entry, "n"));
+        for (int c = 0; c < count; c++)
+            mx_text_format(out, " %11s", mx_shown_in(&columns[c], entry).text);
     }
-    mx_text_format(out, "\n\np is the cosine test's. q is Benjamini and Hochberg's, from %s.\n",
-                   shown[1] ? "p_perm" : "p");
+    mx_text_add(
+        out, "\n\nq is Benjamini and Hochberg's, from the p-value before it. The effects are the "
+             "indirect\neffects of the leading composite: concordant for positive, suppression for "
+             "negative.\n");
 }
 
-void mx_fit_text(mx_text *out, const json_t *fit) {
-    const json_t *results = mx_at(fit, "results"), *entry = mx_item(results, 0);
+static void add_many_pairs(mx_text *out, mx_view fit) {
+    const mx_view permutations = mx_part_if_any(fit, "permutations");
+    add_pair_list(out, mx_part(fit, "results"));
+    if (permutations.node)
+        mx_text_format(out, "p_perm is from %s %s %s permutations.\n",
+                       mx_holds(fit, "partial") ? "PART of" : "up to",
+                       mx_grouped(mx_count(permutations, "requested")).text,
+                       mx_string(permutations, "scheme"));
+}
+
+static void add_one_pair(mx_text *out, mx_view fit, mx_view entry) {
+    add_tests(out, fit, entry);
+    add_lead(out, entry);
+    add_paths(out, mx_holds(entry, "holdout") ? "In sample (training part)" : "In sample", entry);
+    if (mx_holds(entry, "holdout"))
+        add_judged(out, "Held out", mx_part(entry, "holdout"));
+    add_top(out, entry);
+}
+
+void mx_fit_text(mx_text *out, mx_view fit) {
+    const mx_view results = mx_part(fit, "results"), entry = mx_nth(results, 0);
     add_inputs(out, fit);
-    if (mx_length(results) > 1) {
-        add_pair_table(out, results);
-        if (mx_has(fit, "permutations"))
-            mx_text_format(out, "p_perm is from %s %s %s permutations.\n",
-                           mx_has(fit, "partial") ? "PART of" : "up to",
-                           mx_grouped(mx_whole_at(fit, "permutations.requested")).text,
-                           mx_text_at(fit, "permutations.scheme"));
-    } else {
-        add_tests(out, fit, entry);
-        add_paths(out, mx_has(entry, "holdout") ? "In sample (training part)" : "In sample", entry);
-        if (mx_has(entry, "holdout"))
-            add_judged(out, "Held out", mx_at(entry, "holdout"));
-        add_top(out, entry);
-    }
-    for (int64_t k = 0; k < mx_length(results) && mx_has(mx_item(results, k), "compare"); k++) {
-        if (mx_length(results) > 1)
-            add_pair_name(out, mx_item(results, k));
-        add_comparison(out, mx_at(mx_item(results, k), "compare"));
+    if (mx_size(results) > 1)
+        add_many_pairs(out, fit);
+    else
+        add_one_pair(out, fit, entry);
+    for (int64_t k = 0; k < mx_size(results) && mx_part_if_any(entry, "compare").node; k++) {
+        if (mx_size(results) > 1)
+            add_pair_name(out, mx_nth(results, k));
+        add_comparison(out, mx_part(mx_nth(results, k), "compare"));
     }
     mx_text_add(
         out, "\nIn-sample effects are optimistic: the weights were chosen to make them large.\n");
-    if (mx_same(mx_text_at(fit, "regime"), "dual"))
+    if (mx_same(mx_string(fit, "regime"), "dual"))
         mx_text_add(out, "In the dual regime they are no estimates at all.\n");
-    mx_text_add(out, mx_has(entry, "holdout") ? "Report the held-out effects.\n"
-                                              : "For effects to report, use --holdout 0.3.\n");
+    mx_text_add(out, mx_holds(entry, "holdout") ? "Report the held-out effects.\n"
+                                                : "For effects to report, use --holdout 0.3.\n");
 }
 
-void mx_scores_text(mx_text *out, const json_t *scores) {
-    const json_t *results = mx_at(scores, "results");
+void mx_scores_text(mx_text *out, mx_view scores) {
+    const mx_view results = mx_part(scores, "results");
     mx_text_format(
         out, "Scored %s samples on %s mediators; --out DIR writes the scores to scores.tsv.\n",
-        mx_grouped(mx_whole_at(scores, "n")).text, mx_grouped(mx_whole_at(scores, "p")).text);
-    for (int64_t k = 0; k < mx_length(results); k++) {
-        const json_t *entry = mx_item(results, k);
-        if (!mx_has(entry, "concordant") && !mx_has(entry, "suppression"))
+        mx_grouped(mx_count(scores, "n")).text, mx_grouped(mx_count(scores, "p")).text);
+    for (int64_t k = 0; k < mx_size(results); k++) {
+        const mx_view entry = mx_nth(results, k);
+        if (!mx_holds(entry, "concordant") && !mx_holds(entry, "suppression"))
             continue;
         add_pair_name(out, entry);
+        mx_text_format(out, "; the fit's %s composite leads", mx_string(entry, "lead"));
         add_judged(out, "New cohort", entry);
     }
 }

@@ -54,53 +54,59 @@ void mx_html_short(mx_text *out, const char *text, int most) {
     add_escaped(out, text, most, false);
 }
 
-static void add_notes(mx_text *out, const json_t *warnings) {
+static void add_notes(mx_text *out, mx_view warnings) {
     enum { MOST = 40 };
-    if (mx_length(warnings) == 0)
+    if (mx_size(warnings) == 0)
         return;
     mx_text_add(out, "<h2>Notes from this run</h2><ul>");
-    for (int64_t i = 0; i < mx_min(mx_length(warnings), MOST); i++) {
+    for (int64_t i = 0; i < mx_min(mx_size(warnings), MOST); i++) {
         mx_text_add(out, "<li>");
-        mx_html(out, mx_text_at(mx_item(warnings, i), ""));
+        mx_html(out, mx_string(mx_nth(warnings, i), ""));
         mx_text_add(out, "</li>");
     }
-    mx_text_add(out, mx_length(warnings) > MOST ? "<li>result.json has the rest.</li></ul>\n"
-                                                : "</ul>\n");
+    mx_text_add(out,
+                mx_size(warnings) > MOST ? "<li>result.json has the rest.</li></ul>\n" : "</ul>\n");
 }
 
-static void add_provenance(mx_text *out, const json_t *json) {
+static void add_provenance(mx_text *out, mx_view json) {
+    const char *backend = mx_string(mx_part_if_any(json, "backend"), "");
     mx_text_add(out, "<h2>To repeat it</h2>");
-    if (mx_has(json, "command")) {
+    if (mx_holds(json, "command")) {
         mx_text_add(out, "<pre><code>");
-        mx_html_short(out, mx_text_at(json, "command"), 4000);
+        mx_html_short(out, mx_string(json, "command"), 4000);
         mx_text_add(out, "</code></pre>");
     }
     mx_text_format(out,
                    "<p class='quiet'>maxie %s, seed %" PRId64
                    "%s%s. MaxIE is from Zihuai He (2026), <i>Learning the Optimal Composite "
                    "Mediator: Closed-Form Solution and Inference</i>.</p>\n</body></html>\n",
-                   mx_text_at(json, "version"), mx_whole_at(json, "seed"),
-                   mx_has(json, "backend") ? ", on " : "", mx_text_at(json, "backend"));
+                   mx_string(json, "version"), mx_count(json, "seed"), *backend ? ", on " : "",
+                   backend);
 }
 
-maxie_status mx_page(maxie_result *result, const char *summary, mx_text *out) {
+static const char *title_of(mx_result_kind kind) {
+    switch (kind) {
+    case MX_RESULT_SIMULATION: return "Simulation";
+    case MX_RESULT_POWER: return "Power";
+    case MX_RESULT_SCORES: return "A saved fit on a new cohort";
+    default: return "maxie";
+    }
+}
+
+maxie_status mx_page(maxie_result *result, mx_view json, const char *summary, mx_text *out) {
     enum { LONGEST_SUMMARY = 200000 };
     mx_text_add(out, head);
     if (result->kind == MX_RESULT_FIT) {
-        MX_TRY(mx_fit_page(result, out));
+        MX_TRY(mx_fit_page(result, json, out));
     } else {
-        mx_text_format(out, "<h1>%s</h1>\n",
-                       result->kind == MX_RESULT_SIMULATION ? "Simulation"
-                       : result->kind == MX_RESULT_POWER    ? "Power"
-                       : result->kind == MX_RESULT_SCORES   ? "A saved fit on a new cohort"
-                                                            : "maxie");
+        mx_text_format(out, "<h1>%s</h1>\n", title_of(result->kind));
         if (result->kind == MX_RESULT_SIMULATION)
-            mx_simulation_page(out, result->json);
+            mx_simulation_page(out, json);
         mx_text_add(out, "<h2>The numbers</h2><pre>");
         add_escaped(out, summary, LONGEST_SUMMARY, true);
         mx_text_add(out, "</pre>\n");
     }
-    add_notes(out, mx_at(result->json, "warnings"));
-    add_provenance(out, result->json);
+    add_notes(out, mx_part(json, "warnings"));
+    add_provenance(out, json);
     return MAXIE_OK;
 }

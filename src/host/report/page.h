@@ -4,7 +4,7 @@
 
 #include "report/report.h"
 
-MX_STATUS mx_page(maxie_result *result, const char *summary, mx_text *out);
+MX_STATUS mx_page(maxie_result *result, mx_view json, const char *summary, mx_text *out);
 
 /* Adds a user's text, as text. */
 void mx_html(mx_text *out, const char *text);
@@ -52,16 +52,16 @@ void mx_arrow(mx_text *out, double x1, double y1, double x2, double y2, const ch
 
 /* ---- The figures of one pair; `entry` is its JSON ---- */
 
-void mx_draw_paths(mx_text *out, const json_t *entry, const json_t *composite, bool held_out);
+void mx_draw_paths(mx_text *out, mx_view entry, mx_view composite, bool held_out);
 void mx_draw_vectors(mx_text *out, const mx_pair *pair);
-void mx_draw_weights(mx_text *out, const json_t *top);
+void mx_draw_weights(mx_text *out, mx_view top);
 void mx_draw_null(mx_text *out, const mx_pair *pair, const double *histogram);
-void mx_draw_methods(mx_text *out, const mx_pair *pair, const json_t *entry);
-void mx_draw_ridge_path(mx_text *out, const mx_penalty *penalty);
+void mx_draw_methods(mx_text *out, const mx_pair *pair, mx_view entry);
+void mx_draw_ridge_path(mx_text *out, mx_view entry);
 MX_STATUS mx_draw_samples(mx_text *out, const maxie_result *result, int64_t pair,
                           maxie_composite which);
 
-MX_STATUS mx_fit_page(const maxie_result *result, mx_text *out);
-void mx_simulation_page(mx_text *out, const json_t *simulation);
+MX_STATUS mx_fit_page(const maxie_result *result, mx_view fit, mx_text *out);
+void mx_simulation_page(mx_text *out, mx_view simulation);
 
 #endif

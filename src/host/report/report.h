@@ -4,6 +4,7 @@
 #define MX_REPORT_REPORT_H
 
 #include "core/files.h"
+#include "report/view.h"
 #include "study/result.h"
 
 /* Builds result->json, if it is not there yet. */
@@ -11,36 +12,35 @@ MX_STATUS mx_ensure_json(maxie_context *context, maxie_result *result);
 MX_STATUS mx_fit_json(maxie_result *result);
 MX_STATUS mx_scores_json(maxie_result *result);
 
-static inline const char *mx_composite_key(int which) {
-    return which == MAXIE_CONCORDANT ? "concordant" : "suppression";
-}
+void mx_fit_text(mx_text *out, mx_view fit);
+void mx_scores_text(mx_text *out, mx_view scores);
+void mx_simulation_text(mx_text *out, mx_view simulation);
+void mx_power_text(mx_text *out, mx_view power);
+void mx_files_text(mx_text *out, mx_view written);
+void mx_site_text(mx_text *out, mx_view site);
+void mx_devices_text(mx_text *out, mx_view devices);
+void mx_selftest_text(mx_text *out, mx_view selftest);
 
-void mx_fit_text(mx_text *out, const json_t *fit);
-void mx_scores_text(mx_text *out, const json_t *scores);
-void mx_simulation_text(mx_text *out, const json_t *simulation);
-void mx_power_text(mx_text *out, const json_t *power);
-void mx_files_text(mx_text *out, const json_t *written);
-void mx_site_text(mx_text *out, const json_t *site);
-void mx_devices_text(mx_text *out, const json_t *devices);
-void mx_selftest_text(mx_text *out, const json_t *selftest);
-
-/* Each writes one table of a result. */
-typedef maxie_status (*mx_table_writer)(maxie_result *result, mx_file *file);
-MX_STATUS mx_write_weights(maxie_result *result, mx_file *file);
-MX_STATUS mx_write_scores(maxie_result *result, mx_file *file);
-MX_STATUS mx_write_null(maxie_result *result, mx_file *file);
-MX_STATUS mx_write_simulation(maxie_result *result, mx_file *file);
-MX_STATUS mx_write_tests(maxie_result *result, mx_file *file);
-MX_STATUS mx_write_dropped(maxie_result *result, mx_file *file);
+/* Each writes one TSV file of a result. */
+typedef maxie_status (*mx_file_writer)(maxie_result *result, mx_view json, mx_file *file);
+MX_STATUS mx_write_weights(maxie_result *result, mx_view json, mx_file *file);
+MX_STATUS mx_write_scores(maxie_result *result, mx_view json, mx_file *file);
+MX_STATUS mx_write_null(maxie_result *result, mx_view json, mx_file *file);
+MX_STATUS mx_write_simulation(maxie_result *result, mx_view json, mx_file *file);
+MX_STATUS mx_write_tests(maxie_result *result, mx_view json, mx_file *file);
+MX_STATUS mx_write_dropped(maxie_result *result, mx_view json, mx_file *file);
 
 /* ---- Numbers and names for people ---- */
 
 /* To `digits` significant digits; "-" if undefined. */
 mx_word mx_shown(double value, int digits);
-mx_word mx_shown_at(const json_t *node, const char *path, int digits);
+mx_word mx_shown_at(mx_view node, const char *path, int digits);
 
-/* The "p" of a test's object, from its "neg_log10_p" where p underflows. */
-mx_word mx_shown_p(const json_t *test);
+/* The p-value under that key, from its logarithm's key where it underflows. */
+mx_word mx_shown_p(mx_view test, const char *key);
+
+/* Line `line` of what a test says of its figures; empty if it has no such line. */
+mx_phrase mx_shown_detail(const mx_test *test, mx_view figures, int line);
 
 /* A user's text, made safe for a terminal and padded to `width` characters. */
 void mx_add_padded(mx_text *out, const char *text, int width);
@@ -56,8 +56,37 @@ enum { MX_PATH_ROWS = 9 };
 extern const mx_field mx_path_rows[MX_PATH_ROWS];
 
 /* "(low, high)" for a statistic that has an interval; else nothing. */
-mx_phrase mx_shown_interval(const json_t *node, const char *statistic);
+mx_phrase mx_shown_interval(mx_view node, const char *statistic);
 
-void mx_tsv_field(mx_text *out, const json_t *node, const char *path);
+void mx_tsv_field(mx_text *out, mx_view node, const char *path);
+
+/* ---- What leads a pair's entry in the JSON ---- */
+
+/* Its leading composite's statistics: in sample, and held out. */
+mx_view mx_lead_paths(mx_view entry);
+mx_view mx_held_lead_paths(mx_view entry);
+
+/* The p-value to quote. `figures` is null if no test has one. */
+typedef struct {
+    mx_view figures, with_q;
+    const char *title;
+} mx_leading;
+mx_leading mx_leading_test(mx_view entry);
+
+/* What the composites' names mean, if the total effect is negative; else NULL. */
+const char *mx_naming_note(mx_view entry);
+
+/* A column of a list of many pairs. */
+typedef struct {
+    mx_word heading;
+    mx_view (*part_of)(mx_view entry); /* or NULL for the entry itself */
+    const char *object, *key;
+    bool is_p;
+} mx_pair_column;
+
+/* The columns in which some pair has a value; returns how many. */
+enum { MX_MOST_PAIR_COLUMNS = 2 * MX_MOST_TESTS + 8 };
+int mx_pair_columns(mx_view results, mx_pair_column columns[MX_MOST_PAIR_COLUMNS]);
+mx_word mx_shown_in(const mx_pair_column *column, mx_view entry);
 
 #endif

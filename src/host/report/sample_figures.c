@@ -47,8 +47,10 @@ static MX_STATUS gather(mx_pool *scratch, const maxie_result *result, int64_t k,
 
 static const char *group_name(const samples *shown, bool upper) {
     const mx_variable *outcome = shown->pair->outcome;
+    if (outcome->one && upper)
+        return outcome->one;
     if (outcome->one)
-        return upper ? outcome->one : outcome->zero ? outcome->zero : "other";
+        return outcome->zero ? outcome->zero : "other";
     if (shown->binary)
         return upper ? "the higher outcome" : "the lower outcome";
     return upper ? "outcome above median" : "outcome below median";

@@ -39,14 +39,19 @@ static mx_range padded(mx_range range) {
     return (mx_range){range.low - margin, range.high + margin};
 }
 
+static double round_multiple(double leading) {
+    if (leading > 7)
+        return 10;
+    if (leading > 3.2)
+        return 5;
+    return leading > 1.4 ? 2 : 1;
+}
+
 /* About five ticks, at multiples of 1, 2 or 5. */
 static void add_ticks(const mx_plot *plot, bool across) {
     const mx_range range = across ? plot->x : plot->y;
     const double rough = (range.high - range.low) / 5, decade = pow(10, floor(log10(rough)));
-    const double step = decade * (rough > 7 * decade     ? 10
-                                  : rough > 3.2 * decade ? 5
-                                  : rough > 1.4 * decade ? 2
-                                                         : 1);
+    const double step = decade * round_multiple(rough / decade);
     for (int k = 0; k < 12 && (ceil(range.low / step) + k) * step <= range.high; k++) {
         const double value = (ceil(range.low / step) + k) * step + 0.0;
         if (across)

@@ -1,10 +1,12 @@
 #include "resample/assess.h"
 
+#include "core/machine.h"
 #include "core/stream.h"
 #include "core/tails.h"
 #include "core/vector.h"
 
 enum { EXPOSURE, OUTCOME, COMPOSITE, COLUMNS };
+enum { ROUND_FLOPS = 400000000, LEAST_COST = 50 };
 
 typedef struct {
     mx_mat values;     /* the basis, then the three columns adjusted for it */
@@ -12,6 +14,7 @@ typedef struct {
     const double *outcome;
     double upper; /* the outcome's larger value */
     uint64_t key;
+    int64_t first;  /* the resample that this round starts at */
     mx_mat scratch; /* for each lane: counts, a weighted column, and a square of products */
     mx_mat drawn;   /* a row for each resample */
 } sample;
@@ -26,6 +29,15 @@ bool mx_is_binary(const double *values, int64_t count) {
         seen[!isnan(seen[0])] = values[i];
     }
     return !isnan(seen[1]);
+}
+
+int64_t mx_smaller_class(const double *values, int64_t count) {
+    int64_t like_first = 0;
+    if (!mx_is_binary(values, count))
+        return 0;
+    for (int64_t i = 0; i < count; i++)
+        like_first += values[i] == values[0];
+    return mx_min(like_first, count - like_first);
 }
 
 /* The chance that a case outscores a control, with ties as halves. */
@@ -72,9 +84,9 @@ static mx_paths weighted_paths(const sample *data, double *counts) {
                        1);
 }
 
-static maxie_status resample(const void *argument, int64_t draw, int lane) {
+static maxie_status resample(const void *argument, int64_t item, int lane) {
     const sample *data = argument;
-    const int64_t n = data->values.rows;
+    const int64_t n = data->values.rows, draw = data->first + item;
     mx_stream stream = mx_stream_of(data->key, draw);
     double *counts = mx_column(data->scratch, lane);
     mx_fill(0, counts, n);
@@ -89,6 +101,19 @@ static maxie_status resample(const void *argument, int64_t draw, int lane) {
     return MAXIE_OK;
 }
 
+/* In rounds of about a tenth of a second, between which the caller can cancel. */
+static MX_STATUS resample_all(maxie_context *context, int lanes, sample *data) {
+    const int64_t total = data->drawn.rows, size = data->values.cols;
+    const int64_t flops = (data->values.rows + LEAST_COST) * (size * size + LEAST_COST);
+    const int64_t round = lanes * mx_max(ROUND_FLOPS / flops, 1);
+    for (data->first = 0; data->first < total; data->first += round) {
+        const int64_t count = mx_min(round, total - data->first);
+        MX_TRY(mx_for_each(count, lanes, resample, data));
+        MX_TRY(mx_progress(context, "bootstrapping", data->first + count, total));
+    }
+    return MAXIE_OK;
+}
+
 static void take_interval(double *drawn, int64_t count, double interval[2]) {
     int64_t defined = 0;
     for (int64_t i = 0; i < count; i++)
@@ -99,8 +124,8 @@ static void take_interval(double *drawn, int64_t count, double interval[2]) {
     interval[1] = mx_quantile(drawn, defined, 0.975);
 }
 
-static double correlation_p(double r, int64_t df) {
-    return exp(mx_log_t_two_sided(r * sqrt((double)df / fmax(1 - r * r, 0)), (double)df));
+static double correlation_log_p(double r, int64_t df) {
+    return mx_log_t_two_sided(r * sqrt((double)df / fmax(1 - r * r, 0)), (double)df);
 }
 
 static void test_paths(const sample *data, mx_assessment *assessment) {
@@ -111,19 +136,19 @@ static void test_paths(const sample *data, mx_assessment *assessment) {
     const mx_products products =
         mx_products_from(mx_column(data->values, k + COMPOSITE), a, y, n, totals);
     assessment->paths = mx_paths_of(totals, products, 1);
-    assessment->p_alpha = correlation_p(assessment->paths.r_ma, n - k - 1);
-    assessment->p_beta =
-        correlation_p(products.my / sqrt(products.residual * totals.yy), n - k - 2);
-    assessment->p = isnan(assessment->p_alpha + assessment->p_beta)
-                        ? NAN
-                        : fmax(assessment->p_alpha, assessment->p_beta);
+    assessment->log_p_alpha = correlation_log_p(assessment->paths.r_ma, n - k - 1);
+    assessment->log_p_beta =
+        correlation_log_p(products.my / sqrt(products.residual * totals.yy), n - k - 2);
+    assessment->log_p = isnan(assessment->log_p_alpha + assessment->log_p_beta)
+                            ? NAN
+                            : fmax(assessment->log_p_alpha, assessment->log_p_beta);
 }
 
 static MX_STATUS prepare(mx_pool *pool, mx_mat basis, mx_mat columns, int lanes, sample *data) {
     const int64_t n = basis.rows, size = basis.cols + COLUMNS;
     MX_TRY(mx_host_matrix(pool, n, size, &data->values));
     MX_TRY(mx_host_matrix(pool, 2 * n + size * size, lanes, &data->scratch));
-    MX_TRY(mx_host_matrix(pool, pool->context->settings.bootstrap, MX_INTERVALS, &data->drawn));
+
     memcpy(data->values.data, basis.data, (size_t)(n * basis.cols) * sizeof(double));
     for (int c = 0; c < COLUMNS; c++) {
         double *adjusted = mx_column(data->values, basis.cols + c);
@@ -144,22 +169,27 @@ static MX_STATUS prepare(mx_pool *pool, mx_mat basis, mx_mat columns, int lanes,
     return MAXIE_OK;
 }
 
-maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
+maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, mx_bootstrap bootstrap,
                        mx_assessment *assessment) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     const int lanes = mx_lanes();
     sample data = {.outcome = mx_column(columns, OUTCOME),
                    .upper = -INFINITY,
-                   .key = mx_derive_key((uint64_t)context->settings.seed, MX_KEY_BOOTSTRAP)};
+                   .key = mx_derive_key(bootstrap.seed, MX_KEY_BOOTSTRAP)};
     MX_CHECK(prepare(&scratch, basis, columns, lanes, &data));
+    MX_CHECK(
+        mx_memory_require(context, 8.0 * MX_INTERVALS * (double)bootstrap.count, "--bootstrap"));
+    MX_CHECK(mx_host_matrix(&scratch, bootstrap.count, MX_INTERVALS, &data.drawn));
     assessment->n = basis.rows;
     test_paths(&data, assessment);
     mx_fill(1, data.scratch.data, basis.rows);
     assessment->auc = weighted_auc(&data, data.scratch.data);
-    MX_CHECK(mx_for_each(data.drawn.rows, lanes, resample, &data));
+    MX_CHECK(resample_all(context, lanes, &data));
     for (int kind = 0; kind < MX_INTERVALS; kind++)
         take_interval(mx_column(data.drawn, kind), data.drawn.rows, assessment->intervals[kind]);
+    if (mx_smaller_class(data.outcome, basis.rows) < MX_LEAST_CLASS_FOR_AUC)
+        mx_fill(NAN, assessment->intervals[MX_CI_AUC], 2);
 out:
     mx_pool_free(&scratch);
     return status;

@@ -21,16 +21,28 @@ enum {
 typedef struct {
     int64_t n; /* 0 if it was not judged */
     mx_paths paths;
-    double p_alpha, p_beta, p; /* two-sided t tests, and the larger of them: joint significance */
-    double auc;                /* NaN unless the outcome has two values */
+    double log_p_alpha, log_p_beta;    /* of two-sided t tests */
+    double log_p;                      /* the larger of them: joint significance */
+    double auc;                        /* NaN unless the outcome has two values */
     double intervals[MX_INTERVALS][2]; /* 95% percentile; NaN without a bootstrap */
 } mx_assessment;
 
+typedef struct {
+    int64_t count;
+    uint64_t seed;
+} mx_bootstrap;
+
 /* `columns` holds the exposure, the outcome and the composite, unadjusted; `basis` is that of the
  * intercept and covariates on the same samples. The composite keeps its scale and sign. */
-MX_STATUS mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
+MX_STATUS mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, mx_bootstrap bootstrap,
                     mx_assessment *assessment);
 
 bool mx_is_binary(const double *values, int64_t count);
+
+/* How many have the rarer of two values; 0 if there are not just two. None may be NaN. */
+int64_t mx_smaller_class(const double *values, int64_t count);
+
+/* Resampling fewer cases than this hardly varies them, and gives an interval far too narrow. */
+enum { MX_LEAST_CLASS_FOR_AUC = 5 };
 
 #endif

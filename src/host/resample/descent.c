@@ -4,7 +4,7 @@
 #include "core/vector.h"
 #include "factor/passes.h"
 
-enum { MOST_SWEEPS = 100000, FIRST_CAPACITY = 32 };
+enum { MOST_CYCLES = 100000, FIRST_CAPACITY = 32 };
 
 double mx_lasso_cost(const mx_design *design, int64_t mediator, int64_t samples) {
     return (double)samples * design->sd[mediator] * design->scale[mediator] *
@@ -16,7 +16,7 @@ static int64_t samples_of(const mx_descent *descent) {
 }
 
 /* Returns the largest decrease that one step made in the sum of squares. */
-static double sweep(const mx_descent *descent, double lambda, bool active_only) {
+static double cycle(const mx_descent *descent, double lambda, bool active_only) {
     const int64_t size = descent->gram.rows;
     double largest = 0;
     for (int64_t j = 0; j < size; j++) {
@@ -38,8 +38,8 @@ static MX_STATUS converge(const mx_descent *descent, double lambda) {
     const double enough = descent->tolerance *
                           mx_dot(descent->target, descent->target, descent->ask->factor->design->n);
     bool active_only = false;
-    for (int sweeps = 0; sweeps < MOST_SWEEPS; sweeps++) {
-        const bool settled = sweep(descent, lambda, active_only) <= enough;
+    for (int cycles = 0; cycles < MOST_CYCLES; cycles++) {
+        const bool settled = cycle(descent, lambda, active_only) <= enough;
         if (settled && !active_only)
             return MAXIE_OK;
         active_only = !settled;

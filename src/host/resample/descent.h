@@ -12,7 +12,7 @@ typedef struct {
     const mx_learning *ask;
     const mx_fold *fold;  /* NULL for all samples */
     const double *target; /* adjusted on the samples in use, and 0 on the others */
-    double tolerance;     /* of a sweep's largest step, as a share of the target's sum of squares */
+    double tolerance;     /* of a cycle's largest step, as a share of the target's sum of squares */
 
     mx_mat gram;                        /* of the working set: whole, on the host */
     double *weights, *gradient, *costs; /* for each of the working set; gradient = X' residual */

@@ -7,15 +7,17 @@
 enum { SMALLEST_FOLD = 4, TRANSPOSE_BLOCK = 32 };
 
 maxie_status mx_fold_count(const mx_learning *ask, int64_t usual, int64_t *count) {
-    maxie_context *context = ask->kept->context;
     const mx_design *design = ask->factor->design;
-    *count = context->settings.folds > 0 ? context->settings.folds
-                                         : mx_clamp(design->n / SMALLEST_FOLD, 2, usual);
+    *count = ask->folding.count;
+    if (*count == 0)
+        *count = mx_clamp(design->n / SMALLEST_FOLD, 2, usual);
     if (*count < 2)
-        return MX_FAIL(context, MAXIE_ERROR_USAGE, "--folds must be at least 2");
-    if (design->n / *count >= SMALLEST_FOLD && design->m - mx_ceil_div(design->n, *count) >= 3)
+        return MX_FAIL(ask->kept->context, MAXIE_ERROR_USAGE, "--folds must be at least 2");
+    /* Training needs a dimension each for the exposure, a composite and an error. */
+    const int64_t training_dimensions = design->m - mx_ceil_div(design->n, *count);
+    if (design->n / *count >= SMALLEST_FOLD && training_dimensions >= 3)
         return MAXIE_OK;
-    return MX_FAIL(context, MAXIE_ERROR_DEGENERATE,
+    return MX_FAIL(ask->kept->context, MAXIE_ERROR_DEGENERATE,
                    "%" PRId64 " samples are too few for %" PRId64
                    " folds of cross-validation; use fewer --folds, or give the penalty",
                    design->n, *count);
@@ -37,9 +39,11 @@ void mx_symmetrise(mx_mat a) {
                 mx_column(a, j)[i] = mx_column(a, i)[j];
 }
 
-static MX_STATUS deal_rows(mx_pool *pool, int64_t n, int64_t which, int64_t count, mx_fold *fold) {
-    mx_stream stream =
-        mx_stream_of(mx_derive_key((uint64_t)pool->context->settings.seed, MX_KEY_FOLDS), 0);
+/* Every fold shuffles the same labels with the same key, so together they divide the samples. */
+static MX_STATUS deal_rows(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
+                           mx_fold *fold) {
+    const int64_t n = ask->factor->design->n;
+    mx_stream stream = mx_stream_of(mx_derive_key(ask->folding.seed, MX_KEY_FOLDS), 0);
     int64_t *labels = NULL;
     MX_TRY(MX_NEW(pool, labels, n));
     MX_TRY(MX_NEW(pool, fold->training, n));
@@ -48,8 +52,10 @@ static MX_STATUS deal_rows(mx_pool *pool, int64_t n, int64_t which, int64_t coun
         labels[i] = i % count;
     mx_shuffle_front(&stream, labels, n, n);
     for (int64_t i = 0; i < n; i++)
-        *(labels[i] == which ? &fold->testing[fold->testing_count++]
-                             : &fold->training[fold->training_count++]) = i;
+        if (labels[i] == which)
+            fold->testing[fold->testing_count++] = i;
+        else
+            fold->training[fold->training_count++] = i;
     return MAXIE_OK;
 }
 
@@ -61,42 +67,60 @@ static MX_STATUS copy_for_training(mx_pool *pool, const mx_fold *fold, mx_mat wh
     return MAXIE_OK;
 }
 
+/* Gram-Schmidt. A level that only the fold has leaves nothing of its column, which stays 0. */
+static void orthonormalise(mx_mat basis) {
+    for (int64_t j = 0; j < basis.cols; j++) {
+        double *direction = mx_column(basis, j);
+        mx_residualise(mx_cols(basis, 0, j), mx_cols(basis, j, 1));
+        const double length = sqrt(mx_dot(direction, direction, basis.rows));
+        mx_scale(length > MX_RANK_TOLERANCE ? 1 / length : 0, direction, basis.rows);
+    }
+}
+
+/* The variables were adjusted on all samples. That subtracted a sum of covariates, which adjusting
+ * again on the training rows removes along with the rest, so the fold leaves no trace in them. */
 maxie_status mx_fold_make(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
                           mx_fold *fold) {
-    const mx_design *design = ask->factor->design;
     *fold = (mx_fold){.variables = *ask->variables};
-    MX_TRY(deal_rows(pool, design->n, which, count, fold));
-    MX_TRY(copy_for_training(pool, fold, design->basis, &fold->basis));
+    MX_TRY(deal_rows(pool, ask, which, count, fold));
+    MX_TRY(copy_for_training(pool, fold, ask->factor->design->basis, &fold->basis));
     MX_TRY(copy_for_training(pool, fold, ask->variables->values, &fold->variables.values));
-    /* A level that only the fold has leaves nothing of its column. */
-    for (int64_t j = 0; j < fold->basis.cols; j++) {
-        double *direction = mx_column(fold->basis, j);
-        mx_residualise(mx_cols(fold->basis, 0, j), mx_cols(fold->basis, j, 1));
-        const double length = sqrt(mx_dot(direction, direction, design->n));
-        mx_scale(length > MX_RANK_TOLERANCE ? 1 / length : 0, direction, design->n);
-    }
+    orthonormalise(fold->basis);
     mx_residualise(fold->basis, fold->variables.values);
     return MAXIE_OK;
 }
 
-maxie_status mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *fold, mx_mat whole,
-                          mx_mat *gram, mx_mat *crossed) {
-    const mx_backend *backend = &ask->factor->backend;
+/* X' times the fold's variables, and then times its basis. Both are 0 on the fold's own rows, so a
+ * pass over all of X gives the training rows' products. */
+static MX_STATUS cross_training(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
+                                mx_mat *products) {
     const mx_design *design = ask->factor->design;
     const int64_t variables = fold->variables.values.cols, n = design->n;
-    mx_design own;
-    mx_mat vectors, products, along_basis;
+    mx_mat vectors;
     MX_TRY(mx_host_matrix(pool, n, variables + fold->basis.cols, &vectors));
-    MX_TRY(mx_host_matrix(pool, design->p, vectors.cols, &products));
+    MX_TRY(mx_host_matrix(pool, design->p, vectors.cols, products));
     memcpy(vectors.data, fold->variables.values.data, (size_t)(n * variables) * sizeof(double));
     memcpy(mx_column(vectors, variables), fold->basis.data,
            (size_t)(n * fold->basis.cols) * sizeof(double));
     mx_residualise(design->basis, vectors); /* which X, being adjusted, does not notice */
-    MX_TRY(mx_cross(backend, design, vectors, products));
+    return mx_cross(&ask->factor->backend, design, vectors, *products);
+}
+
+/* With F the fold's rows of X, and B the training rows' basis, the Gram matrix of the training rows
+ * adjusted on themselves is X'X - F'F - (X'B)(X'B)'. Subtracting costs the fold's rows alone, so
+ * all the folds together cost one X'X. */
+maxie_status mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *fold, mx_mat whole,
+                          mx_mat *gram, mx_mat *crossed) {
+    const mx_backend *backend = &ask->factor->backend;
+    const mx_design *design = ask->factor->design;
+    const int64_t variables = fold->variables.values.cols;
+    mx_design own_rows;
+    mx_mat products, along_basis;
+    MX_TRY(cross_training(pool, ask, fold, &products));
     *crossed = mx_cols(products, 0, variables);
-    MX_TRY(mx_design_subset(pool, design, fold->testing, fold->testing_count, &own));
+    MX_TRY(mx_design_subset(pool, design, fold->testing, fold->testing_count, &own_rows));
     MX_TRY(mx_matrix(backend, pool, design->p, design->p, MAXIE_F64, gram));
-    MX_TRY(mx_square(backend, &own, NULL, *gram));
+    MX_TRY(mx_square(backend, &own_rows, NULL, *gram));
     MX_TRY(mx_send(backend, pool, mx_cols(products, variables, fold->basis.cols), &along_basis));
     MX_TRY(mx_syrk(backend, along_basis, 1, *gram));
     return mx_combine(backend, 1, whole, -1, *gram);

@@ -12,7 +12,7 @@ typedef struct {
     mx_variables variables; /* adjusted again, on the training rows alone */
 } mx_fold;
 
-/* --folds, or `usual`; refuses data too small for it. */
+/* The number asked for, or `usual`; refuses data too small for it. */
 MX_STATUS mx_fold_count(const mx_learning *ask, int64_t usual, int64_t *count);
 
 /* Fold number `which` of `count`. The seed decides them. */

@@ -167,8 +167,8 @@ static MX_STATUS fit_all(lasso *work, mx_pool *scratch, double lambda, mx_mat we
     return MAXIE_OK;
 }
 
-maxie_status mx_fit_lasso(const mx_learning *ask, bool of_exposure, double lambda,
-                          mx_composite *composites, mx_penalty *penalties) {
+static MX_STATUS fit_lasso(const mx_learning *ask, bool of_exposure, double lambda,
+                           mx_composite *composites, mx_penalty *penalties) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(ask->kept->context);
     const int64_t exposures = ask->variables->exposures;
@@ -182,4 +182,14 @@ maxie_status mx_fit_lasso(const mx_learning *ask, bool of_exposure, double lambd
 out:
     mx_pool_free(&scratch);
     return status;
+}
+
+maxie_status mx_fit_lasso_a(const mx_learning *ask, double lambda, mx_composite *composites,
+                            mx_penalty *penalties) {
+    return fit_lasso(ask, true, lambda, composites, penalties);
+}
+
+maxie_status mx_fit_lasso_y(const mx_learning *ask, double lambda, mx_composite *composites,
+                            mx_penalty *penalties) {
+    return fit_lasso(ask, false, lambda, composites, penalties);
 }

@@ -1,5 +1,5 @@
-/* A permutation sweep, in rounds. After each, the counts of all pairs are complete for the same
- * draws, so the sweep can stop there. The ranks of a team divide each round by draw number. */
+/* A permutation test, in rounds. After each, the counts of all pairs are complete for the same
+ * draws, so the test can stop there. The ranks of a team divide each round by draw number. */
 #include "resample/permute.h"
 
 #include "core/machine.h"
@@ -24,25 +24,24 @@ double mx_permuted_p(const mx_permuted *permuted, int kind) {
 
 typedef struct {
     mx_engine engine;
-    mx_permutations *request;
     mx_tally_args tally;
     mx_mat counts, sent_counts; /* whole numbers, moved as if they were doubles */
     double *totals;             /* the team's counts of this round, then its votes to cancel */
     double *column;             /* one pair's statistics of this round */
     int64_t first, length;      /* of this round */
     int64_t own_first, own_length;
-} sweep;
+} counting;
 
-static int64_t round_length(const mx_sweep_plan *plan, int64_t wanted) {
+static int64_t round_length(const mx_permutation_plan *plan, int64_t wanted) {
     const maxie_context *context = plan->pool->context;
     const int64_t threads = mx_is_gpu(&plan->backend) ? 1 : mx_threads(context);
     int64_t least = LEAST_ROUND * threads;
     double flops = 0;
     for (int64_t j = 0; j < plan->job_count; j++) {
         const mx_job *job = &plan->jobs[j];
-        flops += (double)job->family->operand.rows *
-                 (2.0 * (double)(job->family->quadratic + job->vectors.cols) + FLOPS_OF_A_SHUFFLE);
-        if (job->family->streamed)
+        flops += (double)job->operand->columns.rows *
+                 (2.0 * (double)(job->operand->quadratic + job->vectors.cols) + FLOPS_OF_A_SHUFFLE);
+        if (job->operand->streamed)
             least = STREAMED_ROUND;
     }
     const double budget =
@@ -51,18 +50,18 @@ static int64_t round_length(const mx_sweep_plan *plan, int64_t wanted) {
                   mx_ceil_div(wanted, context->team.ranks));
 }
 
-static MX_STATUS start(mx_sweep_plan *plan, sweep *work, int64_t *round) {
+static MX_STATUS start(mx_permutation_plan *plan, counting *work, int64_t *round) {
     maxie_context *context = plan->pool->context;
-    const int64_t pairs = plan->pair_count, count = work->request->count;
+    const int64_t pairs = plan->pair_count, count = plan->request.count;
     mx_mat largest = {0};
-    if (work->request->null_pool)
+    if (plan->request.null_pool)
         MX_TRY(mx_memory_require(context, 8.0 * (double)pairs * (double)count, "--save-null"));
-    for (int64_t k = 0; k < pairs && work->request->null_pool; k++)
-        MX_TRY(MX_NEW(work->request->null_pool, plan->results[k]->null, count));
+    for (int64_t k = 0; k < pairs && plan->request.null_pool; k++)
+        MX_TRY(MX_NEW(plan->request.null_pool, plan->results[k]->null, count));
     *round = round_length(plan, count);
     MX_TRY(mx_team_agree(context, round));
-    MX_TRY(mx_engine_start(plan, work->request, round, &work->engine));
-    if (context->settings.stop_after == 0)
+    MX_TRY(mx_engine_start(plan, round, &work->engine));
+    if (plan->request.stop_after == 0)
         MX_TRY(mx_matrix(&plan->backend, plan->pool, *round, 1, MAXIE_F64, &largest));
     MX_TRY(mx_host_matrix(plan->pool, MX_COUNTS * pairs + MX_NULL_BINS, 1, &work->counts));
     MX_TRY(mx_mirror(&plan->backend, plan->pool, work->counts, &work->sent_counts));
@@ -73,15 +72,15 @@ static MX_STATUS start(mx_sweep_plan *plan, sweep *work, int64_t *round) {
     return MAXIE_OK;
 }
 
-static bool is_running(const mx_sweep_plan *plan, int64_t first_pair, int64_t pairs) {
+static bool is_running(const mx_permutation_plan *plan, int64_t first_pair, int64_t pairs) {
     for (int64_t k = first_pair; k < first_pair + pairs; k++)
         if (!plan->results[k]->stopped)
             return true;
     return false;
 }
 
-static MX_STATUS count_own_share(sweep *work) {
-    const mx_sweep_plan *plan = work->engine.plan;
+static MX_STATUS count_own_share(counting *work) {
+    const mx_permutation_plan *plan = work->engine.plan;
     const mx_backend *backend = &plan->backend;
     for (const mx_job *job = plan->jobs; job < plan->jobs + plan->job_count; job++)
         if (is_running(plan, job->first_pair, job->pairs))
@@ -99,7 +98,7 @@ static MX_STATUS count_own_share(sweep *work) {
     return MAXIE_OK;
 }
 
-static MX_STATUS fetch_column(const sweep *work, int64_t pair, double *column) {
+static MX_STATUS fetch_column(const counting *work, int64_t pair, double *column) {
     const mx_backend *backend = &work->engine.plan->backend;
     mx_fill(0, column, work->length);
     MX_TRY(mx_download(backend, mx_doubles(column + work->own_first, work->own_length, 1),
@@ -108,8 +107,8 @@ static MX_STATUS fetch_column(const sweep *work, int64_t pair, double *column) {
 }
 
 /* Walks the round in which a pair reaches its limit, to the very draw. */
-static MX_STATUS stop_within_round(const sweep *work, int64_t pair, int64_t limit) {
-    const mx_sweep_plan *plan = work->engine.plan;
+static MX_STATUS stop_within_round(const counting *work, int64_t pair, int64_t limit) {
+    const mx_permutation_plan *plan = work->engine.plan;
     mx_permuted *result = plan->results[pair];
     MX_TRY(fetch_column(work, pair, work->column));
     for (int64_t place = 0; place < work->length && result->exceedances[MX_TWO_SIDED] < limit;
@@ -120,9 +119,9 @@ static MX_STATUS stop_within_round(const sweep *work, int64_t pair, int64_t limi
     return MAXIE_OK;
 }
 
-static MX_STATUS record_round(const sweep *work) {
-    const mx_sweep_plan *plan = work->engine.plan;
-    const int64_t limit = plan->pool->context->settings.stop_after;
+static MX_STATUS record_round(const counting *work) {
+    const mx_permutation_plan *plan = work->engine.plan;
+    const int64_t limit = plan->request.stop_after;
     for (int64_t k = 0; k < plan->pair_count; k++) {
         mx_permuted *result = plan->results[k];
         const double *found = work->totals + k * MX_COUNTS;
@@ -139,36 +138,36 @@ static MX_STATUS record_round(const sweep *work) {
             result->count += work->length;
         }
         if (limit > 0)
-            result->exceedances[MX_FAMILY] = MX_UNSET;
+            result->exceedances[MX_FAMILYWISE] = MX_UNSET;
     }
     return MAXIE_OK;
 }
 
-maxie_status mx_permute(mx_sweep_plan *plan, mx_permutations *request) {
+maxie_status mx_permute(mx_permutation_plan *plan, mx_permutations *ran) {
     maxie_context *context = plan->pool->context;
     const maxie_team *team = &context->team;
-    sweep work = {.request = request};
+    counting work = {0};
+    *ran = (mx_permutations){.count = plan->request.count};
     int64_t round = 0;
     MX_TRY(start(plan, &work, &round));
     double *votes = &work.totals[work.counts.rows];
-    for (;
-         work.first < request->count && !request->partial && is_running(plan, 0, plan->pair_count);
+    for (; work.first < ran->count && !ran->partial && is_running(plan, 0, plan->pair_count);
          work.first += work.length) {
         /* Most pairs stop early, so then the rounds start short. */
         const int64_t most =
-            context->settings.stop_after > 0 ? mx_max(work.first, LEAST_ROUND) : INT64_MAX;
-        work.length = mx_min(mx_min(round * team->ranks, most), request->count - work.first);
+            plan->request.stop_after > 0 ? mx_max(work.first, LEAST_ROUND) : INT64_MAX;
+        work.length = mx_min(mx_min(round * team->ranks, most), ran->count - work.first);
         work.own_first = mx_share(work.length, team->rank, team->ranks);
         work.own_length = mx_share(work.length, team->rank + 1, team->ranks) - work.own_first;
         MX_TRY(count_own_share(&work));
         *votes =
-            mx_progress(context, "permuting", work.first + work.length, request->count) != MAXIE_OK;
+            mx_progress(context, "permuting", work.first + work.length, ran->count) != MAXIE_OK;
         MX_TRY(mx_team_sum(context, work.totals, work.counts.rows + 1));
-        mx_axpy(1, votes - MX_NULL_BINS, request->histogram, MX_NULL_BINS);
+        mx_axpy(1, votes - MX_NULL_BINS, ran->histogram, MX_NULL_BINS);
         MX_TRY(record_round(&work));
-        request->partial = *votes > 0 && work.first + work.length < request->count;
+        ran->partial = *votes > 0 && work.first + work.length < ran->count;
     }
-    request->screened = work.engine.screened;
-    request->recomputed = work.engine.recomputed;
+    ran->screened = work.engine.screened;
+    ran->recomputed = work.engine.recomputed;
     return MAXIE_OK;
 }

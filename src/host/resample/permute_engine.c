@@ -12,14 +12,14 @@ enum { CPU_BLOCK = 512, GPU_BLOCK = 16384, STREAMED_BLOCK = 4096, MOST_STATISTIC
 enum { MOST_SCREENED_PAIRS = 4, LEAST_SCREENED_COLUMNS = 32, SCREEN_TRIAL = 256 };
 #define MOST_RECOMPUTED 0.35
 
-static MX_STATUS list_slots(mx_sweep_plan *plan, const double *strata, mx_ranked **slots,
+static MX_STATUS list_slots(mx_permutation_plan *plan, const double *strata, mx_ranked **slots,
                             int64_t *count) {
-    const int64_t samples = plan->jobs[0].family->factor->design->source->x.rows;
+    const int64_t samples = plan->jobs[0].operand->factor->design->source->x.rows;
     bool *used = NULL;
     MX_TRY(MX_NEW(plan->pool, used, samples));
     MX_TRY(MX_NEW(plan->pool, *slots, samples));
     for (int64_t j = 0; j < plan->job_count; j++) {
-        const mx_design *design = plan->jobs[j].family->factor->design;
+        const mx_design *design = plan->jobs[j].operand->factor->design;
         for (int64_t i = 0; i < design->n; i++)
             used[mx_pick(design->rows, i)] = true;
     }
@@ -32,9 +32,9 @@ static MX_STATUS list_slots(mx_sweep_plan *plan, const double *strata, mx_ranked
     return MAXIE_OK;
 }
 
-static MX_STATUS map_family(mx_sweep_plan *plan, mx_family *family, const mx_ranked *slots,
-                            int64_t count) {
-    const mx_design *design = family->factor->design;
+static MX_STATUS map_slots(mx_permutation_plan *plan, mx_operand *operand, const mx_ranked *slots,
+                           int64_t count) {
+    const mx_design *design = operand->factor->design;
     int32_t *row_of_sample = NULL, *rows = NULL;
     MX_TRY(MX_NEW(plan->pool, row_of_sample, design->source->x.rows));
     MX_TRY(MX_NEW(plan->pool, rows, count));
@@ -43,11 +43,11 @@ static MX_STATUS map_family(mx_sweep_plan *plan, mx_family *family, const mx_ran
     for (int64_t slot = 0; slot < count; slot++)
         rows[slot] = row_of_sample[slots[slot].index] - 1;
     return mx_send_array(&plan->backend, plan->pool, rows, count, sizeof *rows,
-                         &family->row_of_slot);
+                         &operand->row_of_slot);
 }
 
 static MX_STATUS arrange_slots(mx_engine *engine, const double *strata) {
-    mx_sweep_plan *plan = engine->plan;
+    mx_permutation_plan *plan = engine->plan;
     mx_ranked *slots = NULL;
     int32_t *starts = NULL;
     MX_TRY(list_slots(plan, strata, &slots, &engine->shuffle.slots));
@@ -58,42 +58,41 @@ static MX_STATUS arrange_slots(mx_engine *engine, const double *strata) {
         starts[slot] =
             slots[slot].value == slots[slot - 1].value ? starts[slot - 1] : (int32_t)slot;
     for (int64_t j = 0; j < plan->job_count; j++) {
-        mx_family *family = plan->jobs[j].family;
-        if (!family->row_of_slot && (strata || family->operand.rows < count))
-            MX_TRY(map_family(plan, family, slots, count));
+        mx_operand *operand = plan->jobs[j].operand;
+        if (!operand->row_of_slot && (strata || operand->columns.rows < count))
+            MX_TRY(map_slots(plan, operand, slots, count));
     }
     return mx_send_array(&plan->backend, plan->pool, starts, count, sizeof *starts,
                          &engine->shuffle.stratum_start);
 }
 
-static MX_STATUS prepare_screen(mx_engine *engine, const mx_permutations *request) {
-    mx_sweep_plan *plan = engine->plan;
+static MX_STATUS prepare_screen(mx_engine *engine) {
+    mx_permutation_plan *plan = engine->plan;
     const mx_backend *backend = &plan->backend;
     const bool fp32_is_faster = mx_is_gpu(backend)
                                     ? backend->info.fp32_flops > 1.5 * backend->info.fp64_flops
-                                    : backend->table == &mx_cpu_table;
-    engine->screen = fp32_is_faster && !request->null_pool &&
-                     backend->context->settings.precision != MX_PRECISION_DOUBLE &&
+                                    : backend->ops == &mx_cpu_operations;
+    engine->screen = fp32_is_faster && plan->request.may_screen && !plan->request.null_pool &&
                      plan->pair_count <= MOST_SCREENED_PAIRS;
     for (int64_t j = 0; j < plan->job_count && engine->screen; j++) {
-        mx_family *family = plan->jobs[j].family;
-        const mx_mat operand = family->operand;
+        mx_operand *operand = plan->jobs[j].operand;
+        const mx_mat columns = operand->columns;
         bool room = false;
-        if (family->single_operand.data || family->streamed ||
-            family->quadratic < LEAST_SCREENED_COLUMNS)
+        if (operand->single_columns.data || operand->streamed ||
+            operand->quadratic < LEAST_SCREENED_COLUMNS)
             continue;
-        MX_TRY(mx_has_room(backend, 8.0 * (double)(operand.rows * operand.cols), &room));
+        MX_TRY(mx_has_room(backend, 8.0 * (double)(columns.rows * columns.cols), &room));
         /* The error bound grows as n^1.5, and past this would settle nothing. */
-        if (!room || operand.rows > 40000)
+        if (!room || columns.rows > 40000)
             continue;
-        MX_TRY(mx_matrix(backend, plan->pool, operand.rows, operand.cols, MAXIE_F32,
-                         &family->single_operand));
-        MX_TRY(mx_combine(backend, 1, operand, 0, family->single_operand));
+        MX_TRY(mx_matrix(backend, plan->pool, columns.rows, columns.cols, MAXIE_F32,
+                         &operand->single_columns));
+        MX_TRY(mx_combine(backend, 1, columns, 0, operand->single_columns));
     }
     return MAXIE_OK;
 }
 
-static MX_STATUS allocate(mx_sweep_plan *plan, int64_t count, int32_t type, void *pointer) {
+static MX_STATUS allocate(mx_permutation_plan *plan, int64_t count, int32_t type, void *pointer) {
     mx_mat made;
     MX_TRY(mx_matrix(&plan->backend, plan->pool, count, 1, type, &made));
     memcpy(pointer, &made.data, sizeof made.data);
@@ -101,25 +100,25 @@ static MX_STATUS allocate(mx_sweep_plan *plan, int64_t count, int32_t type, void
 }
 
 static MX_STATUS make_lanes(mx_engine *engine, int64_t round) {
-    mx_sweep_plan *plan = engine->plan;
+    mx_permutation_plan *plan = engine->plan;
     const mx_backend *backend = &plan->backend;
     const int64_t slots = engine->shuffle.slots;
     int64_t products = 0, crossed = 0, available = INT64_MAX;
     for (int64_t j = 0; j < plan->job_count; j++) {
-        const mx_family *family = plan->jobs[j].family;
+        const mx_operand *operand = plan->jobs[j].operand;
         products =
-            mx_max(products, family->operand.cols + (family->streamed ? family->quadratic : 0));
-        crossed = mx_max(crossed, family->streamed ? family->factor->design->p : 0);
+            mx_max(products, operand->columns.cols + (operand->streamed ? operand->quadratic : 0));
+        crossed = mx_max(crossed, operand->streamed ? operand->factor->design->p : 0);
     }
     engine->lane_count = mx_is_gpu(backend) || crossed > 0 ? 1 : mx_lanes();
     const int64_t each = 12 * slots + 8 * (products + crossed);
-    if (mx_is_gpu(backend) || crossed > 0 || backend->context->settings.memory > 0)
+    if (mx_is_gpu(backend) || crossed > 0 || backend->context->resources.memory > 0)
         MX_TRY(mx_available(backend, &available));
     const int64_t wanted = crossed > 0          ? STREAMED_BLOCK
                            : mx_is_gpu(backend) ? GPU_BLOCK
                                                 : mx_clamp(CPU_LANE_BYTES / each, 32, CPU_BLOCK);
-    engine->block = backend->context->settings.block > 0
-                        ? backend->context->settings.block
+    engine->block = backend->context->resources.block > 0
+                        ? backend->context->resources.block
                         : mx_clamp(available / 3 / each / engine->lane_count, 1, wanted);
     engine->block = mx_min(engine->block, mx_ceil_div(round, engine->lane_count));
     MX_TRY(MX_NEW(plan->pool, engine->lanes, engine->lane_count));
@@ -132,14 +131,13 @@ static MX_STATUS make_lanes(mx_engine *engine, int64_t round) {
     return MAXIE_OK;
 }
 
-maxie_status mx_engine_start(mx_sweep_plan *plan, const mx_permutations *request, int64_t *round,
-                             mx_engine *engine) {
+maxie_status mx_engine_start(mx_permutation_plan *plan, int64_t *round, mx_engine *engine) {
     *engine = (mx_engine){.plan = plan,
-                          .shuffle.key = (uint64_t)plan->pool->context->settings.seed,
+                          .shuffle.key = plan->request.seed,
                           .statistic.target_count = plan->pair_count};
     *round = mx_clamp(MOST_STATISTICS / plan->pair_count, 1, *round);
-    MX_TRY(arrange_slots(engine, request->strata));
-    MX_TRY(prepare_screen(engine, request));
+    MX_TRY(arrange_slots(engine, plan->request.strata));
+    MX_TRY(prepare_screen(engine));
     MX_TRY(mx_matrix(&plan->backend, plan->pool, *round, plan->pair_count, MAXIE_F64,
                      &engine->statistic.statistics));
     MX_TRY(allocate(plan, *round + 1, MAXIE_F64, &engine->statistic.undecided));
@@ -160,14 +158,14 @@ static maxie_status cross_panel(const mx_backend *backend, void *user, mx_mat pa
                    work->crossed);
 }
 
-static MX_STATUS multiply_streamed(const mx_backend *backend, const mx_family *family,
+static MX_STATUS multiply_streamed(const mx_backend *backend, const mx_operand *operand,
                                    const mx_lane *lane, mx_mat shuffled, mx_mat whitened) {
     streaming work = {shuffled,
-                      mx_doubles(lane->crossed, family->factor->design->p, shuffled.cols)};
+                      mx_doubles(lane->crossed, operand->factor->design->p, shuffled.cols)};
     MX_TRY(mx_panels_run(
-        backend, family->factor->design,
+        backend, operand->factor->design,
         (mx_panel_pass){.type = MAXIE_F64, .whole = true, .visit = cross_panel, .user = &work}));
-    return mx_factor_whiten(family->factor, work.crossed, whitened);
+    return mx_factor_whiten(operand->factor, work.crossed, whitened);
 }
 
 /* A GPU's threads take a permutation each, so there a permutation is a row. */
@@ -180,33 +178,33 @@ static mx_mat lane_view(const mx_backend *backend, void *buffer, int64_t rows, i
 static MX_STATUS run_block(const mx_engine *engine, const mx_job *job, const mx_lane *lane,
                            mx_draws draws, int64_t count, int32_t type) {
     const mx_backend *backend = &engine->plan->backend;
-    const mx_family *family = job->family;
-    const int64_t n = family->operand.rows, basis = family->factor->design->basis.cols;
-    const int64_t rows = family->quadratic + basis + job->vectors.cols,
-                  apart = family->streamed ? family->quadratic : 0;
+    const mx_operand *operand = job->operand;
+    const int64_t n = operand->columns.rows, basis = operand->factor->design->basis.cols;
+    const int64_t rows = operand->quadratic + basis + job->vectors.cols,
+                  apart = operand->streamed ? operand->quadratic : 0;
     mx_shuffle_args shuffle = engine->shuffle;
     mx_statistic_args statistic = engine->statistic;
     shuffle.draws = statistic.draws = draws;
-    shuffle.row_of_slot = family->row_of_slot;
+    shuffle.row_of_slot = operand->row_of_slot;
     shuffle.values = job->values;
     shuffle.order = lane->order;
     shuffle.out = statistic.shuffled =
-        lane_view(backend, lane->shuffled, n, count, type, family->streamed);
-    statistic.products = lane_view(backend, lane->products, rows, count, type, family->streamed);
-    statistic.form = family->form;
-    statistic.quadratic = family->quadratic;
+        lane_view(backend, lane->shuffled, n, count, type, operand->streamed);
+    statistic.products = lane_view(backend, lane->products, rows, count, type, operand->streamed);
+    statistic.form = operand->form;
+    statistic.quadratic = operand->quadratic;
     statistic.basis = basis;
     statistic.first_pair = job->first_pair;
     statistic.pairs = job->pairs;
     /* The bound for a sum of n products in any order, with the rounding of both factors. */
     statistic.error = type == MAXIE_F32 ? 1.01 * (double)(n + 2) * 0x1p-24 : 0;
-    const mx_mat operand =
-        mx_cols(type == MAXIE_F32 ? family->single_operand : family->operand, 0, rows - apart);
+    const mx_mat columns =
+        mx_cols(type == MAXIE_F32 ? operand->single_columns : operand->columns, 0, rows - apart);
     MX_TRY(mx_run(backend, MX_SHUFFLE, &shuffle, count));
-    if (family->streamed)
-        MX_TRY(multiply_streamed(backend, family, lane, shuffle.out,
+    if (operand->streamed)
+        MX_TRY(multiply_streamed(backend, operand, lane, shuffle.out,
                                  mx_rows(statistic.products, 0, apart)));
-    MX_TRY(mx_gemm(backend, 1, mx_t(operand), shuffle.out, 0,
+    MX_TRY(mx_gemm(backend, 1, mx_t(columns), shuffle.out, 0,
                    mx_rows(statistic.products, apart, rows - apart)));
     return mx_run(backend, MX_STATISTIC, &statistic, count);
 }
@@ -238,17 +236,17 @@ static MX_STATUS run_blocks(const mx_engine *engine, const mx_job *job, mx_draws
 }
 
 static MX_STATUS load_vectors(const mx_backend *backend, const mx_job *job) {
-    mx_family *family = job->family;
+    mx_operand *operand = job->operand;
     const int64_t first =
-        (family->streamed ? 0 : family->quadratic) + family->factor->design->basis.cols;
-    if (family->loaded == job)
+        (operand->streamed ? 0 : operand->quadratic) + operand->factor->design->basis.cols;
+    if (operand->loaded == job)
         return MAXIE_OK;
-    family->loaded = job;
-    if (family->single_operand.data)
+    operand->loaded = job;
+    if (operand->single_columns.data)
         MX_TRY(mx_combine(backend, 1, job->vectors, 0,
-                          mx_cols(family->single_operand, first, job->vectors.cols)));
+                          mx_cols(operand->single_columns, first, job->vectors.cols)));
     return mx_combine(backend, 1, job->vectors, 0,
-                      mx_cols(family->operand, first, job->vectors.cols));
+                      mx_cols(operand->columns, first, job->vectors.cols));
 }
 
 maxie_status mx_engine_run(mx_engine *engine, const mx_job *job, int64_t first, int64_t count) {
@@ -256,7 +254,7 @@ maxie_status mx_engine_run(mx_engine *engine, const mx_job *job, int64_t first, 
     const mx_mat counter = mx_packed(engine->statistic.undecided, 1, 1, MAXIE_F64);
     int64_t undecided = 0;
     MX_TRY(load_vectors(backend, job));
-    if (!engine->screen || !job->family->single_operand.data)
+    if (!engine->screen || !job->operand->single_columns.data)
         return run_blocks(engine, job, (mx_draws){first, 0, NULL}, count, MAXIE_F64);
     MX_TRY(mx_clear(backend, counter));
     MX_TRY(run_blocks(engine, job, (mx_draws){first, 0, NULL}, count, MAXIE_F32));

@@ -1,4 +1,4 @@
-/* Building the operands of a permutation sweep, once. */
+/* Building the operands of a permutation test, once. */
 #include "core/machine.h"
 #include "core/vector.h"
 #include "factor/passes.h"
@@ -8,20 +8,20 @@
 #define TIE 1e-9
 
 typedef struct {
-    mx_sweep_plan *plan;
+    mx_permutation_plan *plan;
     mx_pool scratch;
     const mx_projection *projection;
-    mx_family *family;
+    mx_operand *operand;
     double shift, scale; /* D = scale * (inverse(K) - shift) */
 } planning;
 
 static maxie_status whiten_panel(const mx_backend *backend, void *user, mx_mat panel,
                                  int64_t first) {
     (void)backend;
-    const mx_family *family = user;
+    const mx_operand *operand = user;
     return mx_factor_whiten(
-        family->factor, panel,
-        mx_t(mx_block(family->operand, first, 0, panel.cols, family->quadratic)));
+        operand->factor, panel,
+        mx_t(mx_block(operand->columns, first, 0, panel.cols, operand->quadratic)));
 }
 
 /* matrix -= basis basis' matrix */
@@ -50,9 +50,9 @@ static MX_STATUS sum_of_squares(planning *work, mx_mat packed, double *sum) {
  * multiple out beforehand keeps it from cancelling in every permutation. */
 static MX_STATUS make_dual_operand(planning *work, mx_mat basis) {
     const mx_backend *backend = &work->plan->backend;
-    const mx_factor *factor = work->family->factor;
+    const mx_factor *factor = work->operand->factor;
     const int64_t n = factor->design->n;
-    const mx_mat d = mx_cols(work->family->operand, 0, n);
+    const mx_mat d = mx_cols(work->operand->columns, 0, n);
     double *diagonal = NULL, squares = 0;
     MX_TRY(MX_NEW(&work->scratch, diagonal, n));
     mx_fill(1, diagonal, n);
@@ -72,38 +72,38 @@ static MX_STATUS make_dual_operand(planning *work, mx_mat basis) {
 
 static MX_STATUS make_operand(planning *work, int64_t most_pairs) {
     const mx_backend *backend = &work->plan->backend;
-    mx_family *family = work->family;
-    const mx_factor *factor = family->factor;
+    mx_operand *operand = work->operand;
+    const mx_factor *factor = operand->factor;
     const mx_design *design = factor->design;
     const int64_t rest = design->basis.cols + 2 * most_pairs;
     bool room = false;
-    family->quadratic = !factor->dual                      ? factor->rank
-                        : family->form == MX_DUAL_EXPOSURE ? design->n
-                                                           : 0;
-    MX_TRY(
-        mx_has_room(backend, 16.0 * (double)design->n * (double)(family->quadratic + rest), &room));
-    family->streamed = !design->wide && !room;
-    const int64_t resident = family->streamed ? 0 : family->quadratic;
+    operand->quadratic = !factor->dual                       ? factor->rank
+                         : operand->form == MX_DUAL_EXPOSURE ? design->n
+                                                             : 0;
+    MX_TRY(mx_has_room(backend, 16.0 * (double)design->n * (double)(operand->quadratic + rest),
+                       &room));
+    operand->streamed = !design->wide && !room;
+    const int64_t resident = operand->streamed ? 0 : operand->quadratic;
     if (!mx_is_gpu(backend))
         MX_TRY(mx_memory_require(backend->context,
                                  8.0 * (double)design->n * (double)(resident + rest),
                                  "preparing the permutations"));
     MX_TRY(mx_matrix(backend, work->plan->pool, design->n, resident + rest, MAXIE_F64,
-                     &family->operand));
-    const mx_mat basis = mx_cols(family->operand, resident, design->basis.cols);
+                     &operand->columns));
+    const mx_mat basis = mx_cols(operand->columns, resident, design->basis.cols);
     MX_TRY(mx_upload(backend, basis, design->basis));
     if (resident == 0)
         return MAXIE_OK;
     if (factor->dual)
         return make_dual_operand(work, basis);
     if (design->wide)
-        return mx_combine(backend, 1, factor->range, 0, mx_cols(family->operand, 0, resident));
+        return mx_combine(backend, 1, factor->range, 0, mx_cols(operand->columns, 0, resident));
     return mx_panels_run(backend, design,
                          (mx_panel_pass){.stage = "whitening the mediators",
                                          .type = MAXIE_F64,
                                          .whole = true,
                                          .visit = whiten_panel,
-                                         .user = family});
+                                         .user = operand});
 }
 
 /* to = scale * (column `of` - slope * column `on`) */
@@ -124,7 +124,7 @@ static void set_unit(mx_mat from, const mx_permuted_pair *pair, bool exposure, d
 static mx_target describe_pair(const planning *work, const mx_permuted_pair *pair, double *fixed,
                                double *image) {
     const mx_projection *projection = work->projection;
-    const mx_permuted_form form = work->family->form;
+    const mx_permuted_form form = work->operand->form;
     const int64_t n = projection->variables->values.rows;
     const bool exposure_is_fixed = form == MX_PRIMAL_OUTCOME || form == MX_DUAL_OUTCOME;
     const double cos = mx_cosine(pair->geometry);
@@ -152,9 +152,9 @@ static mx_target describe_pair(const planning *work, const mx_permuted_pair *pai
 
 static MX_STATUS add_job(planning *work, const mx_permuted_pair *pairs, int64_t count,
                          bool exposure_moves) {
-    mx_sweep_plan *plan = work->plan;
+    mx_permutation_plan *plan = work->plan;
     const mx_mat values = work->projection->variables->values;
-    mx_job job = {.family = work->family, .first_pair = plan->pair_count, .pairs = count};
+    mx_job job = {.operand = work->operand, .first_pair = plan->pair_count, .pairs = count};
     mx_mat host, sent;
     MX_TRY(mx_memory_require(plan->pool->context, 16.0 * (double)(values.rows * count),
                              "preparing the permutations"));
@@ -184,21 +184,21 @@ static int64_t job_length(const mx_permuted_pair *pairs, int64_t count, bool exp
     return length;
 }
 
-maxie_status mx_plan_pairs(mx_sweep_plan *plan, const mx_factor *factor,
+maxie_status mx_plan_pairs(mx_permutation_plan *plan, const mx_factor *factor,
                            const mx_projection *projection, const mx_permuted_pair *pairs,
                            int64_t count) {
     maxie_status status = MAXIE_OK;
     planning work = {
         .plan = plan, .scratch = mx_pool_of(plan->pool->context), .projection = projection};
-    const bool exposure_moves = plan->pool->context->settings.scheme == MX_SCHEME_EXPOSURE;
+    const bool exposure_moves = plan->request.scheme == MX_SCHEME_EXPOSURE;
     int64_t longest = 0;
     plan->backend = factor->backend;
     for (int64_t k = 0, length = 0; k < count; k += length)
         longest = mx_max(longest, length = job_length(pairs + k, count - k, exposure_moves));
-    MX_CHECK(MX_NEW(plan->pool, work.family, 1));
-    work.family->factor = factor;
-    work.family->form = factor->dual ? (exposure_moves ? MX_DUAL_EXPOSURE : MX_DUAL_OUTCOME)
-                                     : (exposure_moves ? MX_PRIMAL_EXPOSURE : MX_PRIMAL_OUTCOME);
+    MX_CHECK(MX_NEW(plan->pool, work.operand, 1));
+    work.operand->factor = factor;
+    work.operand->form = factor->dual ? (exposure_moves ? MX_DUAL_EXPOSURE : MX_DUAL_OUTCOME)
+                                      : (exposure_moves ? MX_PRIMAL_EXPOSURE : MX_PRIMAL_OUTCOME);
     MX_CHECK(make_operand(&work, longest));
     for (int64_t k = 0, length = 0; k < count; k += length) {
         length = job_length(pairs + k, count - k, exposure_moves);

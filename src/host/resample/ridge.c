@@ -11,7 +11,7 @@ enum { USUAL_FOLDS = 5, PREDICTED_TOGETHER = 256, SHARED_FROM = 256 };
 
 typedef struct {
     const mx_learning *ask;
-    int method;
+    const mx_closed_form *form;
     mx_design design; /* if wide, scaled by the SDs */
     mx_mat square;    /* in the back end */
     mx_mat kernel;    /* if wide and cross-validated: all of it, on the host */
@@ -123,7 +123,7 @@ static mx_composite composite_of(const ridge *work, const mx_projection *project
     const mx_pairing pair = work->ask->pairs[k];
     const mx_geometry geometry =
         mx_pair_geometry(projection, pair, mx_pair_totals(projection->variables, pair));
-    return mx_pair_composite(projection, pair, geometry, work->method, which, work->design.samples);
+    return mx_pair_composite(projection, pair, geometry, work->form, which, work->design.samples);
 }
 
 /* The kernel among the training rows, adjusted on them alone, and that of the fold with them. */
@@ -170,38 +170,48 @@ static void centre(mx_mat vectors) {
     }
 }
 
-/* Adds each pair's held-out index, for a run of lambdas, to its row of `index`. */
+/* The index on the fold's own rows, positive if it keeps the sign that it had in training. */
+static double gain_of(const ridge *work, const trial *test, const mx_projection *projection,
+                      int64_t c) {
+    const int64_t pairs = work->ask->count;
+    mx_composite composite =
+        composite_of(work, projection, c % pairs, (maxie_composite)(c / pairs));
+    if (!composite.exists)
+        return 0;
+    const double trained_sign = copysign(1, composite.paths.index);
+    mx_composite_finish(&composite, &test->tested, work->ask->pairs[c % pairs],
+                        test->fold.testing_count, test->buffer);
+    /* A fold in which the outcome does not vary says nothing, for any lambda. */
+    return isfinite(composite.paths.index) ? trained_sign * composite.paths.index : 0;
+}
+
+/* Adds each composite's gain, for a run of lambdas, to its column of `gains`. */
 static MX_STATUS try_lambdas(const ridge *work, mx_pool *pool, const trial *test,
-                             const double *lambdas, mx_mat index) {
+                             const double *lambdas, mx_mat gains) {
     const mx_backend host = mx_host_of(&work->ask->factor->backend);
     const int64_t variables = test->tested.values.cols;
     mx_projection projections[MX_RIDGE_PATH];
     mx_mat solved, predicted;
-    MX_TRY(mx_host_matrix(pool, test->system.square.rows, variables * index.rows, &solved));
+    MX_TRY(mx_host_matrix(pool, test->system.square.rows, variables * gains.rows, &solved));
     path run = {work, &test->system, lambdas, solved};
-    MX_TRY(solve_path(pool, &run, index.rows));
-    for (int64_t l = 0; l < index.rows; l++)
+    MX_TRY(solve_path(pool, &run, gains.rows));
+    for (int64_t l = 0; l < gains.rows; l++)
         MX_TRY(project(pool, &run, l, &projections[l]));
     if (work->design.wide)
         MX_TRY(mx_host_matrix(pool, test->across.rows, solved.cols, &predicted));
     MX_TRY(work->design.wide ? mx_gemm(&host, 1, test->across, solved, 0, predicted)
                              : mx_fold_predict(pool, work->ask, &test->fold, solved, &predicted));
     centre(predicted);
-    for (int64_t l = 0; l < index.rows; l++)
-        for (int64_t k = 0; k < work->ask->count; k++) {
-            projections[l].scores = mx_cols(predicted, l * variables, variables);
-            mx_composite composite = composite_of(work, &projections[l], k, MAXIE_CONCORDANT);
-            if (composite.exists)
-                mx_composite_finish(&composite, &test->tested, work->ask->pairs[k], predicted.rows,
-                                    test->buffer);
-            /* A fold in which the outcome does not vary says nothing, for any lambda. */
-            mx_column(index, k)[l] += isfinite(composite.paths.index) ? composite.paths.index : 0;
-        }
+    for (int64_t l = 0; l < gains.rows; l++) {
+        projections[l].scores = mx_cols(predicted, l * variables, variables);
+        for (int64_t c = 0; c < gains.cols; c++)
+            mx_column(gains, c)[l] += gain_of(work, test, &projections[l], c);
+    }
     return MAXIE_OK;
 }
 
 static MX_STATUS try_fold(const ridge *work, mx_pool *pool, int64_t which, int64_t folds,
-                          const double *lambdas, mx_mat index) {
+                          const double *lambdas, mx_mat gains) {
     const mx_learning *ask = work->ask;
     const int64_t together =
         mx_clamp(PREDICTED_TOGETHER / ask->variables->values.cols, 1, MX_RIDGE_PATH);
@@ -220,7 +230,7 @@ static MX_STATUS try_fold(const ridge *work, mx_pool *pool, int64_t which, int64
         mx_pool scratch = mx_pool_of(pool->context);
         const maxie_status status =
             try_lambdas(work, &scratch, &test, lambdas + first,
-                        mx_rows(index, first, mx_min(together, MX_RIDGE_PATH - first)));
+                        mx_rows(gains, first, mx_min(together, MX_RIDGE_PATH - first)));
         mx_pool_free(&scratch);
         MX_TRY(status);
     }
@@ -232,11 +242,11 @@ static MX_STATUS cross_validate(ridge *work, mx_pool *scratch, mx_penalty *penal
     const mx_learning *ask = work->ask;
     const mx_design *design = &work->design;
     double *lambdas = NULL;
-    mx_mat index;
+    mx_mat gains;
     int64_t folds = 0;
     MX_TRY(mx_fold_count(ask, USUAL_FOLDS, &folds));
     MX_TRY(MX_NEW(ask->kept, lambdas, MX_RIDGE_PATH));
-    MX_TRY(mx_host_matrix(ask->kept, MX_RIDGE_PATH, ask->count, &index));
+    MX_TRY(mx_host_matrix(ask->kept, MX_RIDGE_PATH, 2 * ask->count, &gains));
     /* The path is centred where the penalty equals the mean nonzero eigenvalue. */
     for (int l = 0; l < MX_RIDGE_PATH; l++)
         lambdas[l] = fmax((double)design->p / (double)design->n, 1) *
@@ -246,23 +256,25 @@ static MX_STATUS cross_validate(ridge *work, mx_pool *scratch, mx_penalty *penal
     mx_symmetrise(work->kernel);
     for (int64_t which = 0; which < folds; which++) {
         mx_pool pool = mx_pool_of(scratch->context);
-        const maxie_status status = try_fold(work, &pool, which, folds, lambdas, index);
+        const maxie_status status = try_fold(work, &pool, which, folds, lambdas, gains);
         mx_pool_free(&pool);
         MX_TRY(status);
     }
-    mx_scale(1 / (double)folds, index.data, index.rows * index.cols);
-    MX_TRY(mx_team_broadcast(scratch->context, index.data,
-                             index.rows * index.cols * (int64_t)sizeof(double)));
-    for (int64_t k = 0; k < ask->count; k++) {
+    mx_scale(1 / (double)folds, gains.data, gains.rows * gains.cols);
+    MX_TRY(mx_team_broadcast(scratch->context, gains.data,
+                             gains.rows * gains.cols * (int64_t)sizeof(double)));
+    for (int64_t c = 0; c < gains.cols; c++) {
+        const double *gain = mx_column(gains, c);
         int best = MX_RIDGE_PATH - 1;
         for (int l = best; l >= 0; l--)
-            best = mx_column(index, k)[l] > mx_column(index, k)[best] ? l : best;
-        penalties[k] = (mx_penalty){lambdas[best], lambdas, mx_column(index, k)};
+            if (gain[l] > gain[best])
+                best = l;
+        penalties[c] = (mx_penalty){lambdas[best], lambdas, gain, gain[best]};
     }
     return MAXIE_OK;
 }
 
-/* Fits every pair whose penalty is that of pair `first`. */
+/* Fits every composite whose penalty is that of composite `first`. */
 static MX_STATUS fit_at(const ridge *work, mx_pool *scratch, const equations *system,
                         const mx_penalty *penalties, int64_t first, mx_composite *composites) {
     const mx_learning *ask = work->ask;
@@ -287,7 +299,7 @@ static MX_STATUS fit_at(const ridge *work, mx_pool *scratch, const equations *sy
     mx_to_own_units(design, weights);
     for (int64_t c = 0; c < 2 * ask->count; c++) {
         const int64_t k = c % ask->count;
-        if (penalties[k].lambda != penalties[first].lambda)
+        if (penalties[c].lambda != penalties[first].lambda)
             continue;
         composites[c] = composite_of(work, &projection, k, (maxie_composite)(c / ask->count));
         if (composites[c].exists)
@@ -301,7 +313,7 @@ static MX_STATUS form_square(ridge *work, mx_pool *scratch, equations *system) {
     const mx_factor *factor = work->ask->factor;
     const mx_backend *backend = &factor->backend;
     const int64_t side = mx_short_side(factor->design);
-    const bool rescaled = factor->design->wide && !scratch->context->settings.standardize;
+    const bool rescaled = factor->design->wide && !factor->request.standardize;
     MX_TRY(mx_memory_require(scratch->context,
                              (mx_is_gpu(backend) ? 16 : 24) * (double)side * (double)side,
                              "the ridge"));
@@ -319,23 +331,23 @@ static MX_STATUS form_square(ridge *work, mx_pool *scratch, equations *system) {
     return mx_cross(backend, &work->design, system->variables.values, system->targets);
 }
 
-maxie_status mx_fit_ridge(const mx_learning *ask, int method, double lambda,
+maxie_status mx_fit_ridge(const mx_learning *ask, const mx_closed_form *form, double lambda,
                           mx_composite *composites, mx_penalty *penalties) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(ask->kept->context);
-    ridge work = {.ask = ask, .method = method, .design = *ask->factor->design};
+    ridge work = {.ask = ask, .form = form, .design = *ask->factor->design};
     equations system;
     MX_CHECK(form_square(&work, &scratch, &system));
-    for (int64_t k = 0; k < ask->count; k++)
-        penalties[k] = (mx_penalty){.lambda = lambda};
+    for (int64_t c = 0; c < 2 * ask->count; c++)
+        penalties[c] = (mx_penalty){.lambda = lambda};
     if (lambda == MX_RIDGE_CV)
         MX_CHECK(cross_validate(&work, &scratch, penalties));
-    for (int64_t k = 0; k < ask->count; k++) {
+    for (int64_t c = 0; c < 2 * ask->count; c++) {
         int64_t first = 0;
-        while (penalties[first].lambda != penalties[k].lambda)
+        while (penalties[first].lambda != penalties[c].lambda)
             first++;
-        if (first == k)
-            MX_CHECK(fit_at(&work, &scratch, &system, penalties, k, composites));
+        if (first == c)
+            MX_CHECK(fit_at(&work, &scratch, &system, penalties, c, composites));
     }
 out:
     mx_pool_free(&scratch);

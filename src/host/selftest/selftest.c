@@ -1,6 +1,9 @@
-/* maxie_selftest: fits that reach every operation of a back end, checked against the reference. */
+/* Fits that reach every operation of a back end, checked against the reference. */
+#include "selftest/selftest.h"
+
 #include "core/stream.h"
-#include "study/result.h"
+#include "simulate/sweep_request.h"
+#include "study/analyses.h"
 
 typedef struct {
     const char *name;
@@ -8,7 +11,7 @@ typedef struct {
     double spread;  /* the ratio of each column's own noise to what all share */
     int64_t copies; /* columns that repeat the first ones */
     maxie_order order;
-    int precision;
+    mx_precision precision;
     double tolerance;
     int64_t permutations;
 } trial;
@@ -29,9 +32,10 @@ static const trial trials[] = {
      1e-9, 3000},
 };
 
-static MX_STATUS draw_data(mx_pool *pool, const trial *plan, maxie_data **data) {
+static MX_STATUS draw_data(mx_pool *pool, const trial *plan, int64_t seed, maxie_data **data) {
+    static const maxie_role roles[] = {MAXIE_EXPOSURE, MAXIE_COVARIATE, MAXIE_OUTCOME};
     maxie_context *context = pool->context;
-    mx_stream stream = mx_stream_of((uint64_t)context->settings.seed, 0);
+    mx_stream stream = mx_stream_of((uint64_t)seed, 0);
     double *values = NULL, *column = NULL;
     MX_TRY(MX_NEW(pool, values, plan->n * plan->p));
     MX_TRY(MX_NEW(pool, column, plan->n));
@@ -50,22 +54,23 @@ static MX_STATUS draw_data(mx_pool *pool, const trial *plan, maxie_data **data) 
     for (int64_t v = 0; v < plan->outcomes + 2; v++) {
         for (int64_t i = 0; i < plan->n; i++)
             column[i] = 0.3 * mx_get(&x, i, 0) + mx_normal(&stream);
-        MX_TRY(maxie_data_add_numbers(context, *data,
-                                      v == 0   ? MAXIE_EXPOSURE
-                                      : v == 1 ? MAXIE_COVARIATE
-                                               : MAXIE_OUTCOME,
-                                      "drawn", column, plan->n));
+        MX_TRY(
+            maxie_data_add_numbers(context, *data, roles[mx_min(v, 2)], "drawn", column, plan->n));
     }
     return MAXIE_OK;
 }
 
+static const mx_device_choice reference = {MX_DEVICE_REFERENCE, MX_UNSET};
+
 typedef struct {
+    mx_origin origin;
+    mx_device_choice device;
     mx_json checks;
     int64_t failed;
     const char *backend;
-} tally;
+} examination;
 
-static void record(tally *seen, const char *name, double difference, double tolerance) {
+static void record(examination *seen, const char *name, double difference, double tolerance) {
     const mx_json check = mx_json_object(seen->checks, NULL);
     mx_json_text(check, "name", name);
     mx_json_real(check, "difference", difference);
@@ -74,22 +79,14 @@ static void record(tally *seen, const char *name, double difference, double tole
     seen->failed += !(difference <= tolerance);
 }
 
-static MX_STATUS fit_with(maxie_data *data, mx_settings settings, maxie_result **fit) {
-    maxie_context *context = data->pool.context;
-    const mx_settings before = context->settings;
-    context->settings = settings;
-    const maxie_status status = maxie_fit(context, data, fit);
-    context->settings = before;
-    return status;
-}
-
 /* The reference must count the very same exceedances. */
 static MX_STATUS compare_permutations(maxie_data *data, const maxie_result *fit,
                                       double *difference) {
-    mx_settings settings = fit->settings;
+    mx_fit_request request = fit->request;
     maxie_result *theirs = NULL;
-    settings.device = MX_DEVICE_REFERENCE;
-    MX_TRY(fit_with(data, settings, &theirs));
+    request.factor.device = reference;
+    request.verify = false;
+    MX_TRY(mx_fit(data->pool.context, &request, data, &theirs));
     for (int64_t k = 0; k < fit->pair_count; k++)
         for (int kind = 0; kind < MX_COUNTS; kind++)
             *difference += fabs((double)(fit->pairs[k].permuted.exceedances[kind] -
@@ -98,24 +95,38 @@ static MX_STATUS compare_permutations(maxie_data *data, const maxie_result *fit,
     return MAXIE_OK;
 }
 
-static MX_STATUS run_trial(maxie_context *context, const trial *plan, tally *seen) {
+static mx_fit_request request_for(const trial *plan, const examination *seen) {
+    mx_fit_request request = mx_bare_fit_request(seen->origin, seen->device);
+    request.factor.precision = plan->precision;
+    request.permutations_if_tall = request.permutations_if_wide = plan->permutations;
+    request.verify = request.scores = true;
+    for (int t = 0; t < mx_test_count; t++)
+        request.tests.has[t] = true;
+    return request;
+}
+
+/* Wrong arithmetic can make sound data look degenerate. That is a failed check, and no error. */
+static MX_STATUS run_trial(maxie_context *context, const trial *plan, examination *seen) {
+    const mx_fit_request request = request_for(plan, seen);
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     maxie_data *data = NULL;
     maxie_result *fit = NULL;
-    mx_settings settings = context->settings;
-    settings.precision = plan->precision;
-    settings.permutations = plan->permutations;
-    MX_CHECK(draw_data(&scratch, plan, &data));
-    MX_CHECK(fit_with(data, settings, &fit));
+    MX_CHECK(draw_data(&scratch, plan, seen->origin.seed, &data));
+    MX_CHECK(mx_fit(context, &request, data, &fit));
+    double difference = fit->verification.difference;
     if (plan->permutations > 0)
-        MX_CHECK(compare_permutations(data, fit, &fit->difference));
+        MX_CHECK(compare_permutations(data, fit, &difference));
     const bool fell_back = plan->precision == MX_PRECISION_MIXED &&
                            fit->groups[0]->refinements == 0 &&
-                           context->settings.device != MX_DEVICE_REFERENCE;
+                           seen->device.kind != MX_DEVICE_REFERENCE;
     seen->backend = fit->groups[0]->backend;
-    record(seen, plan->name, fell_back ? NAN : fit->difference, plan->tolerance);
+    record(seen, plan->name, fell_back ? NAN : difference, plan->tolerance);
 out:
+    if (status == MAXIE_ERROR_DEGENERATE || status == MAXIE_ERROR_INPUT) {
+        record(seen, plan->name, NAN, plan->tolerance);
+        status = MAXIE_OK;
+    }
     maxie_result_free(fit);
     maxie_data_free(data);
     mx_pool_free(&scratch);
@@ -123,57 +134,56 @@ out:
 }
 
 /* The same replicates, drawn and factored in batches here, and one by one in plain loops. */
-static MX_STATUS compare_simulations(maxie_context *context, const char *name, const char *p,
-                                     tally *seen) {
-    mx_settings *settings = &context->settings;
-    const int device = settings->device;
+static MX_STATUS compare_simulations(maxie_context *context, const char *name, double p,
+                                     examination *seen) {
+    double point[MX_AXES] = {
+        [MX_N] = 40,    [MX_P] = p,    [MX_RHO] = 0.75,    [MX_TAU] = 0.25, [MX_SIGMA] = 0.5,
+        [MX_ALPHA] = 1, [MX_BETA] = 1, [MX_OVERLAP] = 0.5, [MX_ANGLE] = NAN};
+    mx_sweep_request request = {.origin = seen->origin,
+                                .factor.device = seen->device,
+                                .design = MX_DESIGN_OVERLAP,
+                                .prevalence = NAN,
+                                .engine = MX_ENGINE_DATA,
+                                .replicates = 300,
+                                .level = 0.05};
     maxie_status status = MAXIE_OK;
     maxie_result *ours = NULL, *theirs = NULL;
-    settings->design = MX_DESIGN_OVERLAP;
-    settings->engine = MX_ENGINE_DATA;
-    settings->axes[MX_N] = "40";
-    settings->axes[MX_P] = p;
-    settings->replicates = 300;
-    MX_CHECK(maxie_simulate(context, NULL, &ours));
-    settings->device = MX_DEVICE_REFERENCE;
-    MX_CHECK(maxie_simulate(context, NULL, &theirs));
+    for (int which = 0; which < MX_AXES; which++)
+        request.axes[which] = (mx_axis){&point[which], 1};
+    MX_CHECK(mx_simulate(context, &request, NULL, &ours));
+    request.factor.device = reference;
+    MX_CHECK(mx_simulate(context, &request, NULL, &theirs));
     record(
         seen, name,
         fabs(mx_real_at(ours->json, "cells.0.t.mean") - mx_real_at(theirs->json, "cells.0.t.mean")),
         1e-9);
 out:
-    settings->device = device;
     maxie_result_free(ours);
     maxie_result_free(theirs);
     return status;
 }
 
-/* Small panels, so that several are in flight. */
-static MX_STATUS run_trials(maxie_context *context, tally *seen) {
-    const mx_settings chosen = context->settings;
-    mx_settings *settings = &context->settings;
+static MX_STATUS run_trials(maxie_context *parent, examination *seen) {
     maxie_status status = MAXIE_OK;
-    mx_settings_default(settings);
-    settings->device = chosen.device;
-    settings->gpu = chosen.gpu;
-    settings->threads = chosen.threads;
-    settings->seed = chosen.seed;
-    settings->gpu_from = 0;
-    settings->panel = 1 << 15;
-    settings->verify = settings->scores = true;
+    maxie_context own;
+    mx_context_borrow(parent, &own);
+    mx_rejoin(&own, (mx_solitude){parent->team, parent->progress});
+    own.progress_user = parent->progress_user;
+    /* Small panels, so that several are in flight. */
+    own.resources = (mx_resources){.threads = parent->resources.threads, .panel = 1 << 15};
     for (int64_t t = 0; t < MX_COUNT(trials); t++)
-        MX_CHECK(run_trial(context, &trials[t], seen));
-    MX_CHECK(compare_simulations(context, "primal simulation", "12", seen));
-    MX_CHECK(compare_simulations(context, "dual simulation", "90", seen));
+        MX_CHECK(run_trial(&own, &trials[t], seen));
+    MX_CHECK(compare_simulations(&own, "primal simulation", 12, seen));
+    MX_CHECK(compare_simulations(&own, "dual simulation", 90, seen));
 out:
-    *settings = chosen;
-    return status;
+    return mx_context_return(parent, &own, status);
 }
 
-static MX_STATUS test(maxie_context *context, maxie_result *result) {
+static MX_STATUS test(maxie_context *context, mx_device_choice device, maxie_result *result) {
     bool failed = false;
     const mx_json root = mx_result_start_json(result, &failed);
-    tally seen = {.checks = mx_json_array(root, "checks")};
+    examination seen = {result->origin, device, mx_json_array(root, "checks")};
+    seen.device.gpu_from = 0; /* so that `auto` tries a GPU, however small the trials */
     MX_TRY(mx_json_finish(root, &result->pool, &result->json));
     MX_TRY(run_trials(context, &seen));
     mx_json_text(root, "backend", seen.backend);
@@ -181,11 +191,11 @@ static MX_STATUS test(maxie_context *context, maxie_result *result) {
     return failed ? MX_NO_MEMORY(context) : MAXIE_OK;
 }
 
-maxie_status maxie_selftest(maxie_context *context, maxie_result **result) {
-    MX_REQUIRE(context, result);
+maxie_status mx_selftest(maxie_context *context, mx_origin origin, mx_device_choice device,
+                         maxie_result **result) {
     maxie_result *made = NULL;
-    maxie_status status = mx_result_new(context, MX_RESULT_SELFTEST, NULL, &made);
+    maxie_status status = mx_result_new(context, MX_RESULT_SELFTEST, origin, NULL, &made);
     if (status == MAXIE_OK)
-        status = test(context, made);
+        status = test(context, device, made);
     return mx_result_deliver(status, made, result);
 }

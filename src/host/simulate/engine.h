@@ -1,33 +1,40 @@
-/* The ways to run a cell's replicates, and the summary that they all feed. */
+/* The ways to run a scenario's replicates, and the tally that they all feed. */
 #ifndef MX_SIMULATE_ENGINE_H
 #define MX_SIMULATE_ENGINE_H
 
-#include "factor/factor.h"
-#include "simulate/cell.h"
+#include "simulate/scenario.h"
 
-enum { MX_SIMULATED_METHODS = MX_DM + 1 };
-enum { MX_BY_COSINE, MX_BY_IUT, MX_BY_PERMUTATION, MX_TESTS };
+/* A rate is counted for each test, by its place in the table, and for the permutation test. */
+enum { MX_BY_PERMUTATION = MX_MOST_TESTS, MX_RATES };
+
+/* A method's in-sample figures: of its concordant composite, and of the scenario's leading one. */
+enum { MX_INDIRECT, MX_INDEX, MX_LEAD_INDIRECT, MX_LEAD_INDEX, MX_EFFECTS };
+
+enum { MX_MOST_SIMULATED = 6 };
 
 /* What one replicate gave. */
 typedef struct {
-    bool failed, rejected[MX_TESTS];
+    bool failed, rejected[MX_RATES];
     double t;
-    double effect[MX_SIMULATED_METHODS][2]; /* the indirect effect, and the index */
-} mx_outcome;
+    double effects[MX_MOST_SIMULATED][MX_EFFECTS]; /* by place in the plan's methods */
+} mx_replicate;
 
 typedef struct mx_run_plan mx_run_plan;
 
-/* Fills the outcomes of `count` replicates from `first`; lanes may call it at once. */
+/* Fills the results of `count` replicates from `first`; lanes may call it at once. */
 typedef maxie_status (*mx_replicate_work)(const mx_run_plan *run, int lane, int64_t first,
-                                          int64_t count, mx_outcome *outcomes);
+                                          int64_t count, mx_replicate *results);
 
 struct mx_run_plan {
-    mx_pool *pool; /* lasts for the cell */
-    const mx_cell_plan *cell;
+    mx_pool *pool; /* lasts for the scenario */
+    const mx_sweep_request *request;
+    const mx_scenario *scenario;
+    maxie_composite lead;
     mx_shape shape;
-    int64_t replicates, permutations;
-    bool methods[MX_SIMULATED_METHODS];
-    double level, df, critical[3]; /* of T, and of the IUT's two F statistics */
+    const mx_method *methods[MX_MOST_SIMULATED]; /* those asked for that the shape allows */
+    int method_count;
+    mx_test_set tests; /* likewise */
+    mx_critical critical[MX_MOST_TESTS];
 
     /* Set by the engine's start. */
     const char *engine, *backend;
@@ -38,11 +45,17 @@ struct mx_run_plan {
     double flops;  /* of a replicate, roughly */
 };
 
-/* Sets the shape's critical values, and drops the methods that it does not have. */
-void mx_run_prepare(mx_run_plan *run, int df_rule);
+mx_run_plan mx_plan_run(mx_pool *pool, const mx_sweep_request *request, const mx_scenario *scenario,
+                        mx_shape shape);
 
-/* Fills all of an outcome that follows from its geometry. */
-void mx_judge(const mx_run_plan *run, mx_geometry geometry, mx_outcome *outcome);
+/* The first of the plan's methods that has no closed form, or NULL. */
+const mx_method *mx_first_learnt(const mx_run_plan *run);
+
+/* Fills all of a replicate that follows from its geometry. */
+void mx_judge(const mx_run_plan *run, mx_geometry geometry, mx_replicate *result);
+
+/* Fills the effects of a method that has one composite. */
+void mx_set_effects(mx_paths paths, double effects[MX_EFFECTS]);
 
 /* Whether it has failed is in the result: its length is then NaN. */
 mx_geometry mx_geometry_from_moments(mx_moments moments, bool dual);
@@ -55,12 +68,12 @@ MX_STATUS mx_start_data(mx_run_plan *run, mx_notes *notes, mx_pool *notes_pool);
 MX_STATUS mx_start_real(mx_run_plan *run, mx_factor *factor);
 
 /* One data set on the host, in the layout of kernels/replicate.h. */
-MX_STATUS mx_draw_data_set(mx_pool *pool, const mx_cell_plan *cell, int64_t replicate,
+MX_STATUS mx_draw_data_set(mx_pool *pool, const mx_scenario *scenario, int64_t replicate,
                            mx_mat *data);
 
 /* A and Y on real mediators, as the columns of `drawn`: `count` exposures, then as many outcomes.
  */
-MX_STATUS mx_draw_on_real(mx_pool *pool, const mx_cell_plan *cell, const mx_factor *factor,
+MX_STATUS mx_draw_on_real(mx_pool *pool, const mx_scenario *scenario, const mx_factor *factor,
                           int64_t first, int64_t count, mx_mat *drawn);
 
 /* Counts and sums, all doubles so that a team can add them. */
@@ -69,13 +82,13 @@ typedef struct {
 } mx_running;
 
 typedef struct {
-    double failed, rejected[MX_TESTS];
-    mx_running t, effect[MX_SIMULATED_METHODS][2];
-} mx_summary;
+    double failed, rejected[MX_RATES];
+    mx_running t, effects[MX_MOST_SIMULATED][MX_EFFECTS];
+} mx_tally;
 
 /* Runs every replicate. `all_t`, if given, gets each one's T, or NaN. Progress counts from `done`
  * towards `total`. */
-MX_STATUS mx_run_cell(const mx_run_plan *run, int64_t done, int64_t total, mx_summary *summary,
-                      double *all_t);
+MX_STATUS mx_run_scenario(const mx_run_plan *run, int64_t done, int64_t total, mx_tally *tally,
+                          double *all_t);
 
 #endif

@@ -3,7 +3,6 @@
 #include "study/study.h"
 
 #define NOTHING_LEFT (MX_RANK_TOLERANCE * MX_RANK_TOLERANCE)
-#define WIDE_RANGE_OF_SDS 100
 
 /* Thousands of variables are worth threads; a few are not. */
 static int lanes_for(const mx_group *group) {
@@ -73,11 +72,10 @@ maxie_status mx_adjust_variables(mx_study *study, mx_group *group) {
 }
 
 /* Returns whether any pair needs more accuracy than a mixed factor gives. */
-static bool find_geometries(mx_group *group, const mx_factor *factor,
+static bool find_geometries(mx_group *group, mx_df_rule df, const mx_factor *factor,
                             const mx_projection *projection) {
     bool delicate = false;
-    group->shape =
-        (mx_shape){factor->design->samples, factor->design->m, factor->rank, factor->dual};
+    group->shape = mx_shape_of(factor->design->samples, factor->design->m, factor->rank, df);
     for (int64_t k = 0; k < group->pair_count; k++) {
         mx_pair *pair = group->pairs[k];
         pair->geometry = mx_pair_geometry(projection, pair->columns, pair->geometry.totals);
@@ -90,98 +88,50 @@ static bool find_geometries(mx_group *group, const mx_factor *factor,
 
 static MX_STATUS project(mx_study *study, mx_group *group, mx_factor *factor, mx_pool *scratch,
                          mx_projection *projection) {
-    const bool permuted = mx_permutations_for(&study->context->settings, factor->design->wide) > 0;
-    const bool scores = study->result->settings.scores || permuted;
+    const bool permuted = mx_permutations_for(study->request, factor->design->wide) > 0;
+    const bool scores = study->request->scores || permuted;
     if (permuted)
         MX_TRY(mx_factor_promote(factor));
     MX_TRY(
         mx_project(factor, &study->result->pool, scratch, &group->variables, scores, projection));
-    int64_t again = find_geometries(group, factor, projection) && factor->kind == MX_MIXED;
+    int64_t again =
+        find_geometries(group, study->request->df, factor, projection) && factor->kind == MX_MIXED;
     MX_TRY(mx_team_agree(study->context, &again));
     if (!again)
         return MAXIE_OK;
     MX_TRY(mx_factor_promote(factor));
     MX_TRY(
         mx_project(factor, &study->result->pool, scratch, &group->variables, scores, projection));
-    find_geometries(group, factor, projection);
+    find_geometries(group, study->request->df, factor, projection);
     return MAXIE_OK;
 }
 
-static MX_STATUS warn_of_units(mx_study *study, const mx_design *design) {
-    double least = INFINITY, most = 0;
-    for (int64_t j = 0; j < design->p; j++) {
-        least = fmin(least, design->sd[j]);
-        most = fmax(most, design->sd[j]);
+static void run_tests(mx_test_set wanted, mx_group *group) {
+    for (int t = 0; t < mx_test_count; t++) {
+        const mx_test *test = mx_tests[t];
+        if (!wanted.has[t] || !mx_test_applies(test, group->shape))
+            continue;
+        for (int64_t k = 0; k < group->pair_count; k++) {
+            mx_pair *pair = group->pairs[k];
+            pair->tests[t].ran = true;
+            test->from_geometry(pair->geometry, group->shape, pair->tests[t].figures);
+        }
     }
-    if (most < WIDE_RANGE_OF_SDS * least || study->context->settings.standardize)
-        return MAXIE_OK;
-    return MX_WARN(study,
-                   "with as many mediators as samples the fit depends on their units, and their "
-                   "SDs range from %.2g to %.2g; consider --standardize",
-                   least, most);
-}
-
-static MX_STATUS warn_of_factor(mx_study *study, const mx_factor *factor) {
-    const mx_design *design = factor->design;
-    const int precision = study->context->settings.precision;
-    if (factor->rank < mx_min(design->p, design->m))
-        MX_TRY(MX_WARN(study,
-                       "the %s mediators have rank %s (duplicated or collinear columns or "
-                       "samples); the weights are those of minimum norm",
-                       mx_grouped(design->p).text, mx_grouped(factor->rank).text));
-    if (design->wide)
-        MX_TRY(warn_of_units(study, design));
-    if (factor->dual && !mx_holds_out(&study->context->settings, study->data))
-        MX_TRY(MX_WARN(study,
-                       "dual regime: some composite fits any outcome perfectly, so the "
-                       "in-sample effects are no estimates; quote held-out ones (--holdout)"));
-    if (factor->promoted)
-        return precision == MX_PRECISION_MIXED
-                   ? MX_WARN(study, "mixed precision could not prove the fp64 answer on these "
-                                    "data, so fp64 was used")
-                   : MAXIE_OK;
-    if (precision == MX_PRECISION_MIXED && factor->kind != MX_MIXED)
-        return MX_WARN(
-            study,
-            "fp64 was used: permutations, penalties, DM and the reference need an fp64 factor");
-    return MAXIE_OK;
-}
-
-static MX_STATUS warn_of_pair(mx_study *study, const mx_pair *pair) {
-    const char *exposure = pair->exposure->name, *outcome = pair->outcome->name;
-    if (isnan(pair->tests.cos))
-        return MX_WARN(study,
-                       "'%s' and '%s': the mediators are exactly unrelated to the %s, so no "
-                       "composite has an indirect effect",
-                       exposure, outcome, pair->geometry.length == 0 ? "exposure" : "outcome");
-    if (pair->tests.df < 1)
-        return MX_WARN(study, "one mediator gives one composite and no cosine test; use the IUT");
-    if (pair->geometry.across > 0)
-        return MAXIE_OK;
-    return MX_WARN(
-        study,
-        "'%s' and '%s': the two paths are parallel (cos = %+.0f), so there is no %s composite",
-        exposure, outcome, pair->tests.cos, pair->tests.cos > 0 ? "suppression" : "concordant");
 }
 
 maxie_status mx_answer_group(mx_study *study, mx_group *group, mx_factor *factor) {
-    const mx_settings *settings = &study->context->settings;
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(study->context);
     mx_projection projection;
     MX_CHECK(project(study, group, factor, &scratch, &projection));
-    MX_CHECK(warn_of_factor(study, factor));
-    group->backend = factor->backend.table->name;
+    MX_CHECK(mx_caution_on_factor(study, factor));
+    group->backend = factor->backend.ops->name;
     group->precision = factor->kind == MX_MIXED ? "mixed" : "double";
     group->refinements = factor->kind == MX_MIXED ? factor->refinements : 0;
-    for (int64_t k = 0; k < group->pair_count; k++) {
-        mx_pair *pair = group->pairs[k];
-        pair->tests = mx_test(pair->geometry, group->shape, settings->df);
-
-        MX_CHECK(warn_of_pair(study, pair));
-    }
+    run_tests(study->request->tests, group);
     MX_CHECK(mx_set_composites(study, group, factor, &projection));
-    if (mx_permutations_for(settings, factor->design->wide) > 0)
+    MX_CHECK(mx_caution_on_pairs(study, group));
+    if (mx_permutations_for(study->request, factor->design->wide) > 0)
         MX_CHECK(mx_plan_permutations(study, group, factor, &projection));
 out:
     mx_pool_free(&scratch);

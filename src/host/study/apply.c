@@ -4,7 +4,7 @@
 #include "factor/passes.h"
 
 static mx_backend host_for(maxie_context *context) {
-    return (mx_backend){.context = context, .table = &mx_cpu_table};
+    return (mx_backend){.context = context, .ops = &mx_cpu_operations};
 }
 
 static MX_STATUS list_held_out(mx_study *study, const uint8_t *fates, mx_design *design) {
@@ -37,45 +37,13 @@ maxie_status mx_open_new_samples(mx_study *study, uint8_t *fates, const int64_t 
         return MAXIE_OK;
     const int64_t before = design->n;
     MX_TRY(mx_refuse_bad_values(mx_builder_of(study), &study->scratch, design, &sums));
-    MX_TRY(mx_drop_gappy_samples(&study->scratch, design, fates, &filled));
+    MX_TRY(mx_drop_gappy_samples(&study->scratch, study->request->gaps, design, fates, &filled));
     MX_TRY(list_held_out(study, fates, design));
     design->filled = true;
     return MX_WARN(study,
                    "missing values among the new samples: dropped %s of them, and filled %s "
                    "value%s with the fit's means",
                    mx_grouped(before - design->n).text, mx_grouped(filled).text, mx_plural(filled));
-}
-
-/* The path regressions adjust for the covariates afresh, on the samples that have every variable.
- */
-static MX_STATUS judge(mx_study *study, mx_pool *scratch, const mx_design *design,
-                       const mx_application *item) {
-    const maxie_data *data = study->data;
-    const mx_variable composite = {.values = item->applied->scores};
-    const mx_variable *const variables[] = {item->exposure, item->outcome, &composite};
-    mx_cohort cohort = {0};
-    mx_mat columns;
-    MX_TRY(MX_NEW(scratch, cohort.sample_fates, data->source.x.rows));
-    memset(cohort.sample_fates, MX_NOT_SELECTED, (size_t)data->source.x.rows);
-    for (int64_t i = 0; i < design->n; i++)
-        cohort.sample_fates[design->rows[i]] = MX_USED;
-    mx_drop_lacking(data, item->exposure, cohort.sample_fates);
-    mx_drop_lacking(data, item->outcome, cohort.sample_fates);
-    MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, data}, &cohort));
-    if (cohort.design.m < 3)
-        return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
-                       "too few new samples: %" PRId64
-                       " can be used, and with the covariates at least %" PRId64 " are needed",
-                       cohort.design.n, cohort.design.basis.cols + 3);
-    MX_TRY(mx_host_matrix(scratch, cohort.design.n, MX_COUNT(variables), &columns));
-    for (int64_t c = 0; c < MX_COUNT(variables); c++)
-        mx_gather(&cohort.design, variables[c], mx_column(columns, c));
-    MX_TRY(mx_assess(study->context, cohort.design.basis, columns, &item->applied->assessment));
-    if (!isnan(item->applied->assessment.p))
-        return MAXIE_OK;
-    return MX_WARN(study,
-                   "'%s' or '%s' does not vary among the new samples, so their paths are undefined",
-                   item->exposure->name, item->outcome->name);
 }
 
 static MX_STATUS finish_item(mx_study *study, const mx_design *design, const mx_application *item,
@@ -93,7 +61,8 @@ static MX_STATUS finish_item(mx_study *study, const mx_design *design, const mx_
                 item->slopes[t] * (mx_term_value(item->terms[t], design->rows[i]) - item->means[t]);
     }
     if (item->exposure && item->outcome)
-        MX_CHECK(judge(study, &scratch, design, item));
+        MX_CHECK(
+            mx_judge_scores(study, &scratch, design, item->exposure, item->outcome, item->applied));
 out:
     mx_pool_free(&scratch);
     return status;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/machine.h"
+#include "study/analyses.h"
 #include "study/study.h"
 
 /* New data with the parent's mediators and notes, and all its variables but the pairs. */
@@ -19,8 +20,8 @@ static MX_STATUS derive(maxie_context *context, maxie_data *parent, maxie_data *
     for (int64_t i = 0; i < parent->notes.count; i++)
         MX_TRY(mx_note(&made->pool, &made->notes, "%s", parent->notes.items[i]));
     for (int64_t v = 0; v < parent->variable_count; v++) {
-        if (parent->variables[v].role != MAXIE_COVARIATE &&
-            parent->variables[v].role != MAXIE_BLOCKS)
+        if (parent->variables[v].role == MAXIE_EXPOSURE ||
+            parent->variables[v].role == MAXIE_OUTCOME)
             continue;
         MX_TRY(MX_EXTEND(&made->pool, made->variables, made->variable_count));
         made->variables[made->variable_count++] = parent->variables[v];
@@ -30,25 +31,26 @@ static MX_STATUS derive(maxie_context *context, maxie_data *parent, maxie_data *
 
 static MX_STATUS build(maxie_factor *made, maxie_data *data) {
     MX_TRY(derive(made->context, data, &made->holder));
-    const mx_cohort_builder builder = {&made->holder->pool, &made->holder->notes, made->holder};
+    maxie_data *holder = made->holder;
+    const mx_cohort_builder builder = {&holder->pool, &holder->notes, holder, made->gaps};
     MX_TRY(MX_NEW(builder.pool, made->cohort, 1));
-
-    MX_TRY(mx_cohort_build(builder, made->cohort));
-    mx_design *design = &made->cohort->design;
-    MX_TRY(mx_design_scale(builder.pool, design, mx_scaling_for(made->context, design)));
+    MX_TRY(MX_NEW(builder.pool, made->cohort->sample_fates, holder->source.x.rows));
+    mx_base_fates(holder, made->cohort->sample_fates);
+    if (mx_find_role(holder, MAXIE_SPLIT))
+        MX_TRY(mx_split_by_column(builder, made->cohort->sample_fates));
+    MX_TRY(mx_cohort_build(builder, &made->request, made->cohort));
     /* Refinement is paid again for every pair, so only an explicit request gets it. */
-    const mx_factor_use use = {.needs_fp64 =
-                                   made->context->settings.precision != MX_PRECISION_MIXED};
-    return mx_factor_build(builder.pool, builder.notes, design, use, &made->factor);
+    const mx_factor_use use = {.needs_fp64 = made->request.precision != MX_PRECISION_MIXED};
+    return mx_factor_build(builder.pool, builder.notes, &made->request, &made->cohort->design, use,
+                           &made->factor);
 }
 
-maxie_status maxie_factor_create(maxie_context *context, maxie_data *data, maxie_factor **factor) {
-    MX_REQUIRE(context, data && factor);
-    MX_REQUIRE(context, !data->pooled_samples);
+maxie_status mx_factor_handle_create(maxie_context *context, const mx_factor_request *request,
+                                     mx_gap_policy gaps, maxie_data *data, maxie_factor **factor) {
     maxie_factor *made = *factor = calloc(1, sizeof *made);
     if (!made)
         return MX_NO_MEMORY(context);
-    made->context = context;
+    *made = (maxie_factor){.context = context, .request = *request, .gaps = gaps};
     const int before = mx_threads_set(mx_threads(context));
     const maxie_status status = build(made, data);
     mx_threads_set(before);
@@ -82,7 +84,7 @@ static MX_STATUS add_columns(const maxie_factor *factor, maxie_data *data, const
             values[i] = mx_get(&view, i, j);
         MX_TRY(maxie_data_add_numbers(factor->context, data, role, name.text, values, view.rows));
         for (int64_t i = 0; i < view.rows; i++)
-            if (isnan(values[i]) && factor->cohort->sample_fates[i] == MX_USED)
+            if (isnan(values[i]) && factor->cohort->sample_fates[i] <= MX_HELD_OUT)
                 return MX_FAIL(factor->context, MAXIE_ERROR_INPUT,
                                "the %s '%s' is NaN in row %" PRId64
                                "; a factor's samples are fixed",
@@ -93,29 +95,31 @@ static MX_STATUS add_columns(const maxie_factor *factor, maxie_data *data, const
 
 static maxie_status answer(mx_study *study, const void *user) {
     maxie_factor *factor = *(maxie_factor *const *)user;
-    if (mx_holds_out(&study->context->settings, study->data))
-        return MX_FAIL(study->context, MAXIE_ERROR_USAGE,
-                       "a factor's samples are fixed, so none can be held out; use maxie_fit");
     MX_TRY(mx_plan_groups(study, factor->cohort->sample_fates));
     mx_group *group = study->result->groups[0];
+    uint8_t *own_fates = group->cohort.sample_fates; /* judging held-out samples may drop some */
     group->cohort = *factor->cohort;
+    group->cohort.sample_fates = own_fates;
     MX_TRY(mx_adjust_variables(study, group));
     MX_TRY(mx_finish_group(study, group, &factor->factor));
     return mx_finish_study(study);
 }
 
-maxie_status maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures,
-                              const maxie_array *outcomes, maxie_result **result) {
-    if (!factor)
-        return MAXIE_ERROR_USAGE;
-    MX_REQUIRE(factor->context, result);
+maxie_status mx_factor_handle_fit(maxie_factor *factor, const mx_fit_request *request,
+                                  const char *ignored, const maxie_array *exposures,
+                                  const maxie_array *outcomes, maxie_result **result) {
     maxie_status status = MAXIE_OK;
     maxie_data *data = NULL;
-    *result = NULL;
     MX_CHECK(derive(factor->context, factor->holder, &data));
+    if (ignored)
+        MX_CHECK(
+            mx_note(&data->pool, &data->notes,
+                    "the option '%s' was changed after the factor was made, and had no effect; "
+                    "set it before maxie_factor_create",
+                    ignored));
     MX_CHECK(add_columns(factor, data, exposures, MAXIE_EXPOSURE));
     MX_CHECK(add_columns(factor, data, outcomes, MAXIE_OUTCOME));
-    MX_CHECK(mx_study_run(factor->context, data, answer, &factor, result));
+    MX_CHECK(mx_study_run(factor->context, request, data, answer, &factor, result));
 out:
     maxie_data_free(data);
     return status;

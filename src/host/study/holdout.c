@@ -1,90 +1,106 @@
 /* Setting samples aside before a fit, and judging its composites on them afterwards. */
 #include "core/stream.h"
 #include "core/vector.h"
-#include "io/cells.h"
 #include "study/apply.h"
 
-#define USUAL_SHARE 0.3
-
-static MX_STATUS find_held_level(mx_study *study, const mx_variable *split, double *held) {
-    const char *const *levels = split->levels;
-    *held = 1;
-    if (!levels)
-        return MAXIE_OK; /* COL=LEVEL has made it an indicator */
+static bool is_held_out_level(const mx_variable *split, int level) {
+    const char *own = split->levels[level], *other = split->levels[!level];
+    if (mx_is_one_of(own, "test testing holdout heldout validation replication") ||
+        mx_is_one_of(other, "train training discovery"))
+        return true;
     /* In a column called is_train, 1 means the opposite. */
-    const bool flags_are_clear = !strstr(mx_key_of(split->name).text, "train");
-    for (int level = 0; level < 2 && split->level_count == 2; level++) {
-        const bool named =
-            mx_is_one_of(levels[level], "test testing holdout heldout validation replication") ||
-            mx_is_one_of(levels[!level], "train training discovery");
-        *held = level;
-        if (named || (flags_are_clear && mx_is_one_of(levels[level], "1 true yes") &&
-                      mx_is_one_of(levels[!level], "0 false no")))
-            return MAXIE_OK;
-    }
-    return MX_FAIL(study->context, MAXIE_ERROR_USAGE,
-                   "--split: which level of '%s' (%s) is held out? Name it, as in --split %s=LEVEL",
-                   split->name, mx_examples(levels, split->level_count).text, split->name);
+    return !strstr(mx_key_of(split->name).text, "train") && mx_is_one_of(own, "1 true yes") &&
+           mx_is_one_of(other, "0 false no");
 }
 
-static MX_STATUS split_by_column(mx_study *study, const mx_variable *split, uint8_t *fates) {
-    double held = 0;
-    MX_TRY(find_held_level(study, split, &held));
-    for (int64_t i = 0; i < study->data->source.x.rows; i++)
+static MX_STATUS find_held_level(maxie_context *context, const mx_variable *split, int *held) {
+    *held = 1;
+    if (!split->levels)
+        return MAXIE_OK; /* COL=LEVEL has made it an indicator */
+    for (*held = 0; *held < 2 && split->level_count == 2; ++*held)
+        if (is_held_out_level(split, *held))
+            return MAXIE_OK;
+    return MX_FAIL(context, MAXIE_ERROR_USAGE,
+                   "--split: which level of '%s' (%s) is held out? Name it, as in --split %s=LEVEL",
+                   split->name, mx_examples(split->levels, split->level_count).text, split->name);
+}
+
+static MX_STATUS require_some(mx_cohort_builder builder, const uint8_t *fates) {
+    if (mx_count_fate(fates, builder.data->source.x.rows, MX_HELD_OUT) > 0)
+        return MAXIE_OK;
+    return MX_FAIL(builder.pool->context, MAXIE_ERROR_DEGENERATE, "no sample is held out");
+}
+
+maxie_status mx_split_by_column(mx_cohort_builder builder, uint8_t *fates) {
+    const mx_variable *split = mx_find_role(builder.data, MAXIE_SPLIT);
+    int held = 0;
+    MX_TRY(find_held_level(builder.pool->context, split, &held));
+    for (int64_t i = 0; i < builder.data->source.x.rows; i++)
         if (fates[i] == MX_USED && split->values[i] == held)
             fates[i] = MX_HELD_OUT;
-    return MX_WARN(study, "held out the samples whose '%s' is '%s'", split->name,
-                   split->levels ? split->levels[(int)held] : split->one);
+    MX_TRY(require_some(builder, fates));
+    return mx_note(builder.pool, builder.notes, "held out the samples whose '%s' is '%s'",
+                   split->name, split->levels ? split->levels[held] : split->one);
+}
+
+/* A binary outcome's two values are strata. They are put in an order that negating the outcome
+ * leaves alone, so that it is split the same way: by size, and -c and c as they first appear. */
+static double first_stratum(const double *outcome, int64_t count) {
+    double first = NAN;
+    for (int64_t i = 0; i < count; i++)
+        if (isnan(first) || fabs(outcome[i]) < fabs(first))
+            first = outcome[i];
+    return first;
+}
+
+/* For each sample 0 or 1; or 2 if it lacks the first exposure or outcome. */
+static MX_STATUS find_strata(mx_pool *pool, const maxie_data *data, double **strata) {
+    const mx_variable *exposure = mx_find_role(data, MAXIE_EXPOSURE);
+    const mx_variable *outcome = mx_find_role(data, MAXIE_OUTCOME);
+    const int64_t n = data->source.x.rows;
+    MX_TRY(MX_NEW(pool, *strata, n));
+    if (!exposure || !outcome)
+        return MAXIE_OK;
+    const bool binary = mx_is_binary(outcome->values, n);
+    const double first = first_stratum(outcome->values, n);
+    for (int64_t i = 0; i < n; i++)
+        if (isnan(exposure->values[i] + outcome->values[i]))
+            (*strata)[i] = 2;
+        else
+            (*strata)[i] = binary && outcome->values[i] != first;
+    return MAXIE_OK;
 }
 
 /* The samples are shuffled, sorted by stratum, and then taken at even steps, so that the total and
  * each stratum's share are as near the fraction as they can be. */
-static MX_STATUS split_at_random(mx_study *study, double fraction, uint8_t *fates) {
-    const maxie_data *data = study->data;
-    const mx_variable *exposure = mx_find_role(data, MAXIE_EXPOSURE),
-                      *outcome = mx_find_role(data, MAXIE_OUTCOME);
-    const bool stratified = outcome && mx_is_binary(outcome->values, data->source.x.rows);
-    mx_stream stream =
-        mx_stream_of(mx_derive_key((uint64_t)study->context->settings.seed, MX_KEY_SPLIT), 0);
+static MX_STATUS split_at_random(mx_study *study, uint8_t *fates) {
+    const int64_t n = study->data->source.x.rows;
+    const double fraction = study->request->holdout;
+    const uint64_t key = mx_derive_key((uint64_t)study->request->origin.seed, MX_KEY_SPLIT);
+    mx_stream stream = mx_stream_of(key, 0);
     int64_t *rows = NULL, count = 0;
+    double *strata = NULL;
     mx_ranked *order = NULL;
-    MX_TRY(MX_NEW(&study->scratch, rows, data->source.x.rows));
-    MX_TRY(MX_NEW(&study->scratch, order, data->source.x.rows));
-    for (int64_t i = 0; i < data->source.x.rows; i++)
+    MX_TRY(find_strata(&study->scratch, study->data, &strata));
+    MX_TRY(MX_NEW(&study->scratch, rows, n));
+    MX_TRY(MX_NEW(&study->scratch, order, n));
+    for (int64_t i = 0; i < n; i++)
         if (fates[i] == MX_USED)
             rows[count++] = i;
     mx_shuffle_front(&stream, rows, count, count);
-    for (int64_t k = 0; k < count; k++) {
-        const bool complete =
-            exposure && outcome && !isnan(exposure->values[rows[k]] + outcome->values[rows[k]]);
-        order[k] = (mx_ranked){!complete ? INFINITY : stratified ? outcome->values[rows[k]] : 0, k};
-    }
+    for (int64_t k = 0; k < count; k++)
+        order[k] = (mx_ranked){strata[rows[k]], k};
     mx_sort_ranked(order, count);
     for (int64_t k = 0; k < count; k++)
         if (round(fraction * (double)(k + 1)) > round(fraction * (double)k))
             fates[rows[order[k].index]] = MX_HELD_OUT;
-    return MAXIE_OK;
-}
-
-bool mx_holds_out(const mx_settings *settings, const maxie_data *data) {
-    return settings->holdout > 0 || settings->compare || mx_find_role(data, MAXIE_SPLIT);
+    return require_some(mx_builder_of(study), fates);
 }
 
 maxie_status mx_hold_out(mx_study *study, uint8_t *fates) {
-    const mx_settings *settings = &study->context->settings;
-    const mx_variable *split = mx_find_role(study->data, MAXIE_SPLIT);
-    if (!mx_holds_out(settings, study->data))
-        return MAXIE_OK;
-    if (split && settings->holdout > 0)
-        return MX_FAIL(study->context, MAXIE_ERROR_USAGE, "give --holdout or --split, not both");
-    if (settings->holdout == 1)
-        return MX_FAIL(study->context, MAXIE_ERROR_USAGE, "--holdout must be below 1");
-    MX_TRY(split ? split_by_column(study, split, fates)
-                 : split_at_random(study, settings->holdout > 0 ? settings->holdout : USUAL_SHARE,
-                                   fates));
-    return mx_count_fate(fates, study->data->source.x.rows, MX_HELD_OUT) > 0
-               ? MAXIE_OK
-               : MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE, "no sample is held out");
+    if (mx_find_role(study->data, MAXIE_SPLIT))
+        return mx_split_by_column(mx_builder_of(study), fates);
+    return study->request->holdout > 0 ? split_at_random(study, fates) : MAXIE_OK;
 }
 
 typedef struct {
@@ -123,7 +139,7 @@ maxie_status mx_judge_held_out(mx_study *study, mx_group *group) {
     mx_cohort *cohort = &group->cohort;
     const mx_design *trained = &cohort->design;
     queue waiting = {.study = study, .cohort = cohort};
-    if (!mx_holds_out(&study->context->settings, study->data))
+    if (!mx_holds_out(study->request, study->data))
         return MAXIE_OK;
     MX_TRY(mx_open_new_samples(study, cohort->sample_fates, trained->cols, trained->p,
                                trained->mean, &waiting.design));

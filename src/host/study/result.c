@@ -5,18 +5,18 @@
 #include "core/machine.h"
 #include "core/vector.h"
 
-maxie_status mx_result_new(maxie_context *context, mx_result_kind kind, maxie_data *data,
-                           maxie_result **result) {
+maxie_status mx_result_new(maxie_context *context, mx_result_kind kind, mx_origin origin,
+                           maxie_data *data, maxie_result **result) {
     maxie_result *made = *result = calloc(1, sizeof *made);
     if (!made)
         return MX_NO_MEMORY(context);
     *made = (maxie_result){.pool = mx_pool_of(context),
                            .kind = kind,
-                           .settings = context->settings,
+                           .origin = origin,
                            .threads = mx_threads(context),
                            .data = data};
-    if (made->settings.command)
-        MX_TRY(mx_pool_string(&made->pool, made->settings.command, &made->settings.command));
+    if (made->origin.command)
+        MX_TRY(mx_pool_string(&made->pool, made->origin.command, &made->origin.command));
     if (!data)
         return MAXIE_OK;
     MX_TRY(mx_data_retain(&made->pool, data));
@@ -42,8 +42,8 @@ void maxie_result_free(maxie_result *result) {
 mx_json mx_result_start_json(const maxie_result *result, bool *failed) {
     const mx_json root = mx_json_start(failed);
     mx_json_text(root, "version", MAXIE_VERSION);
-    mx_json_text(root, "command", result->settings.command);
-    mx_json_whole(root, "seed", result->settings.seed);
+    mx_json_text(root, "command", result->origin.command);
+    mx_json_whole(root, "seed", result->origin.seed);
     mx_json_whole(root, "threads", result->threads);
     mx_json_texts(root, "warnings", result->warnings.items, result->warnings.count);
     return root;
@@ -73,8 +73,8 @@ int64_t maxie_result_length(const maxie_result *result, maxie_vector vector) {
     case MAXIE_WEIGHTS:
     case MAXIE_WEIGHTS_PER_SD:
         return result->kind != MX_RESULT_FIT ? 0 : result->data->source.x.cols;
-    case MAXIE_SCORES: return result->settings.scores ? result->data->source.x.rows : 0;
-    case MAXIE_NULL: return result->permutations.null_pool ? result->permutations.count : 0;
+    case MAXIE_SCORES: return result->request.scores ? result->data->source.x.rows : 0;
+    case MAXIE_NULL: return result->request.save_null ? result->permutations.count : 0;
     default: return 0;
     }
 }

@@ -4,10 +4,7 @@
 #define MX_STUDY_RESULT_H
 
 #include "core/json.h"
-#include "resample/assess.h"
-#include "resample/penalised.h"
-#include "resample/permute.h"
-#include "study/cohort.h"
+#include "study/fit_request.h"
 
 /* The pairs that have the same samples, and so share a factor. */
 typedef struct {
@@ -28,10 +25,15 @@ typedef struct {
     mx_assessment assessment;
 } mx_applied;
 
-/* One row of --compare. */
+static inline const char *mx_composite_key(maxie_composite which) {
+    return which == MAXIE_CONCORDANT ? "concordant" : "suppression";
+}
+
+/* One row of --compare: a method's leading composite. */
 typedef struct {
-    int method;
+    const mx_method *method;
     double lambda;
+    maxie_composite which;
     mx_composite composite;
     mx_applied applied;
 } mx_rival;
@@ -41,15 +43,23 @@ typedef struct mx_pair {
     mx_group *group;
     mx_pairing columns; /* in the group's variables */
     mx_geometry geometry;
-    mx_tests tests;
-    double q; /* Benjamini-Hochberg */
-    mx_composite composites[2];
+    mx_test_result tests[MX_MOST_TESTS]; /* by place in the table */
     mx_permuted permuted;
-    mx_penalty penalty;
+    double log_q; /* Benjamini and Hochberg's, from the permutations or else the cosine test */
+    mx_composite composites[2];
+    mx_penalty penalties[2];
+    maxie_composite lead; /* the stronger of the two, judged by the training samples */
     mx_applied applied[2];
     mx_rival *rivals;
     int64_t rival_count;
 } mx_pair;
+
+/* The largest relative difference from the reference, under --verify. */
+typedef struct {
+    double difference;
+    const char *in; /* NULL until something has been compared */
+} mx_verification;
+#define MX_VERIFIED_WITHIN 1e-6
 
 typedef enum {
     MX_RESULT_FIT,
@@ -65,24 +75,24 @@ typedef enum {
 struct maxie_result {
     mx_pool pool;
     mx_result_kind kind;
-    mx_settings settings; /* as they were; of the strings, only `command` is kept */
+    mx_origin origin;
     int threads;
     mx_notes warnings;
     json_t *json;
     const char *rendered[MAXIE_HTML + 1];
 
+    mx_fit_request request;
     const maxie_data *data;
     mx_group **groups;
     mx_pair *pairs;
     int64_t group_count, pair_count;
     mx_permutations permutations;
-    double difference; /* from the reference, under --verify */
-    const char *difference_in;
+    mx_verification verification;
 };
 
 /* Holds the data, if any, and starts the warnings with the data's. */
-MX_STATUS mx_result_new(maxie_context *context, mx_result_kind kind, maxie_data *data,
-                        maxie_result **result);
+MX_STATUS mx_result_new(maxie_context *context, mx_result_kind kind, mx_origin origin,
+                        maxie_data *data, maxie_result **result);
 
 /* Hands the result to the caller on success, and frees it otherwise. */
 MX_STATUS mx_result_deliver(maxie_status status, maxie_result *made, maxie_result **result);

@@ -1,6 +1,7 @@
 /* maxie_score: a saved fit, applied to a new cohort. */
 #include "core/vector.h"
 #include "io/model.h"
+#include "study/analyses.h"
 #include "study/apply.h"
 
 typedef struct {
@@ -249,7 +250,7 @@ static maxie_status score(mx_study *study, const void *directory) {
     maxie_result *result = study->result;
     scoring work = {.study = study, .waiting = mx_pool_of(study->context)};
     result->kind = MX_RESULT_SCORES;
-    result->settings.scores = true;
+
     MX_CHECK(prepare(&work, directory));
     const json_t *entries = mx_at(work.model, "results");
     MX_CHECK(MX_NEW(&result->pool, result->pairs, mx_length(entries)));
@@ -262,9 +263,7 @@ out:
     return status;
 }
 
-maxie_status maxie_score(maxie_context *context, const char *model, maxie_data *data,
-                         maxie_result **result) {
-    MX_REQUIRE(context, model && data && result);
-    MX_REQUIRE(context, !data->pooled_samples);
-    return mx_study_run(context, data, score, model, result);
+maxie_status mx_score(maxie_context *context, const mx_fit_request *request, const char *model,
+                      maxie_data *data, maxie_result **result) {
+    return mx_study_run(context, request, data, score, model, result);
 }

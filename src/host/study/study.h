@@ -6,28 +6,18 @@
 
 typedef struct {
     maxie_context *context;
+    const mx_fit_request *request;
     const maxie_data *data;
     maxie_result *result;
     mx_pool scratch; /* lasts until the fit ends */
-    mx_sweep_plan plan;
+    mx_permutation_plan plan;
 } mx_study;
-
-struct maxie_factor {
-    maxie_context *context;
-    maxie_data *holder; /* owns the cohort, which results refer to, and keeps the caller's data */
-    mx_cohort *cohort;
-    mx_factor factor;
-};
 
 #define MX_WARN(study, ...) mx_note(&(study)->result->pool, &(study)->result->warnings, __VA_ARGS__)
 
 static inline mx_cohort_builder mx_builder_of(const mx_study *study) {
-    return (mx_cohort_builder){&study->result->pool, &study->result->warnings, study->data};
-}
-
-/* Whether the composites are those of the reference's definition. */
-static inline bool mx_is_plain_maxie(const mx_settings *settings) {
-    return settings->method == MX_MAXIE && settings->ridge == 0;
+    return (mx_cohort_builder){&study->result->pool, &study->result->warnings, study->data,
+                               study->request->gaps};
 }
 
 /* Lists every pair, and groups them by their samples, starting from `fates`. */
@@ -47,18 +37,28 @@ MX_STATUS mx_set_composites(mx_study *study, mx_group *group, const mx_factor *f
  */
 MX_STATUS mx_consult_reference(mx_study *study, mx_group *group);
 
-/* Whether samples are to be held out; marking them; and judging a group's composites on them. */
-bool mx_holds_out(const mx_settings *settings, const maxie_data *data);
+/* Warn of what makes a factor's, or a group's, figures hard to trust. */
+MX_STATUS mx_caution_on_factor(mx_study *study, const mx_factor *factor);
+MX_STATUS mx_caution_on_pairs(mx_study *study, const mx_group *group);
+
+/* Marks the samples that a split column holds out. */
+MX_STATUS mx_split_by_column(mx_cohort_builder builder, uint8_t *fates);
+
+/* Marks the samples to hold out, if any; and judges a group's composites on them. */
 MX_STATUS mx_hold_out(mx_study *study, uint8_t *fates);
 MX_STATUS mx_judge_held_out(mx_study *study, mx_group *group);
 
-/* How many permutations the settings ask for. */
-int64_t mx_permutations_for(const mx_settings *settings, bool wide);
+/* Assesses the applied scores of the design's samples, as a mediator between the two variables. */
+MX_STATUS mx_judge_scores(mx_study *study, mx_pool *scratch, const mx_design *design,
+                          const mx_variable *exposure, const mx_variable *outcome,
+                          mx_applied *applied);
 
-/* Adds the group's pairs to the sweep, for which the factor must last until the fit ends. */
+/* Adds the group's pairs to the permutations, for which the factor must last until the fit ends. */
 MX_STATUS mx_plan_permutations(mx_study *study, mx_group *group, const mx_factor *factor,
                                const mx_projection *projection);
 MX_STATUS mx_run_permutations(mx_study *study);
+
+MX_STATUS mx_set_q_values(mx_study *study);
 
 /* Everything that follows a group's factor, and everything that follows the last group. */
 MX_STATUS mx_finish_group(mx_study *study, mx_group *group, mx_factor *factor);
@@ -66,7 +66,7 @@ MX_STATUS mx_finish_study(mx_study *study);
 
 /* Runs `work` with a new result, the right number of threads, and a scratch pool. */
 typedef maxie_status (*mx_study_work)(mx_study *study, const void *user);
-MX_STATUS mx_study_run(maxie_context *context, maxie_data *data, mx_study_work work,
-                       const void *user, maxie_result **result);
+MX_STATUS mx_study_run(maxie_context *context, const mx_fit_request *request, maxie_data *data,
+                       mx_study_work work, const void *user, maxie_result **result);
 
 #endif

@@ -1,26 +1,51 @@
 /* The reference's place in a fit: as the back end, or as a check on another. */
 #include "core/machine.h"
-#include "reference/reference.h"
 #include "study/study.h"
 
-#define WORRYING_DIFFERENCE 1e-6
+/* The mediators as a method sees them. Each form costs an SVD, so it is made when first needed. */
+enum { AS_FITTED, UNSCALED, PENALISED, FORMS };
 
-static MX_STATUS open_reference(mx_pool *pool, const mx_cohort *cohort, ref_problem *problem) {
-    const mx_design *design = &cohort->design;
-    const ref_matrix covariates = {cohort->covariates.data, design->n, cohort->covariates.cols};
+typedef struct {
+    mx_study *study;
+    const mx_cohort *cohort;
+    mx_pool pool;
+    ref_problem problems[FORMS];
+    const mx_variable *exposed[FORMS]; /* the exposure that each is set to */
+    double *outcome;                   /* of the pair in hand, adjusted */
+    double *ours;                      /* the weights being checked */
+} consultation;
+
+static MX_STATUS open_problem(consultation *work, int form) {
+    const mx_design *design = &work->cohort->design;
+    const ref_matrix covariates = {work->cohort->covariates.data, design->n,
+                                   work->cohort->covariates.cols};
+    const bool standardize = form == PENALISED || work->study->request->factor.standardize;
     ref_matrix x;
-    MX_TRY(mx_memory_require(pool->context, 40.0 * (double)design->n * (double)design->p,
+    MX_TRY(mx_memory_require(work->study->context, 40.0 * (double)design->n * (double)design->p,
                              "the reference"));
-    MX_TRY(ref_new(pool, design->n, design->p, &x));
+    MX_TRY(ref_new(&work->pool, design->n, design->p, &x));
     for (int64_t j = 0; j < design->p; j++)
         for (int64_t i = 0; i < design->n; i++) {
             const double value =
                 mx_get(&design->source->x, mx_pick(design->rows, i), mx_pick(design->cols, j));
             ref_column(x, j)[i] = isnan(value) ? design->mean[j] : value;
         }
-    MX_TRY(ref_open(pool, x, covariates, pool->context->settings.standardize, problem));
-    problem->samples = design->samples;
+    MX_TRY(ref_open(&work->pool, x, covariates, form == AS_FITTED ? REF_AS_FITTED : REF_UNSCALED,
+                    standardize, &work->problems[form]));
+    work->problems[form].samples = design->samples;
     return MAXIE_OK;
+}
+
+static MX_STATUS pose(consultation *work, int form, const mx_variable *exposure) {
+    double *values = NULL;
+    if (!work->exposed[form])
+        MX_TRY(open_problem(work, form));
+    if (work->exposed[form] == exposure)
+        return MAXIE_OK;
+    work->exposed[form] = exposure;
+    MX_TRY(MX_NEW(&work->pool, values, work->cohort->design.n));
+    mx_gather(&work->cohort->design, exposure, values);
+    return ref_expose(&work->problems[form], values);
 }
 
 static mx_geometry geometry_of(const ref_answer *answer) {
@@ -30,99 +55,162 @@ static mx_geometry geometry_of(const ref_answer *answer) {
                                    answer->q_norm * answer->sin});
 }
 
-static mx_composite composite_of(const ref_answer *answer, int which) {
-    const ref_composite *c = &answer->composites[which];
+static mx_composite composite_of(const ref_composite *c, mx_totals totals) {
     if (!c->exists)
-        return (mx_composite){.paths = mx_no_paths(geometry_of(answer).totals, 0)};
+        return (mx_composite){.paths = mx_no_paths(totals, 0)};
     const mx_paths paths = {c->alpha,      c->beta,  c->indirect, c->direct, c->total,
                             c->proportion, c->index, c->r_ma,     c->r_my};
     return (mx_composite){true, paths, {1}, {c->weights}, {c->scores}};
 }
 
-static void record(maxie_result *result, const char *what, double ours, double theirs,
+/* `scale` is the natural size of the quantity, which a value that happens to be small is not. What
+ * only one side defines differs by 1. */
+static void record(const consultation *work, const char *what, double ours, double theirs,
                    double scale) {
-    const double difference = isnan(ours) != isnan(theirs) ? 1 : fabs(ours - theirs) / scale;
-    if (!result->difference_in || difference > result->difference) {
-        result->difference = isnan(difference) ? 0 : difference;
-        result->difference_in = what;
-    }
+    mx_verification *found = &work->study->result->verification;
+    double difference = fabs(ours - theirs) / scale;
+    if (ours == theirs || (isnan(ours) && isnan(theirs)))
+        difference = 0;
+    else if (!isfinite(difference))
+        difference = 1;
+    if (!found->in || difference > found->difference)
+        *found = (mx_verification){difference, what};
 }
 
-/* Each difference is relative to the natural size of its quantity, which a small value is not. */
-static void compare_composite(maxie_result *result, const mx_design *design,
-                              const mx_composite *ours, const mx_composite *theirs,
-                              double *weights) {
-    const mx_paths a = ours->paths, b = theirs->paths;
-    record(result, "r_ma", a.r_ma, b.r_ma, 1);
-    record(result, "r_my", a.r_my, b.r_my, 1);
+static void compare_paths(const consultation *work, mx_paths ours, mx_paths theirs,
+                          mx_totals totals) {
+    const double squares = (double)(work->cohort->design.samples - 1); /* of a composite */
+    const double outcome_squares = totals.yy + totals.total * totals.total * totals.aa;
+    const double alpha_scale = sqrt(squares / totals.aa);
+    const double beta_scale = sqrt(outcome_squares / (squares * (1 - theirs.r_ma * theirs.r_ma)));
+    record(work, "r_ma", ours.r_ma, theirs.r_ma, 1);
+    record(work, "r_my", ours.r_my, theirs.r_my, 1);
+    record(work, "alpha", ours.alpha, theirs.alpha, alpha_scale);
+    record(work, "beta", ours.beta, theirs.beta, beta_scale);
+    record(work, "indirect", ours.indirect, theirs.indirect, alpha_scale * beta_scale);
+}
+
+static void compare_composite(const consultation *work, const mx_composite *ours,
+                              const ref_composite *theirs, mx_totals totals) {
+    const mx_design *design = &work->cohort->design;
+    double largest = 0;
+    record(work, "which composites exist", ours->exists, theirs->exists, 1);
     if (!ours->exists || !theirs->exists)
         return;
-    record(result, "alpha", a.alpha, b.alpha, fabs(b.alpha / b.r_ma));
-    record(result, "beta", a.beta, b.beta, fabs(b.beta / b.r_my));
-    record(result, "indirect", a.indirect, b.indirect, fabs(b.indirect / b.index));
-    double largest = 0;
-    mx_composite_weights(ours, design->p, weights);
+    compare_paths(work, ours->paths, composite_of(theirs, totals).paths, totals);
+    mx_composite_weights(ours, design->p, work->ours);
     for (int64_t j = 0; j < design->p; j++)
-        largest = fmax(largest, fabs(theirs->weights[0][j]) * design->sd[j]);
+        largest = fmax(largest, fabs(theirs->weights[j]) * design->sd[j]);
     for (int64_t j = 0; j < design->p; j++)
-        record(result, "weights", weights[j], theirs->weights[0][j], largest / design->sd[j]);
+        record(work, "weights", work->ours[j], theirs->weights[j], largest / design->sd[j]);
 }
 
-static MX_STATUS consult_for_pair(mx_study *study, const ref_problem *problem, mx_pair *pair,
-                                  double *buffer) {
-    const mx_settings *settings = &study->context->settings;
-    const mx_design *design = &pair->group->cohort.design;
-    const bool adopt = settings->device == MX_DEVICE_REFERENCE,
-               plain_maxie = mx_is_plain_maxie(settings);
+static void compare_geometry(const consultation *work, const mx_pair *pair, mx_geometry theirs) {
+    const mx_geometry ours = pair->geometry;
+    record(work, "rank", (double)pair->group->shape.rank, (double)work->problems[AS_FITTED].rank,
+           1);
+    record(work, "cos", mx_cosine(ours), mx_cosine(theirs), 1);
+    record(work, "the exposure path", ours.length, theirs.length,
+           fmax(theirs.length, sqrt(theirs.totals.aa)));
+    record(work, "the outcome path", mx_length_of(ours.along, ours.across),
+           mx_length_of(theirs.along, theirs.across), sqrt(theirs.totals.yy));
+}
+
+/* Whether the composite is the one that the reference's definition gives. */
+static bool is_defined(const mx_method *method, double lambda) {
+    return method == &mx_methods[0] && lambda == 0;
+}
+
+static int form_for(const mx_method *method, double lambda) {
+    if (lambda > 0)
+        return PENALISED;
+    return method->reference->scaling == REF_UNSCALED ? UNSCALED : AS_FITTED;
+}
+
+/* A cross-validated penalty is taken as it was chosen. */
+static MX_STATUS check_method(consultation *work, mx_pool *scratch, const mx_pair *pair,
+                              const ref_answer *defined, const mx_rival *ours) {
+    const int form = form_for(ours->method, ours->lambda);
+    const ref_problem *problem = &work->problems[form];
+    const int64_t p = work->cohort->design.p;
+    ref_composite theirs = defined->composites[ours->which];
+    if (!is_defined(ours->method, ours->lambda)) {
+        const ref_question question = {problem, work->outcome, ours->lambda, ours->which,
+                                       work->ours};
+        MX_TRY(pose(work, form, pair->exposure));
+        mx_composite_weights(&ours->composite, p, work->ours);
+        for (int64_t j = 0; j < p; j++)
+            work->ours[j] = ours->composite.exists ? work->ours[j] / problem->scale[j] : 0;
+        MX_TRY(MX_NEW(scratch, theirs.weights, p));
+        MX_TRY(ours->method->reference->weigh(scratch, &question, theirs.weights));
+        MX_TRY(ref_complete(problem, scratch, work->outcome, &theirs));
+    }
+    compare_composite(work, &ours->composite, &theirs, pair->geometry.totals);
+    return MAXIE_OK;
+}
+
+static MX_STATUS check_pair(consultation *work, mx_pool *scratch, const mx_pair *pair,
+                            const ref_answer *defined) {
+    compare_geometry(work, pair, geometry_of(defined));
+    for (maxie_composite which = 0; which < 2; which++) {
+        const mx_rival fitted = {work->study->request->method, pair->penalties[which].lambda, which,
+                                 pair->composites[which]};
+        MX_TRY(check_method(work, scratch, pair, defined, &fitted));
+    }
+    for (int64_t r = 0; r < pair->rival_count; r++)
+        MX_TRY(check_method(work, scratch, pair, defined, &pair->rivals[r]));
+    return MAXIE_OK;
+}
+
+static void adopt(const consultation *work, mx_pair *pair, const ref_answer *defined) {
+    const mx_fit_request *request = work->study->request;
+    mx_shape *shape = &pair->group->shape;
+    *shape = mx_shape_of(shape->n, shape->m, work->problems[AS_FITTED].rank, request->df);
+    pair->geometry = geometry_of(defined);
+    for (int which = 0; which < 2 && is_defined(request->method, request->ridge); which++)
+        pair->composites[which] = composite_of(&defined->composites[which], pair->geometry.totals);
+    for (int t = 0; t < mx_test_count; t++)
+        if (pair->tests[t].ran)
+            mx_tests[t]->from_geometry(pair->geometry, *shape, pair->tests[t].figures);
+}
+
+static MX_STATUS consult_for_pair(consultation *work, mx_pair *pair) {
+    const mx_fit_request *request = work->study->request;
+    const bool adopted = request->factor.device.kind == MX_DEVICE_REFERENCE;
+    const ref_problem *problem = &work->problems[AS_FITTED];
     maxie_status status = MAXIE_OK;
-    mx_pool scratch = mx_pool_of(study->context);
-    ref_answer answer;
-    mx_gather(design, pair->outcome, buffer);
-    MX_CHECK(ref_solve(problem, adopt ? &study->result->pool : &scratch, buffer, &answer));
-    const mx_geometry geometry = geometry_of(&answer);
-    record(study->result, "cos", pair->tests.cos, mx_cosine(geometry), 1);
-    record(study->result, "rank", (double)pair->group->shape.rank, (double)problem->rank, 1);
-    for (int which = 0; which < 2 && plain_maxie; which++) {
-        const mx_composite composite = composite_of(&answer, which);
-        compare_composite(study->result, design, &pair->composites[which], &composite, buffer);
-        if (adopt)
-            pair->composites[which] = composite;
-    }
-    if (adopt) {
-        pair->geometry = geometry;
-        pair->group->shape.rank = problem->rank;
-        pair->group->shape.dual = problem->rank == problem->m;
-        pair->tests = mx_test(geometry, pair->group->shape, settings->df);
-    }
+    mx_pool scratch = mx_pool_of(work->study->context);
+    ref_answer defined;
+    MX_CHECK(pose(work, AS_FITTED, pair->exposure));
+    mx_gather(&work->cohort->design, pair->outcome, work->outcome);
+    MX_CHECK(ref_solve(problem, adopted ? &work->study->result->pool : &scratch, work->outcome,
+                       &defined));
+    ref_remove(problem->basis, work->outcome);
+    if (request->verify)
+        MX_CHECK(check_pair(work, &scratch, pair, &defined));
+    if (adopted)
+        adopt(work, pair, &defined);
 out:
     mx_pool_free(&scratch);
     return status;
 }
 
 maxie_status mx_consult_reference(mx_study *study, mx_group *group) {
-    const mx_settings *settings = &study->context->settings;
-    if (!settings->verify && settings->device != MX_DEVICE_REFERENCE)
+    if (!study->request->verify && study->request->factor.device.kind != MX_DEVICE_REFERENCE)
         return MAXIE_OK;
-    const mx_design *design = &group->cohort.design;
+    const mx_verification *found = &study->result->verification;
     maxie_status status = MAXIE_OK;
-    mx_pool scratch = mx_pool_of(study->context);
-    ref_problem problem;
-    double *buffer = NULL;
-    MX_CHECK(MX_NEW(&scratch, buffer, mx_max(design->n, design->p)));
-    MX_CHECK(open_reference(&scratch, &group->cohort, &problem));
-    for (int64_t k = 0; k < group->pair_count; k++) {
-        mx_pair *pair = group->pairs[k];
-        mx_gather(design, pair->exposure, buffer);
-        if (k == 0 || pair->exposure != group->pairs[k - 1]->exposure)
-            MX_CHECK(ref_expose(&problem, buffer));
-        MX_CHECK(consult_for_pair(study, &problem, pair, buffer));
-    }
-    if (settings->verify && study->result->difference > WORRYING_DIFFERENCE)
+    consultation work = {study, &group->cohort, mx_pool_of(study->context)};
+    MX_CHECK(MX_NEW(&work.pool, work.outcome, group->cohort.design.n));
+    MX_CHECK(MX_NEW(&work.pool, work.ours, group->cohort.design.p));
+    for (int64_t k = 0; k < group->pair_count; k++)
+        MX_CHECK(consult_for_pair(&work, group->pairs[k]));
+    if (found->difference > MX_VERIFIED_WITHIN)
         MX_CHECK(MX_WARN(study,
-                         "the reference differs by %.2g in %s; the mediators may be too "
-                         "ill-conditioned to trust",
-                         study->result->difference, study->result->difference_in));
+                         "not verified: the reference differs by %.2g in %s; the mediators may be "
+                         "too ill-conditioned to trust, or the device may be at fault",
+                         found->difference, found->in));
 out:
-    mx_pool_free(&scratch);
+    mx_pool_free(&work.pool);
     return status;
 }

@@ -1,0 +1,71 @@
+/* The public calls that read and write a study's files. */
+#include "api/resolve.h"
+#include "io/npy.h"
+#include "io/read.h"
+
+maxie_status maxie_data_read(maxie_context *context, const char *path, maxie_data **data) {
+    MX_REQUIRE(context, path && data);
+    maxie_status status = MAXIE_OK;
+    mx_pool pool = mx_pool_of(context);
+    mx_read_request request;
+    *data = NULL;
+    MX_CHECK(mx_resolve_read(&pool, &request));
+    MX_CHECK(mx_read_file(context, &request, path, data));
+out:
+    mx_pool_free(&pool);
+    return status;
+}
+
+maxie_status maxie_data_from_summaries(maxie_context *context, const char *const *paths,
+                                       int64_t count, maxie_data **data) {
+    MX_REQUIRE(context, paths && count > 0 && data);
+    maxie_status status = MAXIE_OK;
+    mx_pool pool = mx_pool_of(context);
+    mx_pooling_request request;
+    *data = NULL;
+    MX_CHECK(mx_resolve_pooling(&pool, &request));
+    MX_CHECK(mx_pool_summaries(context, &request, paths, count, data));
+out:
+    mx_pool_free(&pool);
+    return status;
+}
+
+maxie_status maxie_summarize(maxie_context *context, maxie_data *data, const char *path,
+                             maxie_result **result) {
+    MX_REQUIRE(context, data && path && result);
+    const mx_options *options = context->options;
+    const mx_summary_request request = {mx_resolve_bare(options), path, options->site,
+                                        options->allow_small_site};
+    return mx_summarize(context, &request, data, result);
+}
+
+maxie_status maxie_summary_show(maxie_context *context, const char *path, maxie_result **result) {
+    MX_REQUIRE(context, path && result);
+    return mx_summary_show(context, context->options->origin, path, result);
+}
+
+static MX_STATUS convert(mx_pool *scratch, const maxie_data *data, const char *path,
+                         maxie_result *result) {
+    mx_cohort cohort = {0};
+    const char *files[2] = {path, NULL};
+    MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, data}, &cohort));
+    MX_TRY(mx_pool_format(scratch, &files[1], "%s" MX_NAMES_SUFFIX, path));
+    MX_TRY(mx_result_of_files(result, &cohort.design, "values", files, 2));
+    if (scratch->context->team.rank > 0)
+        return MAXIE_OK;
+    return mx_npy_write(scratch, data, cohort.design, files[0], files[1]);
+}
+
+maxie_status maxie_convert(maxie_context *context, maxie_data *data, const char *path,
+                           maxie_result **result) {
+    MX_REQUIRE(context, data && path && result);
+    MX_REQUIRE(context, !data->pooled_samples);
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(context);
+    maxie_result *made = NULL;
+    MX_CHECK(mx_result_new(context, MX_RESULT_FILES, context->options->origin, data, &made));
+    MX_CHECK(convert(&scratch, data, path, made));
+out:
+    mx_pool_free(&scratch);
+    return mx_result_deliver(status, made, result);
+}

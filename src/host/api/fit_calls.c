@@ -1,0 +1,80 @@
+/* The public calls that fit and score. Each checks its arguments, resolves the options, and hands
+ * the request down. */
+#include "api/resolve.h"
+#include "core/files.h"
+#include "study/analyses.h"
+
+maxie_status mx_check_out(maxie_context *context) {
+    const char *out = context->options->out;
+    return out && context->team.rank == 0 ? mx_check_directory(context, out) : MAXIE_OK;
+}
+
+maxie_status maxie_fit(maxie_context *context, maxie_data *data, maxie_result **result) {
+    MX_REQUIRE(context, data && result);
+    mx_fit_request request;
+    *result = NULL;
+    MX_TRY(mx_resolve_fit(context, data, &request));
+    MX_TRY(mx_check_out(context));
+    return mx_fit(context, &request, data, result);
+}
+
+maxie_status maxie_factor_create(maxie_context *context, maxie_data *data, maxie_factor **factor) {
+    MX_REQUIRE(context, data && factor);
+    MX_REQUIRE(context, !data->pooled_samples);
+    const mx_factor_request request = mx_resolve_factor(context->options);
+    return mx_factor_handle_create(context, &request, mx_resolve_gaps(context->options), data,
+                                   factor);
+}
+
+/* An option that shaped the factor, and has been set to something else since; or NULL. */
+static const char *changed_since(const maxie_factor *factor) {
+    const mx_options *options = factor->context->options;
+    const mx_factor_request then = factor->request, now = mx_resolve_factor(options);
+    const mx_gap_policy gaps = mx_resolve_gaps(options);
+    const struct {
+        const char *name;
+        bool differs;
+    } shaping[] = {
+        {"standardize", now.standardize != then.standardize},
+        {"precision", now.precision != then.precision},
+        {"device", now.device.kind != then.device.kind || now.device.gpu != then.device.gpu},
+        {"missing", gaps.missing != factor->gaps.missing},
+        {"max-missing", gaps.max_missing != factor->gaps.max_missing},
+    };
+    for (int64_t i = 0; i < MX_COUNT(shaping); i++)
+        if (shaping[i].differs && mx_is_given(options, shaping[i].name))
+            return shaping[i].name;
+    return NULL;
+}
+
+maxie_status maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures,
+                              const maxie_array *outcomes, maxie_result **result) {
+    if (!factor)
+        return MAXIE_ERROR_USAGE;
+    maxie_context *context = factor->context;
+    MX_REQUIRE(context, result);
+    mx_fit_request request;
+    *result = NULL;
+    MX_TRY(mx_resolve_fit(context, factor->holder, &request));
+    if (request.holdout > 0)
+        return MX_FAIL(context, MAXIE_ERROR_USAGE,
+                       "a factor's samples are fixed, so none can be held out now; use maxie_fit, "
+                       "or give the factor's data a MAXIE_SPLIT variable");
+    request.factor = factor->request;
+    request.gaps = factor->gaps;
+    MX_TRY(mx_check_out(context));
+    return mx_factor_handle_fit(factor, &request, changed_since(factor), exposures, outcomes,
+                                result);
+}
+
+maxie_status maxie_score(maxie_context *context, const char *model, maxie_data *data,
+                         maxie_result **result) {
+    MX_REQUIRE(context, model && data && result);
+    MX_REQUIRE(context, !data->pooled_samples);
+    mx_fit_request request = mx_resolve_bare(context->options);
+    request.bootstrap = context->options->bootstrap;
+    request.scores = true;
+    *result = NULL;
+    MX_TRY(mx_check_out(context));
+    return mx_score(context, &request, model, data, result);
+}

@@ -1,0 +1,126 @@
+#include "api/resolve.h"
+
+#define SHARE_HELD_TO_COMPARE 0.3
+enum { PERMUTATIONS_IF_WIDE = 9999 };
+
+#define MISUSE(context, ...) MX_FAIL((context), MAXIE_ERROR_USAGE, __VA_ARGS__)
+
+mx_factor_request mx_resolve_factor(const mx_options *options) {
+    return (mx_factor_request){options->device, (mx_precision)options->precision,
+                               options->standardize};
+}
+
+mx_gap_policy mx_resolve_gaps(const mx_options *options) {
+    return (mx_gap_policy){(mx_missing)options->missing, options->max_missing};
+}
+
+mx_fit_request mx_resolve_bare(const mx_options *options) {
+    mx_fit_request request = mx_bare_fit_request(options->origin, options->device);
+    request.gaps = mx_resolve_gaps(options);
+    return request;
+}
+
+mx_test_set mx_geometric_tests(void) {
+    mx_test_set tests = {{false}};
+    for (int t = 0; t < mx_test_count; t++)
+        tests.has[t] = mx_tests[t]->from_geometry != NULL;
+    return tests;
+}
+
+static MX_STATUS add_test(maxie_context *context, const char *name, mx_test_set *tests) {
+    const char *names[MX_MOST_TESTS];
+    const int test = mx_find_test(name);
+    if (test != MX_UNSET) {
+        tests->has[test] = true;
+        return MAXIE_OK;
+    }
+    for (int t = 0; t < mx_test_count; t++)
+        names[t] = mx_tests[t]->name;
+    return MISUSE(context, "--tests takes any of %s, not '%s'",
+                  mx_examples(names, mx_test_count).text, name);
+}
+
+maxie_status mx_resolve_tests(maxie_context *context, mx_test_set usual, mx_test_set *tests) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(context);
+    mx_list names;
+    MX_CHECK(mx_list_parse(&scratch, "tests", context->options->tests, &names));
+    *tests = names.count > 0 ? (mx_test_set){{false}} : usual;
+    for (int64_t i = 0; i < names.count; i++)
+        MX_CHECK(add_test(context, names.items[i], tests));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+static MX_STATUS resolve_method(maxie_context *context, mx_fit_request *request) {
+    const mx_options *options = context->options;
+    if (options->ridge != 0 && !options->method->closed_form)
+        return MISUSE(context, "--ridge does not apply to --method %s", options->method->name);
+    if (options->lambda > 0 && !options->method->takes_lambda && !options->compare)
+        return MISUSE(context, "--lambda is the lasso's penalty; the ridge's is --ridge LAMBDA");
+    request->method = options->method;
+    request->ridge = options->ridge;
+    request->lambda = options->lambda;
+    request->folds = options->folds;
+    request->compare = options->compare;
+    return MAXIE_OK;
+}
+
+static MX_STATUS resolve_holdout(maxie_context *context, const maxie_data *data,
+                                 mx_fit_request *request) {
+    const mx_options *options = context->options;
+    const bool has_split = mx_find_role(data, MAXIE_SPLIT) != NULL;
+    if (has_split && options->holdout > 0)
+        return MISUSE(context, "give --holdout or --split, not both");
+    if (options->holdout == 1)
+        return MISUSE(context, "--holdout must be below 1");
+    request->holdout = options->holdout;
+    if (options->compare && !has_split && options->holdout == 0)
+        request->holdout = SHARE_HELD_TO_COMPARE;
+    if (mx_holds_out(request, data))
+        request->bootstrap = options->bootstrap;
+    return MAXIE_OK;
+}
+
+/* In the dual the cosine's t test can be far off, so there it is permuted unless told otherwise. */
+static void resolve_permutations(const mx_options *options, mx_fit_request *request) {
+    request->permutations_if_tall = request->permutations_if_wide =
+        mx_max(options->permutations, 0);
+    if (options->permutations == MX_UNSET && request->tests.has[mx_permuted_test()])
+        request->permutations_if_wide = PERMUTATIONS_IF_WIDE;
+    request->scheme = (mx_scheme)options->scheme;
+    request->stop_after = options->stop_after;
+    request->save_null = options->save_null;
+}
+
+static const char *what_needs_rows(const mx_options *options, const mx_fit_request *request) {
+    if (request->permutations_if_tall > 0 || options->roles[MAXIE_BLOCKS])
+        return "a permutation test";
+    if (request->holdout > 0 || options->roles[MAXIE_SPLIT])
+        return "holding samples out";
+    if (request->ridge == MX_RIDGE_CV || (request->method->takes_lambda && request->lambda == 0))
+        return "cross-validation";
+    return NULL;
+}
+
+maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
+                            mx_fit_request *request) {
+    const mx_options *options = context->options;
+    *request =
+        (mx_fit_request){.origin = options->origin,
+                         .factor = mx_resolve_factor(options),
+                         .gaps = mx_resolve_gaps(options),
+                         .family = options->family,
+                         .df = (mx_df_rule)options->df,
+                         .verify = options->verify,
+                         .scores = (options->scores || options->out) && !data->pooled_samples};
+    MX_TRY(mx_resolve_tests(context, mx_geometric_tests(), &request->tests));
+    MX_TRY(resolve_method(context, request));
+    MX_TRY(resolve_holdout(context, data, request));
+    resolve_permutations(options, request);
+    const char *need = data->pooled_samples ? what_needs_rows(options, request) : NULL;
+    if (need)
+        return MISUSE(context, "%s needs the samples' rows, which summaries do not have", need);
+    return MAXIE_OK;
+}

@@ -1,0 +1,75 @@
+#include "api/resolve.h"
+#include "io/model.h"
+
+static MX_STATUS add_item(mx_pool *pool, mx_list *list, const char *item) {
+    MX_TRY(MX_EXTEND(pool, list->items, list->count));
+    list->items[list->count++] = item;
+    return MAXIE_OK;
+}
+
+static MX_STATUS add_models_covariates(mx_pool *pool, const char *directory,
+                                       mx_read_request *request) {
+    json_t *model = NULL;
+    MX_TRY(mx_model_describe(pool, directory, &model));
+    request->for_model = true;
+    request->covariates_are_optional = request->roles[MAXIE_COVARIATE].count == 0;
+    for (int64_t c = 0; c < mx_length(mx_at(model, "covariates")); c++) {
+        const json_t *covariate = mx_item(mx_at(model, "covariates"), c);
+        if (request->covariates_are_optional)
+            MX_TRY(add_item(pool, &request->roles[MAXIE_COVARIATE], mx_text_at(covariate, "name")));
+        if (mx_has(covariate, "levels"))
+            MX_TRY(add_item(pool, &request->categorical, mx_text_at(covariate, "name")));
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS parse_role(mx_pool *pool, maxie_role role, mx_list *list) {
+    static const char *const flags[MX_ROLES] = {"exposure", "outcome", "covariates", "blocks",
+                                                "split"};
+    return mx_list_parse(pool, flags[role], pool->context->options->roles[role], list);
+}
+
+static MX_STATUS resolve_ids(mx_pool *pool, mx_read_request *request) {
+    mx_list ids;
+    MX_TRY(mx_list_parse(pool, "id", pool->context->options->id, &ids));
+    if (ids.count > 2)
+        return MX_FAIL(pool->context, MAXIE_ERROR_USAGE,
+                       "--id takes one column, or DATA's and then --pheno's");
+    if (ids.count > 0) {
+        request->data_id = ids.items[0];
+        request->pheno_id = ids.items[ids.count - 1];
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_resolve_read(mx_pool *pool, mx_read_request *request) {
+    const mx_options *options = pool->context->options;
+    *request = (mx_read_request){.pheno = options->pheno,
+                                 .where = options->where,
+                                 .sheet = options->sheet,
+                                 .layout = (mx_layout)options->layout,
+                                 .decimal = (mx_decimal)options->decimal,
+                                 .by_position = options->by_position,
+                                 .keep_controls = options->keep_controls};
+    for (int role = 0; role < MX_ROLES; role++)
+        MX_TRY(parse_role(pool, (maxie_role)role, &request->roles[role]));
+    MX_TRY(mx_list_parse(pool, "categorical", options->categorical, &request->categorical));
+    MX_TRY(mx_list_parse(pool, "mediators", options->mediators, &request->mediators));
+    MX_TRY(mx_list_parse(pool, "exclude", options->exclude, &request->exclude));
+    MX_TRY(mx_list_parse(pool, "long", options->long_table, &request->long_columns));
+    MX_TRY(mx_list_parse(pool, "na", options->na, &request->na));
+    MX_TRY(resolve_ids(pool, request));
+    if (options->where && !options->long_table)
+        return MX_FAIL(pool->context, MAXIE_ERROR_USAGE, "--where goes with --long");
+    return options->model ? add_models_covariates(pool, options->model, request) : MAXIE_OK;
+}
+
+maxie_status mx_resolve_pooling(mx_pool *pool, mx_pooling_request *request) {
+    const mx_options *options = pool->context->options;
+    request->site_effects = options->site_effects;
+    MX_TRY(parse_role(pool, MAXIE_EXPOSURE, &request->exposures));
+    MX_TRY(parse_role(pool, MAXIE_OUTCOME, &request->outcomes));
+    MX_TRY(parse_role(pool, MAXIE_COVARIATE, &request->covariates));
+    MX_TRY(mx_list_parse(pool, "mediators", options->mediators, &request->mediators));
+    return mx_list_parse(pool, "exclude", options->exclude, &request->exclude);
+}

@@ -1,0 +1,69 @@
+/* The table of operations that a back end supplies, and the interface of the CUDA plug-in.
+ *
+ * Operands live in the back end's memory. Operations take effect in the order of their calls, but
+ * may return before they finish; those that hand something to the host wait. Sizes are positive,
+ * and results are stored by columns unless an operation says otherwise. */
+#ifndef MX_BACKEND_OPERATIONS_H
+#define MX_BACKEND_OPERATIONS_H
+
+#include "kernels/kernels.h"
+
+/* Change the number with any change to this file or to a kernel's arguments. */
+#define MX_PLUGIN_ENTRY maxie_cuda_plugin_v1
+#define MX_PLUGIN_ENTRY_NAME "maxie_cuda_plugin_v1"
+
+enum { MX_DEVICE_TEXT = 320 };
+
+typedef struct {
+    char name[MX_DEVICE_TEXT];
+    int32_t index, count;
+    int32_t major, minor;
+    int64_t memory;
+    double fp64_flops, fp32_flops; /* peak, estimated from the clock and the number of units */
+} mx_device_info;
+
+typedef struct {
+    const char *name;
+
+    /* c = alpha a b + beta c */
+    maxie_status (*gemm)(void *state, double alpha, mx_mat a, mx_mat b, double beta, mx_mat c);
+    /* The lower triangle of c = a a' + beta c; the upper one becomes undefined. */
+    maxie_status (*syrk)(void *state, mx_mat a, double beta, mx_mat c);
+    /* b = inverse(l) b, for a lower triangle or its transpose; b may be stored either way. */
+    maxie_status (*trsm)(void *state, mx_mat l, mx_mat b);
+    /* The lower triangle of a becomes its Cholesky factor. NaN may pass unreported. */
+    maxie_status (*potrf)(void *state, mx_mat a, bool *positive);
+    /* From its lower triangle, a becomes its eigenvectors; `values`, on the host, ascend. */
+    maxie_status (*eigen)(void *state, mx_mat a, double *values);
+    maxie_status (*run)(void *state, mx_kernel kernel, const void *arguments, int64_t items);
+
+    /* The rest are NULL where the back end's memory is the host's. */
+    /* syrk with beta = 0, potrf and trsm, in fp64, on every member. `failed` is not 0 where potrf
+     * failed. */
+    maxie_status (*syrk_batch)(void *state, mx_batch a, mx_batch c);
+    maxie_status (*potrf_batch)(void *state, mx_batch a, int32_t *failed);
+    maxie_status (*trsm_batch)(void *state, mx_batch l, mx_batch b);
+    const char *(*message)(void *state);
+    bool (*usable)(void *state);
+    void (*close)(void *state);
+    maxie_status (*available)(void *state, int64_t *bytes);
+    maxie_status (*allocate)(void *state, int64_t bytes, void **buffer);
+    void (*release)(void *state, void *buffer);
+    maxie_status (*upload)(void *state, mx_mat device, mx_mat host);
+    maxie_status (*download)(void *state, mx_mat host, mx_mat device);
+    /* The host fills the buffer that panel_next lends, and panel_send starts its journey. The
+     * device's copy serves the operations called before the following panel_next. */
+    maxie_status (*panels_open)(void *state, int64_t bytes);
+    maxie_status (*panel_next)(void *state, void **host);
+    maxie_status (*panel_send)(void *state, int64_t bytes, void **device);
+    void (*panels_close)(void *state);
+} mx_operations;
+
+typedef struct {
+    const mx_operations *ops;
+    /* Opens GPU `index`, modulo their number if `wrap`; on failure `reason` says why. */
+    maxie_status (*open)(int32_t index, bool wrap, void **state, mx_device_info *info,
+                         char reason[MX_DEVICE_TEXT]);
+} mx_plugin;
+
+#endif

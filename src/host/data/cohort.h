@@ -1,0 +1,91 @@
+/* The samples and mediators that one factorisation uses, and what became of the others. */
+#ifndef MX_DATA_COHORT_H
+#define MX_DATA_COHORT_H
+
+#include "data/data.h"
+#include "factor/factor.h"
+
+/* A numeric covariate, or the indicator of one level of a categorical one. */
+typedef struct {
+    const mx_variable *variable;
+    int64_t level; /* or MX_UNSET */
+} mx_term;
+
+typedef struct {
+    mx_design design;
+    uint8_t *sample_fates, *mediator_fates; /* by place in the source */
+    int64_t filled;                         /* how many values */
+    mx_term *terms;
+    mx_mat covariates; /* a column for each term */
+    bool *redundant;   /* for each term */
+} mx_cohort;
+
+#define MX_MISSING_NAMES "auto|fill|drop|fail"
+typedef enum { MX_MISSING_AUTO, MX_MISSING_FILL, MX_MISSING_DROP, MX_MISSING_FAIL } mx_missing;
+
+/* What to do about gaps in the mediators. */
+typedef struct {
+    mx_missing missing;
+    double max_missing; /* the share that a mediator, or a sample, may lack */
+} mx_gap_policy;
+
+/* Where a cohort's memory and remarks go. Selecting needs only the pool and the data. */
+typedef struct {
+    mx_pool *pool;
+    mx_notes *notes;
+    const maxie_data *data;
+    mx_gap_policy gaps;
+} mx_cohort_builder;
+
+/* Fills `fates`, one a sample, with those of the data; samples lacking a covariate are dropped. */
+void mx_base_fates(const maxie_data *data, uint8_t *fates);
+void mx_drop_lacking(const maxie_data *data, const mx_variable *variable, uint8_t *fates);
+
+/* Selects the data's usable mediators, and the samples of cohort->sample_fates or, if that is NULL,
+ * of mx_base_fates. */
+MX_STATUS mx_cohort_start(mx_cohort_builder builder, mx_cohort *cohort);
+
+/* The same; then deals with gaps, drops flat mediators, and measures and scales the rest for that
+ * factor. */
+MX_STATUS mx_cohort_build(mx_cohort_builder builder, const mx_factor_request *request,
+                          mx_cohort *cohort);
+
+/* Sets the design's rows and columns from the fates, and expands the covariates. */
+MX_STATUS mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort);
+
+/* Applies --missing to a cohort that has a value that is not finite, and sets the fills. */
+MX_STATUS mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort);
+
+/* Takes each mediator's census, and refuses an infinity, or a gap where --missing allows none. */
+MX_STATUS mx_refuse_bad_values(mx_cohort_builder builder, mx_pool *scratch, const mx_design *design,
+                               mx_mat *census);
+
+/* Marks the design's samples that lack too much, and counts the gaps in the others. */
+MX_STATUS mx_drop_gappy_samples(mx_pool *scratch, mx_gap_policy policy, const mx_design *design,
+                                uint8_t *fates, int64_t *gaps_left);
+
+int64_t mx_count_fate(const uint8_t *fates, int64_t count, mx_fate fate);
+
+/* The first few mediators with that fate, and how many more. */
+mx_phrase mx_mediators_with_fate(const maxie_data *data, const uint8_t *fates, mx_fate fate);
+
+/* NULL for a numeric covariate. */
+static inline const char *mx_term_level(mx_term term) {
+    return term.level == MX_UNSET ? term.variable->indicates : term.variable->levels[term.level];
+}
+
+/* The value of a term for a sample. */
+static inline double mx_term_value(mx_term term, int64_t sample) {
+    const double value = term.variable->values[sample];
+    return term.level == MX_UNSET ? value : value == (double)term.level;
+}
+
+/* For each term, its mean and its slope in the regression on the terms of the composite with these
+ * weights, in own units. */
+void mx_covariate_slopes(const mx_cohort *cohort, const double *weights, double *means,
+                         double *slopes);
+
+/* A variable's values on the design's rows. */
+void mx_gather(const mx_design *design, const mx_variable *variable, double *values);
+
+#endif

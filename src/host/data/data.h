@@ -1,0 +1,103 @@
+/* A study's data: the mediators, and the variables that go with them. */
+#ifndef MX_DATA_DATA_H
+#define MX_DATA_DATA_H
+
+#include <stdatomic.h>
+
+#include "core/names.h"
+#include "factor/design.h"
+
+/* What became of a sample or a mediator. X(constant, key in the JSON, reason in words) */
+#define MX_FATES(X)                                                                      \
+    X(MX_USED, "used", "used")                                                           \
+    X(MX_HELD_OUT, "held_out", "held out")                                               \
+    X(MX_NOT_SELECTED, "not_selected", "left out by --mediators or --exclude")           \
+    X(MX_UNMATCHED, "unmatched", "not in the phenotype table")                           \
+    X(MX_NO_MEDIATORS, "no_mediators", "only in the phenotype table")                    \
+    X(MX_CONTROL, "control", "marked as a control")                                      \
+    X(MX_TEXT, "text", "holds text")                                                     \
+    X(MX_ANNOTATION, "annotation", "an annotation, a counter or an ID")                  \
+    X(MX_DETECTION_P, "detection_p", "holds detection p-values")                         \
+    X(MX_NOT_AT_EVERY_SITE, "not_at_every_site", "not at every site")                    \
+    X(MX_LACKS_VARIABLE, "incomplete", "lacks the exposure, the outcome or a covariate") \
+    X(MX_TOO_MANY_GAPS, "too_many_missing", "too many values missing")                   \
+    X(MX_HAS_GAP, "has_missing", "lacks a mediator's value")                             \
+    X(MX_CONSTANT, "constant", "constant")                                               \
+    X(MX_EXPLAINED, "explained", "explained entirely by the covariates")
+
+#define MX_FATE_CONSTANT(constant, key, reason) constant,
+typedef enum { MX_FATES(MX_FATE_CONSTANT) MX_FATE_COUNT } mx_fate;
+const char *mx_fate_key(mx_fate fate);
+const char *mx_fate_reason(mx_fate fate);
+
+typedef struct {
+    const char *name; /* as shown: the column's, with the level if that alone tells two apart */
+    const char *column;
+    maxie_role role;
+    double *values; /* NaN is missing; a level's number if there are levels */
+    bool complete;
+    const char **levels;
+    int64_t level_count;
+    const char *one, *zero; /* how an exposure or outcome was coded; zero is NULL for "the rest" */
+    /* Pooled summaries have a covariate for each level, one after another: this is its level. */
+    const char *indicates;
+} mx_variable;
+
+/* Something in the files that has no row or column in the matrix. */
+typedef struct {
+    const char *name;
+    bool is_sample;
+    mx_fate fate;
+} mx_set_aside;
+
+struct maxie_data {
+    mx_pool pool;
+    atomic_llong references;
+    mx_source source;
+    bool is_table; /* gaps are ordinary in a table, and a mistake in a bare array */
+    const char **mediator_names, **sample_names; /* or NULL */
+    uint8_t *mediator_fates, *sample_fates;      /* as read; or NULL, if all are usable */
+    mx_variable *variables;
+    int64_t variable_count;
+    mx_set_aside *set_aside;
+    int64_t set_aside_count;
+    mx_notes notes;
+    int64_t pooled_samples; /* if the rows only stand in for pooled summaries */
+};
+
+MX_STATUS mx_data_new(maxie_context *context, maxie_data **data);
+
+/* Keeps the data alive for as long as the pool. */
+MX_STATUS mx_data_retain(mx_pool *pool, maxie_data *data);
+
+MX_STATUS mx_array_view(maxie_context *context, const maxie_array *array, const char *what,
+                        mx_mat *view);
+
+/* A variable as it arrives: numbers, or labels. */
+typedef struct {
+    maxie_role role;
+    const char *name;
+    const char *level; /* the one to code 1, or NULL */
+    const double *numbers;
+    const char *const *labels;
+} mx_raw_variable;
+MX_STATUS mx_data_add(maxie_data *data, mx_raw_variable raw);
+
+MX_STATUS mx_data_set_aside(maxie_data *data, const char *name, bool is_sample, mx_fate fate);
+
+const char *mx_role_name(maxie_role role);
+int64_t mx_count_role(const maxie_data *data, maxie_role role);
+
+/* The first variable in that role, or NULL. */
+const mx_variable *mx_find_role(const maxie_data *data, maxie_role role);
+
+/* Whether a variable is such an indicator, and not its covariate's first. */
+static inline bool mx_is_later_level(const maxie_data *data, const mx_variable *variable) {
+    return variable->indicates && variable > data->variables && variable[-1].indicates &&
+           mx_same(variable[-1].name, variable->name);
+}
+
+/* A sample's name, or its row number counted from 1. */
+const char *mx_sample_name(const maxie_data *data, int64_t row, mx_word *buffer);
+
+#endif

@@ -1,0 +1,129 @@
+/* Missing and infinite values among the mediators. */
+#include <stdio.h>
+
+#include "data/cohort.h"
+#include "factor/tile_pass.h"
+#include "mediation/pairs.h"
+
+static mx_missing missing_policy(mx_cohort_builder builder) {
+    if (builder.gaps.missing != MX_MISSING_AUTO)
+        return builder.gaps.missing;
+    return builder.data->is_table ? MX_MISSING_FILL : MX_MISSING_FAIL;
+}
+
+static MX_STATUS take_census(mx_pool *pool, const mx_design *design, bool by_mediator,
+                             mx_mat *census) {
+    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
+    return mx_census(&host, pool, design, by_mediator, census);
+}
+
+/* Names the first value of the column that is NaN, or that is too large. */
+static MX_STATUS refuse_value(mx_cohort_builder builder, const mx_design *design, int64_t j,
+                              bool gap) {
+    const maxie_data *data = builder.data;
+    const int64_t column = mx_pick(design->cols, j);
+    int64_t row = 0;
+    double value = 0;
+    mx_word mediator, sample;
+    for (int64_t i = 0; i < design->n; i++) {
+        value = mx_get(&data->source.x, row = mx_pick(design->rows, i), column);
+        if (gap ? isnan(value) : fabs(value) > 1e140)
+            break;
+    }
+    return MX_FAIL(builder.pool->context, MAXIE_ERROR_INPUT,
+                   "%s%sthe mediator '%s' (column %" PRId64 ") is %s for sample %s%s",
+                   data->source.name ? data->source.name : "", data->source.name ? ": " : "",
+                   mx_mediator_name(data->mediator_names, column, &mediator), column + 1,
+                   gap            ? "missing (NaN)"
+                   : isinf(value) ? "infinite (Inf)"
+                                  : "too large to square",
+                   mx_sample_name(data, row, &sample),
+                   gap ? "; to go on, use --missing fill or --missing drop" : "");
+}
+
+maxie_status mx_refuse_bad_values(mx_cohort_builder builder, mx_pool *scratch,
+                                  const mx_design *design, mx_mat *census) {
+    const bool no_gaps = missing_policy(builder) == MX_MISSING_FAIL;
+    MX_TRY(take_census(scratch, design, true, census));
+    for (int64_t j = 0; j < design->p; j++) {
+        if (!isfinite(mx_column(*census, MX_SQUARES)[j]))
+            return refuse_value(builder, design, j, false);
+        if (no_gaps && mx_column(*census, MX_GAPS)[j] > 0)
+            return refuse_value(builder, design, j, true);
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS drop_mediators(mx_cohort_builder builder, mx_pool *scratch, mx_cohort *cohort) {
+    const mx_design *design = &cohort->design;
+    const double most = builder.gaps.max_missing * (double)design->n * (1 + 1e-12);
+    mx_mat census;
+    MX_TRY(mx_refuse_bad_values(builder, scratch, design, &census));
+    for (int64_t j = 0; j < design->p; j++) {
+        const double gaps = mx_column(census, MX_GAPS)[j];
+        if (gaps > most || gaps == (double)design->n)
+            cohort->mediator_fates[mx_pick(design->cols, j)] = MX_TOO_MANY_GAPS;
+    }
+    return mx_cohort_select(builder, cohort);
+}
+
+maxie_status mx_drop_gappy_samples(mx_pool *scratch, mx_gap_policy policy, const mx_design *design,
+                                   uint8_t *fates, int64_t *gaps_left) {
+
+    const bool any = policy.missing == MX_MISSING_DROP;
+    mx_mat census;
+    *gaps_left = 0;
+    MX_TRY(take_census(scratch, design, false, &census));
+    for (int64_t i = 0; i < design->n; i++) {
+        const double gaps = mx_column(census, MX_GAPS)[i];
+        if (gaps > (any ? 0 : policy.max_missing * (double)design->p * (1 + 1e-12)))
+            fates[mx_pick(design->rows, i)] = any ? MX_HAS_GAP : MX_TOO_MANY_GAPS;
+        else
+            *gaps_left += (int64_t)gaps;
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS set_fills(mx_cohort_builder builder, mx_pool *scratch, mx_cohort *cohort) {
+    mx_design *design = &cohort->design;
+    mx_mat census;
+    MX_TRY(take_census(scratch, design, true, &census));
+    MX_TRY(MX_NEW(builder.pool, design->mean, design->p));
+    for (int64_t j = 0; j < design->p; j++)
+        design->mean[j] = mx_column(census, MX_TOTAL)[j] /
+                          fmax((double)design->n - mx_column(census, MX_GAPS)[j], 1);
+    design->filled = true;
+    return MAXIE_OK;
+}
+
+static MX_STATUS note_gaps(mx_cohort_builder builder, const mx_cohort *cohort, mx_missing policy) {
+    const mx_mat x = builder.data->source.x;
+    const int64_t mediators = mx_count_fate(cohort->mediator_fates, x.cols, MX_TOO_MANY_GAPS);
+    const int64_t samples = mx_count_fate(
+        cohort->sample_fates, x.rows, policy == MX_MISSING_DROP ? MX_HAS_GAP : MX_TOO_MANY_GAPS);
+    return mx_note(
+        builder.pool, builder.notes,
+        "missing values: dropped %s mediator%s lacking more than %g%%%s%s%s, then %s sample%s "
+        "lacking %s; filled %s value%s with the mediator's mean",
+        mx_grouped(mediators).text, mx_plural(mediators), 100 * builder.gaps.max_missing,
+        mediators ? " (" : "",
+        mx_mediators_with_fate(builder.data, cohort->mediator_fates, MX_TOO_MANY_GAPS).text,
+        mediators ? ")" : "", mx_grouped(samples).text, mx_plural(samples),
+        policy == MX_MISSING_DROP ? "any" : "more than that", mx_grouped(cohort->filled).text,
+        mx_plural(cohort->filled));
+}
+
+maxie_status mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(builder.pool->context);
+    const mx_missing policy = missing_policy(builder);
+    MX_CHECK(drop_mediators(builder, &scratch, cohort));
+    MX_CHECK(mx_drop_gappy_samples(&scratch, builder.gaps, &cohort->design, cohort->sample_fates,
+                                   &cohort->filled));
+    MX_CHECK(mx_cohort_select(builder, cohort));
+    MX_CHECK(set_fills(builder, &scratch, cohort));
+    MX_CHECK(note_gaps(builder, cohort, policy));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}

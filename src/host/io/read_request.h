@@ -1,0 +1,27 @@
+/* What to read from a study's files, and how. */
+#ifndef MX_IO_READ_REQUEST_H
+#define MX_IO_READ_REQUEST_H
+
+#include "io/frame.h"
+
+#define MX_LAYOUT_NAMES "auto|rows|columns"
+typedef enum { MX_LAYOUT_AUTO, MX_MEDIATORS_IN_ROWS, MX_MEDIATORS_IN_COLUMNS } mx_layout;
+
+#define MX_DECIMAL_NAMES "auto|point|comma"
+typedef enum { MX_DECIMAL_AUTO, MX_DECIMAL_POINT, MX_DECIMAL_COMMA } mx_decimal;
+
+enum { MX_ROLES = MAXIE_SPLIT + 1 };
+
+/* Texts are NULL, and lists empty, where nothing was asked. */
+typedef struct {
+    mx_list roles[MX_ROLES]; /* the columns in each */
+    mx_list categorical, mediators, exclude, long_columns, na;
+    const char *pheno, *data_id, *pheno_id, *where, *sheet;
+    mx_layout layout;
+    mx_decimal decimal;
+    bool by_position, keep_controls;
+    bool for_model;               /* a saved fit has added its categorical covariates */
+    bool covariates_are_optional; /* they are that fit's, and no flag asked for them */
+} mx_read_request;
+
+#endif
