@@ -105,8 +105,9 @@ typedef enum {
     MAXIE_EXPOSURE,
     MAXIE_OUTCOME,
     MAXIE_COVARIATE,
-    MAXIE_BLOCKS, /* the strata within which samples are permuted */
-    MAXIE_SPLIT   /* which samples are held out */
+    MAXIE_BLOCKS,  /* the strata within which samples are permuted */
+    MAXIE_SPLIT,   /* which samples are held out */
+    MAXIE_CLUSTERS /* samples that are not independent, such as one person's visits */
 } maxie_role;
 
 /* Borrows the mediators without a copy: they must stay unchanged during a fit, and for as long as

@@ -28,7 +28,7 @@ typedef struct mx_options {
     const mx_family *family;
     const char *tests;
     int df, precision, scheme;
-    bool standardize, verify, scores, save_null, compare;
+    bool standardize, curved, verify, scores, save_null, compare;
     int64_t permutations, stop_after, bootstrap, folds;
     double ridge, lambda, holdout;
     /* Summaries */

@@ -112,6 +112,7 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
                          .factor = mx_resolve_factor(options),
                          .gaps = mx_resolve_gaps(options),
                          .family = options->family,
+                         .curved = options->curved,
                          .df = (mx_df_rule)options->df,
                          .verify = options->verify,
                          .scores = (options->scores || options->out) && !data->pooled_samples};

@@ -17,8 +17,8 @@ const char *mx_fate_reason(mx_fate fate) {
 }
 
 const char *mx_role_name(maxie_role role) {
-    static const char *const names[] = {"exposure", "outcome", "covariate", "blocks column",
-                                        "split column"};
+    static const char *const names[] = {"exposure",      "outcome",      "covariate",
+                                        "blocks column", "split column", "clusters column"};
     return names[role];
 }
 

@@ -85,6 +85,11 @@ MX_STATUS mx_data_add(maxie_data *data, mx_raw_variable raw);
 
 MX_STATUS mx_data_set_aside(maxie_data *data, const char *name, bool is_sample, mx_fate fate);
 
+/* Whether the role only sorts samples into groups. Its column may have another role too. */
+static inline bool mx_is_grouping(maxie_role role) {
+    return role == MAXIE_BLOCKS || role == MAXIE_CLUSTERS;
+}
+
 const char *mx_role_name(maxie_role role);
 int64_t mx_count_role(const maxie_data *data, maxie_role role);
 

@@ -133,7 +133,7 @@ static MX_STATUS tell_apart(maxie_data *data, mx_variable *added) {
 
 maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
     mx_variable variable = {.role = raw.role};
-    const bool only_one = raw.role == MAXIE_BLOCKS || raw.role == MAXIE_SPLIT;
+    const bool only_one = mx_is_grouping(raw.role) || raw.role == MAXIE_SPLIT;
     if (only_one && mx_find_role(data, raw.role))
         return MX_FAIL(data->pool.context, MAXIE_ERROR_USAGE, "there can be only one %s",
                        mx_role_name(raw.role));
@@ -156,7 +156,7 @@ maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
 static MX_STATUS add_for_caller(maxie_context *context, maxie_data *data, mx_raw_variable raw,
                                 int64_t count) {
     MX_REQUIRE(context, data && raw.name && (raw.numbers || raw.labels) &&
-                            (unsigned)raw.role <= MAXIE_SPLIT);
+                            (unsigned)raw.role <= MAXIE_CLUSTERS);
     MX_REQUIRE(context, !data->pooled_samples);
     if (count != data->source.x.rows)
         return MX_FAIL(context, MAXIE_ERROR_INPUT,

@@ -5,7 +5,7 @@
 #include "io/read.h"
 
 static bool takes_level(maxie_role role) {
-    return role != MAXIE_COVARIATE && role != MAXIE_BLOCKS;
+    return role != MAXIE_COVARIATE && !mx_is_grouping(role);
 }
 
 static bool offers(const mx_description *from, const char *item, maxie_role role) {
@@ -159,7 +159,7 @@ static MX_STATUS add_column(reading read, maxie_role role, const char *level) {
     const char *name = read.column->name, *where = NULL;
     read.infinite = MX_UNSET;
     read_cells(&read);
-    const bool declared = level || role == MAXIE_BLOCKS || role == MAXIE_SPLIT ||
+    const bool declared = level || mx_is_grouping(role) || role == MAXIE_SPLIT ||
                           mx_list_matches(&read.import->request->categorical, name);
     if (!declared && read.words > 0 &&
         (read.number_count >= read.words || read.fractions > 0 || read.dressed == read.words))
@@ -184,7 +184,7 @@ static const mx_variable *already_added(const maxie_data *data, const char *name
                                         const char *level) {
     for (int64_t v = 0; v < data->variable_count; v++) {
         const mx_variable *variable = &data->variables[v];
-        if (variable->role != MAXIE_BLOCKS && mx_same(variable->column, name) &&
+        if (!mx_is_grouping(variable->role) && mx_same(variable->column, name) &&
             (!level || !variable->one || mx_same(variable->one, level)))
             return variable;
     }
@@ -206,9 +206,9 @@ static MX_STATUS add_item(reading read, maxie_role role, const char *item) {
                                 "); rename one",
                                 frame->file, name, frame->transposed ? "lines" : "columns",
                                 mx_frame_find(frame, name)->place, read.column->place);
-        /* Strata may be covariates too. A glob passes over what has a role already. */
+        /* Strata and clusters may be covariates too. A glob passes over what has a role already. */
         const mx_variable *earlier =
-            role == MAXIE_BLOCKS ? NULL : already_added(reader->data, name, level);
+            mx_is_grouping(role) ? NULL : already_added(reader->data, name, level);
         if (earlier && earlier->role != role && !mx_is_glob(item))
             return MX_FAIL(reader->context, MAXIE_ERROR_USAGE,
                            "'%s' cannot be both the %s and the %s", name,

@@ -311,6 +311,7 @@ static void add_request(mx_json root, const maxie_result *result) {
     mx_json_whole(root, "factorisations", result->group_count);
     mx_json_text(root, "method", request->method->name);
     mx_json_bool(root, "standardize", request->factor.standardize);
+    mx_json_bool(root, "curved", request->curved);
     mx_json_text(root, "df_rule", mx_choice_name(MX_DF_NAMES, (int)request->df).text);
     mx_json_whole(root, "bootstrap", request->bootstrap);
     const mx_json tests = mx_json_array(root, "tests");

@@ -20,6 +20,7 @@ typedef struct {
     mx_gap_policy gaps;
 
     const mx_family *family;
+    bool curved; /* the covariates are joined by curvature and products */
     const mx_method *method;
     double ridge;  /* 0 for none, or MX_RIDGE_CV */
     double lambda; /* for a method that takes one; 0 to cross-validate it */
