@@ -156,4 +156,10 @@ MX_SHARED void mx_address_item(const mx_batch *batch, int64_t item) {
     batch->addresses[item] = (double *)mx_member(*batch, item).data;
 }
 
+/* This file's rows of MX_KERNELS. */
+#define MX_SWEEP_KERNELS(X)                         \
+    X(MX_DRAW, mx_draw_args, mx_draw_item)          \
+    X(MX_MOMENTS, mx_moments_args, mx_moments_item) \
+    X(MX_ADDRESSES, mx_batch, mx_address_item)
+
 #endif

@@ -28,12 +28,15 @@ static void combine_column(const mx_combine_args *args, int64_t col) {
 static void run_share(mx_kernel kernel, const void *arguments, int64_t items, int part, int parts) {
     if (kernel == MX_COMBINE)
         items = ((const mx_combine_args *)arguments)->to.cols;
+    if (kernel == MX_SQUARE_SUMS)
+        items = mx_stored(((const mx_square_sums_args *)arguments)->to).cols;
     const int64_t first = mx_share(items, part, parts), end = mx_share(items, part + 1, parts);
     switch (kernel) {
     case MX_COMBINE:
         for (int64_t col = first; col < end; col++)
             combine_column(arguments, col);
         break;
+    case MX_SQUARE_SUMS: mx_cpu_square_sums(arguments, first, end); break;
     case MX_SHUFFLE: mx_cpu_shuffle(arguments, first, end); break;
     case MX_STATISTIC: mx_cpu_statistics(arguments, first, end); break;
     case MX_DRAW: mx_cpu_draw(arguments, first, end); break;
@@ -43,7 +46,8 @@ static void run_share(mx_kernel kernel, const void *arguments, int64_t items, in
 
 maxie_status mx_cpu_run(void *state, mx_kernel kernel, const void *arguments, int64_t items) {
     (void)state;
-    const bool worth_threads = items >= (kernel == MX_COMBINE ? ELEMENTS_WORTH_THREADS : 64);
+    const bool by_element = kernel == MX_COMBINE || kernel == MX_SQUARE_SUMS;
+    const bool worth_threads = items >= (by_element ? ELEMENTS_WORTH_THREADS : 64);
     if (!worth_threads || mx_lanes() == 1) {
         run_share(kernel, arguments, items, 0, 1);
         return MAXIE_OK;

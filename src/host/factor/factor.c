@@ -120,18 +120,18 @@ out:
 static MX_STATUS keep_square_if_room(mx_factor *factor) {
     const mx_backend *backend = &factor->backend;
     bool fits = false;
-    MX_TRY(mx_has_room(backend, 3 * square_bytes(factor->design, MAXIE_F64), &fits));
+    MX_TRY(mx_has_room(backend, 3 * square_bytes(factor->design, factor->root.type), &fits));
     int64_t room = fits;
     MX_TRY(mx_team_agree(backend->context, &room));
     if (!room)
         return MAXIE_OK;
-    MX_TRY(mx_matrix(backend, &factor->pool, factor->root.rows, factor->root.rows, MAXIE_F64,
-                     &factor->square));
+    MX_TRY(mx_matrix(backend, &factor->pool, factor->root.rows, factor->root.rows,
+                     factor->root.type, &factor->square));
     return mx_combine(backend, 1, factor->root, 0, factor->square);
 }
 
 maxie_status mx_factor_square(const mx_factor *factor, mx_mat square) {
-    if (factor->square.data)
+    if (factor->square.data && factor->square.type == square.type)
         return mx_combine(&factor->backend, 1, factor->square, 0, square);
     return mx_square(&factor->backend, factor->design, NULL, square);
 }
@@ -173,7 +173,7 @@ static MX_STATUS factor_as(mx_factor *factor, mx_factor_kind kind) {
     MX_TRY(require_room(factor->backend.context, design, mx_is_gpu(&factor->backend), type, 0));
     MX_TRY(mx_matrix(&factor->backend, &factor->pool, side, side, type, &factor->root));
     MX_TRY(mx_square(&factor->backend, design, NULL, factor->root));
-    if (kind == MX_CHOLESKY)
+    if (kind == MX_CHOLESKY || factor->use.shifts)
         MX_TRY(keep_square_if_room(factor));
     MX_TRY(try_cholesky(factor, &accepted));
     if (!accepted)
@@ -184,9 +184,13 @@ static MX_STATUS factor_as(mx_factor *factor, mx_factor_kind kind) {
 maxie_status mx_factor_promote(mx_factor *factor) {
     if (factor->kind != MX_MIXED)
         return MAXIE_OK;
-    mx_pool_free(&factor->pool);
+    mx_factor_free(factor);
     factor->promoted = true;
     return factor_as(factor, MX_CHOLESKY);
+}
+
+maxie_status mx_factor_remake(mx_factor *factor) {
+    return factor_as(factor, factor->kind == MX_MIXED ? MX_MIXED : MX_CHOLESKY);
 }
 
 /* Compares, for each element of X, the seconds that fp32 saves with those of refinement's passes.
@@ -207,10 +211,15 @@ maxie_status mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_factor_req
     const bool may_mix = precision != MX_PRECISION_DOUBLE && !use.needs_fp64 &&
                          request->device.kind != MX_DEVICE_REFERENCE;
     const double side = (double)mx_short_side(design);
-    const mx_workload workload = {side * side * ((double)mx_long_side(design) + side / 3) +
-                                      use.more_flops,
-                                  square_bytes(design, MAXIE_F64) + 1024 * side, may_mix};
-    *factor = (mx_factor){.pool = mx_pool_of(context), .request = *request, .design = design};
+    const double choleskys = use.shifts ? 1 + MX_SHIFTS : 1;
+    const mx_workload workload = {
+        side * side * ((double)mx_long_side(design) + choleskys * side / 3) + use.more_flops,
+        square_bytes(design, MAXIE_F64) + 1024 * side, may_mix};
+    *factor = (mx_factor){.pool = mx_pool_of(context),
+                          .shifted_pool = mx_pool_of(context),
+                          .use = use,
+                          .request = *request,
+                          .design = design};
     MX_TRY(mx_backend_choose(pool, request->device, workload, notes, &factor->backend));
     int64_t mixed = may_mix && (precision == MX_PRECISION_MIXED ||
                                 mixed_wins(&factor->backend, design, use.vectors));
@@ -220,7 +229,9 @@ maxie_status mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_factor_req
 }
 
 void mx_factor_free(mx_factor *factor) {
+    mx_pool_free(&factor->shifted_pool);
     mx_pool_free(&factor->pool);
+    factor->square.data = factor->shifted[0].data = NULL;
 }
 
 maxie_status mx_factor_solve(mx_factor *factor, mx_mat vectors, int64_t twice) {

@@ -20,8 +20,20 @@ typedef struct {
     bool standardize; /* norms of weights are taken per SD, and not in the mediators' own units */
 } mx_factor_request;
 
+/* How many multiples of the identity mx_factor_solve_shifted adds to S. */
+enum { MX_SHIFTS = 3 };
+
+typedef struct {
+    int64_t vectors; /* how many right-hand sides are expected */
+    bool needs_fp64; /* whether anything but the two solves will use the factor */
+    bool shifts;     /* whether mx_factor_solve_shifted will */
+    bool lasts;      /* for many calls, so that what one makes is worth keeping for the next */
+    double more_flops;
+} mx_factor_use;
+
 typedef struct {
     mx_pool pool;
+    mx_factor_use use;
     mx_factor_request request; /* the one that made it */
     mx_backend backend;
     const mx_design *design;
@@ -32,17 +44,14 @@ typedef struct {
     int64_t refinements;
     double error;      /* a cautious estimate of a solution's relative error */
     mx_mat root;       /* in the back end, as are the next two */
-    mx_mat square;     /* S's lower triangle, if there was room to keep it */
+    mx_mat square;     /* S's lower triangle, of the root's type, if there was room to keep it */
     mx_mat range;      /* wide and spectral: an orthonormal basis of X's columns */
     mx_mat null_space; /* tall and singular, on the host: orthonormal once multiplied by `unit` */
     double *unit;      /* turns a weight into the units in which its norm is made least */
+    mx_pool shifted_pool;
+    mx_mat
+        shifted[MX_SHIFTS]; /* the Cholesky factors of the shifted squares, while they are kept */
 } mx_factor;
-
-typedef struct {
-    int64_t vectors; /* how many right-hand sides are expected */
-    bool needs_fp64; /* whether anything but mx_factor_solve will use the factor */
-    double more_flops;
-} mx_factor_use;
 
 /* Refuses, before any pass over X, a design whose factor cannot fit in memory. */
 MX_STATUS mx_require_least_room(maxie_context *context, const mx_factor_request *request,
@@ -73,10 +82,20 @@ MX_STATUS mx_factor_solve_there(const mx_factor *factor, mx_pool *scratch, mx_ma
  */
 MX_STATUS mx_factor_whiten(const mx_factor *factor, mx_mat columns, mx_mat whitened);
 
-/* The lower triangle of S in fp64, into a packed matrix in the back end. */
+/* Solves (S + lambda I) x = target for lambda = 0.001, 1 and 100 times S's mean eigenvalue, where a
+ * tall X counts as divided by its SDs. Both matrices are packed, on the host, and the targets have
+ * a length near 1, which fp32 can hold; `solved` gets all the
+ * targets' solutions for one lambda after another. `again` says that another call follows. A mixed
+ * factor may promote itself. */
+MX_STATUS mx_factor_solve_shifted(mx_factor *factor, mx_mat targets, bool again, mx_mat solved);
+
+/* The lower triangle of S, into a packed matrix in the back end. */
 MX_STATUS mx_factor_square(const mx_factor *factor, mx_mat square);
 
 /* ---- Between the files of this folder ---- */
+
+/* Makes the factor again after mx_factor_free. */
+MX_STATUS mx_factor_remake(mx_factor *factor);
 
 MX_STATUS mx_factor_spectral(mx_factor *factor);
 MX_STATUS mx_factor_refine(mx_factor *factor, mx_mat vectors, int64_t twice, bool *proved);

@@ -19,6 +19,8 @@ static int64_t panel_width(const mx_backend *backend, const mx_design *design, m
         return mx_clamp(context->resources.panel / line, 1, mx_long_side(design));
     int64_t width = mx_max(PANEL_BYTES / line,
                            mx_clamp(LARGEST_PANEL / line, BLAS_DEPTH, 8 * (int64_t)BLAS_DEPTH));
+    if (pass.most_width > 0 && !mx_is_gpu(backend))
+        width = mx_min(width, pass.most_width);
     if (context->resources.memory > 0)
         width = mx_clamp(mx_memory_left(context) / 4 / line, LEAST_WIDTH, width);
     return mx_min(width > BLAS_DEPTH ? width / BLAS_DEPTH * BLAS_DEPTH : width,

@@ -16,6 +16,7 @@ typedef struct {
     /* Scratch for the visitor: spare_rows doubles for each column of a panel, allocated here. */
     int64_t spare_rows;
     mx_mat *spare;
+    int64_t most_width; /* for a visitor that wants a panel to stay in a CPU's cache; or 0 */
     mx_panel_visit visit;
     void *user;
 } mx_panel_pass;
