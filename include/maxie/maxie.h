@@ -3,7 +3,7 @@
  * Make a context, set its options, describe the data, fit, and read the result. A call that can
  * fail returns a status and leaves its reason in maxie_message(). A context serves one thread at a
  * time; separate contexts are independent. Every *_free accepts NULL. Free a context after the
- * factors made with it; data and results may outlive it. */
+ * factors made with it; data, models and results may outlive it. */
 #ifndef MAXIE_MAXIE_H
 #define MAXIE_MAXIE_H
 
@@ -39,6 +39,7 @@ typedef enum {
 typedef struct maxie_context maxie_context;
 typedef struct maxie_data maxie_data;
 typedef struct maxie_factor maxie_factor;
+typedef struct maxie_model maxie_model;
 typedef struct maxie_result maxie_result;
 
 /* The version of the library that is loaded. */
@@ -179,6 +180,32 @@ MAXIE_CALL maxie_devices(maxie_context *context, maxie_result **result);
 
 /* Checks the chosen device against the reference; the result's "failed" counts the misses. */
 MAXIE_CALL maxie_selftest(maxie_context *context, maxie_result **result);
+
+/* ---- Models ---- */
+
+/* A model is what scoring needs of a fit. Nothing changes it, so threads may share one. */
+
+/* Copies the weights; the result may be freed. */
+MAXIE_CALL maxie_model_from_result(maxie_context *context, maxie_result *result,
+                                   maxie_model **model);
+
+/* Opens what maxie_result_write saved. The weights stay on disk, and are read a pair at a time. */
+MAXIE_CALL maxie_model_read(maxie_context *context, const char *directory, maxie_model **model);
+
+/* From the contents of that directory's result.json and weights.tsv, which may then be freed. */
+MAXIE_CALL maxie_model_from_bytes(maxie_context *context, const char *json, int64_t json_size,
+                                  const char *weights, int64_t weights_size, maxie_model **model);
+
+/* As maxie_data_read, and takes the model's covariates too where the files have them. */
+MAXIE_CALL maxie_model_read_data(maxie_context *context, const maxie_model *model, const char *path,
+                                 maxie_data **data);
+
+/* As maxie_score. Mediators without names are matched by position, and must be as many as the
+ * fit's. */
+MAXIE_CALL maxie_model_score(maxie_context *context, const maxie_model *model, maxie_data *data,
+                             maxie_result **result);
+
+MAXIE_API void maxie_model_free(maxie_model *model);
 
 /* ---- Results ---- */
 

@@ -66,15 +66,3 @@ maxie_status maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures
     return mx_factor_handle_fit(factor, &request, changed_since(factor), exposures, outcomes,
                                 result);
 }
-
-maxie_status maxie_score(maxie_context *context, const char *model, maxie_data *data,
-                         maxie_result **result) {
-    MX_REQUIRE(context, model && data && result);
-    MX_REQUIRE(context, !data->pooled_samples);
-    mx_fit_request request = mx_resolve_bare(context->options);
-    request.bootstrap = context->options->bootstrap;
-    request.scores = true;
-    *result = NULL;
-    MX_TRY(mx_check_out(context));
-    return mx_score(context, &request, model, data, result);
-}

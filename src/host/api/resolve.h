@@ -4,6 +4,7 @@
 #define MX_API_RESOLVE_H
 
 #include "api/options.h"
+#include "data/model.h"
 #include "federate/federate.h"
 
 mx_factor_request mx_resolve_factor(const mx_options *options);
@@ -21,6 +22,12 @@ MX_STATUS mx_resolve_tests(maxie_context *context, mx_test_set usual, mx_test_se
 mx_test_set mx_geometric_tests(void);
 
 MX_STATUS mx_resolve_read(mx_pool *pool, mx_read_request *request);
+
+/* Asks for the model's covariates unless others are named or given, and reads as levels those that
+ * were levels in the fit. */
+MX_STATUS mx_add_models_covariates(mx_pool *pool, const maxie_model *model, bool others_given,
+                                   mx_read_request *request);
+
 MX_STATUS mx_resolve_pooling(mx_pool *pool, mx_pooling_request *request);
 
 MX_STATUS mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_request *request);

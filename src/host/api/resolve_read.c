@@ -1,5 +1,5 @@
 #include "api/resolve.h"
-#include "io/model.h"
+#include "io/model_files.h"
 
 static MX_STATUS add_item(mx_pool *pool, mx_list *list, const char *item) {
     MX_TRY(MX_EXTEND(pool, list->items, list->count));
@@ -7,20 +7,29 @@ static MX_STATUS add_item(mx_pool *pool, mx_list *list, const char *item) {
     return MAXIE_OK;
 }
 
-static MX_STATUS add_models_covariates(mx_pool *pool, const char *directory,
-                                       mx_read_request *request) {
-    json_t *model = NULL;
-    MX_TRY(mx_model_describe(pool, directory, &model));
+maxie_status mx_add_models_covariates(mx_pool *pool, const maxie_model *model, bool others_given,
+                                      mx_read_request *request) {
+    mx_list *covariates = &request->roles[MAXIE_COVARIATE];
+    const char *name = NULL;
     request->for_model = true;
-    request->covariates_are_optional = request->roles[MAXIE_COVARIATE].count == 0;
-    for (int64_t c = 0; c < mx_length(mx_at(model, "covariates")); c++) {
-        const json_t *covariate = mx_item(mx_at(model, "covariates"), c);
+    request->covariates_are_optional = covariates->count == 0 && !others_given;
+    for (int64_t c = 0; c < model->covariate_count; c++) {
+        MX_TRY(mx_pool_string(pool, model->covariates[c].name, &name));
         if (request->covariates_are_optional)
-            MX_TRY(add_item(pool, &request->roles[MAXIE_COVARIATE], mx_text_at(covariate, "name")));
-        if (mx_has(covariate, "levels"))
-            MX_TRY(add_item(pool, &request->categorical, mx_text_at(covariate, "name")));
+            MX_TRY(add_item(pool, covariates, name));
+        if (model->covariates[c].levels)
+            MX_TRY(add_item(pool, &request->categorical, name));
     }
     return MAXIE_OK;
+}
+
+static MX_STATUS add_saved_covariates(mx_pool *pool, const char *directory,
+                                      mx_read_request *request) {
+    maxie_model *model = NULL;
+    MX_TRY(mx_model_read(pool->context, directory, &model));
+    const maxie_status status = mx_add_models_covariates(pool, model, false, request);
+    maxie_model_free(model);
+    return status;
 }
 
 static MX_STATUS parse_role(mx_pool *pool, maxie_role role, mx_list *list) {
@@ -61,7 +70,7 @@ maxie_status mx_resolve_read(mx_pool *pool, mx_read_request *request) {
     MX_TRY(resolve_ids(pool, request));
     if (options->where && !options->long_table)
         return MX_FAIL(pool->context, MAXIE_ERROR_USAGE, "--where goes with --long");
-    return options->model ? add_models_covariates(pool, options->model, request) : MAXIE_OK;
+    return options->model ? add_saved_covariates(pool, options->model, request) : MAXIE_OK;
 }
 
 maxie_status mx_resolve_pooling(mx_pool *pool, mx_pooling_request *request) {

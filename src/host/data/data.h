@@ -56,7 +56,8 @@ struct maxie_data {
     mx_source source;
     bool is_table; /* gaps are ordinary in a table, and a mistake in a bare array */
     const char **mediator_names, **sample_names; /* or NULL */
-    uint8_t *mediator_fates, *sample_fates;      /* as read; or NULL, if all are usable */
+    bool names_are_positions;               /* the mediators' names were made up: X1, X2, ... */
+    uint8_t *mediator_fates, *sample_fates; /* as read; or NULL, if all are usable */
     mx_variable *variables;
     int64_t variable_count;
     mx_set_aside *set_aside;
@@ -72,6 +73,13 @@ MX_STATUS mx_data_retain(mx_pool *pool, maxie_data *data);
 
 MX_STATUS mx_array_view(maxie_context *context, const maxie_array *array, const char *what,
                         mx_mat *view);
+
+/* A label without the spaces around it. */
+typedef struct {
+    const char *text;
+    size_t length;
+} mx_label;
+mx_label mx_trimmed(const char *label);
 
 /* A variable as it arrives: numbers, or labels. */
 typedef struct {
@@ -100,6 +108,15 @@ const mx_variable *mx_find_role(const maxie_data *data, maxie_role role);
 static inline bool mx_is_later_level(const maxie_data *data, const mx_variable *variable) {
     return variable->indicates && variable > data->variables && variable[-1].indicates &&
            mx_same(variable[-1].name, variable->name);
+}
+
+static inline bool mx_is_by_position(const maxie_data *data) {
+    return !data->mediator_names || data->names_are_positions;
+}
+
+/* What messages call the mediators: their file, or X if they came from memory. */
+static inline const char *mx_data_title(const maxie_data *data) {
+    return data->source.name ? data->source.name : "X";
 }
 
 /* A sample's name, or its row number counted from 1. */

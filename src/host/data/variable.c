@@ -10,6 +10,24 @@ static bool is_path_end(maxie_role role) {
     return role == MAXIE_EXPOSURE || role == MAXIE_OUTCOME;
 }
 
+#define SPACES " \t\r"
+#define NO_BREAK_SPACE "\xc2\xa0"
+
+mx_label mx_trimmed(const char *label) {
+    label += strspn(label, SPACES);
+    while (mx_starts(label, NO_BREAK_SPACE))
+        label += 2 + strspn(label + 2, SPACES);
+    size_t length = strlen(label);
+    for (;;) {
+        if (length > 0 && strchr(SPACES, label[length - 1]))
+            length--;
+        else if (length > 1 && mx_starts(label + length - 2, NO_BREAK_SPACE))
+            length -= 2;
+        else
+            return (mx_label){label, length};
+    }
+}
+
 /* R's order in a usual locale: by letter, and lower case first among equals. Numbers go by value,
  * as they would have had R read them. */
 static int by_collation(const void *left, const void *right) {

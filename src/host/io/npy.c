@@ -137,6 +137,7 @@ static MX_STATUS choose_columns(mx_import *import, const char **names) {
         if (mx_frame_find(&import->pheno.frame, names[j]))
             data->mediator_fates[j] = MX_NOT_SELECTED;
     if (!names) {
+        data->names_are_positions = true;
         MX_TRY(MX_NEW(&import->reader.scratch, names, count));
         for (int64_t j = 0; j < count; j++)
             MX_TRY(mx_pool_format(&import->reader.scratch, &names[j], "X%" PRId64, j + 1));

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "core/vector.h"
-#include "io/model.h"
+#include "data/model.h"
 #include "report/report.h"
 
 enum { TOP_MEDIATORS = 10 };
@@ -305,6 +305,7 @@ static void add_request(mx_json root, const maxie_result *result) {
     const mx_json model = mx_json_object(root, "model");
     mx_json_text(model, "format", MX_MODEL_FORMAT);
     mx_json_whole(model, "version", MX_MODEL_VERSION);
+    mx_json_bool(model, "by_position", mx_is_by_position(result->data));
     mx_json_text(root, "backend", first->backend);
     mx_json_text(root, "precision", first->precision);
     mx_json_whole(root, "refinements", first->refinements);

@@ -2,12 +2,13 @@
 #ifndef MX_STUDY_ANALYSES_H
 #define MX_STUDY_ANALYSES_H
 
+#include "data/model.h"
 #include "study/result.h"
 
 MX_STATUS mx_fit(maxie_context *context, const mx_fit_request *request, maxie_data *data,
                  maxie_result **result);
 
-MX_STATUS mx_score(maxie_context *context, const mx_fit_request *request, const char *model,
+MX_STATUS mx_score(maxie_context *context, const mx_fit_request *request, const maxie_model *model,
                    maxie_data *data, maxie_result **result);
 
 struct maxie_factor {

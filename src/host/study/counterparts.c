@@ -1,0 +1,158 @@
+#include "study/counterparts.h"
+
+#include "core/number.h"
+
+static const mx_variable *find_variable(const maxie_data *data, maxie_role role, const char *name) {
+    for (int64_t v = 0; v < data->variable_count; v++)
+        if (data->variables[v].role == role && mx_same(data->variables[v].name, name))
+            return &data->variables[v];
+    return NULL;
+}
+
+static const mx_model_covariate *find_saved(const maxie_model *model, const char *name) {
+    for (int64_t c = 0; c < model->covariate_count; c++)
+        if (mx_same(model->covariates[c].name, name))
+            return &model->covariates[c];
+    return NULL;
+}
+
+static int64_t place_among(const char *label, const char *const *levels, int64_t count) {
+    for (int64_t k = 0; k < count; k++)
+        if (mx_same(levels[k], label))
+            return k;
+    return MX_UNSET;
+}
+
+/* A frame may spell a code 1.0, where a file has 1, and may keep spaces that a file loses. */
+static bool are_alike(const char *a, const char *b) {
+    double x = 0, y = 0;
+    if (mx_parse_number(a, &x) && mx_parse_number(b, &y))
+        return x == y;
+    const mx_label left = mx_trimmed(a), right = mx_trimmed(b);
+    return left.length == right.length && memcmp(left.text, right.text, left.length) == 0;
+}
+
+/* The variable's level that is the model's `level`, or a number that no sample has. */
+static int64_t level_for(const mx_variable *variable, const mx_model_covariate *saved,
+                         const char *level) {
+    const int64_t exact = place_among(level, variable->levels, variable->level_count);
+    if (exact != MX_UNSET)
+        return exact;
+    for (int64_t k = 0; k < variable->level_count; k++) {
+        const char *ours = variable->levels[k];
+        const bool is_taken = place_among(ours, saved->levels, saved->level_count) != MX_UNSET;
+        if (!is_taken && are_alike(ours, level))
+            return k;
+    }
+    return variable->level_count;
+}
+
+static MX_STATUS warn_of_new_levels(mx_study *study, const mx_variable *variable,
+                                    const mx_model_covariate *saved) {
+    bool *known = NULL;
+    MX_TRY(MX_NEW(&study->scratch, known, variable->level_count + 1));
+    for (int64_t k = 0; k < saved->level_count; k++)
+        known[level_for(variable, saved, saved->levels[k])] = true;
+    for (int64_t k = 0; k < variable->level_count; k++)
+        if (!known[k])
+            MX_TRY(MX_WARN(study,
+                           "the model has no level '%s' of '%s', so its samples are scored as the "
+                           "reference level's",
+                           variable->levels[k], saved->name));
+    return MAXIE_OK;
+}
+
+static MX_STATUS check_saved(mx_study *study, const mx_model_covariate *saved) {
+    const mx_variable *variable = find_variable(study->data, MAXIE_COVARIATE, saved->name);
+    if (!variable)
+        return MX_WARN(
+            study,
+            "the model adjusts for '%s', which is not given, so the scores are not adjusted for it",
+            saved->name);
+    if (!saved->levels != !variable->levels)
+        return MX_FAIL(study->context, MAXIE_ERROR_INPUT,
+                       "the covariate '%s' is %s in the model, but not in the new data",
+                       saved->name, saved->levels ? "categorical" : "numeric");
+    return warn_of_new_levels(study, variable, saved);
+}
+
+static MX_STATUS check_given(mx_study *study, const maxie_model *model,
+                             const mx_variable *variable) {
+    if (!find_saved(model, variable->name))
+        return MX_WARN(study,
+                       "the model has no covariate '%s', so the scores are not adjusted for it",
+                       variable->name);
+    if (find_variable(study->data, MAXIE_COVARIATE, variable->name) != variable)
+        return MX_FAIL(study->context, MAXIE_ERROR_INPUT,
+                       "two covariates are named '%s', so the model's cannot be matched",
+                       variable->name);
+    return MAXIE_OK;
+}
+
+maxie_status mx_check_covariates(mx_study *study, const maxie_model *model) {
+    for (int64_t c = 0; c < model->covariate_count; c++)
+        MX_TRY(check_saved(study, &model->covariates[c]));
+    for (int64_t v = 0; v < study->data->variable_count; v++)
+        if (study->data->variables[v].role == MAXIE_COVARIATE)
+            MX_TRY(check_given(study, model, &study->data->variables[v]));
+    return MAXIE_OK;
+}
+
+maxie_status mx_match_adjustment(mx_pool *pool, const maxie_data *data, const maxie_model *model,
+                                 const mx_model_composite *composite, mx_application *item) {
+    mx_term *terms = NULL;
+    double *means = NULL, *slopes = NULL;
+    MX_TRY(MX_NEW(pool, terms, composite->term_count));
+    MX_TRY(MX_NEW(pool, means, composite->term_count));
+    MX_TRY(MX_NEW(pool, slopes, composite->term_count));
+    for (int64_t t = 0; t < composite->term_count; t++) {
+        const mx_model_term *term = &composite->terms[t];
+        const mx_variable *variable = find_variable(data, MAXIE_COVARIATE, term->covariate);
+        const mx_model_covariate *saved = find_saved(model, term->covariate);
+        if (!variable)
+            continue;
+        if (!saved || isnan(term->mean + term->slope))
+            return MX_FAIL(pool->context, MAXIE_ERROR_INPUT,
+                           "the model's adjustment for '%s' is damaged", variable->name);
+        const int64_t level = term->level ? level_for(variable, saved, term->level) : MX_UNSET;
+        terms[item->term_count] = (mx_term){variable, level};
+        means[item->term_count] = term->mean;
+        slopes[item->term_count++] = term->slope;
+    }
+    item->terms = terms;
+    item->means = means;
+    item->slopes = slopes;
+    return MAXIE_OK;
+}
+
+static mx_model_variable end_of(const mx_model_pair *pair, maxie_role role) {
+    return role == MAXIE_EXPOSURE ? pair->exposure : pair->outcome;
+}
+
+static bool has_only_one(const maxie_model *model, maxie_role role) {
+    for (int64_t k = 1; k < model->pair_count; k++)
+        if (!mx_same(end_of(&model->pairs[k], role).name, end_of(model->pairs, role).name))
+            return false;
+    return true;
+}
+
+static const char *level_or_one(const char *level) {
+    return level ? level : "1";
+}
+
+maxie_status mx_find_counterpart(mx_study *study, const maxie_model *model,
+                                 const mx_model_pair *pair, maxie_role role,
+                                 const mx_variable **given) {
+    const mx_model_variable saved = end_of(pair, role);
+    *given = find_variable(study->data, role, saved.name);
+    if (!*given && mx_count_role(study->data, role) == 1 && has_only_one(model, role))
+        *given = mx_find_role(study->data, role);
+    if (!*given)
+        return MAXIE_OK;
+    const char *theirs = level_or_one(saved.one), *ours = level_or_one((*given)->one);
+    if (!saved.one == !(*given)->one && are_alike(theirs, ours))
+        return MAXIE_OK;
+    return MX_WARN(
+        study, "the %s is coded otherwise than in the model: there 1 was '%s', and here it is '%s'",
+        mx_role_name(role), theirs, ours);
+}
