@@ -56,7 +56,8 @@ target_link_options(maxie PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/
 set_target_properties(maxie PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 INSTALL_RPATH_USE_LINK_PATH ON)
 
 add_library(maxie_cli OBJECT src/host/cli/run.c src/host/cli/arguments.c src/host/cli/commands.c
-            src/host/cli/help.c src/host/cli/progress.c src/host/core/words.c)
+            src/host/cli/help.c src/host/cli/progress.c src/host/cli/preflight.c
+            src/host/core/words.c src/host/core/address_space.c)
 target_link_libraries(maxie_cli PUBLIC maxie maxie_flags m)
 add_executable(maxie_program src/host/cli/main.c)
 target_link_libraries(maxie_program PRIVATE maxie_cli)

@@ -1,12 +1,11 @@
 /* The public calls that fit and score. Each checks its arguments, resolves the options, and hands
  * the request down. */
+#include "api/call.h"
 #include "api/resolve.h"
-#include "core/files.h"
 #include "study/analyses.h"
 
-maxie_status mx_check_out(maxie_context *context) {
-    const char *out = context->options->out;
-    return out && context->team.rank == 0 ? mx_check_directory(context, out) : MAXIE_OK;
+static mx_output_plan files_of(const mx_fit_request *request) {
+    return (mx_output_plan){MX_RESULT_FIT, request->scores, request->save_null};
 }
 
 maxie_status maxie_fit(maxie_context *context, maxie_data *data, maxie_result **result) {
@@ -14,16 +13,25 @@ maxie_status maxie_fit(maxie_context *context, maxie_data *data, maxie_result **
     mx_fit_request request;
     *result = NULL;
     MX_TRY(mx_resolve_fit(context, data, &request));
-    MX_TRY(mx_check_out(context));
-    return mx_fit(context, &request, data, result);
+    MX_TRY(mx_check_out(context, data, files_of(&request)));
+    MX_TRY(mx_call_begin(context, data));
+    return mx_call_end(context, mx_fit(context, &request, data, result), result);
 }
 
 maxie_status maxie_factor_create(maxie_context *context, maxie_data *data, maxie_factor **factor) {
     MX_REQUIRE(context, data && factor);
     MX_REQUIRE(context, !data->pooled_samples);
     const mx_factor_request request = mx_resolve_factor(context->options);
-    return mx_factor_handle_create(context, &request, mx_resolve_gaps(context->options), data,
-                                   factor);
+    *factor = NULL;
+    MX_TRY(mx_call_begin(context, data));
+    maxie_status status =
+        mx_factor_handle_create(context, &request, mx_resolve_gaps(context->options), data, factor);
+    status = mx_call_end(context, status, NULL);
+    if (status != MAXIE_OK) {
+        maxie_factor_free(*factor);
+        *factor = NULL;
+    }
+    return status;
 }
 
 /* An option that shaped the factor, and has been set to something else since; or NULL. */
@@ -62,7 +70,9 @@ maxie_status maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures
                        "or give the factor's data a MAXIE_SPLIT variable");
     request.factor = factor->request;
     request.gaps = factor->gaps;
-    MX_TRY(mx_check_out(context));
-    return mx_factor_handle_fit(factor, &request, changed_since(factor), exposures, outcomes,
-                                result);
+    MX_TRY(mx_check_out(context, factor->holder, files_of(&request)));
+    MX_TRY(mx_call_begin(context, factor->holder));
+    const maxie_status status =
+        mx_factor_handle_fit(factor, &request, changed_since(factor), exposures, outcomes, result);
+    return mx_call_end(context, status, result);
 }

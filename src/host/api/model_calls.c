@@ -1,4 +1,5 @@
 /* The public calls that make a model, and score with one. */
+#include "api/call.h"
 #include "api/resolve.h"
 #include "io/model_files.h"
 #include "io/read.h"
@@ -50,7 +51,13 @@ maxie_status maxie_model_from_result(maxie_context *context, maxie_result *resul
 
 maxie_status maxie_model_read(maxie_context *context, const char *directory, maxie_model **model) {
     MX_REQUIRE(context, directory && model);
-    return mx_model_read(context, directory, model);
+    maxie_model *made = *model = NULL;
+    MX_TRY(mx_call_begin(context, NULL));
+    maxie_status status = mx_model_read(context, directory, &made);
+    if (status != MAXIE_OK)
+        return mx_call_end(context, status, NULL);
+    status = mx_call_end_making(context, status, &made->pool, &made->inputs);
+    return mx_model_deliver(status, made, model);
 }
 
 maxie_status maxie_model_from_bytes(maxie_context *context, const char *json, int64_t json_size,
@@ -69,12 +76,13 @@ maxie_status maxie_model_read_data(maxie_context *context, const maxie_model *mo
     mx_pool pool = mx_pool_of(context);
     mx_read_request request;
     *data = NULL;
+    MX_TRY(mx_call_begin(context, NULL));
     MX_CHECK(mx_resolve_read(&pool, &request));
     MX_CHECK(mx_add_models_covariates(&pool, model, false, &request));
     MX_CHECK(mx_read_file(context, &request, path, data));
 out:
     mx_pool_free(&pool);
-    return status;
+    return mx_call_end_reading(context, status, data);
 }
 
 maxie_status maxie_model_score(maxie_context *context, const maxie_model *model, maxie_data *data,
@@ -86,8 +94,12 @@ maxie_status maxie_model_score(maxie_context *context, const maxie_model *model,
     request.curved = model->curved;
     request.scores = true;
     *result = NULL;
-    MX_TRY(mx_check_out(context));
-    return mx_score(context, &request, model, data, result);
+    MX_TRY(mx_check_out(context, data, (mx_output_plan){MX_RESULT_SCORES, .scores = true}));
+    MX_TRY(mx_call_begin(context, data));
+    maxie_status status = mx_inputs_resume(context, model->inputs);
+    if (status == MAXIE_OK)
+        status = mx_score(context, &request, model, data, result);
+    return mx_call_end(context, status, result);
 }
 
 maxie_status maxie_score(maxie_context *context, const char *model, maxie_data *data,
@@ -96,7 +108,7 @@ maxie_status maxie_score(maxie_context *context, const char *model, maxie_data *
     maxie_status status = MAXIE_OK;
     maxie_model *saved = NULL;
     *result = NULL;
-    MX_CHECK(mx_model_read(context, model, &saved));
+    MX_CHECK(maxie_model_read(context, model, &saved));
     MX_CHECK(maxie_model_score(context, saved, data, result));
 out:
     maxie_model_free(saved);

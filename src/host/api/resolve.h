@@ -33,7 +33,4 @@ MX_STATUS mx_resolve_pooling(mx_pool *pool, mx_pooling_request *request);
 MX_STATUS mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_request *request);
 MX_STATUS mx_resolve_power(mx_pool *pool, mx_power_request *request);
 
-/* Refuses an --out that could not be written, before the work whose results would be lost. */
-MX_STATUS mx_check_out(maxie_context *context);
-
 #endif

@@ -7,6 +7,7 @@
 #include "backend/backend.h"
 #include "backend/cpu_kernels.h"
 #include "core/machine.h"
+#include "core/threads.h"
 
 enum { FEW_VECTORS = 3, STRIP = 24, UNBLOCKED = 128 };
 
@@ -147,7 +148,7 @@ int mx_threads_for(const maxie_context *context, double flops) {
 }
 
 int mx_lanes(void) {
-    return omp_in_parallel() ? 1 : omp_get_max_threads();
+    return omp_in_parallel() ? 1 : (int)mx_min(omp_get_max_threads(), mx_most_threads());
 }
 
 maxie_status mx_for_each(int64_t items, int lanes, mx_lane_work work, const void *job) {

@@ -11,13 +11,24 @@ enum { MX_MESSAGE_SIZE = 1536 };
 /* What any step may use of the machine. None changes an answer, and 0 leaves each to maxie. */
 typedef struct {
     int64_t threads, memory;
-    int64_t panel; /* the bytes of X to handle at once */
-    int64_t block; /* the permutations or replicates to handle at once */
+    int64_t panel;    /* the bytes of X to handle at once */
+    int64_t block;    /* the permutations or replicates to handle at once */
+    int most_threads; /* that the call in progress has room for, under a limit on memory */
 } mx_resources;
+
+/* The public call in progress; api/call.c keeps it. */
+typedef struct {
+    int depth; /* 0 between calls */
+    int reserved_threads;
+    mx_pool pool;
+    struct mx_input *inputs;
+    const char *volatile lost; /* names what could not be read; a signal's handler sets it */
+} mx_call;
 
 struct maxie_context {
     struct mx_options *options; /* opaque below api/, which turns them into requests */
     mx_resources resources;
+    mx_call call;
     mx_pool devices;
     struct mx_backend *gpu; /* the GPU opened last; `devices` owns it */
     maxie_progress progress;

@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/inputs.h"
+
 bool mx_write_fully(int file, const void *bytes, int64_t count) {
     for (int64_t done = 0; done < count;) {
         const ssize_t step = write(file, (const char *)bytes + done, (size_t)(count - done));
@@ -56,9 +58,11 @@ static MX_STATUS name_draft(mx_file *file) {
     (void)snprintf(draft, strlen(file->path) + sizeof own, "%s.part-%ld-%" PRIxPTR, file->path,
                    (long)getpid(), (uintptr_t)file);
     (void)snprintf(own, sizeof own, "/proc/self/fd/%d", file->file);
-    const int code =
-        file->file >= 0 ? linkat(AT_FDCWD, own, AT_FDCWD, draft, AT_SYMLINK_FOLLOW)
-                        : (file->file = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    int code = 0;
+    if (file->file >= 0)
+        code = linkat(AT_FDCWD, own, AT_FDCWD, draft, AT_SYMLINK_FOLLOW);
+    else
+        code = file->file = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (code >= 0) {
         file->draft = draft;
         return MAXIE_OK;
@@ -122,6 +126,7 @@ maxie_status mx_file_seal(mx_file *file) {
 }
 
 maxie_status mx_file_commit(mx_file *file) {
+    MX_TRY(mx_check_inputs(file->pool->context)); /* or it might hold what was never in them */
     MX_TRY(mx_file_seal(file));
     if (!file->draft)
         MX_TRY(name_draft(file));
@@ -130,6 +135,14 @@ maxie_status mx_file_commit(mx_file *file) {
     free(file->draft);
     file->draft = NULL;
     return MAXIE_OK;
+}
+
+maxie_status mx_check_file(maxie_context *context, const char *path) {
+    mx_pool scratch = mx_pool_of(context);
+    mx_file *trial = NULL;
+    const maxie_status status = mx_file_create(&scratch, NULL, path, &trial);
+    mx_pool_free(&scratch);
+    return status;
 }
 
 static MX_STATUS walk_directory(maxie_context *context, const char *path, bool make) {
@@ -145,8 +158,10 @@ static MX_STATUS walk_directory(maxie_context *context, const char *path, bool m
         const bool exists = stat(part, &facts) == 0;
         if (!exists && !make)
             break;
-        if (exists ? !S_ISDIR(facts.st_mode) : mkdir(part, 0777) != 0 && errno != EEXIST)
-            error = exists ? ENOTDIR : errno;
+        if (exists && !S_ISDIR(facts.st_mode))
+            error = ENOTDIR;
+        if (!exists && mkdir(part, 0777) != 0 && errno != EEXIST)
+            error = errno;
         memcpy(deepest, part, end + 1);
     }
     if (!error && access(deepest, W_OK) != 0)

@@ -29,6 +29,9 @@ MX_STATUS mx_file_seal(mx_file *file);
 /* Seals the file and gives it its name. */
 MX_STATUS mx_file_commit(mx_file *file);
 
+/* Checks that mx_file_create would succeed, before work whose results would be lost. */
+MX_STATUS mx_check_file(maxie_context *context, const char *path);
+
 /* Makes the directory and its parents, and checks that it can be written to. */
 MX_STATUS mx_make_directory(maxie_context *context, const char *path);
 

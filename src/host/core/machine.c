@@ -6,19 +6,29 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { MOST_THREADS = 1024, FILE_SIZE = 4096 };
+#include "core/address_space.h"
+#include "core/threads.h"
+
+enum { FILE_SIZE = 4096 };
 #define SMALL (64 * MX_MEGABYTE)
+
+static int64_t threads_wanted(const maxie_context *context) {
+    if (context->resources.threads > 0)
+        return context->resources.threads;
+    if (context->team.node_ranks == 1)
+        return omp_get_max_threads();
+    /* A launcher may or may not have bound each rank to its own cores. */
+    return mx_clamp(sysconf(_SC_NPROCESSORS_ONLN) / context->team.node_ranks, 1,
+                    omp_get_max_threads());
+}
 
 int mx_threads(const maxie_context *context) {
     if (omp_in_parallel())
         return 1;
-    if (context->resources.threads > 0)
-        return (int)mx_min(context->resources.threads, MOST_THREADS);
-    if (context->team.node_ranks == 1)
-        return omp_get_max_threads();
-    /* A launcher may or may not have bound each rank to its own cores. */
-    return (int)mx_clamp(sysconf(_SC_NPROCESSORS_ONLN) / context->team.node_ranks, 1,
-                         omp_get_max_threads());
+    const int64_t usable = mx_min(threads_wanted(context), mx_most_threads());
+    if (context->resources.most_threads > 0)
+        return (int)mx_min(usable, context->resources.most_threads);
+    return (int)mx_min(usable, mx_threads_within(mx_address_limit_now()));
 }
 
 /* The text after `key` in a small system file, or NULL. */
@@ -56,7 +66,7 @@ static int64_t cgroup_limit(const char *key, const char *root, const char *file)
     }
 }
 
-int64_t mx_memory_left(const maxie_context *context) {
+static int64_t real_memory_left(const maxie_context *context) {
     const int64_t resident = 1024 * number_in("/proc/self/status", "VmRSS:", 0);
     if (context->resources.memory > 0)
         return mx_max(context->resources.memory - resident, 0);
@@ -69,14 +79,28 @@ int64_t mx_memory_left(const maxie_context *context) {
     return mx_max(mx_min(available / ranks, limit / ranks - resident), 0) / 10 * 9;
 }
 
+static int64_t addresses_left(mx_address_limit limit) {
+    return mx_max(limit.left - MX_HEADROOM, 0) / 10 * 9;
+}
+
+int64_t mx_memory_left(const maxie_context *context) {
+    return mx_min(real_memory_left(context), addresses_left(mx_address_limit_now()));
+}
+
 bool mx_memory_fits(const maxie_context *context, double bytes) {
-    return (context->resources.memory == 0 && bytes < SMALL) ||
-           bytes <= (double)mx_memory_left(context);
+    const bool capped = context->resources.memory > 0 || context->resources.most_threads > 0;
+    return (!capped && bytes < SMALL) || bytes <= (double)mx_memory_left(context);
 }
 
 maxie_status mx_memory_require(maxie_context *context, double bytes, const char *what) {
     if (mx_memory_fits(context, bytes))
         return MAXIE_OK;
+    const mx_address_limit limit = mx_address_limit_now();
+    if (addresses_left(limit) < real_memory_left(context))
+        return MX_FAIL(context, MAXIE_ERROR_MEMORY,
+                       "%s needs %s of memory, but %s %" PRId64 " leaves %s", what,
+                       mx_bytes(bytes).text, limit.name, limit.bytes / 1024,
+                       mx_bytes((double)addresses_left(limit)).text);
     const double left = (double)mx_memory_left(context), cap = (double)context->resources.memory;
     if (cap == 0)
         return MX_FAIL(context, MAXIE_ERROR_MEMORY, "%s needs %s of memory, but only %s is free",

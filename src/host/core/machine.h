@@ -4,11 +4,12 @@
 
 #include "core/context.h"
 
-/* The threads that this process may use: --threads, or its part of the machine's. */
+/* The threads that this process may use: --threads, or its part of the machine's; and no more than
+ * OpenBLAS was compiled for, or than a limit on the address space has room for. */
 int mx_threads(const maxie_context *context);
 
 /* The bytes that may still be allocated: what --memory leaves above the resident size, or else
- * most of the free memory within the cgroup's limit. */
+ * most of the free memory within the cgroup's limit; and no more than ulimit leaves. */
 int64_t mx_memory_left(const maxie_context *context);
 
 /* Whether `bytes` more fit. Small amounts without a cap are granted without asking the system. */

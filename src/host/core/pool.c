@@ -5,9 +5,11 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "core/address_space.h"
 #include "core/context.h"
 
 enum { CACHE_LINE = 64, STRING_BLOCK = 2048, FIRST_CAPACITY = 4 };
+#define LARGE_BLOCK ((size_t)1 << 18)
 #define HUGE_PAGE ((size_t)2 << 20)
 
 typedef struct mx_pool_entry {
@@ -31,6 +33,20 @@ static void prefer_huge_pages(char *start, size_t bytes) {
 #endif
 }
 
+static bool leaves_headroom(size_t bytes) {
+    return bytes < LARGE_BLOCK || mx_address_limit_now().left - MX_HEADROOM / 2 >= (int64_t)bytes;
+}
+
+static MX_STATUS refuse(maxie_context *context, double bytes) {
+    const mx_address_limit limit = mx_address_limit_now();
+    if (!limit.name)
+        return MX_FAIL(context, MAXIE_ERROR_MEMORY, "out of memory: could not allocate %s",
+                       mx_bytes(bytes).text);
+    return MX_FAIL(context, MAXIE_ERROR_MEMORY,
+                   "out of memory: could not allocate %s more under %s %" PRId64,
+                   mx_bytes(bytes).text, limit.name, limit.bytes / 1024);
+}
+
 static MX_STATUS take(mx_pool *pool, int64_t count, size_t size, bool zeroed, void *destination) {
     size_t bytes = 0;
     const bool absurd =
@@ -38,12 +54,11 @@ static MX_STATUS take(mx_pool *pool, int64_t count, size_t size, bool zeroed, vo
     /* Small blocks end where their allocation ends, so that sanitizers see an overrun. */
     const size_t slack = bytes >= 4096 ? CACHE_LINE : 0;
     entry *block = NULL;
-    if (!absurd)
+    if (!absurd && leaves_headroom(bytes))
         block = zeroed ? calloc(1, sizeof *block + slack + bytes)
                        : malloc(sizeof *block + slack + bytes);
     if (!block)
-        return MX_FAIL(pool->context, MAXIE_ERROR_MEMORY, "out of memory: could not allocate %s",
-                       mx_bytes((double)count * (double)size).text);
+        return refuse(pool->context, (double)count * (double)size);
     *block = (entry){.previous = pool->last};
     pool->last = block;
     char *start = slack ? align_up((char *)(block + 1), CACHE_LINE) : (char *)(block + 1);

@@ -26,7 +26,7 @@ static MX_STATUS refuse_value(mx_cohort_builder builder, const mx_design *design
     double value = 0;
     mx_word mediator, sample;
     for (int64_t i = 0; i < design->n; i++) {
-        value = mx_get(&data->source.x, row = mx_pick(design->rows, i), column);
+        value = mx_source_value(&data->source, row = mx_pick(design->rows, i), column);
         if (gap ? isnan(value) : fabs(value) > 1e140)
             break;
     }

@@ -62,6 +62,7 @@ typedef maxie_status (*mx_weights_reader)(const void *store, mx_pool *pool,
  * many pairs need not fit in memory. */
 struct maxie_model {
     mx_pool pool;
+    struct mx_input *inputs; /* its files, if it was read */
     mx_model_pair *pairs;
     mx_model_covariate *covariates;
     int64_t pair_count, covariate_count;

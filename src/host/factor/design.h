@@ -16,6 +16,7 @@ typedef struct {
     int file; /* or -1 */
     int64_t offset;
     const char *name;
+    struct mx_input *inputs; /* the files that were read for it */
 } mx_source;
 
 typedef struct {

@@ -5,6 +5,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "core/faults.h"
+
 enum { WINDOW_BYTES = 1 << 17, GATHERED = 1024, SHORT_LINE = 128 };
 
 /* The part of a streamed source that was read last, counted in elements. */
@@ -151,12 +153,22 @@ static bool load_lines(window *view, const mx_design *design, mx_tile tile) {
     return true;
 }
 
+typedef struct {
+    const mx_design *design;
+    mx_tile tile;
+} tile_order;
+
+static bool load_ordered_tile(void *job) {
+    const tile_order *order = job;
+    window view;
+    view.source = order->design->source;
+    view.first = view.end = 0;
+    return load_lines(&view, order->design, order->tile);
+}
+
 maxie_status mx_tile_load(const mx_backend *host, const mx_design *design, mx_tile tile,
                           bool adjusted) {
-    window view;
-    view.source = design->source;
-    view.first = view.end = 0;
-    if (!load_lines(&view, design, tile))
+    if (!mx_try_reading(load_ordered_tile, &(tile_order){design, tile}))
         return MAXIE_ERROR_DISK;
     if (!adjusted)
         return MAXIE_OK;
@@ -166,12 +178,29 @@ maxie_status mx_tile_load(const mx_backend *host, const mx_design *design, mx_ti
                    mx_t(mx_rows(design->loadings, tile.col, tile.values.cols)), 1, tile.values);
 }
 
+typedef struct {
+    const mx_mat *x;
+    int64_t row, col;
+    double value;
+} value_order;
+
+static bool load_ordered_value(void *job) {
+    value_order *order = job;
+    order->value = mx_get(order->x, order->row, order->col);
+    return true;
+}
+
+double mx_source_value(const mx_source *source, int64_t row, int64_t col) {
+    value_order order = {&source->x, row, col};
+    return mx_try_reading(load_ordered_value, &order) ? order.value : NAN;
+}
+
 maxie_status mx_read_checked(maxie_context *context, const mx_design *design, maxie_status status) {
     if (status != MAXIE_ERROR_DISK)
         return status;
     return MX_FAIL(context, status,
                    "%s: a read failed part-way; the file has shrunk, or the disk is at fault",
-                   design->source->name);
+                   design->source->name ? design->source->name : "the mediators");
 }
 
 mx_mat mx_tile_view(const mx_design *design, void *buffer, int64_t rows, int64_t cols,

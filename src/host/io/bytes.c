@@ -3,14 +3,16 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <iconv.h>
+#include <poll.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
 #include "core/files.h"
+#include "core/inputs.h"
 
-enum { CHUNK = 1 << 16, SNIFFED = 4096 };
+enum { CHUNK = 1 << 16, SNIFFED = 4096, PATIENCE_IN_MS = 200 };
 
 bool mx_has_magic(const mx_bytes_in *bytes, const char *magic, size_t length) {
     return mx_size_of(bytes) >= (int64_t)length && memcmp(bytes->begin, magic, length) == 0;
@@ -23,16 +25,40 @@ void mx_bytes_forget(const mx_bytes_in *bytes, const char *from, const char *to)
     (void)madvise((void *)start, (size_t)(to - start), MADV_DONTNEED);
 }
 
+/* A pipe may stall or never end, so the caller gets the chance to cancel in either case. */
+static MX_STATUS await_bytes(maxie_context *context, int file, bool is_due) {
+    struct pollfd awaited = {.fd = file, .events = POLLIN};
+    if (is_due)
+        MX_TRY(mx_progress(context, "reading", 0, 1));
+    for (int ready = 0; (ready = poll(&awaited, 1, PATIENCE_IN_MS)) <= 0;) {
+        if (ready < 0 && errno != EINTR)
+            break; /* read will say what is wrong */
+        MX_TRY(mx_progress(context, "reading", 0, 1));
+    }
+    return MAXIE_OK;
+}
+
 static MX_STATUS drain(mx_pool *pool, const char *name, int file, mx_bytes_in *bytes) {
     mx_spool spool = mx_spool_start(pool, name, 0);
     char chunk[CHUNK];
-    for (ssize_t got = 0; (got = read(file, chunk, sizeof chunk)) != 0;) {
-        if (got < 0 && errno != EINTR)
+    for (int64_t reads = 1;; reads++) {
+        MX_TRY(await_bytes(pool->context, file, reads % 4 == 0));
+        const ssize_t got = read(file, chunk, sizeof chunk);
+        if (got == 0)
+            return mx_spool_finish(&spool, bytes);
+        if (got < 0 && errno != EINTR && errno != EAGAIN)
             return MX_BAD_INPUT(pool->context, "%s: cannot read it: %s", name, strerror(errno));
-        MX_TRY(got < 0 ? mx_progress(pool->context, "reading", 0, 1)
-                       : mx_spool_add(&spool, chunk, got));
+        MX_TRY(mx_spool_add(&spool, chunk, mx_max(got, 0)));
     }
-    return mx_spool_finish(&spool, bytes);
+}
+
+/* It may have been redirected from the very file that is to be written. */
+static MX_STATUS read_standard_input(mx_pool *pool, mx_bytes_in *bytes) {
+    const char *name = "standard input";
+    struct stat facts;
+    if (fstat(STDIN_FILENO, &facts) == 0)
+        MX_TRY(mx_input_add(pool->context, name, &facts, NULL));
+    return drain(pool, name, STDIN_FILENO, bytes);
 }
 
 maxie_status mx_bytes_open(mx_pool *pool, const char *path, mx_bytes_in *bytes) {
@@ -40,15 +66,21 @@ maxie_status mx_bytes_open(mx_pool *pool, const char *path, mx_bytes_in *bytes) 
     char *start = NULL;
     struct stat facts;
     if (mx_same(path, "-"))
-        return drain(pool, "standard input", STDIN_FILENO, bytes);
+        return read_standard_input(pool, bytes);
     MX_TRY(mx_pool_string(pool, path, &name));
-    const int file = open(path, O_RDONLY | O_CLOEXEC);
+    /* Opening a named pipe would otherwise wait for its writer, deaf to Ctrl-C. */
+    const int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (file < 0)
         return MX_BAD_INPUT(pool->context, "%s: cannot open it: %s", name, strerror(errno));
     MX_TRY(mx_adopt_file(pool, file));
-    if (fstat(file, &facts) != 0 || !S_ISREG(facts.st_mode) || facts.st_size == 0)
+    if (fstat(file, &facts) != 0)
+        return MX_BAD_INPUT(pool->context, "%s: cannot read it: %s", name, strerror(errno));
+    /* A small file is copied, after which nothing that happens to it matters. */
+    if (S_ISREG(facts.st_mode) && facts.st_size > CHUNK)
+        MX_TRY(mx_map(pool, name, file, facts.st_size, false, &start));
+    MX_TRY(mx_input_add(pool->context, name, &facts, start));
+    if (!start)
         return drain(pool, name, file, bytes);
-    MX_TRY(mx_map(pool, name, file, facts.st_size, false, &start));
     *bytes = (mx_bytes_in){name, start, start + facts.st_size, file};
     return MAXIE_OK;
 }
@@ -165,6 +197,7 @@ static MX_STATUS transcode(mx_pool *pool, const char *encoding, mx_bytes_in *byt
                                   bytes->name, encoding, from - bytes->begin));
         MX_CHECK(mx_spool_add(&spool, chunk, to - chunk));
         mx_bytes_forget(bytes, start, from);
+        MX_CHECK(mx_progress(pool->context, "decoding", from - bytes->begin, mx_size_of(bytes)));
     }
     MX_CHECK(mx_spool_finish(&spool, bytes));
 out:

@@ -47,7 +47,7 @@ MX_STATUS mx_spool_finish(mx_spool *spool, mx_bytes_in *bytes);
 /* A file with no name, so that it vanishes however the process ends. The pool closes it. */
 MX_STATUS mx_temporary_file(mx_pool *pool, int *file);
 
-/* The pool unmaps it. */
+/* The pool unmaps it. If the file shrinks, it reads as zeros and the call in progress fails. */
 MX_STATUS mx_map(mx_pool *pool, const char *name, int file, int64_t size, bool writable,
                  char **start);
 

@@ -7,6 +7,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "core/address_space.h"
+#include "core/faults.h"
 #include "core/files.h"
 #include "io/bytes.h"
 #include "io/input_limits.h"
@@ -32,16 +34,26 @@ static void unmap(void *end, void *start) {
     (void)munmap(start, (size_t)((char *)end - (char *)start));
 }
 
+static MX_STATUS refuse_mapping(maxie_context *context, const char *name, int64_t size, int error) {
+    const mx_address_limit limit = mx_address_limit_now();
+    if (error == ENOMEM && limit.name)
+        return MX_FAIL(context, MAXIE_ERROR_MEMORY,
+                       "%s: cannot map its %s into memory, since %s %" PRId64 " leaves %s", name,
+                       mx_bytes((double)size).text, limit.name, limit.bytes / 1024,
+                       mx_bytes((double)limit.left).text);
+    return MX_FAIL(context, error == ENOMEM ? MAXIE_ERROR_MEMORY : MAXIE_ERROR_DISK,
+                   "%s: cannot map it: %s", name, strerror(error));
+}
+
 maxie_status mx_map(mx_pool *pool, const char *name, int file, int64_t size, bool writable,
                     char **start) {
     char *mapped = mmap(NULL, (size_t)size, writable ? PROT_READ | PROT_WRITE : PROT_READ,
                         MAP_SHARED, file, 0);
     if (mapped == MAP_FAILED)
-        return MX_FAIL(pool->context, errno == ENOMEM ? MAXIE_ERROR_MEMORY : MAXIE_ERROR_DISK,
-                       "%s: cannot map it: %s", name, strerror(errno));
+        return refuse_mapping(pool->context, name, size, errno);
     MX_TRY(mx_pool_adopt(pool, unmap, mapped + size, mapped));
     *start = mapped;
-    return MAXIE_OK;
+    return mx_watch(pool, name, mapped, size, true);
 }
 
 mx_spool mx_spool_start(mx_pool *pool, const char *name, int64_t compressed) {

@@ -83,6 +83,7 @@ struct maxie_result {
 
     mx_fit_request request;
     const maxie_data *data;
+    struct mx_input *inputs; /* which its files must not replace */
     mx_group **groups;
     mx_pair *pairs;
     int64_t group_count, pair_count;

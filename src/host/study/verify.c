@@ -1,5 +1,6 @@
 /* The reference's place in a fit: as the back end, or as a check on another. */
 #include "core/machine.h"
+#include "factor/tile.h"
 #include "study/study.h"
 
 /* The mediators as a method sees them. Each form costs an SVD, so it is made when first needed. */
@@ -27,7 +28,7 @@ static MX_STATUS open_problem(consultation *work, int form) {
     for (int64_t j = 0; j < design->p; j++)
         for (int64_t i = 0; i < design->n; i++) {
             const double value =
-                mx_get(&design->source->x, mx_pick(design->rows, i), mx_pick(design->cols, j));
+                mx_source_value(design->source, mx_pick(design->rows, i), mx_pick(design->cols, j));
             ref_column(x, j)[i] = isnan(value) ? design->mean[j] : value;
         }
     MX_TRY(ref_open(&work->pool, x, covariates, form == AS_FITTED ? REF_AS_FITTED : REF_UNSCALED,
