@@ -94,7 +94,20 @@ static void resolve_permutations(const mx_options *options, mx_fit_request *requ
     request->save_null = options->save_null;
 }
 
+static mx_test_set usual_tests(const maxie_data *data) {
+    mx_test_set tests = mx_geometric_tests();
+    for (int t = 0; t < mx_test_count && !data->pooled_samples; t++)
+        tests.has[t] = true;
+    return tests;
+}
+
 static const char *what_needs_rows(const mx_options *options, const mx_fit_request *request) {
+    if (mx_tests_need_rows(request->tests))
+        return "the omnibus test";
+    if (request->curved)
+        return "--curved";
+    if (options->roles[MAXIE_CLUSTERS])
+        return "--clusters";
     if (request->permutations_if_tall > 0 || options->roles[MAXIE_BLOCKS])
         return "a permutation test";
     if (request->holdout > 0 || options->roles[MAXIE_SPLIT])
@@ -115,8 +128,9 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
                          .curved = options->curved,
                          .df = (mx_df_rule)options->df,
                          .verify = options->verify,
+                         .advises = true,
                          .scores = (options->scores || options->out) && !data->pooled_samples};
-    MX_TRY(mx_resolve_tests(context, mx_geometric_tests(), &request->tests));
+    MX_TRY(mx_resolve_tests(context, usual_tests(data), &request->tests));
     MX_TRY(resolve_method(context, request));
     MX_TRY(resolve_holdout(context, data, request));
     resolve_permutations(options, request);

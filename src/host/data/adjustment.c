@@ -7,7 +7,7 @@ void mx_covariate_slopes(const mx_cohort *cohort, const double *weights, double 
                          double *slopes) {
     const mx_design *design = &cohort->design;
     const int64_t n = design->n, terms = cohort->covariates.cols;
-    int64_t direction = design->loadings.cols;
+    int64_t direction = design->loadings.cols - cohort->further_terms;
     for (int64_t t = terms - 1; t >= 0; t--) {
         means[t] = mx_sum(mx_column(cohort->covariates, t), n) / (double)n;
         slopes[t] = 0;

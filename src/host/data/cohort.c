@@ -132,7 +132,14 @@ maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
     design->samples = data->pooled_samples ? data->pooled_samples : design->n;
     if (design->p == 0)
         return MX_FAIL(builder.pool->context, MAXIE_ERROR_DEGENERATE, "no mediator is left to fit");
-    return design->n == 0 ? refuse_too_few(builder, cohort, 0) : expand_covariates(builder, cohort);
+    if (design->n == 0)
+        return refuse_too_few(builder, cohort, 0);
+    const mx_variable *clusters = mx_find_role(data, MAXIE_CLUSTERS);
+    if (clusters)
+        MX_TRY(mx_clusters_make(builder.pool, clusters->values, design->rows, design->n,
+                                &cohort->clusters));
+    MX_TRY(expand_covariates(builder, cohort));
+    return cohort->curved_for ? mx_cohort_curve(builder.pool, cohort) : MAXIE_OK;
 }
 
 static MX_STATUS note_redundant_terms(mx_cohort_builder builder, const mx_cohort *cohort) {

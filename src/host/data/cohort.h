@@ -2,8 +2,10 @@
 #ifndef MX_DATA_COHORT_H
 #define MX_DATA_COHORT_H
 
+#include "core/clusters.h"
 #include "data/data.h"
 #include "factor/factor.h"
+#include "omnibus/curvature.h"
 
 /* A numeric covariate, or the indicator of one level of a categorical one. */
 typedef struct {
@@ -18,6 +20,13 @@ typedef struct {
     mx_term *terms;
     mx_mat covariates; /* a column for each term */
     bool *redundant;   /* for each term */
+    mx_clusters clusters;
+    /* Set this before selecting, to adjust for that exposure's curvature and products, and for the
+     * covariates' curvature. Those further terms are then the last columns of the design's basis.
+     */
+    const mx_variable *curved_for;
+    int64_t further_terms;
+    const mx_variable *first_straight; /* the first covariate for whose terms there was no room */
 } mx_cohort;
 
 #define MX_MISSING_NAMES "auto|fill|drop|fail"
@@ -84,6 +93,21 @@ static inline double mx_term_value(mx_term term, int64_t sample) {
  * weights, in own units. */
 void mx_covariate_slopes(const mx_cohort *cohort, const double *weights, double *means,
                          double *slopes);
+
+/* Adds to a composite's adjusted scores their part along the further terms. Scores are adjusted for
+ * the plain covariates alone, so that a model needs no exposure to give them. */
+void mx_restore_further_terms(const mx_cohort *cohort, const double *weights, double *scores);
+
+/* The numeric and two-level covariates, in their order, and the variable that each column is. */
+MX_STATUS mx_simple_covariates(mx_pool *pool, const mx_cohort *cohort, mx_mat *columns,
+                               const mx_variable ***variables);
+
+/* The covariates' curvature on the cohort's samples. *first_straight is NULL if all have room. */
+MX_STATUS mx_cohort_curvature(mx_pool *pool, const mx_cohort *cohort, mx_curvature *curvature,
+                              const mx_variable **first_straight);
+
+/* Adds the further terms to the design's basis. */
+MX_STATUS mx_cohort_curve(mx_pool *pool, mx_cohort *cohort);
 
 /* A variable's values on the design's rows. */
 void mx_gather(const mx_design *design, const mx_variable *variable, double *values);

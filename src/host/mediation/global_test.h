@@ -4,6 +4,7 @@
 #define MX_MEDIATION_GLOBAL_TEST_H
 
 #include "mediation/geometry.h"
+#include "reference/reference.h"
 
 typedef enum {
     MX_REAL,
@@ -32,6 +33,8 @@ typedef struct {
     double values[2];
 } mx_critical;
 
+struct mx_rows_problem;
+
 typedef struct {
     const char *name;      /* in --tests and the JSON */
     const char *title;     /* for people */
@@ -41,7 +44,15 @@ typedef struct {
     mx_figure figures[MX_MOST_FIGURES + 1];
     bool is_permuted; /* --permutations gives its statistic a second p-value */
 
+    bool allows_clusters;
+
     bool (*applies)(mx_shape shape); /* NULL if always */
+
+    /* A test that needs the samples' rows has these two. It fills a result for each pair. */
+    maxie_status (*from_rows)(const struct mx_rows_problem *problem, mx_test_result *results);
+    maxie_status (*reference)(mx_pool *scratch, const ref_sample *sample, double *figures);
+
+    /* One that follows from the geometry has these three. */
     void (*from_geometry)(mx_geometry geometry, mx_shape shape, double *figures);
     mx_critical (*critical)(mx_shape shape, double level); /* NaN if it can never reject */
     bool (*rejects)(mx_geometry geometry, mx_shape shape, mx_critical critical);

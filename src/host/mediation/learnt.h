@@ -2,12 +2,14 @@
 #ifndef MX_MEDIATION_LEARNT_H
 #define MX_MEDIATION_LEARNT_H
 
+#include "core/clusters.h"
 #include "mediation/pairs.h"
 
 /* How samples are dealt into folds, where a penalty is cross-validated. */
 typedef struct {
     int64_t count; /* 0 for the method's usual number */
     uint64_t seed;
+    mx_clusters clusters; /* which are dealt whole */
 } mx_folding;
 
 /* Some pairs of one factor, and a composite to fill for each. */

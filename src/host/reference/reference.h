@@ -87,6 +87,19 @@ typedef struct {
 extern const ref_method ref_maxie, ref_maxcor, ref_reg_y, ref_reg_a, ref_dm, ref_lasso_a,
     ref_lasso_y;
 
+/* ---- plain_omnibus.c ---- */
+
+typedef struct {
+    const ref_problem *problem;       /* standardised, unless X is wide and was fitted as it is */
+    const double *exposure, *outcome; /* unadjusted */
+    ref_matrix covariates;            /* the numeric and two-level ones, unadjusted */
+    bool has_terms;            /* the problem is adjusted for curvature and products already */
+    const int32_t *cluster_of; /* numbered from 0; or NULL */
+} ref_sample;
+
+/* The logarithms of the test's p-value, its exposure side's and its outcome side's. */
+MX_STATUS ref_omnibus(mx_pool *pool, const ref_sample *sample, double *figures);
+
 /* ---- algebra.c ---- */
 
 MX_STATUS ref_new(mx_pool *pool, int64_t rows, int64_t cols, ref_matrix *matrix);

@@ -27,7 +27,8 @@ static void add_p(mx_json into, const char *key, double log_p) {
     mx_json_real(into, log_key.text, fabs(log_p) / M_LN10);
 }
 
-static void add_test(mx_json entry, const mx_test *test, const mx_test_result *found) {
+static void add_test(mx_json entry, const mx_test *test, const mx_test_result *found,
+                     bool clustered) {
     if (!found->ran) {
         mx_json_text(entry, test->name, NULL);
         return;
@@ -42,9 +43,36 @@ static void add_test(mx_json entry, const mx_test *test, const mx_test_result *f
         }
     }
     add_p(into, "q", found->log_q);
+    mx_json_bool(into, "ignores_clusters", clustered && !test->allows_clusters);
 }
 
-static void add_permuted(mx_json entry, const mx_permuted *permuted, bool partial) {
+static void add_interval(mx_json into, const char *key, const double interval[2]) {
+    if (isnan(interval[0]))
+        mx_json_text(into, key, NULL);
+    else
+        mx_json_reals(into, key, interval, 2);
+}
+
+static void add_net(mx_json entry, const mx_net *net) {
+    if (!net->exists) {
+        mx_json_text(entry, "net", NULL);
+        return;
+    }
+    const mx_json into = mx_json_object(entry, "net");
+    mx_json_real(into, "indirect", net->indirect);
+    mx_json_real(into, "se", net->se);
+    add_interval(into, "ci", net->interval);
+    mx_json_real(into, "proportion", net->proportion);
+}
+
+static void add_clusters(mx_json into, int64_t count) {
+    if (count > 0)
+        mx_json_whole(into, "clusters", count);
+    else
+        mx_json_text(into, "clusters", NULL);
+}
+
+static void add_permuted(mx_json entry, const mx_permuted *permuted, bool partial, bool clustered) {
     static const char *const keys[MX_COUNTS][2] = {{"p", "se"},
                                                    {"p_concordant", "se_concordant"},
                                                    {"p_suppression", "se_suppression"},
@@ -63,6 +91,7 @@ static void add_permuted(mx_json entry, const mx_permuted *permuted, bool partia
     }
     mx_json_bool(into, "stopped_early", permuted->stopped);
     mx_json_bool(into, "partial", partial && !permuted->stopped);
+    mx_json_bool(into, "ignores_clusters", clustered);
 }
 
 static void add_permutations(mx_json root, const maxie_result *result) {
@@ -107,15 +136,13 @@ static void add_assessment(mx_json parent, const char *key, const mx_assessment 
     add_p(into, "p_beta", assessment->log_p_beta);
     mx_json_real(into, "auc", assessment->auc);
     for (int kind = 0; kind < MX_INTERVALS; kind++)
-        if (isnan(assessment->intervals[kind][0]))
-            mx_json_text(into, keys[kind], NULL);
-        else
-            mx_json_reals(into, keys[kind], assessment->intervals[kind], 2);
+        add_interval(into, keys[kind], assessment->intervals[kind]);
 }
 
 static void add_applied(mx_json into, const mx_pair *pair) {
     const int64_t judged = mx_max(pair->applied[0].assessment.n, pair->applied[1].assessment.n);
     mx_json_whole(into, "n", judged > 0 ? judged : pair->group->held_out);
+    add_clusters(into, pair->applied[pair->lead].assessment.clusters);
     for (maxie_composite which = 0; which < 2; which++)
         add_assessment(into, mx_composite_key(which), &pair->applied[which].assessment);
 }
@@ -229,9 +256,13 @@ static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
     mx_json_text(entry, "family", build->result->request.family->name);
     mx_json_text(entry, "lead", mx_composite_key(pair->lead));
     for (int t = 0; t < mx_test_count; t++)
-        add_test(entry, mx_tests[t], &pair->tests[t]);
+        add_test(entry, mx_tests[t], &pair->tests[t], cohort->clusters.count > 0);
+    add_net(entry, &pair->net);
+    add_clusters(entry, cohort->clusters.count);
+    mx_json_whole(entry, "curved_terms", cohort->further_terms);
     add_p(entry, "q", pair->log_q);
-    add_permuted(entry, &pair->permuted, build->result->permutations.partial);
+    add_permuted(entry, &pair->permuted, build->result->permutations.partial,
+                 cohort->clusters.count > 0);
     for (maxie_composite which = 0; which < 2; which++) {
         const mx_json composite =
             add_paths(entry, mx_composite_key(which), pair->composites[which].paths);
@@ -276,7 +307,9 @@ static void add_inputs(mx_json root, const maxie_data *data, const mx_cohort *co
         else
             mx_json_text(item, "levels", NULL);
     }
-    mx_json_whole(root, "covariate_rank", cohort->design.basis.cols - 1);
+    const mx_variable *clusters = mx_find_role(data, MAXIE_CLUSTERS);
+    mx_json_text(root, "clusters", clusters ? clusters->name : NULL);
+    mx_json_whole(root, "covariate_rank", cohort->design.basis.cols - 1 - cohort->further_terms);
     add_fates(mx_json_object(dropped, "samples"), data, cohort->sample_fates, true);
     add_fates(mx_json_object(dropped, "mediators"), data, cohort->mediator_fates, false);
     mx_json_whole(root, "filled", cohort->filled);
@@ -291,6 +324,8 @@ static void add_verification(mx_json verify, const maxie_result *result) {
     const mx_fit_request *request = &result->request;
     const bool cross_validated = request->ridge == MX_RIDGE_CV || request->compare ||
                                  (request->method->takes_lambda && request->lambda == 0);
+    if (!isnan(result->pairs[0].net.se))
+        mx_json_text(unchecked, NULL, "the net effect's standard error");
     if (result->permutations.count > 0)
         mx_json_text(unchecked, NULL, "permutations");
     if (cross_validated)

@@ -90,16 +90,24 @@ static void add_tests(mx_text *out, mx_view entry) {
         if (test->is_permuted && mx_holds(permutation, "p"))
             mx_text_format(out,
                            "<tr><td>Permutation<td>%s<td class='name'>%s of %s as extreme; Monte "
-                           "Carlo error %s",
+                           "Carlo error %s%s",
                            mx_shown_p(permutation, "p").text,
                            mx_grouped(mx_count(permutation, "exceedances")).text,
                            mx_grouped(mx_count(permutation, "count")).text,
-                           mx_shown_at(permutation, "se", 2).text);
+                           mx_shown_at(permutation, "se", 2).text, mx_cluster_mark(permutation));
         if (mx_holds(figures, "p"))
-            mx_text_format(out, "<tr><td>%s<td>%s<td class='name'>%s", test->title,
-                           mx_shown_p(figures, "p").text, mx_shown_detail(test, figures, 0).text);
+            mx_text_format(out, "<tr><td>%s<td>%s<td class='name'>%s%s", test->title,
+                           mx_shown_p(figures, "p").text, mx_shown_detail(test, figures, 0).text,
+                           mx_cluster_mark(figures));
     }
-    mx_text_add(out, "</table></div><br>\n");
+    mx_text_add(out, "</table></div>\n");
+    if (mx_holds(entry, "net"))
+        mx_text_format(out,
+                       "<p>The net indirect effect of all mediators is %s. No weights are chosen "
+                       "for it, so it is not optimistic.</p>\n",
+                       mx_shown_net(mx_part(entry, "net")).text);
+    else
+        mx_text_add(out, "<br>\n");
 }
 
 static void add_cell(mx_text *out, mx_view paths, const char *key) {
@@ -172,7 +180,8 @@ static void add_ranked_table(mx_text *out, mx_view results, const mx_ranked *ord
     mx_text_format(
         out,
         "</table></div><p class='quiet'>q is from the p-value before it. The effects "
-        "are the leading composite's indirect effects.%s</p>\n",
+        "after net are the leading composite's indirect effects.%s%s</p>\n",
+        mx_holds(results, "0.clusters") ? " Only the omnibus test allows for the clusters." : "",
         mx_size(results) > RANKED_SHOWN ? " These are the first 50; tests.tsv has them all." : "");
 }
 

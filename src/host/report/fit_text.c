@@ -46,6 +46,15 @@ static void add_covariates(mx_text *out, mx_view fit) {
         if (mx_holds(covariate, "levels"))
             mx_text_format(out, " (%" PRId64 " levels)", mx_size(mx_part(covariate, "levels")));
     }
+    if (mx_holds(fit, "curved"))
+        mx_text_format(out, "; and %" PRId64 " terms of curvature and products",
+                       mx_count(fit, "results.0.curved_terms"));
+    if (mx_holds(fit, "clusters")) {
+        mx_text_add(out, "\nClusters    ");
+        mx_text_printable(out, mx_string(fit, "clusters"));
+        mx_text_format(out, " (%s among the samples fitted)",
+                       mx_grouped(mx_count(fit, "results.0.clusters")).text);
+    }
     mx_text_add(out, "\n");
 }
 
@@ -111,11 +120,11 @@ static const char *permutation_remark(mx_view test) {
 static void add_permutation(mx_text *out, mx_view fit, mx_view test) {
     if (!mx_holds(test, "p"))
         return;
-    mx_text_format(out, "  Permutation   p = %-11s +/- %s; %s of %s %s permutations as extreme%s\n",
-                   mx_shown_p(test, "p").text, mx_shown_at(test, "se", 2).text,
-                   mx_grouped(mx_count(test, "exceedances")).text,
-                   mx_grouped(mx_count(test, "count")).text, mx_string(fit, "permutations.scheme"),
-                   permutation_remark(test));
+    mx_text_format(
+        out, "  Permutation   p = %-11s +/- %s; %s of %s %s permutations as extreme%s%s\n",
+        mx_shown_p(test, "p").text, mx_shown_at(test, "se", 2).text,
+        mx_grouped(mx_count(test, "exceedances")).text, mx_grouped(mx_count(test, "count")).text,
+        mx_string(fit, "permutations.scheme"), permutation_remark(test), mx_cluster_mark(test));
     if (mx_holds(test, "p_concordant"))
         mx_text_format(out, "%32sone-sided p: concordant %s, suppression %s\n", "",
                        mx_shown_p(test, "p_concordant").text,
@@ -135,8 +144,8 @@ static void add_test(mx_text *out, const mx_test *test, mx_view figures) {
         mx_text_format(out, "  %-14s%s\n", test->title, test->undefined);
         return;
     }
-    mx_text_format(out, "  %-14sp = %-11s %s\n", test->title, mx_shown_p(figures, "p").text,
-                   mx_shown_detail(test, figures, 0).text);
+    mx_text_format(out, "  %-14sp = %-11s %s%s\n", test->title, mx_shown_p(figures, "p").text,
+                   mx_shown_detail(test, figures, 0).text, mx_cluster_mark(figures));
     if (test->detail[1])
         mx_text_format(out, "%32s%s\n", "", mx_shown_detail(test, figures, 1).text);
 }
@@ -288,14 +297,16 @@ static void add_pair_list(mx_text *out, mx_view results) {
             mx_text_format(out, " %11s", mx_shown_in(&columns[c], entry).text);
     }
     mx_text_add(
-        out, "\n\nq is Benjamini and Hochberg's, from the p-value before it. The effects are the "
-             "indirect\neffects of the leading composite: concordant for positive, suppression for "
-             "negative.\n");
+        out, "\n\nq is Benjamini and Hochberg's, from the p-value before it. net is the indirect "
+             "effect of all\nmediators, and the effects after it are the leading composite's.\n");
 }
 
 static void add_many_pairs(mx_text *out, mx_view fit) {
     const mx_view permutations = mx_part_if_any(fit, "permutations");
     add_pair_list(out, mx_part(fit, "results"));
+    if (mx_holds(fit, "clusters"))
+        mx_text_add(out, "Of the tests, only the omnibus test allows for the clusters; the others "
+                         "ignore them.\n");
     if (permutations.node)
         mx_text_format(out, "p_perm is from %s %s %s permutations.\n",
                        mx_holds(fit, "partial") ? "PART of" : "up to",
@@ -305,6 +316,10 @@ static void add_many_pairs(mx_text *out, mx_view fit) {
 
 static void add_one_pair(mx_text *out, mx_view fit, mx_view entry) {
     add_tests(out, fit, entry);
+    if (mx_holds(entry, "net"))
+        mx_text_format(out,
+                       "\nNet indirect effect of all mediators, which is not optimistic\n  %s\n",
+                       mx_shown_net(mx_part(entry, "net")).text);
     add_lead(out, entry);
     add_paths(out, mx_holds(entry, "holdout") ? "In sample (training part)" : "In sample", entry);
     if (mx_holds(entry, "holdout"))
@@ -324,8 +339,8 @@ void mx_fit_text(mx_text *out, mx_view fit) {
             add_pair_name(out, mx_nth(results, k));
         add_comparison(out, mx_part(mx_nth(results, k), "compare"));
     }
-    mx_text_add(
-        out, "\nIn-sample effects are optimistic: the weights were chosen to make them large.\n");
+    mx_text_add(out, "\nA composite's in-sample effects are optimistic: the weights were chosen to "
+                     "make them large.\n");
     if (mx_same(mx_string(fit, "regime"), "dual"))
         mx_text_add(out, "In the dual regime they are no estimates at all.\n");
     mx_text_add(out, mx_holds(entry, "holdout") ? "Report the held-out effects.\n"

@@ -23,6 +23,22 @@ mx_leading mx_leading_test(mx_view entry) {
     return (mx_leading){null, null, ""};
 }
 
+const char *mx_cluster_mark(mx_view test) {
+    return mx_holds(test, "ignores_clusters") ? " (ignores the clusters)" : "";
+}
+
+mx_phrase mx_shown_net(mx_view net) {
+    mx_phrase shown;
+    char interval[128] = "";
+    if (mx_holds(net, "ci"))
+        (void)snprintf(interval, sizeof interval, " (95%% interval %s to %s)",
+                       mx_shown_at(net, "ci.0", 3).text, mx_shown_at(net, "ci.1", 3).text);
+    (void)snprintf(shown.text, sizeof shown.text, "%s%s; proportion of the total %s",
+                   mx_shown_at(net, "indirect", 3).text, interval,
+                   mx_shown_at(net, "proportion", 3).text);
+    return shown;
+}
+
 const char *mx_naming_note(mx_view entry) {
     if (!(mx_number(entry, "concordant.total") < 0) || !mx_holds(entry, "suppression.alpha"))
         return NULL;
@@ -83,6 +99,7 @@ int mx_pair_columns(mx_view results, mx_pair_column columns[MX_MOST_PAIR_COLUMNS
         }
         offer_p(&list, mx_tests[t]->name, mx_tests[t]->name);
     }
+    offer(&list, (mx_pair_column){{"net"}, NULL, "net", "indirect"});
     offer(&list, (mx_pair_column){{"lead"}, NULL, "", "lead"});
     offer(&list, (mx_pair_column){{"in sample"}, mx_lead_paths, "", "indirect"});
     offer(&list, (mx_pair_column){{"held out"}, mx_held_lead_paths, "", "indirect"});

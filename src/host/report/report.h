@@ -73,6 +73,12 @@ typedef struct {
 } mx_leading;
 mx_leading mx_leading_test(mx_view entry);
 
+/* " (ignores the clusters)", or nothing. */
+const char *mx_cluster_mark(mx_view test);
+
+/* "1.2 (95% interval 0.8 to 1.6); ..." */
+mx_phrase mx_shown_net(mx_view net);
+
 /* What the composites' names mean, if the total effect is negative; else NULL. */
 const char *mx_naming_note(mx_view entry);
 

@@ -4,6 +4,7 @@
 #include "core/stream.h"
 #include "core/tails.h"
 #include "core/vector.h"
+#include "omnibus/robust_score.h"
 
 enum { EXPOSURE, OUTCOME, COMPOSITE, COLUMNS };
 enum { ROUND_FLOPS = 400000000, LEAST_COST = 50 };
@@ -13,6 +14,7 @@ typedef struct {
     mx_ranked *ranked; /* the composite's order, if the outcome is binary */
     const double *outcome;
     double upper; /* the outcome's larger value */
+    const mx_clusters *clusters;
     uint64_t key;
     int64_t first;  /* the resample that this round starts at */
     mx_mat scratch; /* for each lane: counts, a weighted column, and a square of products */
@@ -89,9 +91,13 @@ static maxie_status resample(const void *argument, int64_t item, int lane) {
     const int64_t n = data->values.rows, draw = data->first + item;
     mx_stream stream = mx_stream_of(data->key, draw);
     double *counts = mx_column(data->scratch, lane);
-    mx_fill(0, counts, n);
+    double *of_unit = counts + n; /* free until the counts are used */
+    const int64_t units = mx_units(data->clusters, n);
+    mx_fill(0, of_unit, units);
+    for (int64_t unit = 0; unit < units; unit++)
+        of_unit[mx_below(&stream, units)]++;
     for (int64_t i = 0; i < n; i++)
-        counts[mx_below(&stream, n)]++;
+        counts[i] = of_unit[mx_unit_of(data->clusters, i)];
     const mx_paths paths = weighted_paths(data, counts);
     const double found[MX_INTERVALS] = {
         paths.alpha, paths.beta, paths.indirect, paths.direct,
@@ -128,6 +134,22 @@ static double correlation_log_p(double r, int64_t df) {
     return mx_log_t_two_sided(r * sqrt((double)df / fmax(1 - r * r, 0)), (double)df);
 }
 
+static void test_with_clusters(const sample *data, mx_assessment *assessment) {
+    const int64_t n = data->values.rows, k = data->values.cols - COLUMNS;
+    const double *a = mx_column(data->values, k + EXPOSURE),
+                 *outcome = mx_column(data->values, k + OUTCOME);
+    const double *composite = mx_column(data->values, k + COMPOSITE);
+    const mx_score_law of_alpha = mx_score_law_of(data->clusters, n, n - k, 1);
+    const mx_score_law of_beta = mx_score_law_of(data->clusters, n, n - k - 1, 1);
+    double *m = data->scratch.data, *y = m + n; /* the residuals on the exposure */
+    for (int64_t i = 0; i < n; i++) {
+        m[i] = composite[i] - assessment->paths.alpha * a[i];
+        y[i] = outcome[i] - assessment->paths.total * a[i];
+    }
+    assessment->log_p_alpha = mx_score_log_p(&of_alpha, composite, a);
+    assessment->log_p_beta = mx_score_log_p(&of_beta, m, y);
+}
+
 static void test_paths(const sample *data, mx_assessment *assessment) {
     const int64_t n = data->values.rows, k = data->values.cols - COLUMNS;
     const double *a = mx_column(data->values, k + EXPOSURE),
@@ -139,9 +161,13 @@ static void test_paths(const sample *data, mx_assessment *assessment) {
     assessment->log_p_alpha = correlation_log_p(assessment->paths.r_ma, n - k - 1);
     assessment->log_p_beta =
         correlation_log_p(products.my / sqrt(products.residual * totals.yy), n - k - 2);
-    assessment->log_p = isnan(assessment->log_p_alpha + assessment->log_p_beta)
-                            ? NAN
-                            : fmax(assessment->log_p_alpha, assessment->log_p_beta);
+    if (isnan(assessment->log_p_alpha + assessment->log_p_beta)) {
+        assessment->log_p = NAN;
+        return;
+    }
+    if (data->clusters->count > 0)
+        test_with_clusters(data, assessment);
+    assessment->log_p = fmax(assessment->log_p_alpha, assessment->log_p_beta);
 }
 
 static MX_STATUS prepare(mx_pool *pool, mx_mat basis, mx_mat columns, int lanes, sample *data) {
@@ -176,12 +202,14 @@ maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, mx_
     const int lanes = mx_lanes();
     sample data = {.outcome = mx_column(columns, OUTCOME),
                    .upper = -INFINITY,
+                   .clusters = &bootstrap.clusters,
                    .key = mx_derive_key(bootstrap.seed, MX_KEY_BOOTSTRAP)};
     MX_CHECK(prepare(&scratch, basis, columns, lanes, &data));
     MX_CHECK(
         mx_memory_require(context, 8.0 * MX_INTERVALS * (double)bootstrap.count, "--bootstrap"));
     MX_CHECK(mx_host_matrix(&scratch, bootstrap.count, MX_INTERVALS, &data.drawn));
     assessment->n = basis.rows;
+    assessment->clusters = bootstrap.clusters.count;
     test_paths(&data, assessment);
     mx_fill(1, data.scratch.data, basis.rows);
     assessment->auc = weighted_auc(&data, data.scratch.data);

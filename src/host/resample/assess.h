@@ -2,6 +2,7 @@
 #ifndef MX_RESAMPLE_ASSESS_H
 #define MX_RESAMPLE_ASSESS_H
 
+#include "core/clusters.h"
 #include "factor/design.h"
 #include "mediation/geometry.h"
 
@@ -19,17 +20,19 @@ enum {
 };
 
 typedef struct {
-    int64_t n; /* 0 if it was not judged */
+    int64_t n;        /* 0 if it was not judged */
+    int64_t clusters; /* among them, or 0 */
     mx_paths paths;
-    double log_p_alpha, log_p_beta;    /* of two-sided t tests */
-    double log_p;                      /* the larger of them: joint significance */
-    double auc;                        /* NaN unless the outcome has two values */
+    double log_p_alpha, log_p_beta; /* of two-sided t tests; with clusters, of robust score tests */
+    double log_p;                   /* the larger of them: joint significance */
+    double auc;                     /* NaN unless the outcome has two values */
     double intervals[MX_INTERVALS][2]; /* 95% percentile; NaN without a bootstrap */
 } mx_assessment;
 
 typedef struct {
     int64_t count;
     uint64_t seed;
+    mx_clusters clusters; /* which are resampled whole, and enter the p-values */
 } mx_bootstrap;
 
 /* `columns` holds the exposure, the outcome and the composite, unadjusted; `basis` is that of the

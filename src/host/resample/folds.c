@@ -8,19 +8,20 @@ enum { SMALLEST_FOLD = 4, TRANSPOSE_BLOCK = 32 };
 
 maxie_status mx_fold_count(const mx_learning *ask, int64_t usual, int64_t *count) {
     const mx_design *design = ask->factor->design;
+    const int64_t units = mx_units(&ask->folding.clusters, design->n);
     *count = ask->folding.count;
     if (*count == 0)
-        *count = mx_clamp(design->n / SMALLEST_FOLD, 2, usual);
+        *count = mx_clamp(mx_min(design->n / SMALLEST_FOLD, units), 2, usual);
     if (*count < 2)
         return MX_FAIL(ask->kept->context, MAXIE_ERROR_USAGE, "--folds must be at least 2");
     /* Training needs a dimension each for the exposure, a composite and an error. */
     const int64_t training_dimensions = design->m - mx_ceil_div(design->n, *count);
-    if (design->n / *count >= SMALLEST_FOLD && training_dimensions >= 3)
+    if (design->n / *count >= SMALLEST_FOLD && training_dimensions >= 3 && units >= *count)
         return MAXIE_OK;
     return MX_FAIL(ask->kept->context, MAXIE_ERROR_DEGENERATE,
-                   "%" PRId64 " samples are too few for %" PRId64
+                   "%" PRId64 " %s are too few for %" PRId64
                    " folds of cross-validation; use fewer --folds, or give the penalty",
-                   design->n, *count);
+                   units, units < design->n ? "clusters" : "samples", *count);
 }
 
 maxie_status mx_pick_rows(mx_pool *pool, mx_mat from, const int64_t *rows, int64_t count,
@@ -42,21 +43,26 @@ void mx_symmetrise(mx_mat a) {
 /* Every fold shuffles the same labels with the same key, so together they divide the samples. */
 static MX_STATUS deal_rows(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
                            mx_fold *fold) {
-    const int64_t n = ask->factor->design->n;
+    const int64_t n = ask->factor->design->n, units = mx_units(&ask->folding.clusters, n);
     mx_stream stream = mx_stream_of(mx_derive_key(ask->folding.seed, MX_KEY_FOLDS), 0);
     int64_t *labels = NULL;
-    MX_TRY(MX_NEW(pool, labels, n));
+    MX_TRY(MX_NEW(pool, labels, units));
     MX_TRY(MX_NEW(pool, fold->training, n));
     MX_TRY(MX_NEW(pool, fold->testing, n));
+    for (int64_t unit = 0; unit < units; unit++)
+        labels[unit] = unit % count;
+    mx_shuffle_front(&stream, labels, units, units);
     for (int64_t i = 0; i < n; i++)
-        labels[i] = i % count;
-    mx_shuffle_front(&stream, labels, n, n);
-    for (int64_t i = 0; i < n; i++)
-        if (labels[i] == which)
+        if (labels[mx_unit_of(&ask->folding.clusters, i)] == which)
             fold->testing[fold->testing_count++] = i;
         else
             fold->training[fold->training_count++] = i;
-    return MAXIE_OK;
+    if (ask->factor->design->m - fold->testing_count >= 3)
+        return MAXIE_OK;
+    return MX_FAIL(pool->context, MAXIE_ERROR_DEGENERATE,
+                   "the clusters are too unequal to cross-validate: one fold has %" PRId64
+                   " of %" PRId64 " samples; give the penalty",
+                   fold->testing_count, n);
 }
 
 static MX_STATUS copy_for_training(mx_pool *pool, const mx_fold *fold, mx_mat whole, mx_mat *copy) {

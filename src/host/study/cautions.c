@@ -56,7 +56,9 @@ static MX_STATUS caution_on_geometry(mx_study *study, const mx_pair *pair) {
                        "composite has an indirect effect",
                        exposure, outcome, pair->geometry.length == 0 ? "exposure" : "outcome");
     if (pair->group->shape.df < 1)
-        return MX_WARN(study, "one mediator gives one composite and no cosine test; use the IUT");
+        return MX_WARN(
+            study,
+            "one mediator gives one composite and no cosine test; use the omnibus test or the IUT");
     if (pair->geometry.across > 0)
         return MAXIE_OK;
     return MX_WARN(

@@ -105,19 +105,19 @@ maxie_status mx_set_composites(mx_study *study, mx_group *group, const mx_factor
     const char *obstacle =
         mx_method_obstacle(request->method, group->shape, factor->design->p, request->ridge);
     fitting work = {study, group, projection};
-    mx_pairing *pairs = NULL;
+
     if (obstacle)
         return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
                        "--method %s cannot be used here: %s; use --method maxie",
                        request->method->name, obstacle);
-    MX_TRY(MX_NEW(&study->scratch, pairs, count));
+
     MX_TRY(MX_NEW(&study->scratch, work.composites, 2 * count));
     MX_TRY(MX_NEW(&study->scratch, work.penalties, 2 * count));
-    for (int64_t k = 0; k < count; k++)
-        pairs[k] = group->pairs[k]->columns;
-    const mx_folding folding = {request->folds, (uint64_t)request->origin.seed};
-    work.learning =
-        (mx_learning){factor, &group->variables, pairs, count, &study->result->pool, folding};
+
+    const mx_folding folding = {request->folds, (uint64_t)request->origin.seed,
+                                group->cohort.clusters};
+    work.learning = (mx_learning){factor, &group->variables,    group->pairings,
+                                  count,  &study->result->pool, folding};
     MX_TRY(fit_method(&work, request->method, request->ridge));
     for (int64_t k = 0; k < count; k++) {
         mx_pair *pair = group->pairs[k];

@@ -40,7 +40,8 @@ static MX_STATUS build(maxie_factor *made, maxie_data *data) {
         MX_TRY(mx_split_by_column(builder, made->cohort->sample_fates));
     MX_TRY(mx_cohort_build(builder, &made->request, made->cohort));
     /* Refinement is paid again for every pair, so only an explicit request gets it. */
-    const mx_factor_use use = {.needs_fp64 = made->request.precision != MX_PRECISION_MIXED};
+    const mx_factor_use use = {
+        .needs_fp64 = made->request.precision != MX_PRECISION_MIXED, .shifts = true, .lasts = true};
     return mx_factor_build(builder.pool, builder.notes, &made->request, &made->cohort->design, use,
                            &made->factor);
 }

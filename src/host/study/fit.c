@@ -19,7 +19,10 @@ static MX_STATUS warn_of_lacking(mx_study *study) {
         least = mx_min(least, lacking);
         most = mx_max(most, lacking);
     }
-    if (result->group_count > 1)
+    if (result->group_count > 1 && study->request->curved)
+        MX_TRY(MX_WARN(
+            study, "with --curved each exposure has its own terms, and so its own factorisation"));
+    if (result->group_count > 1 && most > 0)
         return MX_WARN(study,
                        "the pairs lack different samples (%s to %s), so each was fitted on its "
                        "own: that took %s factorisations",
@@ -57,6 +60,7 @@ static mx_factor_use use_of(const mx_fit_request *request, const mx_group *group
                              request->ridge == 0 && !request->compare;
     return (mx_factor_use){.vectors = group->variables.values.cols,
                            .needs_fp64 = !only_solves,
+                           .shifts = mx_tests_need_rows(request->tests),
                            .more_flops = 2 * permutations * (double)design->n * columns};
 }
 
@@ -89,6 +93,11 @@ static maxie_status fit_all(mx_study *study, const void *user) {
     uint8_t *fates = NULL;
     MX_TRY(MX_NEW(&study->scratch, fates, study->data->source.x.rows));
     mx_base_fates(study->data, fates);
+    if (study->data->pooled_samples)
+        MX_TRY(MX_WARN(
+            study, "summaries have no rows, so there is no omnibus test and no standard error of "
+                   "the net effect; the other tests assume straight lines, equal variances and "
+                   "independent samples, which could not be checked"));
     MX_TRY(mx_hold_out(study, fates));
     MX_TRY(mx_plan_groups(study, fates));
     MX_TRY(warn_of_lacking(study));

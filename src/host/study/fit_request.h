@@ -37,6 +37,7 @@ typedef struct {
     double holdout; /* the share to hold out at random, or 0 */
     int64_t bootstrap;
     bool verify, scores;
+    bool advises; /* a person will read the result, so assumptions are worth checking */
 } mx_fit_request;
 
 /* A linear MaxIE fit on that device, with no test and nothing resampled. */
@@ -48,6 +49,13 @@ static inline int64_t mx_permutations_for(const mx_fit_request *request, bool wi
 
 static inline bool mx_holds_out(const mx_fit_request *request, const maxie_data *data) {
     return request->holdout > 0 || mx_find_role(data, MAXIE_SPLIT);
+}
+
+static inline bool mx_tests_need_rows(mx_test_set tests) {
+    for (int t = 0; t < mx_test_count; t++)
+        if (tests.has[t] && mx_tests[t]->from_rows)
+            return true;
+    return false;
 }
 
 #endif

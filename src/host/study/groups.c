@@ -1,19 +1,28 @@
-/* Pairs that lack different samples are fitted apart, each on its own samples. */
+/* Pairs that lack different samples are fitted apart, each on its own samples. So are different
+ * exposures under --curved, since each brings its own terms. */
+#include <stdio.h>
+
 #include "study/study.h"
+
+enum { NUMBER_SIZE = 24 };
 
 /* Numbers the distinct lists of fates, by keeping each as a string. */
 static MX_STATUS number_pattern(mx_study *study, mx_names *patterns, const uint8_t *fates,
-                                char *key, int64_t *number) {
-    for (int64_t i = 0; i < study->data->source.x.rows; i++)
+                                const mx_variable *curved_for, char *key, int64_t *number) {
+    const int64_t n = study->data->source.x.rows;
+    for (int64_t i = 0; i < n; i++)
         key[i] = (char)('a' + fates[i]);
+    if (curved_for)
+        (void)snprintf(key + n, NUMBER_SIZE, "%td", curved_for - study->data->variables);
     return mx_names_add(&study->scratch, patterns, key, number);
 }
 
-static MX_STATUS add_group(mx_study *study, const uint8_t *fates) {
+static MX_STATUS add_group(mx_study *study, const uint8_t *fates, const mx_variable *curved_for) {
     maxie_result *result = study->result;
     mx_group *group = NULL;
     MX_TRY(MX_NEW(&result->pool, group, 1));
     MX_TRY(MX_COPY(&result->pool, group->cohort.sample_fates, fates, study->data->source.x.rows));
+    group->cohort.curved_for = curved_for;
     MX_TRY(MX_EXTEND(&result->pool, result->groups, result->group_count));
     result->groups[result->group_count++] = group;
     return MAXIE_OK;
@@ -26,7 +35,7 @@ static MX_STATUS assign_pairs(mx_study *study, const uint8_t *base) {
     uint8_t *fates = NULL;
     char *key = NULL;
     MX_TRY(MX_NEW(&study->scratch, fates, n));
-    MX_TRY(MX_NEW(&study->scratch, key, n + 1));
+    MX_TRY(MX_NEW(&study->scratch, key, n + NUMBER_SIZE));
     for (int64_t k = 0; k < result->pair_count; k++) {
         mx_pair *pair = &result->pairs[k];
         int64_t number = 0;
@@ -34,11 +43,13 @@ static MX_STATUS assign_pairs(mx_study *study, const uint8_t *base) {
         mx_drop_lacking(study->data, pair->exposure, fates);
         mx_drop_lacking(study->data, pair->outcome, fates);
         mx_group *group = k > 0 ? pair[-1].group : NULL;
-        if (!group || memcmp(group->cohort.sample_fates, fates, (size_t)n) != 0) {
+        const mx_variable *curved_for = study->request->curved ? pair->exposure : NULL;
+        if (!group || group->cohort.curved_for != curved_for ||
+            memcmp(group->cohort.sample_fates, fates, (size_t)n) != 0) {
             if (result->pair_count > 1)
-                MX_TRY(number_pattern(study, &patterns, fates, key, &number));
+                MX_TRY(number_pattern(study, &patterns, fates, curved_for, key, &number));
             if (number == result->group_count)
-                MX_TRY(add_group(study, fates));
+                MX_TRY(add_group(study, fates, curved_for));
             group = result->groups[number];
         }
         MX_TRY(MX_EXTEND(&result->pool, group->pairs, group->pair_count));
@@ -74,6 +85,9 @@ static MX_STATUS list_members(mx_study *study, mx_group *group, int64_t *column_
     for (int64_t k = 0; k < group->pair_count; k++)
         MX_TRY(enrol(study, group, group->pairs[k]->outcome, column_of,
                      &group->pairs[k]->columns.outcome));
+    MX_TRY(MX_NEW(&study->result->pool, group->pairings, group->pair_count));
+    for (int64_t k = 0; k < group->pair_count; k++)
+        group->pairings[k] = group->pairs[k]->columns;
     group->variables.mediator_names = study->data->mediator_names;
     return MAXIE_OK;
 }

@@ -31,6 +31,28 @@ static MX_STATUS require_some(mx_cohort_builder builder, const uint8_t *fates) {
     return MX_FAIL(builder.pool->context, MAXIE_ERROR_DEGENERATE, "no sample is held out");
 }
 
+/* A cluster on both sides would let the fit see the very people that it is judged on. */
+static MX_STATUS require_whole_clusters(mx_cohort_builder builder, const mx_variable *split,
+                                        const uint8_t *fates) {
+    const mx_variable *clusters = mx_find_role(builder.data, MAXIE_CLUSTERS);
+    uint8_t *sides = NULL; /* a bit for each fate that the cluster has */
+    if (!clusters)
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(builder.pool, sides, clusters->level_count));
+    for (int64_t i = 0; i < builder.data->source.x.rows; i++) {
+        if (fates[i] > MX_HELD_OUT)
+            continue;
+        const int64_t level = (int64_t)clusters->values[i];
+        sides[level] |= (uint8_t)(1 << fates[i]);
+        if (sides[level] == (1 << MX_USED | 1 << MX_HELD_OUT))
+            return MX_FAIL(builder.pool->context, MAXIE_ERROR_INPUT,
+                           "--split: '%s' divides the cluster '%s' of '%s'; hold out whole "
+                           "clusters, as --holdout does",
+                           split->name, clusters->levels[level], clusters->name);
+    }
+    return MAXIE_OK;
+}
+
 maxie_status mx_split_by_column(mx_cohort_builder builder, uint8_t *fates) {
     const mx_variable *split = mx_find_role(builder.data, MAXIE_SPLIT);
     int held = 0;
@@ -39,6 +61,7 @@ maxie_status mx_split_by_column(mx_cohort_builder builder, uint8_t *fates) {
         if (fates[i] == MX_USED && split->values[i] == held)
             fates[i] = MX_HELD_OUT;
     MX_TRY(require_some(builder, fates));
+    MX_TRY(require_whole_clusters(builder, split, fates));
     return mx_note(builder.pool, builder.notes, "held out the samples whose '%s' is '%s'",
                    split->name, split->levels ? split->levels[held] : split->one);
 }
@@ -71,29 +94,60 @@ static MX_STATUS find_strata(mx_pool *pool, const maxie_data *data, double **str
     return MAXIE_OK;
 }
 
-/* The samples are shuffled, sorted by stratum, and then taken at even steps, so that the total and
+/* The samples that can be held out, and the units in which they go: themselves, or clusters. */
+typedef struct {
+    int64_t *rows, count;
+    mx_clusters clusters;
+    double *strata; /* for each unit: the mean of its samples' */
+} candidates;
+
+static MX_STATUS list_candidates(mx_pool *pool, const maxie_data *data, const uint8_t *fates,
+                                 candidates *found) {
+    const mx_variable *clusters = mx_find_role(data, MAXIE_CLUSTERS);
+    double *strata = NULL;
+    MX_TRY(find_strata(pool, data, &strata));
+    MX_TRY(MX_NEW(pool, found->rows, data->source.x.rows));
+    for (int64_t i = 0; i < data->source.x.rows; i++)
+        if (fates[i] == MX_USED)
+            found->rows[found->count++] = i;
+    if (clusters)
+        MX_TRY(
+            mx_clusters_make(pool, clusters->values, found->rows, found->count, &found->clusters));
+    MX_TRY(MX_NEW(pool, found->strata, found->count));
+    for (int64_t i = 0; i < found->count; i++)
+        found->strata[mx_unit_of(&found->clusters, i)] += strata[found->rows[i]];
+    for (int64_t g = 0; g < found->clusters.count; g++)
+        found->strata[g] /= found->clusters.starts[g + 1] - found->clusters.starts[g];
+    return MAXIE_OK;
+}
+
+/* The units are shuffled, sorted by stratum, and then taken at even steps, so that the total and
  * each stratum's share are as near the fraction as they can be. */
 static MX_STATUS split_at_random(mx_study *study, uint8_t *fates) {
-    const int64_t n = study->data->source.x.rows;
     const double fraction = study->request->holdout;
     const uint64_t key = mx_derive_key((uint64_t)study->request->origin.seed, MX_KEY_SPLIT);
     mx_stream stream = mx_stream_of(key, 0);
-    int64_t *rows = NULL, count = 0;
-    double *strata = NULL;
+    candidates from = {0};
+    int64_t *shuffled = NULL;
     mx_ranked *order = NULL;
-    MX_TRY(find_strata(&study->scratch, study->data, &strata));
-    MX_TRY(MX_NEW(&study->scratch, rows, n));
-    MX_TRY(MX_NEW(&study->scratch, order, n));
-    for (int64_t i = 0; i < n; i++)
-        if (fates[i] == MX_USED)
-            rows[count++] = i;
-    mx_shuffle_front(&stream, rows, count, count);
-    for (int64_t k = 0; k < count; k++)
-        order[k] = (mx_ranked){strata[rows[k]], k};
-    mx_sort_ranked(order, count);
-    for (int64_t k = 0; k < count; k++)
-        if (round(fraction * (double)(k + 1)) > round(fraction * (double)k))
-            fates[rows[order[k].index]] = MX_HELD_OUT;
+    bool *held = NULL;
+    MX_TRY(list_candidates(&study->scratch, study->data, fates, &from));
+    const int64_t units = mx_units(&from.clusters, from.count);
+    MX_TRY(MX_NEW(&study->scratch, shuffled, units));
+    MX_TRY(MX_NEW(&study->scratch, order, units));
+    MX_TRY(MX_NEW(&study->scratch, held, units));
+    for (int64_t unit = 0; unit < units; unit++)
+        shuffled[unit] = unit;
+    mx_shuffle_front(&stream, shuffled, units, units);
+    for (int64_t k = 0; k < units; k++)
+        order[k] = (mx_ranked){from.strata[shuffled[k]], k};
+    mx_sort_ranked(order, units);
+    for (int64_t k = 0; k < units; k++)
+        held[shuffled[order[k].index]] =
+            round(fraction * (double)(k + 1)) > round(fraction * (double)k);
+    for (int64_t i = 0; i < from.count; i++)
+        if (held[mx_unit_of(&from.clusters, i)])
+            fates[from.rows[i]] = MX_HELD_OUT;
     return require_some(mx_builder_of(study), fates);
 }
 

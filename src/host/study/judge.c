@@ -14,8 +14,12 @@ static MX_STATUS select_complete(mx_study *study, mx_pool *scratch, const mx_des
     for (int v = 0; v < 2; v++)
         mx_drop_lacking(data, variables[v], cohort->sample_fates);
     MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, data}, cohort));
+    if (cohort->clusters.count == 1)
+        return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
+                       "the new samples are all of one cluster, so nothing can be tested on them");
+    MX_TRY(mx_caution_on_terms(study, cohort, cohort->first_straight, "new samples"));
     if (cohort->design.m >= 3)
-        return MAXIE_OK;
+        return mx_caution_on_clusters(study, &cohort->clusters, "new samples");
     return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
                    "too few new samples: %" PRId64
                    " can be used, and with the covariates at least %" PRId64 " are needed",
@@ -40,15 +44,17 @@ maxie_status mx_judge_scores(mx_study *study, mx_pool *scratch, const mx_design 
                              const mx_variable *exposure, const mx_variable *outcome,
                              mx_applied *applied) {
     const mx_fit_request *request = study->request;
-    const mx_bootstrap bootstrap = {request->bootstrap, (uint64_t)request->origin.seed};
+
     const mx_variable composite = {.values = applied->scores};
     const mx_variable *const variables[] = {exposure, outcome, &composite};
-    mx_cohort cohort = {0};
+    mx_cohort cohort = {.curved_for = request->curved ? exposure : NULL};
     mx_mat columns;
     MX_TRY(select_complete(study, scratch, design, variables, &cohort));
     MX_TRY(mx_host_matrix(scratch, cohort.design.n, MX_COUNT(variables), &columns));
     for (int64_t c = 0; c < MX_COUNT(variables); c++)
         mx_gather(&cohort.design, variables[c], mx_column(columns, c));
+    const mx_bootstrap bootstrap = {request->bootstrap, (uint64_t)request->origin.seed,
+                                    cohort.clusters};
     MX_TRY(request->family->assess(study->context, cohort.design.basis, columns, bootstrap,
                                    &applied->assessment));
     if (isnan(applied->assessment.log_p))

@@ -94,6 +94,22 @@ static void spread(double *values, const int64_t *places, int64_t count, int64_t
         values[place] = at >= 0 && places[at] == place ? values[at--] : absent;
 }
 
+static MX_STATUS restore_further_terms(maxie_context *context, const mx_pair *pair,
+                                       maxie_composite which, double *scores) {
+    const mx_cohort *cohort = &pair->group->cohort;
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(context);
+    double *weights = NULL;
+    if (cohort->further_terms == 0)
+        return status;
+    MX_CHECK(MX_NEW(&scratch, weights, cohort->design.p));
+    mx_composite_weights(&pair->composites[which], cohort->design.p, weights);
+    mx_restore_further_terms(cohort, weights, scores);
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
 maxie_status maxie_result_vector(maxie_context *context, const maxie_result *result,
                                  maxie_vector vector, int64_t pair, maxie_composite composite,
                                  double *values) {
@@ -113,6 +129,7 @@ maxie_status maxie_result_vector(maxie_context *context, const maxie_result *res
         const double *applied = chosen->applied[composite].scores;
         mx_composite_scores(&chosen->composites[composite], design->n > 0 ? design->n : length,
                             values);
+        MX_TRY(restore_further_terms(context, chosen, composite, values));
         spread(values, design->rows, design->n, length, NAN);
         for (int64_t i = 0; applied && i < length; i++)
             values[i] = isnan(applied[i]) ? values[i] : applied[i];

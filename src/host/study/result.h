@@ -4,6 +4,7 @@
 #define MX_STUDY_RESULT_H
 
 #include "core/json.h"
+#include "mediation/net.h"
 #include "study/fit_request.h"
 
 /* The pairs that have the same samples, and so share a factor. */
@@ -12,6 +13,7 @@ typedef struct {
     mx_variables variables;
     const mx_variable **members; /* the variables' sources */
     struct mx_pair **pairs;
+    mx_pairing *pairings; /* the pairs' columns, in a list of their own */
     int64_t pair_count;
     mx_shape shape;
     const char *backend, *precision;
@@ -44,6 +46,7 @@ typedef struct mx_pair {
     mx_pairing columns; /* in the group's variables */
     mx_geometry geometry;
     mx_test_result tests[MX_MOST_TESTS]; /* by place in the table */
+    mx_net net;
     mx_permuted permuted;
     double log_q; /* Benjamini and Hochberg's, from the permutations or else the cosine test */
     mx_composite composites[2];

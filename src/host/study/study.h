@@ -2,6 +2,7 @@
 #ifndef MX_STUDY_STUDY_H
 #define MX_STUDY_STUDY_H
 
+#include "omnibus/omnibus.h"
 #include "study/result.h"
 
 typedef struct {
@@ -40,6 +41,21 @@ MX_STATUS mx_consult_reference(mx_study *study, mx_group *group);
 /* Warn of what makes a factor's, or a group's, figures hard to trust. */
 MX_STATUS mx_caution_on_factor(mx_study *study, const mx_factor *factor);
 MX_STATUS mx_caution_on_pairs(mx_study *study, const mx_group *group);
+
+/* `whose` names the samples. */
+MX_STATUS mx_caution_on_clusters(mx_study *study, const mx_clusters *clusters, const char *whose);
+MX_STATUS mx_caution_on_terms(mx_study *study, const mx_cohort *cohort,
+                              const mx_variable *first_straight, const char *whose);
+
+/* Warns where the data depart from straight lines, equal variances or independence. */
+MX_STATUS mx_caution_on_assumptions(mx_study *study, const mx_group *group,
+                                    const mx_rows_problem *problem);
+
+/* Whether to spend a pass over X on the net effect's standard error, and to check assumptions. */
+bool mx_examines_rows(const mx_study *study, const mx_group *group);
+
+/* Runs the tests that need the samples' rows, and the checks of assumptions. */
+MX_STATUS mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor);
 
 /* Marks the samples that a split column holds out. */
 MX_STATUS mx_split_by_column(mx_cohort_builder builder, uint8_t *fates);

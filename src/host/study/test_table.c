@@ -1,6 +1,8 @@
 #include "study/test_table.h"
 
-const mx_test *const mx_tests[] = {&mx_cosine_test, &mx_iut};
+#include "omnibus/omnibus.h"
+
+const mx_test *const mx_tests[] = {&mx_omnibus, &mx_cosine_test, &mx_iut};
 const int mx_test_count = MX_COUNT(mx_tests);
 _Static_assert(MX_COUNT(mx_tests) <= MX_MOST_TESTS, "raise MX_MOST_TESTS");
 

@@ -16,12 +16,25 @@ typedef struct {
     double *ours;                      /* the weights being checked */
 } consultation;
 
+/* Under --curved the further terms are taken as the solver made them. */
+static MX_STATUS list_covariates(consultation *work, ref_matrix *covariates) {
+    const mx_cohort *cohort = work->cohort;
+    const mx_mat basis = cohort->design.basis, plain = cohort->covariates;
+    const size_t column_bytes = (size_t)basis.rows * sizeof(double);
+    MX_TRY(ref_new(&work->pool, basis.rows, plain.cols + cohort->further_terms, covariates));
+    memcpy(covariates->values, plain.data, (size_t)plain.cols * column_bytes);
+    memcpy(ref_column(*covariates, plain.cols),
+           mx_column(basis, basis.cols - cohort->further_terms),
+           (size_t)cohort->further_terms * column_bytes);
+    return MAXIE_OK;
+}
+
 static MX_STATUS open_problem(consultation *work, int form) {
     const mx_design *design = &work->cohort->design;
-    const ref_matrix covariates = {work->cohort->covariates.data, design->n,
-                                   work->cohort->covariates.cols};
+
     const bool standardize = form == PENALISED || work->study->request->factor.standardize;
-    ref_matrix x;
+    ref_matrix x, covariates;
+    MX_TRY(list_covariates(work, &covariates));
     MX_TRY(mx_memory_require(work->study->context, 40.0 * (double)design->n * (double)design->p,
                              "the reference"));
     MX_TRY(ref_new(&work->pool, design->n, design->p, &x));
@@ -150,9 +163,44 @@ static MX_STATUS check_method(consultation *work, mx_pool *scratch, const mx_pai
     return MAXIE_OK;
 }
 
+static MX_STATUS describe_sample(consultation *work, mx_pool *scratch, const mx_pair *pair,
+                                 ref_sample *sample) {
+    const mx_cohort *cohort = work->cohort;
+    const int form = cohort->design.wide ? AS_FITTED : PENALISED;
+    const mx_variable **variables = NULL;
+    mx_mat covariates, raw;
+    MX_TRY(pose(work, form, pair->exposure));
+    MX_TRY(mx_simple_covariates(scratch, cohort, &covariates, &variables));
+    MX_TRY(mx_host_matrix(scratch, cohort->design.n, 2, &raw));
+    mx_gather(&cohort->design, pair->exposure, mx_column(raw, 0));
+    mx_gather(&cohort->design, pair->outcome, mx_column(raw, 1));
+    *sample = (ref_sample){
+        &work->problems[form],      mx_column(raw, 0),
+        mx_column(raw, 1),          {covariates.data, covariates.rows, covariates.cols},
+        cohort->curved_for != NULL, cohort->clusters.of_sample};
+    return MAXIE_OK;
+}
+
+/* Tests that follow from the geometry are checked with it. */
+static MX_STATUS check_test(consultation *work, mx_pool *scratch, const mx_pair *pair, int t) {
+    const mx_test *test = mx_tests[t];
+    double theirs[MX_MOST_FIGURES];
+    ref_sample sample;
+    if (!pair->tests[t].ran || !test->reference)
+        return MAXIE_OK;
+    MX_TRY(describe_sample(work, scratch, pair, &sample));
+    MX_TRY(test->reference(scratch, &sample, theirs));
+    for (int f = 0; test->figures[f].key; f++)
+        record(work, test->figures[f].column, pair->tests[t].figures[f], theirs[f],
+               fmax(fabs(theirs[f]), 1));
+    return MAXIE_OK;
+}
+
 static MX_STATUS check_pair(consultation *work, mx_pool *scratch, const mx_pair *pair,
                             const ref_answer *defined) {
     compare_geometry(work, pair, geometry_of(defined));
+    for (int t = 0; t < mx_test_count; t++)
+        MX_TRY(check_test(work, scratch, pair, t));
     for (maxie_composite which = 0; which < 2; which++) {
         const mx_rival fitted = {work->study->request->method, pair->penalties[which].lambda, which,
                                  pair->composites[which]};
@@ -171,7 +219,7 @@ static void adopt(const consultation *work, mx_pair *pair, const ref_answer *def
     for (int which = 0; which < 2 && is_defined(request->method, request->ridge); which++)
         pair->composites[which] = composite_of(&defined->composites[which], pair->geometry.totals);
     for (int t = 0; t < mx_test_count; t++)
-        if (pair->tests[t].ran)
+        if (pair->tests[t].ran && mx_tests[t]->from_geometry)
             mx_tests[t]->from_geometry(pair->geometry, *shape, pair->tests[t].figures);
 }
 

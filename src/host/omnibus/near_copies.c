@@ -1,0 +1,125 @@
+/* A sample's distance from its nearest neighbour is set against that from its tenth nearest. How
+ * small that ratio gets by chance depends on how many dimensions the data really fill, which the
+ * step from the tenth neighbour to the twentieth shows. */
+#include "core/machine.h"
+#include "core/vector.h"
+#include "factor/passes.h"
+#include "omnibus/assumptions.h"
+
+enum { NEIGHBOURS = 20, LEAST_SAMPLES = 12, LEAST_MEDIATORS = 10 };
+#define MOST_FLOPS_IF_TALL 1e9
+#define LARGEST_RATIO 0.15 /* of squared distances */
+#define FALSE_ALARMS 1e-3  /* expected, in a whole study */
+
+typedef struct {
+    int64_t n, kept;
+    mx_mat distances; /* for each sample, the squares of its nearest few, ascending */
+    int64_t *nearest; /* of another cluster, if `to_nearest` is finite */
+    double *to_nearest;
+} neighbourhood;
+
+static void offer(const neighbourhood *near, int64_t sample, int64_t other, double distance,
+                  bool apart) {
+    double *list = mx_column(near->distances, sample);
+    int64_t at = near->kept - 1;
+    if (distance >= list[at])
+        return;
+    for (; at > 0 && list[at - 1] > distance; at--)
+        list[at] = list[at - 1];
+    list[at] = distance;
+    if (apart && distance < near->to_nearest[sample]) {
+        near->to_nearest[sample] = distance;
+        near->nearest[sample] = other;
+    }
+}
+
+/* |x_i - x_j|^2 = K_ii + K_jj - 2 K_ij, from the lower triangle. */
+static MX_STATUS find_neighbours(mx_pool *pool, mx_mat kernel, const mx_clusters *clusters,
+                                 neighbourhood *near) {
+    const int64_t n = kernel.rows;
+    double *diagonal = NULL;
+    *near = (neighbourhood){n, mx_min(NEIGHBOURS, (n - 1) / 2 * 2)};
+    MX_TRY(mx_host_matrix(pool, near->kept, n, &near->distances));
+    MX_TRY(MX_NEW(pool, near->nearest, n));
+    MX_TRY(MX_NEW(pool, near->to_nearest, n));
+    MX_TRY(MX_NEW(pool, diagonal, n));
+    mx_fill(INFINITY, near->distances.data, near->kept * n);
+    mx_fill(INFINITY, near->to_nearest, n);
+    for (int64_t i = 0; i < n; i++)
+        diagonal[i] = mx_get(&kernel, i, i);
+    for (int64_t j = 0; j < n; j++)
+        for (int64_t i = j + 1; i < n; i++) {
+            const double distance = fmax(diagonal[i] + diagonal[j] - 2 * mx_get(&kernel, i, j), 0);
+            const bool apart = mx_unit_of(clusters, i) != mx_unit_of(clusters, j);
+            offer(near, i, j, distance, apart);
+            offer(near, j, i, distance, apart);
+        }
+    return MAXIE_OK;
+}
+
+static double to_middle_neighbour(const neighbourhood *near, int64_t sample) {
+    return mx_column(near->distances, sample)[near->kept / 2 - 1];
+}
+
+/* In D dimensions twice as many neighbours lie within 2^(2/D) times the squared distance; and each
+ * of k neighbours lies within `ratio` times the k-th's with probability ratio^(D/2). Returns the
+ * ratio that chance would not reach. */
+static MX_STATUS find_threshold(mx_pool *pool, const neighbourhood *near, double *threshold) {
+    double *steps = NULL;
+    MX_TRY(MX_NEW(pool, steps, near->n));
+    for (int64_t i = 0; i < near->n; i++) {
+        const double middle = to_middle_neighbour(near, i);
+        steps[i] =
+            middle > 0 ? log2(mx_column(near->distances, i)[near->kept - 1] / middle) : INFINITY;
+    }
+    mx_sort(steps, near->n);
+    const double two_over_dimensions = steps[near->n / 2];
+    const double chances = (double)(near->n * near->kept) / 2;
+    *threshold = fmin(pow(FALSE_ALARMS / chances, two_over_dimensions), LARGEST_RATIO);
+    return MAXIE_OK;
+}
+
+/* The kernel has no data if it is not to be had cheaply. */
+static MX_STATUS find_kernel(mx_pool *pool, const mx_factor *factor, mx_mat *kernel) {
+    const mx_backend host = mx_host_of(&factor->backend);
+    mx_design by_sample = *factor->design;
+    const double n = (double)by_sample.n;
+    *kernel = (mx_mat){0};
+    if (by_sample.wide)
+        return factor->square.data ? mx_fetch(&factor->backend, pool, factor->square, kernel)
+                                   : MAXIE_OK;
+    int64_t affordable = n * n * (double)(by_sample.p + NEIGHBOURS) <= MOST_FLOPS_IF_TALL &&
+                         n <= 20 * (double)by_sample.p && mx_memory_fits(pool->context, 8 * n * n);
+    MX_TRY(mx_team_agree(pool->context, &affordable));
+    if (!affordable)
+        return MAXIE_OK;
+    by_sample.wide = true;
+    MX_TRY(mx_matrix(&host, pool, by_sample.n, by_sample.n, MAXIE_F32, kernel));
+    return mx_square(&host, &by_sample, NULL, *kernel);
+}
+
+maxie_status mx_find_near_copies(mx_pool *pool, const mx_factor *factor,
+                                 const mx_clusters *clusters, mx_near_copy **copies,
+                                 int64_t *count) {
+    mx_mat kernel;
+    neighbourhood near;
+    double threshold = 0;
+    *count = 0;
+    if (factor->design->n < LEAST_SAMPLES || factor->rank < LEAST_MEDIATORS)
+        return MAXIE_OK;
+    MX_TRY(find_kernel(pool, factor, &kernel));
+    if (!kernel.data)
+        return MAXIE_OK;
+    MX_TRY(find_neighbours(pool, kernel, clusters, &near));
+    MX_TRY(find_threshold(pool, &near, &threshold));
+    MX_TRY(MX_NEW(pool, *copies, near.n));
+    for (int64_t i = 0; i < near.n; i++) {
+        const int64_t other = near.nearest[i];
+        const bool is_listed =
+            other < i && near.nearest[other] == i &&
+            near.to_nearest[other] < threshold * to_middle_neighbour(&near, other);
+        if (near.to_nearest[i] < threshold * to_middle_neighbour(&near, i) && !is_listed)
+            (*copies)[(*count)++] = (mx_near_copy){mx_min(i, other), mx_max(i, other)};
+    }
+    return MAXIE_OK;
+}
