@@ -43,8 +43,8 @@ static void x_crosses_the_bus_once_and_little_comes_back(void) {
         const int64_t n = form & 1 ? 40 : 3000, p = form & 1 ? 3000 : 40;
         const study s = random_study(n, p, 1);
         reset_sim();
-        fit(s, form & 2 ? "panel=64K scores=true precision=mixed"
-                        : "panel=64K scores=true precision=double");
+        fit(s, form & 2 ? "tests=cosine,iut panel=64K scores=true precision=mixed"
+                        : "tests=cosine,iut panel=64K scores=true precision=double");
         CU_ASSERT_EQUAL(sim()->panel_bytes, n * p * (form & 2 ? 4 : 8));
         CU_ASSERT(sim()->bytes_up - sim()->panel_bytes < 8000 && sim()->bytes_down < 8000);
         CU_ASSERT(sim()->overlapped_copies >= sim()->panel_bytes / 65536 - 1);
@@ -55,14 +55,15 @@ static void x_crosses_the_bus_once_and_little_comes_back(void) {
 static void a_pass_for_many_pairs_is_one_more_crossing(void) {
     study s = random_study(2000, 30, 0);
     s.outcomes = random_matrix(2000, 20);
-    fit(s, "precision=double");
+    fit(s, "tests=cosine,iut precision=double");
     CU_ASSERT_EQUAL(sim()->panel_bytes, 2 * (int64_t)8 * 2000 * 30);
 }
 
 static void panels_shrink_to_fit(void) {
     const study s = random_study(4000, 50, 1);
     sim()->memory = 150000; /* a tenth of X */
-    expect_same_fit(fit(s, "precision=double"), fit(s, "device=cpu"), 1e-11);
+    expect_same_fit(fit(s, "tests=cosine,iut precision=double"),
+                    fit(s, "tests=cosine,iut device=cpu"), 1e-11);
     CU_ASSERT_EQUAL(sim()->panel_bytes, (int64_t)8 * 4000 * 50);
 }
 
@@ -82,14 +83,16 @@ static void lowered_limits_reach_the_branches_for_huge_operands(void) {
     sim()->eigen_limit = 4;
     sim()->max_pitch = 64;
     sim()->operand_limit = 1024; /* X has ten times as many elements */
-    expect_same_fit(fit(s, "panel=8K"), fit(s, "device=cpu"), 1e-10);
+    expect_same_fit(fit(s, "tests=cosine,iut panel=8K"), fit(s, "tests=cosine,iut device=cpu"),
+                    1e-10);
 }
 
 static void launches_and_waits_grow_with_blocks_not_permutations(void) {
     const study s = random_study(60, 40, 1);
     sim_control seen[3];
-    const char *const options[] = {"permutations=100 block=100", "permutations=20000 block=20000",
-                                   "permutations=20000 block=2000"};
+    const char *const options[] = {"tests=cosine permutations=100 block=100",
+                                   "tests=cosine permutations=20000 block=20000",
+                                   "tests=cosine permutations=20000 block=2000"};
     fit(s, "");
     for (int run = 0; run < 3; run++) {
         reset_sim();

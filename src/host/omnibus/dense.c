@@ -47,9 +47,10 @@ static maxie_status score_pair(const void *argument, int64_t k, int lane) {
     return MAXIE_OK;
 }
 
-/* Weights that are only rounding would give a p-value at random. */
-static void residualise_or_clear(mx_mat basis, double *weights) {
-    const double before = mx_dot(weights, weights, basis.rows);
+/* Weights that are only rounding would give a p-value at random. Ha can be nothing else, if X is
+ * tall; its natural size is then that of a, which is 1. */
+static void residualise_or_clear(mx_mat basis, bool wide, double *weights) {
+    const double before = wide ? mx_dot(weights, weights, basis.rows) : 1;
     mx_residualise(basis, mx_doubles(weights, basis.rows, 1));
     if (mx_dot(weights, weights, basis.rows) < 1e-24 * before)
         mx_fill(0, weights, basis.rows);
@@ -65,7 +66,7 @@ maxie_status mx_dense_sides(const mx_rows_problem *problem, const mx_omnibus_bat
         work.aha[s] = mx_dot(work.vectors.data, work.smoothed[s].data, smoothed.rows);
         MX_TRY(mx_remove_span(problem->factor->backend.context, problem->curvature->shared,
                               work.smoothed[s]));
-        residualise_or_clear(part->terms, work.smoothed[s].data);
+        residualise_or_clear(part->terms, problem->factor->design->wide, work.smoothed[s].data);
     }
     return mx_for_each(part->pairs, (int)mx_min(mx_lanes(), part->pairs), score_pair, &work);
 }

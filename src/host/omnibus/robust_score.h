@@ -29,7 +29,8 @@ static inline double mx_score_strength(const mx_score_law *law, double score, do
                                        double squares) {
     const double usual = squares / law->dimensions;
     const double variance = sandwich > usual ? sandwich : usual;
-    return variance > 0 ? score * score / (variance * law->nu) : 0;
+    const double strength = score * score / (variance * law->nu);
+    return strength > 1e-24 ? strength : 0; /* rounding must not decide a rank */
 }
 
 double mx_strength_log_p(const mx_score_law *law, double strength);

@@ -162,6 +162,8 @@ static double score_log_p(const side *one, double *weights, double tolerance) {
     const double s = ref_dot(weights, v, n), nu = fmin(d, (double)clusters);
     const double variance = fmax(ref_dot(one->sums, one->sums, clusters),
                                  ref_dot(weights, weights, n) * ref_dot(v, v, n) / d);
+    if (s * s <= 1e-24 * variance * nu)
+        return 0;
     return mx_log_t_two_sided(s * sqrt((nu - 1) / fmax(variance * nu - s * s, 0)), nu - 1);
 }
 
@@ -206,6 +208,8 @@ static MX_STATUS dense_part(mx_pool *pool, const side sides[2], double log_p[2])
     for (int s = 0; s < SMOOTHERS; s++) {
         smooth(problem, shares[s] * mean, a, ha);
         smooth(problem, shares[s] * mean, y, hy);
+        if (ref_dot(ha, ha, n) < 1e-24 * ref_dot(a, a, n))
+            memset(ha, 0, (size_t)n * sizeof *ha);
         ref_add(-ref_dot(a, ha, n) / ref_dot(a, a, n), y, hy, n);
         each[0][s] = fmin(score_log_p(&sides[0], hy, 1e-13), 0);
         each[1][s] = fmin(score_log_p(&sides[1], ha, 1e-13), 0);
