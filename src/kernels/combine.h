@@ -20,9 +20,17 @@ MX_SHARED void mx_combine_at(const mx_combine_args *args, int64_t row, int64_t c
     mx_put(&args->to, row, col, value);
 }
 
-/* One item an element. */
+/* One item an element. A transposition goes by strips of a few columns, so that neighbouring
+ * threads read short runs as well as write them. */
 MX_SHARED void mx_combine_item(const mx_combine_args *args, int64_t item) {
-    mx_combine_at(args, item % args->to.rows, item / args->to.rows);
+    const int64_t rows = args->to.rows, strip = 4;
+    if (args->from.transposed == args->to.transposed) {
+        mx_combine_at(args, item % rows, item / rows);
+        return;
+    }
+    const int64_t first = item / (strip * rows) * strip, within = item - first * rows;
+    const int64_t width = args->to.cols - first < strip ? args->to.cols - first : strip;
+    mx_combine_at(args, within / width, first + within % width);
 }
 
 #endif

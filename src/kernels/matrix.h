@@ -48,6 +48,18 @@ MX_SHARED int64_t mx_offset(const mx_mat *a, int64_t row, int64_t col) {
     return a->transposed ? row * a->ld + col : col * a->ld + row;
 }
 
+typedef struct {
+    int64_t row, col;
+} mx_element;
+
+/* Element number `item`, counted in the order of storage. */
+MX_SHARED mx_element mx_element_of(const mx_mat *a, int64_t item) {
+    const int64_t length = a->transposed ? a->cols : a->rows;
+    const int64_t line = item / length, along = item - line * length;
+    const mx_element by_rows = {line, along}, by_columns = {along, line};
+    return a->transposed ? by_rows : by_columns;
+}
+
 MX_SHARED mx_mat mx_block(mx_mat a, int64_t row, int64_t col, int64_t rows, int64_t cols) {
     a.data = (char *)a.data + mx_offset(&a, row, col) * mx_type_size(a.type);
     a.rows = rows;

@@ -1,4 +1,4 @@
-/* From a shuffled vector's products to its test statistics, and from those to counts.
+/* From a shuffled vector's products to its test statistics.
  *
  * The shuffled vector s has unit length. One GEMM gives its products with, in this order:
  *   the quadratic part: an orthonormal basis of X's columns in the primal; in the dual's exposure
@@ -10,6 +10,7 @@
 #ifndef MX_KERNELS_PERMUTED_H
 #define MX_KERNELS_PERMUTED_H
 
+#include "kernels/block.h"
 #include "kernels/shuffle.h"
 
 typedef enum {
@@ -29,22 +30,16 @@ typedef struct {
 
 typedef struct {
     mx_draws draws;
-    mx_mat products, shuffled; /* a column for each item */
+    mx_mat products, shuffled; /* a column for each permutation */
     int64_t form, quadratic, basis;
     double error;             /* of a product of two unit vectors; 0 in fp64 */
     const mx_target *targets; /* of all pairs */
     int64_t target_count, first_pair, pairs;
     mx_mat statistics;  /* a row for each place in the round, a column for each of all pairs */
     int64_t *undecided; /* how many places the screen could not settle, then those places */
+    /* For MX_FINISH, one for each permutation: the sums that mx_shared_sums describes. */
+    const double *squares, *with_self;
 } mx_statistic_args;
-
-MX_SHARED int64_t mx_atomic_add(int64_t *counter, int64_t amount) {
-#ifdef __CUDA_ARCH__
-    return (int64_t)atomicAdd((unsigned long long *)counter, (unsigned long long)amount);
-#else
-    return __atomic_fetch_add(counter, amount, __ATOMIC_RELAXED);
-#endif
-}
 
 /* The true value is within `radius` of `mid`. */
 typedef struct {
@@ -84,28 +79,46 @@ typedef struct {
     mx_ball numerator, first, second;
 } mx_ratio;
 
+/* In the primal, with a the exposure, y the outcome's residual on it and H the projector on X:
+ *   cos = a'Hy / sqrt(a'Ha / a'a * (y'Hy * a'(I - H)a + (a'Hy)^2)).
+ * `slope` is the outcome's on a, and `image` is a'HY; y = Y - slope * a is never formed. */
+MX_SHARED mx_ratio mx_primal_ratio(mx_ball a_h_a, mx_ball outcome_h_outcome, mx_ball image,
+                                   mx_ball slope, mx_ball unexplained) {
+    const mx_ball a_h_y = mx_minus(image, mx_times(slope, a_h_a));
+    const mx_ball y_h_y = mx_minus(outcome_h_outcome, mx_times(slope, mx_plus(image, a_h_y)));
+    const mx_ratio ratio = {a_h_y, a_h_a,
+                            mx_plus(mx_times(y_h_y, unexplained), mx_times(a_h_y, a_h_y))};
+    return ratio;
+}
+
+/* In the dual, P is minus the part of D a that is orthogonal to a, and Q is y. */
+MX_SHARED mx_ratio mx_dual_exposure_ratio(mx_shared_sums sums, mx_ball fixed, mx_ball image) {
+    const mx_ball slope = mx_times(fixed, sums.inverse);
+    const mx_ball along_a = mx_times(mx_times(sums.with_self, sums.with_self), sums.inverse);
+    const mx_ratio ratio = {mx_minus(mx_times(slope, sums.with_self), image),
+                            mx_minus(sums.squares, along_a),
+                            mx_minus(mx_ball_of(1, 0), mx_times(slope, fixed))};
+    return ratio;
+}
+
+/* `fixed` and `image` are the products of s with a pair's two vectors. */
 MX_SHARED mx_ratio mx_permuted_ratio(int64_t form, mx_shared_sums sums, mx_ball fixed,
                                      mx_ball image, const mx_target *target) {
-    const mx_ball one = mx_ball_of(1, 0), constant = mx_ball_of(target->image_squares, 0);
-    const bool exposure = form == MX_PRIMAL_EXPOSURE || form == MX_DUAL_EXPOSURE;
-    const mx_ball slope = exposure ? mx_times(fixed, sums.inverse) : fixed;
-    mx_ratio ratio = {image, one, mx_minus(sums.length, mx_times(fixed, fixed))};
-    if (form == MX_DUAL_EXPOSURE) {
-        ratio.numerator = mx_minus(mx_times(slope, sums.with_self), image);
-        ratio.first = mx_minus(sums.squares,
-                               mx_times(mx_times(sums.with_self, sums.with_self), sums.inverse));
-        ratio.second = mx_minus(one, mx_times(slope, fixed));
-    } else if (form != MX_DUAL_OUTCOME) {
-        const mx_ball aa = exposure ? sums.squares : constant,
-                      ay = mx_minus(image, mx_times(slope, aa));
-        const mx_ball yy =
-            mx_minus(exposure ? constant : sums.squares, mx_times(slope, mx_plus(image, ay)));
-        const mx_ball unexplained =
-            exposure ? mx_minus(sums.length, aa) : mx_ball_of(target->unexplained, 0);
-        ratio.numerator = ay;
-        ratio.first = exposure ? mx_times(aa, sums.inverse) : aa;
-        ratio.second = mx_plus(mx_times(yy, unexplained), mx_times(ay, ay));
+    const mx_ball image_squares = mx_ball_of(target->image_squares, 0);
+    if (form == MX_DUAL_EXPOSURE)
+        return mx_dual_exposure_ratio(sums, fixed, image);
+    if (form == MX_PRIMAL_OUTCOME)
+        return mx_primal_ratio(image_squares, sums.squares, image, fixed,
+                               mx_ball_of(target->unexplained, 0));
+    if (form == MX_PRIMAL_EXPOSURE) {
+        mx_ratio ratio =
+            mx_primal_ratio(sums.squares, image_squares, image, mx_times(fixed, sums.inverse),
+                            mx_minus(sums.length, sums.squares));
+        ratio.first = mx_times(ratio.first, sums.inverse); /* here a'a is not 1 */
+        return ratio;
     }
+    /* The dual's outcome scheme: P is fixed, of unit length and orthogonal to a. */
+    const mx_ratio ratio = {image, mx_ball_of(1, 0), mx_minus(sums.length, mx_times(fixed, fixed))};
     return ratio;
 }
 
@@ -133,34 +146,42 @@ MX_SHARED bool mx_is_settled(const mx_statistic_args *args, mx_ratio ratio, doub
     return true;
 }
 
-MX_SHARED void mx_finish_statistics(const mx_statistic_args *args, int64_t item, double squares,
-                                    double with_self) {
+MX_SHARED mx_shared_sums mx_sums_of(const mx_statistic_args *args, int64_t permutation,
+                                    double squares, double with_self) {
     const double error = args->error, quadratic_error = error * sqrt((double)args->quadratic);
-    const int64_t place = mx_place_in_round(&args->draws, item);
     double along_basis = 0;
-    for (int64_t j = args->quadratic; j < args->quadratic + args->basis; j++)
-        along_basis += mx_get(&args->products, j, item) * mx_get(&args->products, j, item);
+    for (int64_t j = args->quadratic; j < args->quadratic + args->basis; j++) {
+        const double product = mx_get(&args->products, j, permutation);
+        along_basis += product * product;
+    }
     const mx_ball length =
         mx_minus(mx_ball_of(1, 0), mx_squares_of(along_basis, error * sqrt((double)args->basis)));
-    const bool exists = length.mid - length.radius > MX_VANISHED;
     const mx_shared_sums sums = {
         mx_squares_of(squares, quadratic_error),
         mx_ball_of(with_self, quadratic_error + error * sqrt(squares)), length,
         mx_ball_of(1 / length.mid, length.radius / (length.mid * (length.mid - length.radius)))};
+    return sums;
+}
+
+/* Writes T for the job's pairs [first, end), and lists the permutation if it is a close call. */
+MX_SHARED void mx_finish_statistics(const mx_statistic_args *args, int64_t permutation,
+                                    mx_shared_sums sums, int64_t first, int64_t end) {
+    const double error = args->error;
+    const int64_t place = mx_place_in_round(&args->draws, permutation);
+    const bool exists = sums.length.mid - sums.length.radius > MX_VANISHED;
     bool settled = exists;
-    for (int64_t k = 0; k < args->pairs; k++) {
+    for (int64_t k = first; k < end; k++) {
         const mx_target *target = &args->targets[args->first_pair + k];
         const int64_t row = args->quadratic + args->basis + 2 * k;
-        const mx_ball fixed = mx_ball_of(mx_get(&args->products, row, item), error);
-        const mx_ball image = mx_ball_of(mx_get(&args->products, row + 1, item),
+        const mx_ball fixed = mx_ball_of(mx_get(&args->products, row, permutation), error);
+        const mx_ball image = mx_ball_of(mx_get(&args->products, row + 1, permutation),
                                          error == 0 ? 0 : error * sqrt(target->image_squares));
         const mx_ratio ratio = mx_permuted_ratio(args->form, sums, fixed, image, target);
-        const bool defined = exists && ratio.first.mid > MX_VANISHED &&
-                             ratio.second.mid > MX_VANISHED * target->unexplained;
-        mx_put(&args->statistics, place, args->first_pair + k,
-               defined ? mx_t_of(ratio.numerator.mid / sqrt(ratio.first.mid * ratio.second.mid),
-                                 target->df)
-                       : NAN);
+        double t = NAN;
+        if (exists && ratio.first.mid > MX_VANISHED &&
+            ratio.second.mid > MX_VANISHED * target->unexplained)
+            t = mx_t_of(ratio.numerator.mid / sqrt(ratio.first.mid * ratio.second.mid), target->df);
+        mx_put(&args->statistics, place, args->first_pair + k, t);
         settled = settled && (error == 0 || mx_is_settled(args, ratio, target->df));
     }
     if (error > 0 && !settled)
@@ -176,67 +197,24 @@ MX_SHARED void mx_statistic_item(const mx_statistic_args *args, int64_t item) {
         if (args->form == MX_DUAL_EXPOSURE)
             with_self += value * mx_get(&args->shuffled, j, item);
     }
-    mx_finish_statistics(args, item, squares, with_self);
+    mx_finish_statistics(args, item, mx_sums_of(args, item, squares, with_self), 0, args->pairs);
 }
 
-enum { MX_TWO_SIDED, MX_CONCORDANT_SIDE, MX_SUPPRESSION_SIDE, MX_FAMILYWISE, MX_COUNTS };
-enum { MX_TALLIED_TOGETHER = 256 };
+/* A screen has no more pairs than this, so that one thread decides on each permutation. */
+enum { MX_PAIRS_A_THREAD = 4 };
 
-/* The report's histogram of the first pair's T. The outer bins take all that lies beyond them. */
-enum { MX_NULL_BINS = 96, MX_BINS_IN_ONE = 6 };
-MX_SHARED double mx_null_bin_start(int bin) {
-    return (bin - MX_NULL_BINS / 2.0) / MX_BINS_IN_ONE;
+MX_SHARED int64_t mx_finish_runs(const mx_statistic_args *args) {
+    return (args->pairs + MX_PAIRS_A_THREAD - 1) / MX_PAIRS_A_THREAD;
 }
 
-typedef struct {
-    mx_mat statistics;
-    const mx_target *targets;
-    double *largest; /* for each place, the largest |T| of all pairs; or NULL */
-    int64_t *counts; /* MX_COUNTS for each pair, and then the histogram */
-} mx_tally_args;
-
-/* One item a permutation. An undefined statistic counts against every hypothesis. */
-MX_SHARED void mx_largest_item(const mx_tally_args *args, int64_t item) {
-    double largest = 0;
-    for (int64_t k = 0; k < args->statistics.cols; k++) {
-        const double size = fabs(mx_column(args->statistics, k)[item]);
-        largest = isnan(size) ? INFINITY : fmax(largest, size);
-    }
-    args->largest[item] = largest;
-}
-
-MX_SHARED void mx_add_to_histogram(const mx_tally_args *args, int64_t first, int64_t end) {
-    int16_t bins[MX_NULL_BINS] = {0};
-    for (int64_t place = first; place < end; place++) {
-        const double bin =
-            mx_column(args->statistics, 0)[place] * MX_BINS_IN_ONE + MX_NULL_BINS / 2.0;
-        bins[bin > 0 ? (bin < MX_NULL_BINS ? (int)bin : MX_NULL_BINS - 1) : 0]++;
-    }
-    for (int bin = 0; bin < MX_NULL_BINS; bin++)
-        if (bins[bin] > 0)
-            mx_atomic_add(&args->counts[args->statistics.cols * MX_COUNTS + bin], bins[bin]);
-}
-
-/* One item for each pair and each run of permutations. */
-MX_SHARED void mx_tally_item(const mx_tally_args *args, int64_t item) {
-    const int64_t pair = item % args->statistics.cols,
-                  first = item / args->statistics.cols * MX_TALLIED_TOGETHER;
-    const mx_target *target = &args->targets[pair];
-    int64_t counts[MX_COUNTS] = {0, 0, 0, 0};
-    const int64_t end = first + MX_TALLIED_TOGETHER < args->statistics.rows
-                            ? first + MX_TALLIED_TOGETHER
-                            : args->statistics.rows;
-    if (pair == 0)
-        mx_add_to_histogram(args, first, end);
-    for (int64_t place = first; place < end; place++) {
-        const double t = mx_column(args->statistics, pair)[place];
-        counts[MX_TWO_SIDED] += !(fabs(t) < target->beyond);
-        counts[MX_CONCORDANT_SIDE] += !(t < target->above);
-        counts[MX_SUPPRESSION_SIDE] += !(t > target->below);
-        counts[MX_FAMILYWISE] += args->largest && args->largest[place] >= target->beyond;
-    }
-    for (int kind = 0; kind < MX_COUNTS; kind++)
-        mx_atomic_add(&args->counts[pair * MX_COUNTS + kind], counts[kind]);
+/* The same once the long sums are made: one item for each run of pairs of each permutation. */
+MX_SHARED void mx_finish_item(const mx_statistic_args *args, int64_t item) {
+    const int64_t runs = mx_finish_runs(args), permutation = item / runs;
+    const int64_t first = item % runs * MX_PAIRS_A_THREAD, end = first + MX_PAIRS_A_THREAD;
+    const double with_self = args->form == MX_DUAL_EXPOSURE ? args->with_self[permutation] : 0;
+    const mx_shared_sums sums =
+        mx_sums_of(args, permutation, args->squares[permutation], with_self);
+    mx_finish_statistics(args, permutation, sums, first, end < args->pairs ? end : args->pairs);
 }
 
 #endif

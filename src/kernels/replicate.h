@@ -162,4 +162,7 @@ MX_SHARED void mx_address_item(const mx_batch *batch, int64_t item) {
     X(MX_MOMENTS, mx_moments_args, mx_moments_item) \
     X(MX_ADDRESSES, mx_batch, mx_address_item)
 
+/* And of MX_BLOCK_KERNELS. */
+#define MX_SWEEP_BLOCK_KERNELS(X)
+
 #endif

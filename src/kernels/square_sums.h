@@ -24,10 +24,8 @@ MX_SHARED void mx_square_sums_at(const mx_square_sums_args *args, int64_t row, i
 
 /* One item an element of `to`, in the order of storage. */
 MX_SHARED void mx_square_sums_item(const mx_square_sums_args *args, int64_t item) {
-    if (args->to.transposed)
-        mx_square_sums_at(args, item / args->to.cols, item % args->to.cols);
-    else
-        mx_square_sums_at(args, item % args->to.rows, item / args->to.rows);
+    const mx_element at = mx_element_of(&args->to, item);
+    mx_square_sums_at(args, at.row, at.col);
 }
 
 #endif

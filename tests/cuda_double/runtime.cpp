@@ -245,6 +245,10 @@ cudaError_t cudaMemsetAsync(void *devPtr, int value, size_t count, cudaStream_t 
                       [=] { std::memset(devPtr, value, count); });
 }
 
+void sim_violate(const char *rule) {
+    sim::violate(rule);
+}
+
 // Every word of the parameter that is an address counts as a write to its whole allocation.
 // Threads run last to first, which exposes a kernel that relies on their order.
 cudaError_t sim_launch(const std::function<void()> &thread, const void *parameter, size_t bytes,

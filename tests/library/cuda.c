@@ -88,6 +88,7 @@ static void lowered_limits_reach_the_branches_for_huge_operands(void) {
 }
 
 static void launches_and_waits_grow_with_blocks_not_permutations(void) {
+    enum { A_BLOCK = 7 }; /* clear, link, order, place, multiply, sum, finish */
     const study s = random_study(60, 40, 1);
     sim_control seen[3];
     const char *const options[] = {"tests=cosine permutations=100 block=100",
@@ -99,8 +100,8 @@ static void launches_and_waits_grow_with_blocks_not_permutations(void) {
         fit(s, options[run]);
         seen[run] = *sim();
     }
-    CU_ASSERT(seen[1].launches <= seen[0].launches + 3 && seen[1].waits == seen[0].waits);
-    CU_ASSERT_EQUAL(seen[2].launches, seen[1].launches + (int64_t)9 * 3);
+    CU_ASSERT(seen[1].launches <= seen[0].launches + A_BLOCK && seen[1].waits == seen[0].waits);
+    CU_ASSERT_EQUAL(seen[2].launches, seen[1].launches + (int64_t)9 * A_BLOCK);
     CU_ASSERT_EQUAL(seen[2].waits, seen[1].waits);
     CU_ASSERT(seen[1].bytes_down == seen[0].bytes_down && seen[1].bytes_up == seen[0].bytes_up);
     CU_ASSERT_EQUAL(seen[1].panel_bytes, 2 * (int64_t)8 * 60 * 40); /* to factor, and to whiten */

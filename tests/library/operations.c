@@ -8,8 +8,7 @@ static mx_backend backend;
 
 static void open_backend(void) {
     mx_notes notes = {0};
-    OK(mx_backend_choose(&pool, context->options->device, (mx_workload){0, 0, false}, &notes,
-                         &backend));
+    OK(mx_backend_choose(&pool, context->options->device, (mx_workload){0}, &notes, &backend));
 }
 
 typedef struct {
@@ -147,6 +146,24 @@ static void combine_converts_and_transposes(void) {
     }
 }
 
+/* The lengths straddle a team's, a block's, and two levels of pieces. */
+static void column_dots_of_any_length(void) {
+    const int64_t shapes[][2] = {{1, 1}, {9, 35}, {129, 17}, {4096, 2}, {4097, 3}, {17000, 2}};
+    open_backend();
+    for (int form = 0; form < 8 * MX_COUNT(shapes); form++) {
+        const int64_t rows = shapes[form / 8][0], cols = shapes[form / 8][1];
+        const operand a = put(random_matrix(rows, cols), form & 1, form & 2);
+        const operand b = form & 4 ? a : put(random_matrix(rows, cols), form & 1, form & 2);
+        const mx_mat expected = product(mx_t(take(a)), take(b));
+        mx_mat scratch, dots;
+        OK(mx_matrix(&backend, &pool, mx_dots_scratch(a.view), 1, MAXIE_F64, &scratch));
+        OK(mx_matrix(&backend, &pool, 1, cols, MAXIE_F64, &dots));
+        OK(mx_column_dots(&backend, a.view, b.view, scratch.data, dots.data));
+        OK(mx_fetch(&backend, &pool, dots, &dots));
+        expect_equal(dots, mx_diagonal(expected), MAXIE_F64, false);
+    }
+}
+
 static void transfers_larger_than_one_buffer(void) {
     open_backend();
     const mx_mat tall = random_matrix(600000, 2);
@@ -160,5 +177,6 @@ CU_TestInfo operations_tests[] = {TEST(gemm_in_every_order),
                                   TEST(potrf_refuses_indefinite_and_nan),
                                   TEST(eigen_ascends_and_reconstructs),
                                   TEST(combine_converts_and_transposes),
+                                  TEST(column_dots_of_any_length),
                                   TEST(transfers_larger_than_one_buffer),
                                   CU_TEST_INFO_NULL};

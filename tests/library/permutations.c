@@ -91,25 +91,61 @@ static void seven_samples_against_every_arrangement(void) {
     }
 }
 
+/* Shuffles as the engine does on the back end under test. */
+static mx_mat shuffle_there(mx_shuffle_args args, int64_t n, int64_t draws) {
+    mx_backend backend;
+    mx_notes notes = {0};
+    mx_mat order, out;
+    OK(mx_backend_choose(&pool, context->options->device, (mx_workload){0}, &notes, &backend));
+    OK(mx_send_array(&backend, &pool, args.values, n, 8, &args.values));
+    OK(mx_send_array(&backend, &pool, args.stratum_start, args.slots, 4, &args.stratum_start));
+    OK(mx_send_array(&backend, &pool, args.row_of_slot, args.slots, 4, &args.row_of_slot));
+    OK(mx_matrix(&backend, &pool, args.slots * draws, 4, MAXIE_F32, &order));
+    OK(mx_matrix(&backend, &pool, n, draws, MAXIE_F64, &args.out));
+    args.order = order.data;
+    if (mx_is_gpu(&backend)) {
+        OK(mx_draw_orders(&backend, args, draws, mx_cols(order, 1, 3).data));
+        OK(mx_run(&backend, MX_PLACE, &args, args.slots * draws));
+    } else {
+        OK(mx_run(&backend, MX_SHUFFLE, &args, draws));
+    }
+    OK(mx_fetch(&backend, &pool, args.out, &out));
+    return out;
+}
+
+static void every_back_end_makes_the_serial_shuffle(void) {
+    const int64_t sizes[] = {1, 2, 5, 257, 3001};
+    for (int form = 0; form < 4 * MX_COUNT(sizes); form++) {
+        const int64_t slots = sizes[form / 4];
+        int32_t *starts = (int32_t *)zeros(slots), *rows = (int32_t *)zeros(slots), n = 0;
+        for (int32_t slot = 0; slot < slots; slot++) {
+            starts[slot] = slot % 100 == 3 || slot == 4 || slot == 0 ? slot : starts[slot - 1];
+            rows[slot] = form & 2 && slot % 3 == 1 ? -1 : n++;
+        }
+        const mx_shuffle_args args = {.key = 1,
+                                      .draws.first = 7,
+                                      .slots = slots,
+                                      .stratum_start = form & 1 ? starts : NULL,
+                                      .row_of_slot = form & 2 ? rows : NULL,
+                                      .values = random_matrix(n, 1).data};
+        const mx_mat ours = shuffle_there(args, n, 6);
+        for (int draw = 0; draw < 6; draw++)
+            CU_ASSERT_EQUAL(
+                memcmp(mx_column(ours, draw),
+                       shuffled(args.values, slots, 7 + draw, args.stratum_start, args.row_of_slot),
+                       (size_t)n * sizeof(double)),
+                0);
+    }
+}
+
 /* Counts the orders of a few values; every one of `expected` must come equally often. */
 static void expect_uniform(int64_t slots, const int32_t *starts, const int32_t *rows, int64_t n,
                            int expected) {
     enum { DRAWS = 24000 };
-    mx_backend backend;
-    mx_notes notes = {0};
-    mx_shuffle_args args = {.key = 5, .draws = {INT64_C(1) << 33, 0, NULL}, .slots = slots};
-    mx_mat order, out;
+    const mx_shuffle_args args = {5,    {INT64_C(1) << 33, 0, NULL},    slots, starts,
+                                  rows, (const double[]){0, 1, 2, 3, 4}};
+    const mx_mat out = shuffle_there(args, n, DRAWS);
     double *seen = zeros(7776), chi_squared = 0, distinct = 0;
-    OK(mx_backend_choose(&pool, context->options->device, (mx_workload){0, 0, false}, &notes,
-                         &backend));
-    OK(mx_send_array(&backend, &pool, (const double[]){0, 1, 2, 3, 4}, n, 8, &args.values));
-    OK(mx_send_array(&backend, &pool, starts, slots, 4, &args.stratum_start));
-    OK(mx_send_array(&backend, &pool, rows, slots, 4, &args.row_of_slot));
-    OK(mx_matrix(&backend, &pool, slots, DRAWS, MAXIE_F32, &order));
-    OK(mx_matrix(&backend, &pool, n, DRAWS, MAXIE_F64, &args.out));
-    args.order = order.data;
-    OK(mx_run(&backend, MX_SHUFFLE, &args, DRAWS));
-    OK(mx_fetch(&backend, &pool, args.out, &out));
     for (int d = 0; d < DRAWS; d++)
         seen[(int)mx_dot(mx_column(out, d), (const double[]){1, 6, 36, 216, 1296}, n)]++;
     for (int code = 0; code < 7776; code++) {
@@ -190,26 +226,26 @@ static void the_screen_hands_ties_to_fp64(void) {
     CU_ASSERT(result->permutations.recomputed > 80 || mx_same(device, "reference"));
 }
 
-static void the_family_counts_the_largest_statistic(void) {
+static void the_familywise_count_takes_the_largest_statistic(void) {
     study s = random_study(30, 6, 1);
     s.exposures = random_matrix(30, 2);
     s.outcomes = random_matrix(30, 3);
     mx_put(&s.outcomes, 0, 2, NAN);
     maxie_result *result = fit(s, "permutations=500 save-null=true");
     for (int64_t k = 0; k < 6; k++) {
-        int64_t own = 0, family = 0;
+        int64_t own = 0, familywise = 0;
         for (int draw = 0; draw < 500; draw++) {
             double largest = 0;
             for (int64_t other = 0; other < 6; other++)
                 largest = fmax(largest, fabs(result->pairs[other].permuted.null[draw]));
             own += fabs(result->pairs[k].permuted.null[draw]) >=
                    fabs(figure(&result->pairs[k], "cosine.t"));
-            family += largest >= fabs(figure(&result->pairs[k], "cosine.t"));
+            familywise += largest >= fabs(figure(&result->pairs[k], "cosine.t"));
         }
         NEAR(mx_permuted_p(&result->pairs[k].permuted, MX_TWO_SIDED), (double)(own + 1) / 501,
              1e-15);
-        NEAR(mx_permuted_p(&result->pairs[k].permuted, MX_FAMILYWISE), (double)(family + 1) / 501,
-             1e-15);
+        NEAR(mx_permuted_p(&result->pairs[k].permuted, MX_FAMILYWISE),
+             (double)(familywise + 1) / 501, 1e-15);
     }
 }
 
@@ -251,7 +287,7 @@ static int cancel_permutations(void *user, const char *stage, int64_t done, int6
     return mx_same(stage, "permuting");
 }
 
-static void a_cancelled_sweep_reports_what_it_did(void) {
+static void a_cancelled_run_reports_what_it_did(void) {
     const study s = random_study(12, 3, 0);
     char options[64];
     maxie_set_progress(context, cancel_permutations, NULL);
@@ -265,11 +301,12 @@ static void a_cancelled_sweep_reports_what_it_did(void) {
 
 CU_TestInfo permutations_tests[] = {TEST(each_statistic_equals_a_fit_from_scratch),
                                     TEST(seven_samples_against_every_arrangement),
+                                    TEST(every_back_end_makes_the_serial_shuffle),
                                     TEST(shuffles_are_unbiased),
                                     TEST(counts_depend_on_the_seed_alone),
                                     TEST(the_screen_hands_ties_to_fp64),
-                                    TEST(the_family_counts_the_largest_statistic),
+                                    TEST(the_familywise_count_takes_the_largest_statistic),
                                     TEST(pairs_on_different_samples_share_their_shuffle),
                                     TEST(stopping_early_ends_at_the_very_draw),
-                                    TEST(a_cancelled_sweep_reports_what_it_did),
+                                    TEST(a_cancelled_run_reports_what_it_did),
                                     CU_TEST_INFO_NULL};

@@ -105,6 +105,38 @@ maxie_status mx_read_diagonal(const mx_backend *backend, mx_mat a, double *value
     return mx_download(backend, mx_doubles(values, 1, a.rows), mx_diagonal(a));
 }
 
+int64_t mx_dots_scratch(mx_mat a) {
+    int64_t doubles = 0;
+    for (; mx_dots_pieces(a) > 1; a = mx_doubles(NULL, mx_dots_pieces(a), a.cols))
+        doubles += mx_dots_pieces(a) * a.cols;
+    return doubles;
+}
+
+maxie_status mx_column_dots(const mx_backend *backend, mx_mat a, mx_mat b, double *scratch,
+                            double *dots) {
+    for (;;) {
+        const int64_t pieces = mx_dots_pieces(a);
+        const mx_dots_args args = {a, b, mx_doubles(pieces > 1 ? scratch : dots, pieces, a.cols),
+                                   mx_dots_team(a)};
+        MX_TRY(mx_run(backend, MX_DOTS, &args,
+                      pieces * mx_ceil_div(a.cols, MX_BLOCK_THREADS / args.team)));
+        if (pieces == 1)
+            return MAXIE_OK;
+        a = args.sums;
+        b.data = NULL;
+        scratch += pieces * a.cols;
+    }
+}
+
+maxie_status mx_draw_orders(const mx_backend *backend, mx_shuffle_args shuffle, int64_t count,
+                            int32_t *scratch) {
+    const int64_t items = shuffle.slots * count;
+    const mx_orders_args args = {shuffle, {scratch, scratch + items, scratch + 2 * items}};
+    MX_TRY(mx_clear(backend, mx_packed(args.links.head, items, 1, MAXIE_F32)));
+    MX_TRY(mx_run(backend, MX_LINK, &args, items));
+    return mx_run(backend, MX_ORDER, &args, items);
+}
+
 maxie_status mx_syrk_batch(const mx_backend *backend, mx_batch a, mx_batch c) {
     if (mx_is_gpu(backend))
         return mx_reported(backend, backend->ops->syrk_batch(backend->state, a, c));

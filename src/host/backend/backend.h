@@ -136,6 +136,17 @@ MX_STATUS mx_add_diagonal(const mx_backend *backend, const double *values, mx_ma
 /* Copies the diagonal to the host. */
 MX_STATUS mx_read_diagonal(const mx_backend *backend, mx_mat a, double *values);
 
+/* dots[j] = the inner product of a's and b's columns j, all in the back end; see kernels/dots.h.
+ * `scratch` holds mx_dots_scratch(a) doubles. */
+MX_STATUS mx_column_dots(const mx_backend *backend, mx_mat a, mx_mat b, double *scratch,
+                         double *dots);
+int64_t mx_dots_scratch(mx_mat a);
+
+/* Fills shuffle.order for `count` permutations, with a thread a slot; see kernels/orders.h.
+ * `scratch` holds three times as many numbers as the orders do. */
+MX_STATUS mx_draw_orders(const mx_backend *backend, mx_shuffle_args shuffle, int64_t count,
+                         int32_t *scratch);
+
 /* Runs a kernel's own function on items [first, end), on this thread. */
 void mx_run_items(mx_kernel kernel, const void *arguments, int64_t first, int64_t end);
 

@@ -32,5 +32,6 @@ void mx_cpu_square_sums(const mx_square_sums_args *args, int64_t first, int64_t 
 void mx_cpu_draw(const mx_draw_args *args, int64_t first, int64_t end);
 void mx_cpu_shuffle(const mx_shuffle_args *args, int64_t first, int64_t end);
 void mx_cpu_statistics(const mx_statistic_args *args, int64_t first, int64_t end);
+void mx_cpu_tally(const mx_tally_args *args, int64_t first, int64_t end);
 
 #endif

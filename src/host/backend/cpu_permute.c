@@ -46,11 +46,12 @@ MX_SHARED void insert(cargo kind, void *into, const double *values, int64_t slot
     const int32_t number = (int32_t)slot;
     char *bytes = into;
     memmove(bytes + (size_t)slot * size, bytes + partner * size, size);
-    memcpy(bytes + partner * size,
-           kind == DOUBLES   ? (const void *)&values[slot]
-           : kind == SINGLES ? (const void *)&single
-                             : &number,
-           size);
+    if (kind == DOUBLES)
+        memcpy(bytes + partner * size, &values[slot], sizeof *values);
+    else if (kind == SINGLES)
+        memcpy(bytes + partner * size, &single, sizeof single);
+    else
+        memcpy(bytes + partner * size, &number, sizeof number);
 }
 
 MX_SHARED void shuffle_as(cargo kind, const mx_shuffle_args *args, uint64_t draw, void *into) {
@@ -70,10 +71,11 @@ MX_SHARED void shuffle_as(cargo kind, const mx_shuffle_args *args, uint64_t draw
 void mx_cpu_shuffle(const mx_shuffle_args *args, int64_t first, int64_t end) {
     int32_t *order = args->order + first * args->slots;
     for (int64_t item = first; item < end; item++) {
-        const uint64_t draw = (uint64_t)(args->draws.first + mx_place_in_round(&args->draws, item));
+        const uint64_t draw = mx_draw_number(&args->draws, item);
         if (args->row_of_slot) {
             shuffle_as(NUMBERS, args, draw, order);
-            mx_place_values(args, order, 1, item);
+            for (int64_t slot = 0; slot < args->slots; slot++)
+                mx_place_value(args, order, slot, item);
         } else if (args->out.type == MAXIE_F32) {
             shuffle_as(SINGLES, args, draw, mx_cols(args->out, item, 1).data);
         } else {
@@ -97,12 +99,27 @@ static double dot_columns(mx_mat a, mx_mat b, int64_t item, int64_t count) {
 
 void mx_cpu_statistics(const mx_statistic_args *args, int64_t first, int64_t end) {
     for (int64_t item = first; item < end; item++) {
-        const double with_self =
-            args->form == MX_DUAL_EXPOSURE
-                ? dot_columns(args->products, args->shuffled, item, args->quadratic)
-                : 0;
-        mx_finish_statistics(args, item,
-                             dot_columns(args->products, args->products, item, args->quadratic),
-                             with_self);
+        const double squares = dot_columns(args->products, args->products, item, args->quadratic);
+        double with_self = 0;
+        if (args->form == MX_DUAL_EXPOSURE)
+            with_self = dot_columns(args->products, args->shuffled, item, args->quadratic);
+        mx_finish_statistics(args, item, mx_sums_of(args, item, squares, with_self), 0,
+                             args->pairs);
+    }
+}
+
+void mx_cpu_tally(const mx_tally_args *args, int64_t first, int64_t end) {
+    for (int64_t item = first; item < end; item++) {
+        const int64_t pair = item % args->statistics.cols;
+        const int64_t start = item / args->statistics.cols * MX_TALLIED_TOGETHER;
+        const int64_t stop = mx_min(start + MX_TALLIED_TOGETHER, args->statistics.rows);
+        int32_t tallies[MX_TALLIES] = {0};
+        for (int64_t place = start; place < stop; place++)
+            for (int kind = 0; kind < MX_COUNTS; kind++)
+                tallies[kind] += mx_exceeds(args, pair, place, kind);
+        for (int64_t place = start; pair == 0 && place < stop; place++)
+            tallies[MX_COUNTS + mx_null_bin_of(mx_column(args->statistics, 0)[place])]++;
+        for (int tally = 0; tally < (pair == 0 ? MX_TALLIES : MX_COUNTS); tally++)
+            mx_hand_in(args, pair, tally, tallies[tally]);
     }
 }

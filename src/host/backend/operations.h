@@ -9,8 +9,8 @@
 #include "kernels/kernels.h"
 
 /* Change the number with any change to this file or to a kernel's arguments. */
-#define MX_PLUGIN_ENTRY maxie_cuda_plugin_v2
-#define MX_PLUGIN_ENTRY_NAME "maxie_cuda_plugin_v2"
+#define MX_PLUGIN_ENTRY maxie_cuda_plugin_v3
+#define MX_PLUGIN_ENTRY_NAME "maxie_cuda_plugin_v3"
 
 enum { MX_DEVICE_TEXT = 320 };
 

@@ -126,8 +126,22 @@ out:
             function(arguments, item);                 \
         break;
 
+#define RUN_BLOCKS(constant, type, function)                                   \
+    case constant:                                                             \
+        for (mx_worker me = {first, 0, 0}; me.item < end; me.item++)           \
+            for (more = true, me.phase = 0; more; me.phase++)                  \
+                for (me.thread = 0; me.thread < MX_BLOCK_THREADS; me.thread++) \
+                    more = function(arguments, me, &shared);                   \
+        break;
+
 void mx_run_items(mx_kernel kernel, const void *arguments, int64_t first, int64_t end) {
-    switch (kernel) { MX_KERNELS(RUN_ITEMS) }
+    mx_commons shared;
+    bool more = true;
+    switch (kernel) {
+        MX_KERNELS(RUN_ITEMS)
+        MX_HOST_KERNELS(RUN_ITEMS)
+        MX_BLOCK_KERNELS(RUN_BLOCKS)
+    }
 }
 
 static maxie_status run(void *state, mx_kernel kernel, const void *arguments, int64_t items) {

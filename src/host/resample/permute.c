@@ -5,9 +5,9 @@
 #include "core/machine.h"
 #include "core/vector.h"
 
-/* About a third of a second on one thread, or on a modest GPU. */
+/* A round lasts about a third of a second, on one thread or on a GPU. */
 #define ROUND_FLOPS_CPU 2e10
-#define ROUND_FLOPS_GPU 1e12
+#define LEAST_ROUND_FLOPS_GPU 1e12
 #define FLOPS_OF_A_SHUFFLE 150 /* for each sample */
 enum { LEAST_ROUND = 256, LONGEST_ROUND = 1 << 18, STREAMED_ROUND = 4096 };
 
@@ -19,6 +19,7 @@ double mx_permuted_p(const mx_permuted *permuted, int kind) {
      */
     if (permuted->stopped)
         return kind == MX_TWO_SIDED ? exceedances / count : NAN;
+    /* The observed order counts as one more draw, which makes the test exact. */
     return (exceedances + 1) / (count + 1);
 }
 
@@ -32,21 +33,31 @@ typedef struct {
     int64_t own_first, own_length;
 } counting;
 
+/* Of one permutation, for all pairs. */
+static double flops_of_a_draw(const mx_permutation_plan *plan) {
+    double flops = 0;
+    for (const mx_job *job = plan->jobs; job < plan->jobs + plan->job_count; job++) {
+        const double samples = (double)job->operand->columns.rows;
+        const double products = (double)(job->operand->quadratic + job->vectors.cols);
+        flops += samples * (2 * products + FLOPS_OF_A_SHUFFLE);
+    }
+    return flops;
+}
+
+/* This rank's share of a round. A streamed operand wants long ones: each block is a pass over X. */
 static int64_t round_length(const mx_permutation_plan *plan, int64_t wanted) {
     const maxie_context *context = plan->pool->context;
-    const int64_t threads = mx_is_gpu(&plan->backend) ? 1 : mx_threads(context);
-    int64_t least = LEAST_ROUND * threads;
-    double flops = 0;
-    for (int64_t j = 0; j < plan->job_count; j++) {
-        const mx_job *job = &plan->jobs[j];
-        flops += (double)job->operand->columns.rows *
-                 (2.0 * (double)(job->operand->quadratic + job->vectors.cols) + FLOPS_OF_A_SHUFFLE);
-        if (job->operand->streamed)
-            least = STREAMED_ROUND;
+    int64_t least = LEAST_ROUND;
+    double budget = fmax(plan->backend.info.fp64_flops / 3, LEAST_ROUND_FLOPS_GPU);
+    if (!mx_is_gpu(&plan->backend)) {
+        least *= mx_threads(context);
+        budget = ROUND_FLOPS_CPU * mx_threads(context);
     }
-    const double budget =
-        mx_is_gpu(&plan->backend) ? ROUND_FLOPS_GPU : ROUND_FLOPS_CPU * (double)threads;
-    return mx_min(mx_clamp((int64_t)(budget / flops), least, LONGEST_ROUND),
+    for (int64_t j = 0; j < plan->job_count; j++)
+        if (plan->jobs[j].operand->streamed)
+            least = STREAMED_ROUND;
+    const int64_t affordable = (int64_t)(budget / flops_of_a_draw(plan));
+    return mx_min(mx_clamp(affordable, least, LONGEST_ROUND),
                   mx_ceil_div(wanted, context->team.ranks));
 }
 
@@ -59,7 +70,6 @@ static MX_STATUS start(mx_permutation_plan *plan, counting *work, int64_t *round
     for (int64_t k = 0; k < pairs && plan->request.null_pool; k++)
         MX_TRY(MX_NEW(plan->request.null_pool, plan->results[k]->null, count));
     *round = round_length(plan, count);
-    MX_TRY(mx_team_agree(context, round));
     MX_TRY(mx_engine_start(plan, round, &work->engine));
     if (plan->request.stop_after == 0)
         MX_TRY(mx_matrix(&plan->backend, plan->pool, *round, 1, MAXIE_F64, &largest));
@@ -72,20 +82,10 @@ static MX_STATUS start(mx_permutation_plan *plan, counting *work, int64_t *round
     return MAXIE_OK;
 }
 
-static bool is_running(const mx_permutation_plan *plan, int64_t first_pair, int64_t pairs) {
-    for (int64_t k = first_pair; k < first_pair + pairs; k++)
-        if (!plan->results[k]->stopped)
-            return true;
-    return false;
-}
-
 static MX_STATUS count_own_share(counting *work) {
     const mx_permutation_plan *plan = work->engine.plan;
     const mx_backend *backend = &plan->backend;
-    for (const mx_job *job = plan->jobs; job < plan->jobs + plan->job_count; job++)
-        if (is_running(plan, job->first_pair, job->pairs))
-            MX_TRY(
-                mx_engine_run(&work->engine, job, work->first + work->own_first, work->own_length));
+    MX_TRY(mx_engine_run(&work->engine, work->first + work->own_first, work->own_length));
     work->tally.statistics.rows = work->own_length;
     MX_TRY(mx_clear(backend, work->sent_counts));
     if (work->tally.largest)
@@ -111,10 +111,12 @@ static MX_STATUS stop_within_round(const counting *work, int64_t pair, int64_t l
     const mx_permutation_plan *plan = work->engine.plan;
     mx_permuted *result = plan->results[pair];
     MX_TRY(fetch_column(work, pair, work->column));
-    for (int64_t place = 0; place < work->length && result->exceedances[MX_TWO_SIDED] < limit;
-         place++, result->count++)
-        result->exceedances[MX_TWO_SIDED] +=
-            !(fabs(work->column[place]) < plan->targets[pair].beyond);
+    int64_t *exceedances = &result->exceedances[MX_TWO_SIDED];
+    for (int64_t place = 0; place < work->length && *exceedances < limit; place++) {
+        const bool is_less_extreme = fabs(work->column[place]) < plan->targets[pair].beyond;
+        *exceedances += !is_less_extreme;
+        result->count++;
+    }
     result->stopped = true;
     return MAXIE_OK;
 }
@@ -143,29 +145,40 @@ static MX_STATUS record_round(const counting *work) {
     return MAXIE_OK;
 }
 
+/* Sets the length of the round that starts at work->first, and this rank's share of it. */
+static void divide_round(counting *work, int64_t longest_share) {
+    const mx_permutation_plan *plan = work->engine.plan;
+    const maxie_team *team = &plan->pool->context->team;
+    work->length = mx_min(longest_share * team->ranks, plan->request.count - work->first);
+    /* Most pairs stop early, so then the rounds start short, and double. */
+    if (plan->request.stop_after > 0)
+        work->length = mx_min(work->length, mx_max(work->first, LEAST_ROUND));
+    work->own_first = mx_share(work->length, team->rank, team->ranks);
+    work->own_length = mx_share(work->length, team->rank + 1, team->ranks) - work->own_first;
+}
+
+static MX_STATUS run_round(counting *work, mx_permutations *ran) {
+    maxie_context *context = work->engine.plan->pool->context;
+    const int64_t done = work->first + work->length;
+    const double *histogram = work->totals + MX_COUNTS * work->engine.plan->pair_count;
+    double *votes_to_cancel = work->totals + work->counts.rows;
+    MX_TRY(count_own_share(work));
+    *votes_to_cancel = mx_progress(context, "permuting", done, ran->count) != MAXIE_OK;
+    MX_TRY(mx_team_sum(context, work->totals, work->counts.rows + 1));
+    mx_axpy(1, histogram, ran->histogram, MX_NULL_BINS);
+    ran->partial = *votes_to_cancel > 0 && done < ran->count;
+    return record_round(work);
+}
+
 maxie_status mx_permute(mx_permutation_plan *plan, mx_permutations *ran) {
-    maxie_context *context = plan->pool->context;
-    const maxie_team *team = &context->team;
     counting work = {0};
+    int64_t longest_share = 0;
     *ran = (mx_permutations){.count = plan->request.count};
-    int64_t round = 0;
-    MX_TRY(start(plan, &work, &round));
-    double *votes = &work.totals[work.counts.rows];
-    for (; work.first < ran->count && !ran->partial && is_running(plan, 0, plan->pair_count);
-         work.first += work.length) {
-        /* Most pairs stop early, so then the rounds start short. */
-        const int64_t most =
-            plan->request.stop_after > 0 ? mx_max(work.first, LEAST_ROUND) : INT64_MAX;
-        work.length = mx_min(mx_min(round * team->ranks, most), ran->count - work.first);
-        work.own_first = mx_share(work.length, team->rank, team->ranks);
-        work.own_length = mx_share(work.length, team->rank + 1, team->ranks) - work.own_first;
-        MX_TRY(count_own_share(&work));
-        *votes =
-            mx_progress(context, "permuting", work.first + work.length, ran->count) != MAXIE_OK;
-        MX_TRY(mx_team_sum(context, work.totals, work.counts.rows + 1));
-        mx_axpy(1, votes - MX_NULL_BINS, ran->histogram, MX_NULL_BINS);
-        MX_TRY(record_round(&work));
-        ran->partial = *votes > 0 && work.first + work.length < ran->count;
+    MX_TRY(start(plan, &work, &longest_share));
+    while (work.first < ran->count && !ran->partial && mx_is_running(plan, 0, plan->pair_count)) {
+        divide_round(&work, longest_share);
+        MX_TRY(run_round(&work, ran));
+        work.first += work.length;
     }
     ran->screened = work.engine.screened;
     ran->recomputed = work.engine.recomputed;

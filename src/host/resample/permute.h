@@ -86,10 +86,17 @@ MX_STATUS mx_permute(mx_permutation_plan *plan, mx_permutations *ran);
 
 /* ---- Between the files of this folder ---- */
 
-/* The buffers of one thread, or of a GPU. */
+/* The slots that are shuffled: the samples of all pairs together, sorted by stratum. Sets the
+ * slots and strata of `shuffle`, and each operand's row_of_slot. */
+MX_STATUS mx_arrange_slots(mx_permutation_plan *plan, mx_shuffle_args *shuffle);
+
+/* The buffers of one thread, or of a GPU, for one block of permutations. */
 typedef struct {
-    void *shuffled, *products, *crossed;
+    void *shuffled, *products;
+    double *crossed; /* X' times the shuffles, where the operand is streamed */
     int32_t *order;
+    int32_t *links; /* a GPU's, as is the next */
+    double *sums;   /* squares, with_self, and the scratch of mx_column_dots */
 } mx_lane;
 
 typedef struct {
@@ -99,13 +106,17 @@ typedef struct {
     mx_shuffle_args shuffle;     /* what all blocks share */
     mx_statistic_args statistic; /* likewise */
     bool screen;
+    mx_mat undecided; /* under a screen, a column of whole numbers for each job */
     int64_t screened, recomputed;
 } mx_engine;
 
 /* Sizes and allocates the engine for rounds of up to *round permutations, which it may lower. */
 MX_STATUS mx_engine_start(mx_permutation_plan *plan, int64_t *round, mx_engine *engine);
 
-/* Fills the job's columns of the statistics, for `count` draws from `first`. */
-MX_STATUS mx_engine_run(mx_engine *engine, const mx_job *job, int64_t first, int64_t count);
+/* Whether any of these pairs has yet to stop. */
+bool mx_is_running(const mx_permutation_plan *plan, int64_t first_pair, int64_t pairs);
+
+/* Fills the running jobs' columns of the statistics, for `count` draws from `first`. */
+MX_STATUS mx_engine_run(mx_engine *engine, int64_t first, int64_t count);
 
 #endif
