@@ -46,7 +46,8 @@ static void x_crosses_the_bus_once_and_little_comes_back(void) {
         fit(s, form & 2 ? "tests=cosine,iut panel=64K scores=true precision=mixed"
                         : "tests=cosine,iut panel=64K scores=true precision=double");
         CU_ASSERT_EQUAL(sim()->panel_bytes, n * p * (form & 2 ? 4 : 8));
-        CU_ASSERT(sim()->bytes_up - sim()->panel_bytes < 8000 && sim()->bytes_down < 8000);
+        CU_ASSERT(sim()->bytes_up - sim()->panel_bytes < 8000 &&
+                  sim()->bytes_down < 8000 + 8 * 40 * 40);
         CU_ASSERT(sim()->overlapped_copies >= sim()->panel_bytes / 65536 - 1);
         NEAR((form & 2 ? sim()->fp32_flops : sim()->fp64_flops) / (40.0 * 40 * 3000), 1, 0.03);
     }

@@ -7,10 +7,10 @@
     { #name, NULL, NULL, start_test, end_test, name##_tests }
 
 int main(int argc, char **argv) {
-    CU_SuiteInfo suites[] = {SUITE(api),        SUITE(tails),        SUITE(allocation),
-                             SUITE(cuda),       SUITE(operations),   SUITE(edges),
-                             SUITE(properties), SUITE(permutations), SUITE(size),
-                             SUITE(simulation), CU_SUITE_INFO_NULL};
+    CU_SuiteInfo suites[] = {SUITE(checkers),   SUITE(api),        SUITE(tails),
+                             SUITE(allocation), SUITE(cuda),       SUITE(operations),
+                             SUITE(edges),      SUITE(properties), SUITE(permutations),
+                             SUITE(size),       SUITE(simulation), CU_SUITE_INFO_NULL};
     if (argc < 2 || setenv("MAXIE_CUDA_PLUGIN", SIM_PLUGIN, 1) != 0)
         return 2;
     device = argc > 2 ? argv[2] : mx_same(argv[1], "cuda") ? "cuda" : "cpu";

@@ -169,7 +169,60 @@ static void a_factor_answers_again_and_again(void) {
     }
 }
 
-CU_TestInfo properties_tests[] = {TEST(the_two_effects_add_up_to_what_the_mediators_absorb),
+static maxie_factor *factor_of(study s, const double *split, const char *options) {
+    maxie_data *data = NULL;
+    maxie_factor *factor = NULL;
+    s.exposures.cols = s.outcomes.cols = 0;
+    OK(configure(options));
+    OK(make_data(s, &data));
+    if (split)
+        OK(maxie_data_add_numbers(context, data, MAXIE_SPLIT, "held", split, s.x.rows));
+    OK(maxie_factor_create(context, data, &factor));
+    maxie_data_free(data);
+    return factor;
+}
+
+static maxie_result *fit_from(maxie_factor *factor, study s, const char *options) {
+    const maxie_array exposures = array_of(s.exposures), outcomes = array_of(s.outcomes);
+    maxie_result *result = NULL;
+    OK(configure(options));
+    OK(maxie_factor_fit(factor, &exposures, &outcomes, &result));
+    return kept(result);
+}
+
+static void a_factor_keeps_the_options_that_made_it(void) {
+    const study s = random_study(25, 60, 1);
+    for (int j = 0; j < 60; j++)
+        mx_scale(1 + j, mx_column(s.x, j), 25);
+    maxie_factor *plain = factor_of(s, NULL, ""), *scaled = factor_of(s, NULL, "standardize=true");
+    maxie_result *late = fit_from(plain, s, "standardize=true ridge=1");
+    CU_ASSERT(warns(late, "'standardize' was changed after") && number(late, "standardize") == 0);
+    expect_same_fit(late, fit(s, "ridge=1"), 1e-9);
+    maxie_result *reset = fit_from(scaled, s, "ridge=1");
+    CU_ASSERT(!warns(reset, "changed after") && number(reset, "standardize") == 1);
+    expect_same_fit(reset, fit(s, "standardize=true ridge=1"), 1e-9);
+    expect_same_fit(fit_from(scaled, s, "verify=true"), fit(s, "standardize=true"), 1e-9);
+    maxie_factor_free(plain);
+    maxie_factor_free(scaled);
+}
+
+static void a_factor_leaves_out_what_a_split_holds_out(void) {
+    const study s = random_study(60, 5, 1);
+    const study first = {mx_rows(s.x, 0, 40), mx_rows(s.exposures, 0, 40),
+                         mx_rows(s.outcomes, 0, 40), mx_rows(s.covariates, 0, 40)};
+    double *split = zeros(60);
+    mx_fill(1, split + 40, 20);
+    maxie_factor *factor = factor_of(s, split, "");
+    maxie_result *result = fit_from(factor, s, "bootstrap=5");
+    expect_same_fit(result, fit(first, ""), 1e-10);
+    NEAR(number(result, "results.0.holdout.n"), 20, 0);
+    CU_ASSERT(isfinite(number(result, "results.0.holdout.concordant.indirect")));
+    maxie_factor_free(factor);
+}
+
+CU_TestInfo properties_tests[] = {TEST(a_factor_keeps_the_options_that_made_it),
+                                  TEST(a_factor_leaves_out_what_a_split_holds_out),
+                                  TEST(the_two_effects_add_up_to_what_the_mediators_absorb),
                                   TEST(the_weights_give_the_scores_and_the_effect),
                                   TEST(no_nearby_or_random_direction_does_better),
                                   TEST(negating_the_outcome_swaps_the_composites),

@@ -11,8 +11,9 @@
 
 #define TEST(name) \
     { #name, name }
-extern CU_TestInfo api_tests[], tails_tests[], allocation_tests[], cuda_tests[], operations_tests[],
-    edges_tests[], properties_tests[], permutations_tests[], size_tests[], simulation_tests[];
+extern CU_TestInfo checkers_tests[], api_tests[], tails_tests[], allocation_tests[], cuda_tests[],
+    operations_tests[], edges_tests[], properties_tests[], permutations_tests[], size_tests[],
+    simulation_tests[];
 
 /* The --device under test, and a context set to it. */
 extern const char *device;

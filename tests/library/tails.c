@@ -1,6 +1,7 @@
 /* Distributions, against R 4.2's pt, pf, qt, qf, qnorm and prop.test; and the random streams. */
 #include "core/tails.h"
 #include "backend/cpu_kernels.h"
+#include "omnibus/robust_score.h"
 #include "support.h"
 
 static void log_tails_match_r_beyond_underflow(void) {
@@ -73,7 +74,20 @@ static void chi_squared_has_its_moments(void) {
     }
 }
 
-CU_TestInfo tails_tests[] = {TEST(log_tails_match_r_beyond_underflow),
+static void the_fitted_tail_is_the_exact_one(void) {
+    const mx_clusters none = {0};
+    for (int64_t nu = 12; nu < 10000000; nu *= 3) {
+        const mx_score_law law = mx_score_law_of(&none, nu, nu, 1000000);
+        CU_ASSERT(law.has_curve);
+        for (int step = 0; step < 200; step++) {
+            const double t = step * step / 2000.0, df = (double)nu - 1;
+            NEAR(mx_strength_log_p(&law, t * t / (df + t * t)), mx_log_t_two_sided(t, df), 1e-9);
+        }
+    }
+}
+
+CU_TestInfo tails_tests[] = {TEST(the_fitted_tail_is_the_exact_one),
+                             TEST(log_tails_match_r_beyond_underflow),
                              TEST(quantiles_match_r),
                              TEST(philox_gives_the_published_words_in_vectors_too),
                              TEST(normals_follow_the_normal_law),

@@ -1,6 +1,8 @@
-/* A sample's distance from its nearest neighbour is set against that from its tenth nearest. How
- * small that ratio gets by chance depends on how many dimensions the data really fill, which the
- * step from the tenth neighbour to the twentieth shows. */
+/* A sample's distance from its nearest neighbour is set against two yardsticks: that from its own
+ * tenth nearest, which serves even if every sample has a copy; and the other samples' distances
+ * from their nearest, which serves where one factor strings the samples out. How small a ratio gets
+ * by chance depends on how many dimensions the data really fill, which each yardstick also shows.
+ */
 #include "core/machine.h"
 #include "core/vector.h"
 #include "factor/passes.h"
@@ -61,21 +63,34 @@ static double to_middle_neighbour(const neighbourhood *near, int64_t sample) {
     return mx_column(near->distances, sample)[near->kept / 2 - 1];
 }
 
-/* In D dimensions twice as many neighbours lie within 2^(2/D) times the squared distance; and each
- * of k neighbours lies within `ratio` times the k-th's with probability ratio^(D/2). Returns the
- * ratio that chance would not reach. */
-static MX_STATUS find_threshold(mx_pool *pool, const neighbourhood *near, double *threshold) {
-    double *steps = NULL;
-    MX_TRY(MX_NEW(pool, steps, near->n));
-    for (int64_t i = 0; i < near->n; i++) {
+/* In D dimensions, twice as many points lie within 2^(2/D) times a squared distance. So if `step`
+ * is that factor, a point within the yardstick is within `ratio` times it with the probability
+ * ratio^(1 / log2(step)). Returns the ratio that none of so many points would reach by chance. */
+static double unlikely_ratio(double step, double points) {
+    return fmin(pow(FALSE_ALARMS / points, log2(step)), LARGEST_RATIO);
+}
+
+/* For each sample, the squared distance below which its nearest neighbour is a near copy. */
+static MX_STATUS find_bars(mx_pool *pool, const neighbourhood *near, double **bars) {
+    const int64_t n = near->n;
+    double *steps = NULL, *nearest = NULL;
+    MX_TRY(MX_NEW(pool, *bars, n));
+    MX_TRY(MX_NEW(pool, steps, n));
+    MX_TRY(MX_NEW(pool, nearest, n));
+    for (int64_t i = 0; i < n; i++) {
         const double middle = to_middle_neighbour(near, i);
-        steps[i] =
-            middle > 0 ? log2(mx_column(near->distances, i)[near->kept - 1] / middle) : INFINITY;
+        steps[i] = middle > 0 ? mx_column(near->distances, i)[near->kept - 1] / middle : INFINITY;
+        nearest[i] = mx_column(near->distances, i)[0];
     }
-    mx_sort(steps, near->n);
-    const double two_over_dimensions = steps[near->n / 2];
-    const double chances = (double)(near->n * near->kept) / 2;
-    *threshold = fmin(pow(FALSE_ALARMS / chances, two_over_dimensions), LARGEST_RATIO);
+    mx_sort(steps, n);
+    mx_sort(nearest, n);
+    const double own_ratio = unlikely_ratio(steps[n / 2], (double)(n * near->kept) / 2);
+    /* This step is from few numbers, so the wider one to the upper quartile stands in for it. */
+    const double quartile = nearest[n / 4];
+    const double common_bar =
+        quartile > 0 ? quartile * unlikely_ratio(nearest[3 * n / 4] / quartile, (double)n / 4) : 0;
+    for (int64_t i = 0; i < n; i++)
+        (*bars)[i] = fmax(own_ratio * to_middle_neighbour(near, i), common_bar);
     return MAXIE_OK;
 }
 
@@ -103,7 +118,7 @@ maxie_status mx_find_near_copies(mx_pool *pool, const mx_factor *factor,
                                  int64_t *count) {
     mx_mat kernel;
     neighbourhood near;
-    double threshold = 0;
+    double *bars = NULL;
     *count = 0;
     if (factor->design->n < LEAST_SAMPLES || factor->rank < LEAST_MEDIATORS)
         return MAXIE_OK;
@@ -111,14 +126,13 @@ maxie_status mx_find_near_copies(mx_pool *pool, const mx_factor *factor,
     if (!kernel.data)
         return MAXIE_OK;
     MX_TRY(find_neighbours(pool, kernel, clusters, &near));
-    MX_TRY(find_threshold(pool, &near, &threshold));
+    MX_TRY(find_bars(pool, &near, &bars));
     MX_TRY(MX_NEW(pool, *copies, near.n));
     for (int64_t i = 0; i < near.n; i++) {
         const int64_t other = near.nearest[i];
         const bool is_listed =
-            other < i && near.nearest[other] == i &&
-            near.to_nearest[other] < threshold * to_middle_neighbour(&near, other);
-        if (near.to_nearest[i] < threshold * to_middle_neighbour(&near, i) && !is_listed)
+            other < i && near.nearest[other] == i && near.to_nearest[other] < bars[other];
+        if (near.to_nearest[i] < bars[i] && !is_listed)
             (*copies)[(*count)++] = (mx_near_copy){mx_min(i, other), mx_max(i, other)};
     }
     return MAXIE_OK;
