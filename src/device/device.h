@@ -6,6 +6,7 @@
 #include <cublas_v2.h>
 #include <cuda_runtime_api.h>
 #include <cusolverDn.h>
+#include <sys/types.h>
 
 #include "backend/operations.h"
 #include "core/base.h"
@@ -23,17 +24,29 @@ typedef struct {
 } gpu_panel;
 
 typedef struct {
+    void *address;
+    int64_t bytes;
+    bool idle; /* released, and kept for the next request of its size */
+} gpu_buffer;
+
+typedef struct {
+    pid_t process; /* a forked child inherits this struct, but may not call CUDA */
     int index, max_pitch;
     cudaStream_t compute, copy;
     cublasHandle_t blas;
     cusolverDnHandle_t solver;
     cusolverDnParams_t params;
-    void *bounce; /* pinned: every transfer other than a panel passes through it */
-    int *info;    /* on the device: cuSOLVER's verdict */
+    gpu_buffer *buffers; /* the idle ones in the order of their release */
+    int64_t buffer_count, buffer_room;
+    int64_t share;       /* the most bytes to hold, where ranks share the GPU */
+    char *bounce;        /* pinned: every transfer other than a panel passes through it */
+    int64_t bounce_used; /* by copies that may not have run yet */
+    int *info;           /* on the device: cuSOLVER's verdict */
     gpu_panel panels[2];
-    int panel;   /* the one in use */
-    bool sent;   /* whether it has been sent */
-    bool broken; /* after any error but a refused allocation, nothing more is trusted */
+    int64_t pinned_bytes; /* of each panel; they are kept from one pass to the next */
+    int panel;            /* the one in use */
+    bool sent;            /* whether it has been sent */
+    bool broken;          /* after any error but a refused allocation, nothing more is trusted */
     char message[MX_DEVICE_TEXT];
 } gpu_device;
 
@@ -49,7 +62,18 @@ void gpu_describe(gpu_device *gpu, const char *format, ...) MX_PRINTF(2);
 /* Starts every operation: the current device belongs to the thread, which may have changed. */
 MX_STATUS gpu_enter(gpu_device *gpu);
 
-/* The table's operations, as table.h describes them. */
+bool gpu_is_inherited(const gpu_device *gpu);
+
+/* For cleaning up, which cannot return a failure: the next operation reports it. */
+void gpu_remember(gpu_device *gpu, cudaError_t code, const char *step);
+void gpu_drain(gpu_device *gpu);
+void gpu_free_buffers(gpu_device *gpu);
+void gpu_free_pinned_panels(gpu_device *gpu);
+
+/* Whether a large product in fp32 keeps all of its operands' bits. */
+MX_STATUS gpu_probe_fp32(gpu_device *gpu, bool *exact);
+
+/* The members of mx_operations. */
 maxie_status gpu_available(void *state, int64_t *bytes);
 maxie_status gpu_allocate(void *state, int64_t bytes, void **buffer);
 void gpu_release(void *state, void *buffer);

@@ -1,5 +1,6 @@
 #include <stdarg.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "device.h"
 
@@ -29,17 +30,43 @@ maxie_status gpu_cuda(gpu_device *gpu, cudaError_t code, const char *step) {
 }
 
 maxie_status gpu_blas(gpu_device *gpu, cublasStatus_t code, const char *step) {
-    return code == CUBLAS_STATUS_SUCCESS
-               ? MAXIE_OK
-               : failed(gpu, false, step, (int)code, "cuBLAS reported an error");
+    if (code == CUBLAS_STATUS_SUCCESS)
+        return MAXIE_OK;
+    if (code == CUBLAS_STATUS_ALLOC_FAILED)
+        return gpu_cuda(gpu, cudaErrorMemoryAllocation, step);
+    return failed(gpu, false, step, (int)code, "cuBLAS reported an error");
 }
 
 maxie_status gpu_solver(gpu_device *gpu, cusolverStatus_t code, const char *step) {
-    return code == CUSOLVER_STATUS_SUCCESS
-               ? MAXIE_OK
-               : failed(gpu, false, step, (int)code, "cuSOLVER reported an error");
+    if (code == CUSOLVER_STATUS_SUCCESS)
+        return MAXIE_OK;
+    if (code == CUSOLVER_STATUS_ALLOC_FAILED)
+        return gpu_cuda(gpu, cudaErrorMemoryAllocation, step);
+    return failed(gpu, false, step, (int)code, "cuSOLVER reported an error");
+}
+
+bool gpu_is_inherited(const gpu_device *gpu) {
+    return gpu->process != getpid();
 }
 
 maxie_status gpu_enter(gpu_device *gpu) {
+    if (gpu_is_inherited(gpu)) {
+        gpu_describe(gpu, "the GPU was opened before this process was forked, and CUDA does not "
+                          "survive a fork; start workers by spawning, or use the CPU in them");
+        gpu->broken = true;
+    }
     return gpu->broken ? MAXIE_ERROR_DEVICE : GPU_CUDA(gpu, cudaSetDevice, gpu->index);
+}
+
+void gpu_remember(gpu_device *gpu, cudaError_t code, const char *step) {
+    if (gpu_cuda(gpu, code, step) != MAXIE_OK)
+        gpu->broken = true;
+}
+
+void gpu_drain(gpu_device *gpu) {
+    gpu_remember(gpu, cudaSetDevice(gpu->index), "cudaSetDevice");
+    if (gpu->copy)
+        gpu_remember(gpu, cudaStreamSynchronize(gpu->copy), "cudaStreamSynchronize");
+    if (gpu->compute)
+        gpu_remember(gpu, cudaStreamSynchronize(gpu->compute), "cudaStreamSynchronize");
 }

@@ -21,8 +21,10 @@ static MX_STATUS prepare(gpu_device *gpu, workspace *work) {
     return GPU_CUDA(gpu, cudaMemsetAsync, gpu->info, 0xff, sizeof *gpu->info, gpu->compute);
 }
 
-/* gpu_release waits for the stream, after which the host workspace is free to go too. */
-static void discard(gpu_device *gpu, workspace *work) {
+/* The host workspace must outlive the work, which only a success has waited for. */
+static void discard(gpu_device *gpu, workspace *work, maxie_status status) {
+    if (status != MAXIE_OK && work->host)
+        gpu_drain(gpu);
     gpu_release(gpu, work->device);
     free(work->host);
 }
@@ -49,7 +51,7 @@ maxie_status gpu_potrf(void *state, mx_mat a, bool *positive) {
     MX_CHECK(read_info(gpu, &info));
     *positive = info == 0;
 out:
-    discard(gpu, &work);
+    discard(gpu, &work, status);
     return status;
 }
 
@@ -78,6 +80,7 @@ maxie_status gpu_eigen(void *state, mx_mat a, double *values) {
     workspace work = {0};
     void *found = NULL;
     int info = 0;
+    MX_CHECK(gpu_enter(gpu));
     MX_CHECK(gpu_allocate(gpu, a.rows * (int64_t)sizeof *values, &found));
     MX_CHECK(size_eigen(gpu, a, found, &work));
     MX_CHECK(prepare(gpu, &work));
@@ -89,7 +92,7 @@ maxie_status gpu_eigen(void *state, mx_mat a, double *values) {
         MX_CHECK(gpu_solver(gpu, CUSOLVER_STATUS_EXECUTION_FAILED, "an eigendecomposition"));
     MX_CHECK(gpu_download(gpu, mx_doubles(values, a.rows, 1), mx_doubles(found, a.rows, 1)));
 out:
-    discard(gpu, &work);
+    discard(gpu, &work, status);
     gpu_release(gpu, found);
     return status;
 }

@@ -1,44 +1,5 @@
-/* Device memory, small transfers, and the double-buffered panels. */
+/* Small transfers, and the double-buffered panels. */
 #include "device.h"
-
-maxie_status gpu_available(void *state, int64_t *bytes) {
-    size_t free_bytes = 0, total = 0;
-    MX_TRY(gpu_enter(state));
-    MX_TRY(GPU_CUDA(state, cudaMemGetInfo, &free_bytes, &total));
-    *bytes = (int64_t)free_bytes;
-    return MAXIE_OK;
-}
-
-maxie_status gpu_allocate(void *state, int64_t bytes, void **buffer) {
-    void *made = NULL;
-    MX_TRY(gpu_enter(state));
-    const maxie_status status = GPU_CUDA(state, cudaMalloc, &made, (size_t)bytes);
-    if (status == MAXIE_ERROR_MEMORY)
-        gpu_describe(state, "out of GPU memory: %.1f MB more is needed",
-                     (double)bytes / MX_MEGABYTE);
-    if (status == MAXIE_OK)
-        *buffer = made;
-    return status;
-}
-
-/* Cleaning up cannot return a failure; the broken device reports it at its next operation. */
-static void remember(gpu_device *gpu, cudaError_t code, const char *step) {
-    if (gpu_cuda(gpu, code, step) != MAXIE_OK)
-        gpu->broken = true;
-}
-
-static void drain(gpu_device *gpu, cudaStream_t stream) {
-    remember(gpu, cudaSetDevice(gpu->index), "cudaSetDevice");
-    remember(gpu, cudaStreamSynchronize(stream), "cudaStreamSynchronize");
-}
-
-void gpu_release(void *state, void *buffer) {
-    gpu_device *gpu = state;
-    if (!buffer)
-        return;
-    drain(gpu, gpu->compute);
-    remember(gpu, cudaFree(buffer), "cudaFree");
-}
 
 static void copy_columns(mx_mat to, mx_mat from) {
     for (int64_t j = 0; j < to.cols; j++)
@@ -46,24 +7,35 @@ static void copy_columns(mx_mat to, mx_mat from) {
                (size_t)(to.rows * mx_type_size(to.type)));
 }
 
-static MX_STATUS copy_and_wait(gpu_device *gpu, mx_mat to, mx_mat from, enum cudaMemcpyKind kind) {
+static MX_STATUS queue_copy(gpu_device *gpu, mx_mat to, mx_mat from, enum cudaMemcpyKind kind) {
     const size_t size = (size_t)mx_type_size(to.type), width = (size_t)to.rows * size;
     if (to.cols == 1 || (to.ld == to.rows && from.ld == from.rows))
-        MX_TRY(GPU_CUDA(gpu, cudaMemcpyAsync, to.data, from.data, width * (size_t)to.cols, kind,
-                        gpu->compute));
-    else
-        MX_TRY(GPU_CUDA(gpu, cudaMemcpy2DAsync, to.data, (size_t)to.ld * size, from.data,
-                        (size_t)from.ld * size, width, (size_t)to.cols, kind, gpu->compute));
-    return GPU_CUDA(gpu, cudaStreamSynchronize, gpu->compute);
+        return GPU_CUDA(gpu, cudaMemcpyAsync, to.data, from.data, width * (size_t)to.cols, kind,
+                        gpu->compute);
+    return GPU_CUDA(gpu, cudaMemcpy2DAsync, to.data, (size_t)to.ld * size, from.data,
+                    (size_t)from.ld * size, width, (size_t)to.cols, kind, gpu->compute);
 }
 
+static MX_STATUS wait_for_copies(gpu_device *gpu) {
+    MX_TRY(GPU_CUDA(gpu, cudaStreamSynchronize, gpu->compute));
+    gpu->bounce_used = 0;
+    return MAXIE_OK;
+}
+
+/* Uploads line up in the pinned buffer, and wait only when it is full. */
 static MX_STATUS move_piece(gpu_device *gpu, mx_mat host, mx_mat device, enum cudaMemcpyKind kind) {
-    const mx_mat bounce = mx_packed(gpu->bounce, host.rows, host.cols, host.type);
+    const int64_t aligned = 8 * mx_ceil_div(host.rows * host.cols * mx_type_size(host.type), 8);
+    if (gpu->bounce_used + aligned > GPU_BOUNCE_BYTES)
+        MX_TRY(wait_for_copies(gpu));
+    const mx_mat bounce =
+        mx_packed(gpu->bounce + gpu->bounce_used, host.rows, host.cols, host.type);
+    gpu->bounce_used += aligned;
     if (kind == cudaMemcpyHostToDevice) {
         copy_columns(bounce, host);
-        return copy_and_wait(gpu, device, bounce, kind);
+        return queue_copy(gpu, device, bounce, kind);
     }
-    MX_TRY(copy_and_wait(gpu, bounce, device, kind));
+    MX_TRY(queue_copy(gpu, bounce, device, kind));
+    MX_TRY(wait_for_copies(gpu));
     copy_columns(host, bounce);
     return MAXIE_OK;
 }
@@ -90,17 +62,35 @@ maxie_status gpu_download(void *state, mx_mat host, mx_mat device) {
     return move(state, host, device, cudaMemcpyDeviceToHost);
 }
 
+void gpu_free_pinned_panels(gpu_device *gpu) {
+    for (int i = 0; i < 2; i++) {
+        if (gpu->panels[i].pinned)
+            gpu_remember(gpu, cudaFreeHost(gpu->panels[i].pinned), "cudaFreeHost");
+        gpu->panels[i].pinned = NULL;
+    }
+    gpu->pinned_bytes = 0;
+}
+
+/* Pinning costs milliseconds, so the panels only ever grow. */
+static MX_STATUS pin_panels(gpu_device *gpu, int64_t bytes) {
+    if (bytes <= gpu->pinned_bytes)
+        return MAXIE_OK;
+    MX_TRY(GPU_CUDA(gpu, cudaStreamSynchronize, gpu->copy));
+    gpu_free_pinned_panels(gpu);
+    for (int i = 0; i < 2; i++) {
+        void *pinned = NULL;
+        MX_TRY(GPU_CUDA(gpu, cudaMallocHost, &pinned, (size_t)bytes));
+        gpu->panels[i].pinned = pinned;
+    }
+    gpu->pinned_bytes = bytes;
+    return MAXIE_OK;
+}
+
 void gpu_panels_close(void *state) {
     gpu_device *gpu = state;
-    drain(gpu, gpu->copy);
-    drain(gpu, gpu->compute);
     for (int i = 0; i < 2; i++) {
-        gpu_panel *panel = &gpu->panels[i];
-        if (panel->device)
-            remember(gpu, cudaFree(panel->device), "cudaFree");
-        if (panel->pinned)
-            remember(gpu, cudaFreeHost(panel->pinned), "cudaFreeHost");
-        panel->device = panel->pinned = NULL;
+        gpu_release(gpu, gpu->panels[i].device);
+        gpu->panels[i].device = NULL;
     }
 }
 
@@ -108,12 +98,13 @@ maxie_status gpu_panels_open(void *state, int64_t bytes) {
     gpu_device *gpu = state;
     maxie_status status = MAXIE_OK;
     gpu->sent = false;
+    MX_CHECK(gpu_enter(gpu));
     for (int i = 0; i < 2; i++) {
-        void *pinned = NULL;
         MX_CHECK(gpu_allocate(gpu, bytes, &gpu->panels[i].device));
-        MX_CHECK(GPU_CUDA(gpu, cudaMallocHost, &pinned, (size_t)bytes));
-        gpu->panels[i].pinned = pinned;
+        /* Arithmetic that is still queued may use this buffer, from before it was released. */
+        MX_CHECK(GPU_CUDA(gpu, cudaEventRecord, gpu->panels[i].consumed, gpu->compute));
     }
+    MX_CHECK(pin_panels(gpu, bytes));
 out:
     if (status != MAXIE_OK)
         gpu_panels_close(gpu);

@@ -20,15 +20,19 @@ typedef struct {
      * environment's MAXIE_SIM_ERROR sets it. */
     int64_t syrk_error;
 
+    /* Large fp32 products round their operands to TF32, as NVIDIA_TF32_OVERRIDE=1 makes them. */
+    int64_t tf32;
+
     /* Call number `fail_at` fails: at once, or if `late` at the next wait and ever after. */
     int64_t fail_at, late;
 
     int64_t calls, launches, waits;
+    int64_t allocations, pinned_allocations, pinned_bytes;
     int64_t bytes_up, bytes_down,
         panel_bytes;           /* panel_bytes: on a stream that does no arithmetic */
     int64_t overlapped_copies; /* queued while another stream had work to do */
     double fp64_flops, fp32_flops;
-    int64_t live_objects, device_bytes, last_device;
+    int64_t live_objects, device_bytes, most_device_bytes, last_device;
 
     int64_t violations;
     char violation[256]; /* the first */

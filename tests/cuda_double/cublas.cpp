@@ -1,5 +1,7 @@
 // The calls of cuBLAS that the plug-in uses. Products are summed in two halves, the second first,
 // so that their rounding differs from the CPU back end's as a GPU's would.
+#include <cstring>
+
 #include <cblas.h>
 #include <cublas_v2.h>
 
@@ -53,6 +55,26 @@ template <class Real> struct matrix {
     }
 };
 
+// What a product really multiplies: the matrix, or where TF32 is forced on, a copy in `storage`
+// with 10 bits of each mantissa. Tiny products stay off the tensor cores.
+matrix<float> as_multiplied(matrix<float> a, int64_t outputs, std::vector<float> &storage) {
+    if (!sim::control().tf32 || outputs < 1024)
+        return a;
+    for (int64_t col = 0; col < a.cols; col++)
+        for (int64_t row = 0; row < a.rows; row++) {
+            uint32_t bits = 0;
+            std::memcpy(&bits, a.at(row, col), sizeof bits);
+            bits = (bits + 0x1000) & ~0x1fffU;
+            std::memcpy(&storage.emplace_back(), &bits, sizeof bits);
+        }
+    return {storage.data(), CUBLAS_OP_N, a.rows, a.cols, a.rows};
+}
+
+matrix<double> as_multiplied(matrix<double> a, int64_t /*outputs*/,
+                             std::vector<double> & /*storage*/) {
+    return a;
+}
+
 template <class Real>
 cublasStatus_t gemm(cublasHandle_t handle, Real alpha, matrix<Real> a, matrix<Real> b, Real beta,
                     matrix<Real> c, int64_t members) {
@@ -62,9 +84,12 @@ cublasStatus_t gemm(cublasHandle_t handle, Real alpha, matrix<Real> a, matrix<Re
     c.declare(made, true, members);
     const int64_t k = a.cols, half = k / 2;
     return made.queue(2.0 * static_cast<double>(c.rows * c.cols * k * members), sizeof(Real), [=] {
+        std::vector<Real> storage[2];
+        const matrix<Real> x = as_multiplied(a, c.rows * c.cols, storage[0]),
+                           y = as_multiplied(b, c.rows * c.cols, storage[1]);
         const auto add = [&](int64_t member, int64_t first, int64_t count, Real kept) {
-            host<Real>::gemm(CblasColMajor, a.turn(), b.turn(), c.rows, c.cols, count, alpha,
-                             a.at(0, first, member), a.ld, b.at(first, 0, member), b.ld, kept,
+            host<Real>::gemm(CblasColMajor, x.turn(), y.turn(), c.rows, c.cols, count, alpha,
+                             x.at(0, first, member), x.ld, y.at(first, 0, member), y.ld, kept,
                              c.at(0, 0, member), c.ld);
         };
         for (int64_t member = 0; member < members; member++) {
@@ -84,11 +109,13 @@ cublasStatus_t syrk(cublasHandle_t handle, cublasFillMode_t uplo, Real alpha, ma
     made.uses(c, a.rows, a.rows, ldc, sizeof(Real), true);
     const int64_t half = a.cols / 2;
     return made.queue(static_cast<double>(a.rows * a.rows * a.cols), sizeof(Real), [=] {
-        host<Real>::syrk(CblasColMajor, CblasLower, a.turn(), a.rows, a.cols - half, alpha,
-                         a.at(0, half), a.ld, beta, c, ldc);
+        std::vector<Real> storage;
+        const matrix<Real> x = as_multiplied(a, a.rows * a.rows, storage);
+        host<Real>::syrk(CblasColMajor, CblasLower, x.turn(), x.rows, x.cols - half, alpha,
+                         x.at(0, half), x.ld, beta, c, ldc);
         if (half > 0)
-            host<Real>::syrk(CblasColMajor, CblasLower, a.turn(), a.rows, half, alpha, a.at(0, 0),
-                             a.ld, 1, c, ldc);
+            host<Real>::syrk(CblasColMajor, CblasLower, x.turn(), x.rows, half, alpha, x.at(0, 0),
+                             x.ld, 1, c, ldc);
         c[0] *= static_cast<Real>(1 + 1e-6 * static_cast<double>(sim::control().syrk_error));
     });
 }

@@ -82,7 +82,9 @@ void *device_allocate(size_t bytes) {
     std::memset(start + bytes, GUARD_BYTE, GUARD);
     protect(start, padded(bytes), PROT_NONE);
     all().device[start] = {bytes, current_device()};
+    control().allocations++;
     control().device_bytes += static_cast<int64_t>(bytes);
+    control().most_device_bytes = std::max(control().most_device_bytes, control().device_bytes);
     return start;
 }
 
@@ -102,8 +104,11 @@ bool device_free(void *address) {
 
 void *pinned_allocate(size_t bytes) {
     auto *start = static_cast<char *>(std::malloc(bytes));
-    if (start)
-        all().host[start] = {bytes, 0};
+    if (!start)
+        return nullptr;
+    all().host[start] = {bytes, 0};
+    control().pinned_allocations++;
+    control().pinned_bytes += static_cast<int64_t>(bytes);
     return start;
 }
 

@@ -45,6 +45,7 @@ sim_control healthy() {
     made.devices = from_environment("MAXIE_SIM_DEVICES", 1);
     made.memory = from_environment("MAXIE_SIM_MEMORY", int64_t{4} << 30);
     made.syrk_error = from_environment("MAXIE_SIM_ERROR", 0);
+    made.tf32 = from_environment("NVIDIA_TF32_OVERRIDE", 0);
     made.driver = CUDART_VERSION;
     made.fp64_slowdown = 32;
     made.max_pitch = made.operand_limit = INT32_MAX;

@@ -42,6 +42,7 @@ static void x_crosses_the_bus_once_and_little_comes_back(void) {
     for (int form = 0; form < 4; form++) {
         const int64_t n = form & 1 ? 40 : 3000, p = form & 1 ? 3000 : 40;
         const study s = random_study(n, p, 1);
+        fit(random_study(9, 2, 0), "");
         reset_sim();
         fit(s, form & 2 ? "tests=cosine,iut panel=64K scores=true precision=mixed"
                         : "tests=cosine,iut panel=64K scores=true precision=double");
@@ -81,8 +82,9 @@ static void a_factor_that_does_not_fit(void) {
 static void lowered_limits_reach_the_branches_for_huge_operands(void) {
     const study s = random_study(900, 12, 1);
     memcpy(mx_column(s.x, 11), s.x.data, 900 * sizeof(double));
-    sim()->eigen_limit = 4;
     sim()->max_pitch = 64;
+    fit(random_study(9, 2, 0), ""); /* opens the GPU */
+    sim()->eigen_limit = 4;
     sim()->operand_limit = 1024; /* X has ten times as many elements */
     expect_same_fit(fit(s, "tests=cosine,iut panel=8K"), fit(s, "tests=cosine,iut device=cpu"),
                     1e-10);

@@ -163,14 +163,14 @@ static const option known[] = {
     {"block", "N", WHOLE, AT(resources.block), "fit simulate",
      "tuning: the permutations or replicates to handle at once"},
     {"gpu-from", "FLOPS", WHOLE, AT(device.gpu_from), "fit simulate",
-     "tuning: the work from which auto looks for a GPU (default 2e11)"},
+     "tuning: the work for each thread from which auto looks for a GPU (default 5e10)"},
 };
 
 _Static_assert(MX_COUNT(known) <= MX_MOST_OPTIONS, "raise MX_MOST_OPTIONS");
 
 void mx_options_default(maxie_context *context, mx_options *options) {
     *options = (mx_options){.texts = mx_pool_of(context),
-                            .device = {MX_DEVICE_AUTO, MX_UNSET, INT64_C(200000000000)},
+                            .device = {MX_DEVICE_AUTO, MX_UNSET, INT64_C(50000000000)},
                             .origin.seed = 1,
                             .max_missing = 0.2,
                             .method = &mx_methods[0],

@@ -19,6 +19,10 @@ static inline bool mx_is_gpu(const mx_backend *backend) {
     return backend->ops->allocate != NULL;
 }
 
+static inline bool mx_has_fp32(const mx_backend *backend) {
+    return !mx_is_gpu(backend) || backend->info.fp32_flops > 0;
+}
+
 /* The back end for the small algebra that stays on the host. */
 static inline mx_backend mx_host_of(const mx_backend *backend) {
     return (mx_backend){.context = backend->context,
@@ -29,8 +33,8 @@ static inline mx_backend mx_host_of(const mx_backend *backend) {
 
 typedef struct {
     double flops;
-    double bytes; /* the least device memory that will do */
-    bool fp32;    /* whether most of it can run in single precision */
+    double bytes;      /* the least device memory that will do */
+    double fp32_share; /* of the flops, that can run in single precision */
 } mx_workload;
 
 #define MX_DEVICE_NAMES "auto|cpu|cuda|reference"
@@ -39,7 +43,7 @@ typedef enum { MX_DEVICE_AUTO, MX_DEVICE_CPU, MX_DEVICE_CUDA, MX_DEVICE_REFERENC
 typedef struct {
     mx_device_kind kind;
     int64_t gpu;      /* its number, or MX_UNSET for this rank's */
-    int64_t gpu_from; /* the work from which `auto` looks for a GPU */
+    int64_t gpu_from; /* the flops for each thread from which `auto` looks for a GPU */
 } mx_device_choice;
 
 /* A GPU that `auto` wanted and could not use is explained in `notes`. */

@@ -15,11 +15,12 @@
  * can supply the plug-in. */
 static MX_STATUS find_plugin(maxie_context *context, char path[PATH_MAX]) {
     const char *chosen = getenv("MAXIE_CUDA_PLUGIN");
-    if (chosen && *chosen)
-        return realpath(chosen, path)
-                   ? MAXIE_OK
-                   : MX_FAIL(context, MAXIE_ERROR_DEVICE,
-                             "MAXIE_CUDA_PLUGIN names %s, which does not exist", chosen);
+    if (chosen && *chosen) {
+        if (realpath(chosen, path))
+            return MAXIE_OK;
+        return MX_FAIL(context, MAXIE_ERROR_DEVICE,
+                       "MAXIE_CUDA_PLUGIN names %s, which does not exist", chosen);
+    }
     Dl_info self;
     char library[PATH_MAX];
     if (!dladdr(&mx_cpu_operations, &self) || !realpath(self.dli_fname, library))
@@ -52,53 +53,110 @@ static void close_gpu(void *ops, void *state) {
     ((const mx_operations *)ops)->close(state);
 }
 
-maxie_status mx_gpu_open(maxie_context *context, int64_t number, mx_backend *backend) {
-    const bool any = number == MX_UNSET;
-    const int32_t index = any ? context->team.node_rank : (int32_t)number;
-    mx_backend *gpu = context->gpu;
-    if (!gpu || gpu->info.index != (any ? index % gpu->info.count : index) ||
-        !gpu->ops->usable(gpu->state)) {
-        const mx_plugin *plugin = NULL;
-        char reason[MX_DEVICE_TEXT] = "";
-        MX_TRY(load_plugin(context, &plugin));
-        MX_TRY(MX_NEW(&context->devices, gpu, 1));
-        *gpu = (mx_backend){.context = context, .ops = plugin->ops};
-        if (plugin->open(index, any, &gpu->state, &gpu->info, reason) != MAXIE_OK)
-            return MX_FAIL(context, MAXIE_ERROR_DEVICE, "no usable GPU: %s", reason);
-        MX_TRY(mx_pool_adopt(&context->devices, close_gpu, (void *)gpu->ops, gpu->state));
-        context->gpu = gpu;
+static bool has_driver(void) {
+    void *driver = dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL);
+    if (driver)
+        (void)dlclose(driver);
+    return driver != NULL;
+}
+
+static bool is_open(const maxie_context *context, int64_t number) {
+    const mx_backend *gpu = context->gpu;
+    if (!gpu || !gpu->ops->usable(gpu->state))
+        return false;
+    if (number == MX_UNSET)
+        number = context->team.node_rank % gpu->info.count;
+    return gpu->info.index == number;
+}
+
+/* On failure, `absent` says whether the machine simply has no GPU. */
+static MX_STATUS open_anew(maxie_context *context, int64_t number, bool *absent) {
+    const mx_gpu_choice choice = {(int32_t)number, context->team.node_rank,
+                                  context->team.node_ranks};
+    const mx_plugin *plugin = NULL;
+    char reason[MX_DEVICE_TEXT] = "";
+    mx_backend opened = {.context = context}, *kept = NULL;
+    const maxie_status loading = load_plugin(context, &plugin);
+    if (loading != MAXIE_OK) {
+        *absent = !has_driver();
+        return loading;
     }
-    *backend = *gpu;
+    opened.ops = plugin->ops;
+    if (plugin->open(choice, &opened.state, &opened.info, reason) != MAXIE_OK) {
+        *absent = opened.info.absent;
+        return MX_FAIL(context, MAXIE_ERROR_DEVICE, "no usable GPU: %s", reason);
+    }
+    MX_TRY(mx_pool_adopt(&context->devices, close_gpu, (void *)opened.ops, opened.state));
+    MX_TRY(MX_COPY(&context->devices, kept, &opened, 1));
+    context->gpu = kept;
+    return MAXIE_OK;
+}
+
+static MX_STATUS open_gpu(maxie_context *context, int64_t number, mx_backend *backend,
+                          bool *absent) {
+    if (!is_open(context, number))
+        MX_TRY(open_anew(context, number, absent));
+    *backend = *context->gpu;
     backend->context = context; /* which may have borrowed the GPU */
     return MAXIE_OK;
 }
 
-static MX_STATUS open_gpu_for(maxie_context *context, int64_t number, mx_workload workload,
-                              mx_backend *gpu) {
-    int64_t available = 0;
-    MX_TRY(mx_gpu_open(context, number, gpu));
-    MX_TRY(mx_available(gpu, &available));
-    if (workload.bytes > (double)available)
-        return MX_FAIL(
-            context, MAXIE_ERROR_MEMORY, "this needs %s of GPU memory, but %s has %s free",
-            mx_bytes(workload.bytes).text, gpu->info.name, mx_bytes((double)available).text);
-    return MAXIE_OK;
+maxie_status mx_gpu_open(maxie_context *context, int64_t number, mx_backend *backend) {
+    bool absent = false;
+    return open_gpu(context, number, backend, &absent);
 }
 
-/* Opening a GPU takes about a second, and a consumer card's fp64 rate can lose to many cores. */
+static MX_STATUS require_room(const mx_backend *gpu, double bytes) {
+    int64_t available = 0;
+    MX_TRY(mx_available(gpu, &available));
+    if (bytes <= (double)available)
+        return MAXIE_OK;
+    return MX_FAIL(gpu->context, MAXIE_ERROR_MEMORY,
+                   "this needs %s of GPU memory, but %s has %s free", mx_bytes(bytes).text,
+                   gpu->info.name, mx_bytes((double)available).text);
+}
+
+static MX_STATUS note_tf32(mx_pool *pool, mx_notes *notes, const mx_backend *gpu) {
+    if (!gpu->info.rounds_to_tf32)
+        return MAXIE_OK;
+    return mx_note(pool, notes,
+                   "the GPU rounds fp32 products to TF32, so only fp64 was used on it; unset "
+                   "NVIDIA_TF32_OVERRIDE to let fp32 be used");
+}
+
+/* The part that fp32 can do runs at the better of the two rates. */
+static double seconds_for(mx_workload workload, double fp64_rate, double fp32_rate) {
+    const double single = workload.fp32_share * workload.flops;
+    return single / fmax(fp64_rate, fp32_rate) + (workload.flops - single) / fp64_rate;
+}
+
+/* Opening a GPU takes about a second, which more threads put to more use; and a consumer card's
+ * fp64 rate can lose to many cores. */
 static MX_STATUS choose_by_size(mx_pool *pool, mx_device_choice device, mx_workload workload,
                                 mx_notes *notes, mx_backend *backend) {
     maxie_context *context = pool->context;
-    if (workload.flops < (double)device.gpu_from)
-        return MAXIE_OK;
+    const double threads = mx_threads(context), cpu_rate = FLOPS_OF_A_THREAD * threads;
     mx_backend gpu = {0};
-    const maxie_status status = open_gpu_for(context, device.gpu, workload, &gpu);
+    bool absent = false;
+    if (workload.flops / threads < (double)device.gpu_from)
+        return MAXIE_OK;
+    maxie_status status = open_gpu(context, device.gpu, &gpu, &absent);
+    if (status == MAXIE_OK)
+        status = require_room(&gpu, workload.bytes);
     if (status != MAXIE_OK) /* a machine without a GPU needs no excuse */
-        return gpu.ops ? mx_note(pool, notes, "ran on the CPU: %s", context->message) : MAXIE_OK;
-    const double rate = workload.fp32 ? gpu.info.fp32_flops / 2 : gpu.info.fp64_flops;
-    if (rate > FLOPS_OF_A_THREAD * mx_threads(context))
-        *backend = gpu;
-    return MAXIE_OK;
+        return absent ? MAXIE_OK : mx_note(pool, notes, "ran on the CPU: %s", context->message);
+    if (seconds_for(workload, gpu.info.fp64_flops, gpu.info.fp32_flops) >=
+        seconds_for(workload, cpu_rate, 2 * cpu_rate))
+        return MAXIE_OK;
+    *backend = gpu;
+    return note_tf32(pool, notes, backend);
+}
+
+static MX_STATUS choose_gpu(mx_pool *pool, mx_device_choice device, mx_workload workload,
+                            mx_notes *notes, mx_backend *backend) {
+    MX_TRY(mx_gpu_open(pool->context, device.gpu, backend));
+    MX_TRY(require_room(backend, workload.bytes));
+    return note_tf32(pool, notes, backend);
 }
 
 maxie_status mx_backend_choose(mx_pool *pool, mx_device_choice device, mx_workload workload,
@@ -106,7 +164,7 @@ maxie_status mx_backend_choose(mx_pool *pool, mx_device_choice device, mx_worklo
     *backend = (mx_backend){.context = pool->context, .ops = &mx_cpu_operations};
     switch (device.kind) {
     case MX_DEVICE_AUTO: return choose_by_size(pool, device, workload, notes, backend);
-    case MX_DEVICE_CUDA: return open_gpu_for(pool->context, device.gpu, workload, backend);
+    case MX_DEVICE_CUDA: return choose_gpu(pool, device, workload, notes, backend);
     case MX_DEVICE_REFERENCE: backend->ops = &mx_plain_operations; break;
     case MX_DEVICE_CPU: break;
     }

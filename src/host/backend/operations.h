@@ -9,8 +9,8 @@
 #include "kernels/kernels.h"
 
 /* Change the number with any change to this file or to a kernel's arguments. */
-#define MX_PLUGIN_ENTRY maxie_cuda_plugin_v3
-#define MX_PLUGIN_ENTRY_NAME "maxie_cuda_plugin_v3"
+#define MX_PLUGIN_ENTRY maxie_cuda_plugin_v4
+#define MX_PLUGIN_ENTRY_NAME "maxie_cuda_plugin_v4"
 
 enum { MX_DEVICE_TEXT = 320 };
 
@@ -19,8 +19,17 @@ typedef struct {
     int32_t index, count;
     int32_t major, minor;
     int64_t memory;
-    double fp64_flops, fp32_flops; /* peak, estimated from the clock and the number of units */
+    /* Peaks, estimated from the clock and the number of units. fp32's is 0 if it is not to be used.
+     */
+    double fp64_flops, fp32_flops;
+    bool rounds_to_tf32; /* cuBLAS has been made to drop bits of fp32 operands */
+    bool absent;         /* opening failed for want of any driver or GPU */
 } mx_device_info;
+
+typedef struct {
+    int32_t number; /* or MX_UNSET for this rank's */
+    int32_t node_rank, node_ranks;
+} mx_gpu_choice;
 
 typedef struct {
     const char *name;
@@ -38,6 +47,7 @@ typedef struct {
     maxie_status (*run)(void *state, mx_kernel kernel, const void *arguments, int64_t items);
 
     /* The rest are NULL where the back end's memory is the host's. */
+
     /* syrk with beta = 0, potrf and trsm, in fp64, on every member. `failed` is not 0 where potrf
      * failed. */
     maxie_status (*syrk_batch)(void *state, mx_batch a, mx_batch c);
@@ -61,8 +71,8 @@ typedef struct {
 
 typedef struct {
     const mx_operations *ops;
-    /* Opens GPU `index`, modulo their number if `wrap`; on failure `reason` says why. */
-    maxie_status (*open)(int32_t index, bool wrap, void **state, mx_device_info *info,
+    /* On failure `reason` says why. */
+    maxie_status (*open)(mx_gpu_choice choice, void **state, mx_device_info *info,
                          char reason[MX_DEVICE_TEXT]);
 } mx_plugin;
 

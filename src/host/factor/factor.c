@@ -221,8 +221,9 @@ maxie_status mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_factor_req
                           .request = *request,
                           .design = design};
     MX_TRY(mx_backend_choose(pool, request->device, workload, notes, &factor->backend));
-    int64_t mixed = may_mix && (precision == MX_PRECISION_MIXED ||
-                                mixed_wins(&factor->backend, design, use.vectors));
+    int64_t mixed =
+        may_mix && mx_has_fp32(&factor->backend) &&
+        (precision == MX_PRECISION_MIXED || mixed_wins(&factor->backend, design, use.vectors));
     MX_TRY(mx_team_agree(context, &mixed));
     MX_TRY(factor_as(factor, mixed ? MX_MIXED : MX_CHOLESKY));
     return factor->rank == 0 ? mx_factor_promote(factor) : MAXIE_OK;
