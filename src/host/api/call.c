@@ -19,6 +19,7 @@ static MX_STATUS enter(maxie_context *context) {
     if (context->call.depth++ > 0)
         return MAXIE_OK;
     context->call.pool = mx_pool_of(context);
+    mx_relay_start(&context->call.relay, context->progress, context->progress_user);
     mx_faults_open();
     MX_TRY(mx_threads_reserve(context, mx_threads(context), &context->call.reserved_threads));
     context->resources.most_threads = context->call.reserved_threads;
@@ -45,6 +46,8 @@ maxie_status mx_call_begin(maxie_context *context, const maxie_data *data) {
 
 /* A changed file is the cause of whatever else went wrong, so it is what gets reported. */
 static MX_STATUS verdict(maxie_context *context, maxie_status status) {
+    if (context->call.relay.cancelled) /* some step was cut short, so nothing can be trusted */
+        return MX_FAIL(context, MAXIE_CANCELLED, "interrupted");
     if (status != MAXIE_CANCELLED)
         MX_TRY(mx_check_inputs(context));
     return status;

@@ -53,15 +53,30 @@ void maxie_set_progress(maxie_context *context, maxie_progress progress, void *u
 }
 
 maxie_status mx_progress(maxie_context *context, const char *stage, int64_t done, int64_t total) {
-    if (context->progress && context->progress(context->progress_user, stage, done, total))
+    mx_relay *relay = &context->call.relay;
+    if (context->progress != mx_relay_progress) {
+        relay->stage = stage;
+        relay->done = done;
+        relay->total = total;
+    }
+    if (relay->cancelled ||
+        (context->progress && context->progress(context->progress_user, stage, done, total)))
         return MX_FAIL(context, MAXIE_CANCELLED, "interrupted");
     return MAXIE_OK;
+}
+
+/* From here on `context` reports nothing, but still hears of a wish to cancel the parent's call. */
+static void relay_progress(const maxie_context *parent, maxie_context *context) {
+    const bool relayed = parent->progress == mx_relay_progress;
+    context->progress_user = relayed ? parent->progress_user : (void *)&parent->call.relay;
+    context->progress = mx_relay_progress;
 }
 
 void mx_context_borrow(const maxie_context *parent, maxie_context *context) {
     mx_context_start(context);
     context->resources = parent->resources;
     context->gpu = parent->gpu;
+    relay_progress(parent, context);
 }
 
 maxie_status mx_context_return(maxie_context *parent, maxie_context *context, maxie_status status) {
@@ -74,16 +89,17 @@ maxie_status mx_context_return(maxie_context *parent, maxie_context *context, ma
 }
 
 mx_solitude mx_go_alone(maxie_context *context) {
-    const mx_solitude before = {context->team, context->progress};
+    const mx_solitude before = {context->team, context->progress, context->progress_user};
     context->team.rank = 0;
     context->team.ranks = 1;
-    context->progress = NULL;
+    relay_progress(context, context);
     return before;
 }
 
 void mx_rejoin(maxie_context *context, mx_solitude before) {
     context->team = before.team;
     context->progress = before.progress;
+    context->progress_user = before.progress_user;
 }
 
 maxie_status maxie_set_team(maxie_context *context, const maxie_team *team) {

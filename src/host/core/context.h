@@ -4,6 +4,7 @@
 
 #include "core/pool.h"
 
+#include "core/relay.h"
 #include "core/text.h"
 
 enum { MX_MESSAGE_SIZE = 1536 };
@@ -23,6 +24,7 @@ typedef struct {
     mx_pool pool;
     struct mx_input *inputs;
     const char *volatile lost; /* names what could not be read; a signal's handler sets it */
+    mx_relay relay;
 } mx_call;
 
 struct maxie_context {
@@ -66,6 +68,7 @@ MX_STATUS mx_context_return(maxie_context *parent, maxie_context *context, maxie
 typedef struct {
     maxie_team team;
     maxie_progress progress;
+    void *progress_user;
 } mx_solitude;
 mx_solitude mx_go_alone(maxie_context *context);
 void mx_rejoin(maxie_context *context, mx_solitude before);
