@@ -338,10 +338,10 @@ def test_names_stay_text():
     done = run(f"fit d.csv {PAIR} --out o")
     assert "\x1b" not in done.stdout and "Windows-1252" in done.stderr
     written = list(table("o/weights.tsv").mediator)
-    assert written == ["'=SUM(A1)", "'-x", "'@a", *names[3:]]
+    assert written == ["'=SUM(A1)", "'-x", "'@a", 'a\\x09"b"', "\\x1b[31m\u00e9\u20ac"]
     FRAME.rename(columns=dict(zip(X, written, strict=True))).to_csv("again.tsv", sep="\t")
     top = result(f"fit again.tsv {PAIR}")["results"][0]["concordant"]["top"]
-    assert {item["mediator"] for item in top} == set(names)
+    assert {item["mediator"] for item in top} == {*names[:3], *written[3:]}
 
 
 def test_repeated_mediator_names_are_kept_apart():

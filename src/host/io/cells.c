@@ -95,18 +95,23 @@ bool mx_next_record(mx_cursor *cursor, mx_dialect dialect, mx_record *record) {
     return false;
 }
 
+/* The bytes of the space that a text begins with, or ends with; 0 if there is none. */
+static int leading_space(const char *begin, const char *end) {
+    if (begin < end && is_space(*begin))
+        return 1;
+    return end - begin > 1 && !memcmp(begin, NO_BREAK_SPACE, 2) ? 2 : 0;
+}
+static int trailing_space(const char *begin, const char *end) {
+    if (begin < end && is_space(end[-1]))
+        return 1;
+    return end - begin > 1 && !memcmp(end - 2, NO_BREAK_SPACE, 2) ? 2 : 0;
+}
+
 static mx_cell trimmed(const char *begin, const char *end, bool quoted) {
-    for (bool more = true; more;) {
-        const int lead = begin < end && is_space(*begin)                        ? 1
-                         : end - begin > 1 && !memcmp(begin, NO_BREAK_SPACE, 2) ? 2
-                                                                                : 0;
-        begin += lead;
-        const int trail = begin < end && is_space(end[-1])                         ? 1
-                          : end - begin > 1 && !memcmp(end - 2, NO_BREAK_SPACE, 2) ? 2
-                                                                                   : 0;
-        end -= trail;
-        more = lead || trail;
-    }
+    for (int length = 0; (length = leading_space(begin, end)) > 0;)
+        begin += length;
+    for (int length = 0; (length = trailing_space(begin, end)) > 0;)
+        end -= length;
     return (mx_cell){begin, end, quoted};
 }
 
@@ -236,26 +241,78 @@ maxie_status mx_cell_text(mx_pool *pool, mx_cell cell, const char **text, bool *
     return mx_text_finish(&built, pool, text);
 }
 
+static int hex_digit(char c) {
+    static const char digits[] = "0123456789abcdef";
+    const char *found = c ? strchr(digits, c) : NULL;
+    return found ? (int)(found - digits) : MX_UNSET;
+}
+
+/* The byte that a \xNN at the start of the text stands for, or 0 if there is none. */
+static int spelled_byte(const char *text) {
+    if (text[0] != '\\' || text[1] != 'x' || hex_digit(text[2]) < 0 || hex_digit(text[3]) < 0)
+        return 0;
+    return 16 * hex_digit(text[2]) + hex_digit(text[3]);
+}
+
+/* The bytes of the character at `at` if it can be written as it is, or else 0. A terminal would
+ * obey a control character, a reader would trim an outer space, and a backslash could be taken for
+ * the start of an escape. */
+static int plain_length(const char *text, const char *at, const char *end) {
+    const int length = mx_printable_length(at);
+    const bool is_outer = at == text || at + length == end;
+    if (is_outer && leading_space(at, end) > 0)
+        return 0;
+    if (*at == '\\' && (spelled_byte(at) || at[1] == '"'))
+        return 0;
+    return length;
+}
+
 static void add_cell(mx_text *out, const char *text, const char *needing_quotes) {
+    const char *end = text + strlen(text), *unwritten = text;
     const bool quoted = strpbrk(text, needing_quotes) != NULL;
     if (quoted)
         mx_text_add(out, "\"");
-    if (starts_formula(text, text + strlen(text)))
+    if (starts_formula(text, end))
         mx_text_add(out, "'");
-    for (const char *quote = NULL; (quote = strchr(text, '"')); text = quote + 1) {
-        mx_text_span(out, text, (size_t)(quote - text));
-        mx_text_add(out, "\"\"");
+    for (const char *at = text; at < end;) {
+        const int length = plain_length(text, at, end);
+        if (length > 0 && *at != '"') {
+            at += length;
+            continue;
+        }
+        mx_text_span(out, unwritten, (size_t)(at - unwritten));
+        if (*at == '"')
+            mx_text_add(out, "\"\"");
+        else
+            mx_text_format(out, "\\x%02x", (unsigned char)*at);
+        unwritten = ++at;
     }
-    mx_text_add(out, text);
+    mx_text_add(out, unwritten);
     if (quoted)
         mx_text_add(out, "\"");
 }
 
 void mx_tsv_text(mx_text *out, const char *text) {
-    add_cell(out, text, "\t\r\n\"");
+    add_cell(out, text, "\"");
 }
 void mx_csv_text(mx_text *out, const char *text) {
-    add_cell(out, text, ",\r\n\"");
+    add_cell(out, text, ",\"");
+}
+
+maxie_status mx_restore_text(mx_pool *pool, const char **text) {
+    if (!strchr(*text, '\\'))
+        return MAXIE_OK;
+    mx_text built = {0};
+    for (const char *at = *text; *at;) {
+        const char byte = (char)spelled_byte(at);
+        mx_text_span(&built, byte ? &byte : at, 1);
+        at += byte ? 4 : 1;
+    }
+    /* Names are UTF-8, so anything else was spelled by another hand, and stays as it is. */
+    if (built.failed || mx_utf8_valid(built.bytes, built.length))
+        return mx_text_finish(&built, pool, text);
+    mx_text_free(&built);
+    return MAXIE_OK;
 }
 
 void mx_tsv_number(mx_text *out, double value) {

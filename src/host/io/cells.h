@@ -60,9 +60,13 @@ bool mx_is_dressed_number(mx_cell cell);
 /* The cell as UTF-8, unescaped; sets *recoded if it had to be read as Windows-1252. */
 MX_STATUS mx_cell_text(mx_pool *pool, mx_cell cell, const char **text, bool *recoded);
 
-/* Adds a name as a TSV cell that a spreadsheet keeps as text, and that mx_cell_text restores. */
+/* Adds a name as a cell that a spreadsheet keeps as text, with control characters spelled out as
+ * \xNN. mx_cell_text and then mx_restore_text give the name back. */
 void mx_tsv_text(mx_text *out, const char *text);
 void mx_csv_text(mx_text *out, const char *text);
+
+/* Undoes that spelling. It is only for maxie's own files: in a user's, a backslash is itself. */
+MX_STATUS mx_restore_text(mx_pool *pool, const char **text);
 
 /* Adds a tab and a number with round-trip digits, or NA. */
 void mx_tsv_number(mx_text *out, double value);

@@ -11,6 +11,7 @@ typedef struct {
     mx_bytes_in bytes;
     mx_cursor body;
     int64_t columns[FIELDS];
+    bool has_raw_names; /* version 0.1 spelled nothing out */
 } weights_file;
 
 static MX_STATUS open_part(mx_pool *pool, const char *directory, const char *name,
@@ -43,7 +44,8 @@ static MX_STATUS read_header(maxie_context *context, weights_file *file) {
 static MX_STATUS read_text(mx_pool *pool, const weights_file *file, mx_record record, int field,
                            const char **text) {
     bool recoded = false;
-    return mx_cell_text(pool, mx_cell_at(record, tabs, file->columns[field]), text, &recoded);
+    MX_TRY(mx_cell_text(pool, mx_cell_at(record, tabs, file->columns[field]), text, &recoded));
+    return file->has_raw_names ? MAXIE_OK : mx_restore_text(pool, text);
 }
 
 static MX_STATUS check_pair(mx_pool *pool, const weights_file *file, mx_record record,
@@ -123,9 +125,11 @@ static maxie_status read_weights(const void *store, mx_pool *pool, const mx_mode
                         file->bytes.name);
 }
 
-static MX_STATUS describe(mx_pool *scratch, mx_bytes_in json, maxie_model **model) {
+static MX_STATUS describe(mx_pool *scratch, mx_bytes_in json, bool *has_raw_names,
+                          maxie_model **model) {
     json_t *fit = NULL;
     MX_TRY(mx_json_parse(scratch, json.name, json.begin, (size_t)mx_size_of(&json), &fit));
+    *has_raw_names = mx_starts(mx_text_at(fit, "version"), "0.1.");
     return mx_model_new(scratch->context, fit, json.name, model);
 }
 
@@ -135,9 +139,11 @@ maxie_status mx_model_read(maxie_context *context, const char *directory, maxie_
     maxie_model *made = NULL;
     weights_file *file = NULL;
     mx_bytes_in json;
+    bool has_raw_names = false;
     MX_CHECK(open_part(&scratch, directory, "result.json", &json));
-    MX_CHECK(describe(&scratch, json, &made));
+    MX_CHECK(describe(&scratch, json, &has_raw_names, &made));
     MX_CHECK(MX_NEW(&made->pool, file, 1));
+    file->has_raw_names = has_raw_names;
     MX_CHECK(open_part(&made->pool, directory, "weights.tsv", &file->bytes));
     MX_CHECK(read_header(context, file));
     made->read_weights = read_weights;
@@ -154,7 +160,7 @@ maxie_status mx_model_parse(maxie_context *context, mx_bytes_in json, mx_bytes_i
     maxie_model *made = NULL;
     weights_file file = {.bytes = weights};
     mx_model_weights *held = NULL;
-    MX_CHECK(describe(&scratch, json, &made));
+    MX_CHECK(describe(&scratch, json, &file.has_raw_names, &made));
     MX_CHECK(read_header(context, &file));
     MX_CHECK(MX_NEW(&made->pool, held, made->pair_count));
     for (mx_model_place place = {0}; place.pair < made->pair_count; place.pair++)
