@@ -34,9 +34,10 @@ static MX_STATUS find_command(cli_call *call, const char *word) {
         if (mx_same(names[c], word))
             call->command = &cli_commands[c];
     }
-    return call->command ? MAXIE_OK
-                         : cli_misuse(call, "there is no command '%s'%s (maxie --help lists them)",
-                                      word, mx_suggestion(word, names, cli_command_count).text);
+    if (call->command)
+        return MAXIE_OK;
+    return cli_misuse(call, "there is no command '%s'%s (maxie --help lists them)", word,
+                      mx_suggestion(word, names, cli_command_count).text);
 }
 
 static bool *own_switch(cli_call *call, const char *name) {
@@ -58,10 +59,10 @@ static MX_STATUS find_option(cli_call *call, const char *name, int64_t *found) {
     for (*found = 0; (known = maxie_option(*found, MAXIE_OPTION_NAME)) && count < MOST_FLAGS;
          ++*found) {
         const bool applies = cli_option_applies(*found, call->command);
+        if (mx_same(known, name) && !applies)
+            return cli_misuse(call, "--%s does not apply to maxie %s", name, call->command->name);
         if (mx_same(known, name))
-            return applies ? MAXIE_OK
-                           : cli_misuse(call, "--%s does not apply to maxie %s", name,
-                                        call->command->name);
+            return MAXIE_OK;
         (void)snprintf(flags[count], sizeof flags[count], "--%s", known);
         names[count] = flags[count];
         count += applies;

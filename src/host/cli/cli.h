@@ -24,8 +24,9 @@ typedef struct {
     const char *values[MOST_FLAGS]; /* of the library's options, by number */
     const char *out;                /* the directory for the result's files */
     bool json, quiet, help, summaries, show;
-    bool leader;        /* the only process, or rank 0: the one that prints and writes */
-    char problem[1024]; /* the program's own complaint; else the context has the library's */
+    bool single_threaded; /* whatever --threads says */
+    bool leader;          /* the only process, or rank 0: the one that prints and writes */
+    char problem[1024];   /* the program's own complaint; else the context has the library's */
 } cli_call;
 
 typedef struct cli_command {
@@ -65,6 +66,6 @@ bool cli_interrupted(void);
 
 /* Returns the exit code. `team` is NULL for a process on its own. A run that was interrupted but
  * gave its partial result has not `failed`. */
-int cli_main(int argc, char **argv, const maxie_team *team, bool *failed);
+int cli_main(int argc, char **argv, const maxie_team *team, bool single_threaded, bool *failed);
 
 #endif

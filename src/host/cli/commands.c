@@ -1,4 +1,6 @@
 /* The commands: each checks its operands, and makes a call or two to the library. */
+#include <sys/stat.h>
+
 #include "cli/cli.h"
 
 static MX_STATUS expect_operands(cli_call *call, int count, const char *what) {
@@ -13,9 +15,10 @@ static MX_STATUS expect_operands(cli_call *call, int count, const char *what) {
 }
 
 static MX_STATUS expect_flag(cli_call *call, const char *name) {
-    return cli_flag(call, name) ? MAXIE_OK
-                                : cli_misuse(call, "maxie %s needs --%s (see maxie %s --help)",
-                                             call->command->name, name, call->command->name);
+    if (cli_flag(call, name))
+        return MAXIE_OK;
+    return cli_misuse(call, "maxie %s needs --%s (see maxie %s --help)", call->command->name, name,
+                      call->command->name);
 }
 
 /* Fits the file, or with a model scores it. */
@@ -72,11 +75,23 @@ static maxie_status power(cli_call *call, maxie_result **result) {
 typedef maxie_status (*file_maker)(maxie_context *context, maxie_data *data, const char *path,
                                    maxie_result **result);
 
+/* The library refuses this too, and for every input, but only once DATA has been read. */
+static MX_STATUS spare_data(cli_call *call, const char *data, const char *out) {
+    struct stat input, output;
+    if (stat(data, &input) != 0 || stat(out, &output) != 0 || !S_ISREG(input.st_mode) ||
+        input.st_dev != output.st_dev || input.st_ino != output.st_ino)
+        return MAXIE_OK;
+    return cli_misuse(call,
+                      "writing %s would replace the input %s; choose another place for the output",
+                      out, data);
+}
+
 /* Here --out is a file, not a directory for the result. */
 static MX_STATUS make_file(cli_call *call, file_maker make, maxie_result **result) {
     maxie_data *data = NULL;
     MX_TRY(expect_operands(call, 1, "a DATA file"));
     MX_TRY(expect_flag(call, "out"));
+    MX_TRY(spare_data(call, call->operands[0], call->out));
     call->out = NULL;
     MX_TRY(maxie_data_read(call->context, call->operands[0], &data));
     const maxie_status status = make(call->context, data, cli_flag(call, "out"), result);

@@ -2,5 +2,5 @@
 
 int main(int argc, char **argv) {
     bool failed = false;
-    return cli_main(argc, argv, NULL, &failed);
+    return cli_main(argc, argv, NULL, false, &failed);
 }

@@ -45,7 +45,9 @@ int main(int argc, char **argv) {
         return EXIT_RESOURCE;
     }
     bool failed = false;
-    const int code = cli_main(argc, argv, &team, &failed);
+    /* Only this thread calls MPI, but below that level no other may even exist. */
+    const bool single_threaded = threading < MPI_THREAD_FUNNELED;
+    const int code = cli_main(argc, argv, &team, single_threaded, &failed);
     if (failed && team.ranks > 1)
         MPI_Abort(MPI_COMM_WORLD, code);
     return MPI_Finalize() == MPI_SUCCESS ? code : EXIT_RESOURCE;

@@ -62,8 +62,9 @@ static int report(void *user, const char *stage, int64_t done, int64_t total) {
             .terminal = progress->terminal, .stage = stage, .started = time, .first = done};
     }
     progress->last = done;
-    const bool due = time - progress->started > (progress->terminal ? BAR_AFTER : LINE_AFTER) &&
-                     time - progress->shown > (progress->terminal ? BAR_EVERY : LINE_EVERY);
+    const double delay = progress->terminal ? BAR_AFTER : LINE_AFTER;
+    const double interval = progress->terminal ? BAR_EVERY : LINE_EVERY;
+    const bool due = time - progress->started > delay && time - progress->shown > interval;
     if (due && done > progress->first) {
         show(progress, done, total, time - progress->started);
         progress->shown = time;

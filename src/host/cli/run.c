@@ -44,6 +44,14 @@ static MX_STATUS present(cli_call *call, maxie_result *result) {
     return written;
 }
 
+static MX_STATUS keep_to_one_thread(const cli_call *call) {
+    if (call->leader && !call->quiet)
+        (void)fputs("note: this MPI library does not allow threads, so each rank has one; start a "
+                    "rank for each core\n",
+                    stderr);
+    return maxie_set(call->context, "threads", "1");
+}
+
 static MX_STATUS perform(cli_call *call, int argc, char **argv, maxie_result **result) {
     cli_progress progress;
     if (argc == 2 && (mx_same(argv[1], "--version") || mx_same(argv[1], "-V"))) {
@@ -57,11 +65,15 @@ static MX_STATUS perform(cli_call *call, int argc, char **argv, maxie_result **r
             cli_help(call->command);
         return MAXIE_OK;
     }
+    if (call->single_threaded)
+        MX_TRY(keep_to_one_thread(call));
     cli_watch(call->context, &progress, call->quiet || !call->leader);
     const maxie_status status = call->command->run(call, result);
     maxie_set_progress(call->context, NULL, NULL);
     cli_clear_progress(&progress);
-    return status == MAXIE_OK && *result && call->leader ? present(call, *result) : status;
+    if (status != MAXIE_OK || !*result || !call->leader)
+        return status;
+    return present(call, *result);
 }
 
 static bool failed_selftest(const cli_call *call, maxie_result *result) {
@@ -71,9 +83,10 @@ static bool failed_selftest(const cli_call *call, maxie_result *result) {
             failed > 0);
 }
 
-int cli_main(int argc, char **argv, const maxie_team *team, bool *failed) {
+int cli_main(int argc, char **argv, const maxie_team *team, bool single_threaded, bool *failed) {
     maxie_status status = MAXIE_OK;
     cli_call call = {.leader = !team || team->rank == 0,
+                     .single_threaded = single_threaded,
                      .operands = calloc((size_t)argc, sizeof *call.operands)};
     maxie_result *result = NULL;
     (void)signal(SIGXFSZ, SIG_IGN); /* a full quota is then an error like any other */
