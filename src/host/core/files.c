@@ -166,9 +166,10 @@ static MX_STATUS walk_directory(maxie_context *context, const char *path, bool m
     }
     if (!error && access(deepest, W_OK) != 0)
         error = errno;
-    return error ? MX_FAIL(context, MAXIE_ERROR_DISK, "cannot write to the directory %s: %s", path,
-                           strerror(error))
-                 : MAXIE_OK;
+    if (!error)
+        return MAXIE_OK;
+    return MX_FAIL(context, MAXIE_ERROR_DISK, "cannot write to the directory %s: %s", path,
+                   strerror(error));
 }
 
 maxie_status mx_make_directory(maxie_context *context, const char *path) {

@@ -98,12 +98,18 @@ static int64_t gather(window *view, int64_t line, const int64_t *index, int64_t 
 static bool load_line(window *view, int64_t line, const int64_t *index, int64_t first, centring how,
                       double *to, int64_t count) {
     for (int64_t done = 0, taken = 0; done < count; done += taken) {
-        taken = index ? gather(view, line, index + first + done, count - done, to + done)
-                      : mx_min(count - done, MX_TILE_LINE);
-        const void *from = index ? to + done : reach(view, line + first + done, taken);
+        const void *from = to + done; /* gathered values are centred where they land */
+        int32_t type = MAXIE_F64;
+        if (index) {
+            taken = gather(view, line, index + first + done, count - done, to + done);
+        } else {
+            taken = mx_min(count - done, MX_TILE_LINE);
+            from = reach(view, line + first + done, taken);
+            type = view->source->x.type;
+        }
         if (!from || taken == 0)
             return false;
-        centre(index ? MAXIE_F64 : view->source->x.type, from, how, to + done, taken);
+        centre(type, from, how, to + done, taken);
         how.mean += taken * how.step;
         how.scale += taken * how.step;
     }
@@ -234,7 +240,8 @@ void mx_read_ahead(const mx_design *design, int64_t first, int64_t count) {
     /* The kernel honours only so much of one request. */
     const int64_t piece = 2 * MX_MEGABYTE;
     const bool whole = part.rows == part.ld;
-    const int64_t runs = whole ? 1 : part.cols, bytes = (whole ? part.cols : 1) * part.rows * size;
+    const int64_t lines_in_run = whole ? part.cols : 1;
+    const int64_t runs = part.cols / lines_in_run, bytes = lines_in_run * part.rows * size;
     for (int64_t run = 0; run < runs; run++)
         for (int64_t at = 0; at < bytes; at += piece)
             (void)posix_fadvise(source->file, offset + run * part.ld * size + at,

@@ -97,10 +97,10 @@ static MX_STATUS add_mediators(const catalogue *known, const bool *chosen, const
     if (pooling->count == 0)
         return MX_FAIL(pooling->scratch->context, MAXIE_ERROR_DEGENERATE,
                        "no mediator is left that every site has");
-    return count == 0
-               ? MAXIE_OK
-               : REMARK(pooling, "dropped %s mediator%s that not every site has: %s",
-                        mx_grouped(count).text, mx_plural(count), mx_examples(lost, count).text);
+    if (count == 0)
+        return MAXIE_OK;
+    return REMARK(pooling, "dropped %s mediator%s that not every site has: %s",
+                  mx_grouped(count).text, mx_plural(count), mx_examples(lost, count).text);
 }
 
 static MX_STATUS refuse_lacking(const mx_pooling *pooling, const json_t *column, int64_t s) {

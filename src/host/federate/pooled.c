@@ -19,23 +19,26 @@ static double mean_at(const mx_pooling *pooling, int64_t s, int64_t c) {
     return place == MX_UNSET ? 0 : pooling->sites[s].means[place];
 }
 
+/* Only the lower triangle is stored. */
+static double product_at(const mx_site *site, int64_t i, int64_t j) {
+    return mx_get(&site->products, mx_max(i, j), mx_min(i, j));
+}
+
+/* The same samples give each mediator the same mean, and the same product with the first. */
 static bool is_same_site(const mx_pooling *pooling, int64_t a, int64_t b) {
     const mx_site *first = &pooling->sites[a], *second = &pooling->sites[b];
     if (mx_has(first->header, "site") &&
         json_equal(mx_at(first->header, "site"), mx_at(second->header, "site")))
         return true;
+    const int64_t *anchor = pooling->columns[0].places;
     bool alike = first->n == second->n;
     for (int64_t c = 0; c < pooling->mediators && alike; c++) {
         const int64_t i = pooling->columns[c].places[a], j = pooling->columns[c].places[b];
-        const double squares = mx_get(&first->products, i, i),
-                     cross = mx_get(&first->products, mx_max(i, pooling->columns[0].places[a]),
-                                    mx_min(i, pooling->columns[0].places[a]));
-        const double their_cross =
-            mx_get(&second->products, mx_max(j, pooling->columns[0].places[b]),
-                   mx_min(j, pooling->columns[0].places[b]));
-        alike = fabs(first->means[i] - second->means[j]) <=
-                    1e-12 * (fabs(first->means[i]) + sqrt(squares)) &&
-                fabs(cross - their_cross) <= 1e-9 * (fabs(cross) + squares);
+        const double squares = product_at(first, i, i), cross = product_at(first, i, anchor[a]);
+        const double mean_gap = fabs(first->means[i] - second->means[j]);
+        const double cross_gap = fabs(cross - product_at(second, j, anchor[b]));
+        alike = mean_gap <= 1e-12 * (fabs(first->means[i]) + sqrt(squares)) &&
+                cross_gap <= 1e-9 * (fabs(cross) + squares);
     }
     return alike;
 }
@@ -56,8 +59,7 @@ static void add_within(const mx_pooling *pooling, int64_t s, mx_mat within) {
         for (int64_t a = b; a < pooling->count; a++) {
             const int64_t i = pooling->columns[a].places[s], j = pooling->columns[b].places[s];
             if (i != MX_UNSET && j != MX_UNSET)
-                mx_column(within, b)[a] +=
-                    mx_column(pooling->sites[s].products, mx_min(i, j))[mx_max(i, j)];
+                mx_column(within, b)[a] += product_at(&pooling->sites[s], i, j);
         }
 }
 
@@ -73,8 +75,10 @@ static MX_STATUS factor_within(const mx_pooling *pooling, mx_mat rows) {
     MX_TRY(MX_NEW(pooling->scratch, pivots, q));
     MX_TRY(MX_NEW(pooling->scratch, norms, q));
     MX_TRY(MX_NEW(pooling->scratch, work, 2 * q));
-    for (int64_t s = 0; s < pooling->site_count; s++)
+    for (int64_t s = 0; s < pooling->site_count; s++) {
         add_within(pooling, s, within);
+        MX_TRY(mx_progress(pooling->scratch->context, "pooling", s + 1, pooling->site_count));
+    }
     for (int64_t c = 0; c < q; c++)
         norms[c] = sqrt(mx_column(within, c)[c]);
     for (int64_t b = 0; b < q; b++)
@@ -181,6 +185,7 @@ static MX_STATUS pool_sites(mx_pooling *pooling, const char *const *paths) {
     for (int64_t s = 0; s < pooling->site_count; s++) {
         MX_REQUIRE(pooling->scratch->context, paths[s]);
         MX_TRY(mx_site_read(pooling->scratch, paths[s], &sites[s]));
+        MX_TRY(mx_progress(pooling->scratch->context, "reading", s + 1, pooling->site_count));
         data->pooled_samples += sites[s].n;
         filled += (double)mx_whole_at(sites[s].header, "filled");
     }

@@ -52,8 +52,11 @@ maxie_status mx_site_write(mx_pool *pool, const mx_site *site) {
     put_little(&out, strlen(header), 4);
     put(&out, header, strlen(header));
     put_doubles(&out, site->means, site->columns);
-    for (int64_t j = 0; j < site->columns; j++)
+    for (int64_t j = 0; j < site->columns; j++) {
         put_doubles(&out, mx_column(site->products, j) + j, site->columns - j);
+        if (j % 64 == 0)
+            MX_TRY(mx_progress(pool->context, "writing", j, site->columns));
+    }
     put_little(&out, out.checksum, CHECKSUM_BYTES);
     return mx_file_commit(out.file);
 }

@@ -129,8 +129,21 @@ static MX_STATUS multiply(summarising *work) {
     return mx_syrk(&host, mx_t(terms), 0, mx_block(site->products, p, p, k, k));
 }
 
+static void describe_term(mx_json column, mx_term term) {
+    const mx_variable *variable = term.variable;
+    mx_json_text(column, "name", variable->name);
+    mx_json_text(column, "role", mx_role_name(variable->role));
+    if (term.level != MX_UNSET)
+        mx_json_text(column, "level", variable->levels[term.level]);
+    if (!variable->one)
+        return;
+    mx_json_text(column, "one", variable->one);
+    mx_json_text(column, "zero", variable->zero);
+}
+
 static MX_STATUS make_header(summarising *work) {
     const mx_design *design = &work->cohort.design;
+    const char **names = work->study->data->mediator_names;
     bool failed = false;
     mx_word buffer;
     const mx_json root = mx_json_start(&failed);
@@ -138,21 +151,13 @@ static MX_STATUS make_header(summarising *work) {
     mx_json_whole(root, "n", design->n);
     mx_json_whole(root, "filled", work->cohort.filled);
     const mx_json columns = mx_json_array(root, "columns");
-    for (int64_t j = 0; j < work->site.columns; j++) {
+    for (int64_t j = 0; j < design->p; j++) {
         const mx_json column = mx_json_object(columns, NULL);
-        const mx_term *term = j < design->p ? NULL : &work->terms[j - design->p];
-        mx_json_text(column, "name",
-                     term ? term->variable->name
-                          : mx_mediator_name(work->study->data->mediator_names,
-                                             mx_pick(design->cols, j), &buffer));
-        mx_json_text(column, "role", term ? mx_role_name(term->variable->role) : "mediator");
-        if (term && term->level != MX_UNSET)
-            mx_json_text(column, "level", term->variable->levels[term->level]);
-        if (!term || !term->variable->one)
-            continue;
-        mx_json_text(column, "one", term->variable->one);
-        mx_json_text(column, "zero", term->variable->zero);
+        mx_json_text(column, "name", mx_mediator_name(names, mx_pick(design->cols, j), &buffer));
+        mx_json_text(column, "role", "mediator");
     }
+    for (int64_t t = 0; t < work->term_count; t++)
+        describe_term(mx_json_object(columns, NULL), work->terms[t]);
     return mx_json_finish(root, &work->study->scratch, &work->site.header);
 }
 

@@ -174,9 +174,11 @@ static const char *wide_encoding(const mx_bytes_in *bytes) {
     int64_t zeros[2] = {0, 0};
     for (int64_t i = 0; i < size; i++)
         zeros[i % 2] += bytes->begin[i] == 0;
-    if (3 * zeros[1] > size && 20 * zeros[0] < size)
+    const bool after_letters = 3 * zeros[1] > size && 20 * zeros[0] < size;
+    const bool before_letters = 3 * zeros[0] > size && 20 * zeros[1] < size;
+    if (after_letters)
         return "UTF-16LE";
-    return 3 * zeros[0] > size && 20 * zeros[1] < size ? "UTF-16BE" : NULL;
+    return before_letters ? "UTF-16BE" : NULL;
 }
 
 static MX_STATUS transcode(mx_pool *pool, const char *encoding, mx_bytes_in *bytes) {

@@ -38,9 +38,11 @@ static MX_STATUS read_header(maxie_context *context, const mx_bytes_in *bytes,
     if (start[6] < 1 || start[6] > 3)
         return MX_BAD_INPUT(context, "%s has .npy version %d, which is unknown", bytes->name,
                             start[6]);
+    /* The header's length is little-endian: two bytes in version 1, and four since. */
     const int64_t lead = start[6] == 1 ? 10 : 12;
-    const int64_t length =
-        start[8] | start[9] << 8 | (start[6] == 1 ? 0 : start[10] << 16 | (int64_t)start[11] << 24);
+    int64_t length = 0;
+    for (int64_t at = lead - 1; at >= 8; at--)
+        length = length << 8 | start[at];
     if (length > MX_LONGEST_NPY_HEADER)
         return MX_BAD_INPUT(context, "%s claims a .npy header of %s, above the limit of 64 KB",
                             bytes->name, mx_bytes((double)length).text);
@@ -160,9 +162,16 @@ static MX_STATUS pair_samples(mx_import *import, const char **samples) {
                               !samples || import->request->by_position));
     if (samples)
         return mx_name_samples(import, samples, ids.count);
-    return theirs.ids && (import->pheno_id || mx_id_likelihood(theirs.column, 0) != MX_NO_ID)
-               ? mx_name_samples(import, theirs.ids, ids.count)
-               : MAXIE_OK;
+    const bool has_ids =
+        theirs.ids && (import->pheno_id || mx_id_likelihood(theirs.column, 0) != MX_NO_ID);
+    return has_ids ? mx_name_samples(import, theirs.ids, ids.count) : MAXIE_OK;
+}
+
+/* The array and a margin, the square to factor and its copy, and under a cap the panels too. */
+static bool fits_in_memory(const maxie_context *context, const mx_bytes_in *bytes, mx_mat x) {
+    const double square = 8 * pow((double)mx_min(x.rows, x.cols), 2);
+    const double panels = context->resources.memory ? 32.0 * MX_MEGABYTE : 0;
+    return mx_memory_fits(context, 1.3 * (double)mx_size_of(bytes) + 2 * square + panels);
 }
 
 maxie_status mx_read_npy(mx_import *import, mx_bytes_in bytes) {
@@ -175,12 +184,7 @@ maxie_status mx_read_npy(mx_import *import, mx_bytes_in bytes) {
     MX_TRY(mx_npy_view(reader->context, &bytes, &source->x));
     source->file = bytes.file;
     source->offset = (const char *)source->x.data - bytes.begin;
-    const double square = 8 * pow((double)mx_min(source->x.rows, source->x.cols), 2);
-    source->streamed =
-        bytes.file >= 0 &&
-        !mx_memory_fits(reader->context,
-                        1.3 * (double)mx_size_of(&bytes) + 2 * square +
-                            (reader->context->resources.memory ? 32.0 * MX_MEGABYTE : 0));
+    source->streamed = bytes.file >= 0 && !fits_in_memory(reader->context, &bytes, source->x);
     MX_TRY(read_names(reader, &bytes, &samples, &mediators));
     if (reader->request->layout == MX_MEDIATORS_IN_ROWS && !mediators)
         source->x = mx_t(source->x);

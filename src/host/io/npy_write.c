@@ -47,8 +47,8 @@ static MX_STATUS put_values(array_file *out, mx_pool *scratch, mx_design *design
     MX_TRY(mx_host_matrix(scratch, length, 1, &line));
     MX_TRY(mx_matrix(&host, scratch, length, 1, x.type, &stored));
     for (int64_t k = 0; k < lines; k++) {
-        const mx_tile tile = {x.transposed ? mx_t(line) : line, x.transposed ? k : 0,
-                              x.transposed ? 0 : k};
+        const mx_tile sample = {mx_t(line), k, 0}, mediator = {line, 0, k};
+        const mx_tile tile = x.transposed ? sample : mediator;
         MX_TRY(mx_read_checked(scratch->context, design, mx_tile_load(&host, design, tile, false)));
         MX_TRY(mx_combine(&host, 1, line, 0, stored));
         put(out, stored.data, length * mx_type_size(x.type));
