@@ -298,6 +298,9 @@ maxie_status mx_body_read(mx_body *body) {
     while (cursor.at < cursor.end) {
         const char *start = cursor.at;
         MX_TRY(gather_wave(&work, &cursor));
+        if (done + work.count > body->texts.rows) /* more than were counted, and have room */
+            return MX_BAD_INPUT(table->reader->context, "%s changed while it was being read",
+                                table->bytes.name);
         MX_TRY(parse_wave(&work, done));
         done += work.count;
         mx_bytes_forget(&table->bytes, start, cursor.at);
