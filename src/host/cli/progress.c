@@ -61,11 +61,12 @@ static int report(void *user, const char *stage, int64_t done, int64_t total) {
         *progress = (cli_progress){
             .terminal = progress->terminal, .stage = stage, .started = time, .first = done};
     }
+    const bool has_advanced = done > mx_max(progress->first, progress->last);
     progress->last = done;
     const double delay = progress->terminal ? BAR_AFTER : LINE_AFTER;
     const double interval = progress->terminal ? BAR_EVERY : LINE_EVERY;
     const bool due = time - progress->started > delay && time - progress->shown > interval;
-    if (due && done > progress->first) {
+    if (due && has_advanced) {
         show(progress, done, total, time - progress->started);
         progress->shown = time;
     }

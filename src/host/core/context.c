@@ -65,10 +65,18 @@ maxie_status mx_progress(maxie_context *context, const char *stage, int64_t done
     return MAXIE_OK;
 }
 
+static void *relay_of(const maxie_context *context) {
+    const bool is_relayed = context->progress == mx_relay_progress;
+    return is_relayed ? context->progress_user : (void *)&context->call.relay;
+}
+
+maxie_status mx_heed_cancel(maxie_context *context) {
+    return mx_relay_progress(relay_of(context), NULL, 0, 0) ? MAXIE_CANCELLED : MAXIE_OK;
+}
+
 /* From here on `context` reports nothing, but still hears of a wish to cancel the parent's call. */
 static void relay_progress(const maxie_context *parent, maxie_context *context) {
-    const bool relayed = parent->progress == mx_relay_progress;
-    context->progress_user = relayed ? parent->progress_user : (void *)&parent->call.relay;
+    context->progress_user = relay_of(parent);
     context->progress = mx_relay_progress;
 }
 

@@ -56,6 +56,10 @@ void mx_describe(maxie_context *context, const char *format, ...) MX_PRINTF(2);
 /* Reports progress; gives MAXIE_CANCELLED if the caller wants to stop. */
 MX_STATUS mx_progress(maxie_context *context, const char *stage, int64_t done, int64_t total);
 
+/* Gives MAXIE_CANCELLED if the caller wants to stop, from a step with no progress of its own to
+ * report. It costs little and leaves no message, so any thread may call it. */
+MX_STATUS mx_heed_cancel(maxie_context *context);
+
 /* A context with no options, no GPU and no team. */
 void mx_context_start(maxie_context *context);
 

@@ -60,6 +60,7 @@ MX_SHARED void centre_as(bool single, int64_t step, const void *from, centring h
     for (int64_t i = 0; i < count; i++) {
         // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): callers fill `count`
         const double raw = single ? (double)((const float *)from)[i] : ((const double *)from)[i];
+        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): and as many means
         const double value = (raw - how.mean[i * step]) * how.scale[i * step];
         to[i] = isnan(value) ? how.gap : value;
     }

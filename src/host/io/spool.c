@@ -61,6 +61,7 @@ mx_spool mx_spool_start(mx_pool *pool, const char *name, int64_t compressed) {
 }
 
 static MX_STATUS flush(mx_spool *spool) {
+    MX_TRY(mx_heed_cancel(spool->pool->context));
     if (spool->file < 0)
         MX_TRY(mx_temporary_file(spool->pool, &spool->file));
     if (!mx_write_fully(spool->file, spool->buffer, spool->held))

@@ -53,6 +53,7 @@ maxie_status mx_table_count(const mx_table *table, int64_t *count) {
             continue;
         mx_bytes_forget(&table->bytes, kept, record.at);
         kept = record.at;
+        MX_TRY(mx_heed_cancel(context));
     }
     if (*count == 0)
         return MX_BAD_INPUT(context, "%s has a header but no rows of data", table->bytes.name);

@@ -111,6 +111,7 @@ static MX_STATUS find_weights(const mx_learning *ask, mx_pool *scratch, mx_mat w
                               mx_pair_totals(ask->variables, ask->pairs[k])};
         memcpy(mx_column(found, k), mx_column(turned, variables), (size_t)rank * sizeof(double));
         iterate(&pair, mx_column(found, k), work);
+        MX_TRY(mx_heed_cancel(scratch->context));
     }
     MX_TRY(multiply_on_host(backend, scratch, vectors, found, weights));
     return mx_scale_columns(&host, unit, mx_t(weights));

@@ -142,6 +142,7 @@ maxie_status mx_descent_start(mx_descent *descent, const mx_mat *gram, const dou
 
 /* The first guess at who will join is the strong rule of Tibshirani et al. (2012). */
 maxie_status mx_descend(mx_descent *descent, double lambda) {
+    MX_TRY(mx_heed_cancel(descent->pool->context));
     if (!descent->members)
         return converge(descent, lambda);
     bool joined = false;

@@ -56,6 +56,7 @@ static maxie_status solve_at(const void *job, int64_t l, int lane) {
     mx_pool scratch = mx_pool_of(run->work->ask->kept->context);
     double *diagonal = NULL;
     mx_mat sent;
+    MX_CHECK(mx_heed_cancel(scratch.context));
     MX_CHECK(MX_NEW(&scratch, diagonal, side));
     for (int64_t j = 0; j < side; j++)
         diagonal[j] =

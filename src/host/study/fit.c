@@ -69,6 +69,7 @@ static MX_STATUS fit_group(mx_study *study, mx_group *group, mx_factor_request *
     const mx_cohort_builder builder = mx_builder_of(study);
     const mx_design *design = &group->cohort.design;
     mx_factor *factor = NULL;
+    MX_TRY(mx_heed_cancel(study->context));
     MX_TRY(mx_cohort_build(builder, wanted, &group->cohort));
     if (study->data->pooled_samples && design->wide)
         return MX_FAIL(study->context, MAXIE_ERROR_USAGE,
