@@ -85,6 +85,8 @@ if(MAXIE_FUZZ)
 endif()
 if(MAXIE_TESTS)
   enable_testing()
+  # Seconds for each test, so that one that hangs fails.
+  file(WRITE ${PROJECT_BINARY_DIR}/CTestConfiguration.ini "TimeOut: 600\n")
   add_subdirectory(tests)
   add_subdirectory(bench)
 endif()

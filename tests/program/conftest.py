@@ -1,5 +1,24 @@
+import signal
+import subprocess
+
 import pytest
 from support import SHARED, SIM
+
+# A script's background job starts with SIGINT ignored, which the tests' children would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def children_end_with_a_failure(monkeypatch):
+    """Leaving `with Popen` waits for the child, which after a failure or timeout may never end."""
+    wait_for_child = subprocess.Popen.__exit__
+
+    def leave(process, kind, *more):
+        if kind is not None:
+            process.kill()
+        return wait_for_child(process, kind, *more)
+
+    monkeypatch.setattr(subprocess.Popen, "__exit__", leave)
 
 
 @pytest.fixture(autouse=True)
