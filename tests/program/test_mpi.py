@@ -126,6 +126,21 @@ def test_a_killed_rank_ends_the_job_and_the_sweep_resumes():
     ]
 
 
+def test_a_library_without_threads_gets_one_thread_a_rank():
+    Path("single.c").write_text(
+        """#include <mpi.h>
+        int MPI_Init_thread(int *argc, char ***argv, int wanted, int *provided) {
+            return PMPI_Init_thread(argc, argv, MPI_THREAD_SINGLE, provided);
+        }"""
+    )
+    subprocess.run(["mpicc", "-shared", "-fPIC", "single.c", "-o", "single.so"], check=True)
+    sweep = "simulate --n 30 --p 5 --replicates 20 --threads 2"
+    assert together(2, sweep)["threads"] == 2
+    done = mpirun("-x", f"LD_PRELOAD={Path('single.so').resolve()}", *ranks(2, f"{sweep} --json"))
+    assert json.loads(done.stdout)["threads"] == 1
+    assert done.stderr.count("does not allow threads") == 1
+
+
 def test_maxie_itself_links_neither_mpi_nor_cuda():
     linked = subprocess.run(["ldd", PROGRAM], capture_output=True, text=True, check=True).stdout
     assert "libopenblas" in linked and "libmpi" not in linked and "libcu" not in linked
