@@ -20,6 +20,8 @@
     }
 HANDLE(context)
 HANDLE(data)
+HANDLE(frame)
+HANDLE(model)
 HANDLE(result)
 
 #define FUNCTION(name) static PyObject *py_##name(PyObject *Py_UNUSED(self), PyObject *arguments)
@@ -42,8 +44,8 @@ static bool raised(const maxie_context *context, maxie_status status) {
     if (PyErr_Occurred() || status == MAXIE_OK)
         return PyErr_Occurred();
     PyObject *errors = PyImport_ImportModule("maxie.errors");
-    Py_XDECREF(errors ? PyObject_CallMethod(errors, "_raise", "is", status, maxie_message(context))
-                      : NULL);
+    if (errors)
+        Py_XDECREF(PyObject_CallMethod(errors, "_raise", "is", status, maxie_message(context)));
     Py_XDECREF(errors);
     return true;
 }
@@ -128,89 +130,197 @@ FUNCTION(configure) {
     Py_RETURN_NONE;
 }
 
+/* As strings_of, for an argument that may be None. */
+static bool optional_strings(PyObject *list, const char ***strings) {
+    if (list == Py_None)
+        return true;
+    if (!PyList_Check(list))
+        return PyErr_BadArgument();
+    *strings = strings_of(list);
+    return *strings != NULL;
+}
+
+FUNCTION(frame) {
+    maxie_context *context = NULL;
+    maxie_frame *frame = NULL;
+    PyObject *list = NULL;
+    const char **names = NULL, *is_numeric = NULL;
+    Py_ssize_t flags = 0, width = 0;
+    PARSE("O&Oz#n", as_context, &context, &list, &is_numeric, &flags, &width);
+    if (!optional_strings(list, &names))
+        return NULL;
+    const maxie_status status =
+        maxie_frame_create(context, names, (const uint8_t *)is_numeric, width, &frame);
+    PyMem_Free(names);
+    return raised(context, status) ? NULL : wrap_frame(frame);
+}
+
+FUNCTION(assign) {
+    maxie_context *context = NULL;
+    maxie_frame *frame = NULL;
+    const char *name = NULL;
+    int role = 0;
+    PARSE("O&O&is", as_context, &context, as_frame, &frame, &role, &name);
+    return none_unless_raised(context, maxie_frame_assign(context, frame, role, name));
+}
+
+/* The values are a list of labels, or an array of doubles. The caller frees the labels' array. */
+static bool set_values(PyObject *values, maxie_column *column) {
+    Py_buffer view;
+    if (PyList_Check(values)) {
+        column->count = PyList_GET_SIZE(values);
+        column->labels = strings_of(values);
+        return column->labels != NULL;
+    }
+    if (PyObject_GetBuffer(values, &view, PyBUF_SIMPLE) != 0)
+        return false;
+    column->numbers = view.buf;
+    column->count = view.len / (Py_ssize_t)sizeof(double);
+    PyBuffer_Release(&view);
+    return true;
+}
+
+/* The number is the column's place in the frame, or else its role. */
+static PyObject *hand_over(PyObject *arguments, bool is_in_frame) {
+    maxie_context *context = NULL;
+    maxie_frame *frame = NULL;
+    maxie_status status = MAXIE_OK;
+    maxie_column column = {.size = sizeof column};
+    PyObject *values = NULL, *levels = NULL;
+    int number = 0;
+    PARSE("O&O&i(sOO!I)", as_context, &context, as_frame, &frame, &number, &column.name, &values,
+          &PyList_Type, &levels, &column.flags);
+    column.level_count = PyList_GET_SIZE(levels);
+    column.levels = strings_of(levels);
+    if (column.levels && set_values(values, &column))
+        status = is_in_frame ? maxie_frame_fill(context, frame, number, &column)
+                             : maxie_frame_add(context, frame, number, &column);
+    PyMem_Free((void *)column.labels);
+    PyMem_Free((void *)column.levels);
+    return none_unless_raised(context, status);
+}
+
+FUNCTION(add) {
+    return hand_over(arguments, false);
+}
+
+FUNCTION(fill) {
+    return hand_over(arguments, true);
+}
+
+FUNCTION(plan) {
+    maxie_context *context = NULL;
+    maxie_frame *frame = NULL;
+    maxie_model *model = NULL;
+    Py_ssize_t width = 0;
+    PARSE("O&O&O&n", as_context, &context, as_frame, &frame, as_model, &model, &width);
+    PyObject *uses = PyBytes_FromStringAndSize(NULL, width);
+    if (uses && raised(context,
+                       maxie_frame_plan(context, frame, model, (uint8_t *)PyBytes_AS_STRING(uses))))
+        Py_CLEAR(uses);
+    return uses;
+}
+
+static bool view_matrix(PyObject *owner, bool by_rows, maxie_array *array) {
+    Py_buffer view;
+    if (PyObject_GetBuffer(owner, &view, PyBUF_STRIDES) != 0)
+        return false;
+    const int outer = by_rows ? 0 : 1;
+    *array = (maxie_array){.size = sizeof *array,
+                           .values = view.buf,
+                           .rows = view.shape[0],
+                           .columns = view.shape[1],
+                           .type = view.itemsize == sizeof(float) ? MAXIE_F32 : MAXIE_F64,
+                           .order = by_rows ? MAXIE_ROW_MAJOR : MAXIE_COLUMN_MAJOR};
+    if (view.shape[outer] > 1)
+        array->stride = view.strides[outer] / view.itemsize;
+    PyBuffer_Release(&view);
+    return true;
+}
+
 FUNCTION(borrow) {
     maxie_context *context = NULL;
+    maxie_frame *frame = NULL;
     maxie_data *data = NULL;
-    PyObject *owner = NULL;
-    Py_buffer view;
+    maxie_array array;
+    PyObject *owner = NULL, *list = NULL;
+    const char **samples = NULL;
     int by_rows = 0;
-    PARSE("O&Op", as_context, &context, &owner, &by_rows);
-    if (PyObject_GetBuffer(owner, &view, PyBUF_STRIDES) != 0)
+    PARSE("O&O&OpO", as_context, &context, as_frame, &frame, &owner, &by_rows, &list);
+    if (!view_matrix(owner, by_rows, &array) || !optional_strings(list, &samples))
         return NULL;
-    const maxie_array array = {sizeof array,
-                               view.buf,
-                               view.shape[0],
-                               view.shape[1],
-                               view.shape[!by_rows] > 1 ? view.strides[!by_rows] / view.itemsize
-                                                        : 0,
-                               view.itemsize == sizeof(float) ? MAXIE_F32 : MAXIE_F64,
-                               by_rows ? MAXIE_ROW_MAJOR : MAXIE_COLUMN_MAJOR};
-    PyBuffer_Release(&view);
-    const maxie_status status = maxie_data_from_array(context, &array, &data);
+    const maxie_status status = maxie_data_from_frame(context, frame, &array, samples, &data);
+    PyMem_Free(samples);
     return data_unless_raised(context, status, data);
 }
 
 FUNCTION(read) {
     maxie_context *context = NULL;
+    maxie_model *model = NULL;
     maxie_data *data = NULL;
     maxie_status status = MAXIE_OK;
     PyObject *list = NULL;
     int summaries = 0;
-    PARSE("O&O!p", as_context, &context, &PyList_Type, &list, &summaries);
+    PARSE("O&O!p|O&", as_context, &context, &PyList_Type, &list, &summaries, as_model, &model);
     const int64_t count = PyList_GET_SIZE(list);
     const char **paths = strings_of(list);
     if (!paths)
         return NULL;
-    WITHOUT_GIL(summaries ? maxie_data_from_summaries(context, paths, count, &data)
-                          : maxie_data_read(context, paths[0], &data));
+    if (summaries)
+        WITHOUT_GIL(maxie_data_from_summaries(context, paths, count, &data));
+    else if (model)
+        WITHOUT_GIL(maxie_model_read_data(context, model, paths[0], &data));
+    else
+        WITHOUT_GIL(maxie_data_read(context, paths[0], &data));
     PyMem_Free(paths);
     return data_unless_raised(context, status, data);
 }
 
-FUNCTION(name) {
-    maxie_context *context = NULL;
-    maxie_data *data = NULL;
-    PyObject *list = NULL;
-    int samples = 0;
-    PARSE("O&O&O!p", as_context, &context, as_data, &data, &PyList_Type, &list, &samples);
-    const char **names = strings_of(list);
-    if (!names)
-        return NULL;
-    const maxie_status status = samples ? maxie_data_name_samples(context, data, names)
-                                        : maxie_data_name_mediators(context, data, names);
-    PyMem_Free(names);
-    return none_unless_raised(context, status);
+static PyObject *model_unless_raised(const maxie_context *context, maxie_status status,
+                                     maxie_model *model) {
+    if (!raised(context, status))
+        return wrap_model(model);
+    maxie_model_free(model);
+    return NULL;
 }
 
-FUNCTION(add) {
+/* This keeps the GIL, since it may fill the result's caches. */
+FUNCTION(model_of) {
     maxie_context *context = NULL;
-    maxie_data *data = NULL;
+    maxie_result *result = NULL;
+    maxie_model *model = NULL;
+    PARSE("O&O&", as_context, &context, as_result, &result);
+    const maxie_status status = maxie_model_from_result(context, result, &model);
+    return model_unless_raised(context, status, model);
+}
+
+FUNCTION(read_model) {
+    maxie_context *context = NULL;
+    maxie_model *model = NULL;
     maxie_status status = MAXIE_OK;
-    PyObject *values = NULL;
-    Py_buffer view;
-    const char *name = NULL, **labels = NULL;
-    int role = 0;
-    PARSE("O&O&isO", as_context, &context, as_data, &data, &role, &name, &values);
-    if (PyList_Check(values)) {
-        labels = strings_of(values);
-        if (labels)
-            status =
-                maxie_data_add_labels(context, data, role, name, labels, PyList_GET_SIZE(values));
-        PyMem_Free(labels);
-    } else if (PyObject_GetBuffer(values, &view, PyBUF_SIMPLE) == 0) {
-        status = maxie_data_add_numbers(context, data, role, name, view.buf,
-                                        view.len / (Py_ssize_t)sizeof(double));
-        PyBuffer_Release(&view);
-    }
-    return none_unless_raised(context, status);
+    const char *directory = NULL;
+    PARSE("O&y", as_context, &context, &directory);
+    WITHOUT_GIL(maxie_model_read(context, directory, &model));
+    return model_unless_raised(context, status, model);
+}
+
+FUNCTION(parse_model) {
+    maxie_context *context = NULL;
+    maxie_model *model = NULL;
+    maxie_status status = MAXIE_OK;
+    const char *json = NULL, *weights = NULL;
+    Py_ssize_t json_size = 0, weights_size = 0;
+    PARSE("O&y#y#", as_context, &context, &json, &json_size, &weights, &weights_size);
+    WITHOUT_GIL(maxie_model_from_bytes(context, json, json_size, weights, weights_size, &model));
+    return model_unless_raised(context, status, model);
 }
 
 static maxie_status dispatch(maxie_context *context, const char *command, maxie_data *data,
-                             const char *path, maxie_result **result) {
+                             const char *path, const maxie_model *model, maxie_result **result) {
     if (strcmp(command, "fit") == 0)
         return maxie_fit(context, data, result);
     if (strcmp(command, "score") == 0)
-        return maxie_score(context, path, data, result);
+        return maxie_model_score(context, model, data, result);
     if (strcmp(command, "simulate") == 0)
         return maxie_simulate(context, data, result);
     if (strcmp(command, "summarize") == 0)
@@ -225,11 +335,12 @@ static maxie_status dispatch(maxie_context *context, const char *command, maxie_
 FUNCTION(run) {
     maxie_context *context = NULL;
     maxie_data *data = NULL;
+    maxie_model *model = NULL;
     maxie_result *result = NULL;
     maxie_status status = MAXIE_OK;
     const char *command = NULL, *path = NULL;
-    PARSE("O&sO&y", as_context, &context, &command, as_data, &data, &path);
-    WITHOUT_GIL(dispatch(context, command, data, path, &result));
+    PARSE("O&sO&yO&", as_context, &context, &command, as_data, &data, &path, as_model, &model);
+    WITHOUT_GIL(dispatch(context, command, data, path, model, &result));
     if (!raised(context, status))
         return wrap_result(result);
     maxie_result_free(result);
@@ -289,13 +400,11 @@ FUNCTION(texts) {
 
 #define METHOD(name) \
     { #name, py_##name, METH_VARARGS, NULL }
-static PyMethodDef methods[] = {METHOD(version), METHOD(option),
-                                METHOD(context), METHOD(configure),
-                                METHOD(borrow),  METHOD(read),
-                                METHOD(name),    METHOD(add),
-                                METHOD(run),     METHOD(render),
-                                METHOD(write),   METHOD(vector),
-                                METHOD(texts),   {0}};
+static PyMethodDef methods[] = {
+    METHOD(version), METHOD(option),   METHOD(context),    METHOD(configure),   METHOD(frame),
+    METHOD(assign),  METHOD(add),      METHOD(fill),       METHOD(plan),        METHOD(borrow),
+    METHOD(read),    METHOD(model_of), METHOD(read_model), METHOD(parse_model), METHOD(run),
+    METHOD(render),  METHOD(write),    METHOD(vector),     METHOD(texts),       {0}};
 
 PyMODINIT_FUNC PyInit__native(void) {
     static PyModuleDef module = {PyModuleDef_HEAD_INIT, "_native", NULL, 0, methods};

@@ -39,6 +39,7 @@ typedef enum {
 typedef struct maxie_context maxie_context;
 typedef struct maxie_data maxie_data;
 typedef struct maxie_factor maxie_factor;
+typedef struct maxie_frame maxie_frame;
 typedef struct maxie_model maxie_model;
 typedef struct maxie_result maxie_result;
 
@@ -129,14 +130,70 @@ MAXIE_CALL maxie_data_name_mediators(maxie_context *context, maxie_data *data,
 MAXIE_CALL maxie_data_name_samples(maxie_context *context, maxie_data *data,
                                    const char *const *names);
 
-/* Each copies a variable of one value a sample; NaN or NULL is missing. An exposure or outcome
- * named "Class=Impaired" is 1 at that level and 0 elsewhere. */
+/* Each copies a variable of one value a sample; NaN, NULL and a blank label are missing. An
+ * exposure or outcome named "Class=Impaired" is 1 at that level and 0 elsewhere. A comparison, such
+ * as "BMI>=30", is only a name. */
 MAXIE_CALL maxie_data_add_numbers(maxie_context *context, maxie_data *data, maxie_role role,
                                   const char *name, const double *values, int64_t count);
 MAXIE_CALL maxie_data_add_labels(maxie_context *context, maxie_data *data, maxie_role role,
                                  const char *name, const char *const *labels, int64_t count);
 
 MAXIE_API void maxie_data_free(maxie_data *data);
+
+/* ---- Frames ---- */
+
+/* A frame is a table in the caller's memory, whose columns get their roles by the rules for files.
+ * Create it, assign and add its variables, and plan; then fill the columns that the plan asks for,
+ * and hand over the mediators. Leave the options as they are from the plan to the last step. */
+
+enum {
+    MAXIE_CATEGORIES = 1,        /* the labels are levels, even if they look like numbers or NA */
+    MAXIE_NAME_CHOOSES_LEVEL = 2 /* the name is a request, such as "Class=Impaired" */
+};
+
+/* Its text is copied. Its numbers are borrowed until maxie_data_from_frame returns. */
+typedef struct {
+    size_t size; /* sizeof(maxie_column) */
+    const char *name;
+    int64_t count;
+    const double *numbers;     /* NaN is missing. Set this, or else the next. */
+    const char *const *labels; /* NULL is missing */
+    const char *const *levels; /* the labels' order, if they have one: of two, the second is 1 */
+    int64_t level_count;
+    uint32_t flags;
+} maxie_column;
+
+/* `is_numeric` has a flag for each column of a table. For a matrix it is NULL, as `names` may be:
+ * then every column without a role is a mediator, and by default a gap is an error. */
+MAXIE_CALL maxie_frame_create(maxie_context *context, const char *const *names,
+                              const uint8_t *is_numeric, int64_t width, maxie_frame **frame);
+
+/* Gives a role to the column of that name; or failing that, to those of a glob or of NAME=LEVEL. */
+MAXIE_CALL maxie_frame_assign(maxie_context *context, maxie_frame *frame, maxie_role role,
+                              const char *name);
+
+/* Adds a variable that is none of the frame's columns. */
+MAXIE_CALL maxie_frame_add(maxie_context *context, maxie_frame *frame, maxie_role role,
+                           const maxie_column *column);
+
+enum { MAXIE_USE_MEDIATOR = 1, MAXIE_USE_CELLS = 2 };
+
+/* Sets those bits for each column, by the roles and by the options "mediators", "exclude" and "id".
+ * Give the `model` if the data are to be scored, and else NULL. */
+MAXIE_CALL maxie_frame_plan(maxie_context *context, maxie_frame *frame, const maxie_model *model,
+                            uint8_t *uses);
+
+/* Hands over a column marked MAXIE_USE_CELLS. Columns count from 0. */
+MAXIE_CALL maxie_frame_fill(maxie_context *context, maxie_frame *frame, int64_t index,
+                            const maxie_column *column);
+
+/* Borrows the columns marked MAXIE_USE_MEDIATOR, in their order, as maxie_data_from_array does.
+ * `samples` names the rows, or is NULL. Afterwards the frame can only be freed. */
+MAXIE_CALL maxie_data_from_frame(maxie_context *context, maxie_frame *frame,
+                                 const maxie_array *mediators, const char *const *samples,
+                                 maxie_data **data);
+
+MAXIE_API void maxie_frame_free(maxie_frame *frame);
 
 /* ---- Analyses ---- */
 

@@ -22,7 +22,18 @@ from maxie.errors import (
     OutOfMemoryError,
     UsageError,
 )
-from maxie.results import Composite, Cosine, Fit, Iut, Pair, Permutation, Record, Result
+from maxie.results import (
+    Composite,
+    Cosine,
+    Fit,
+    Iut,
+    Net,
+    Omnibus,
+    Pair,
+    Permutation,
+    Record,
+    Result,
+)
 
 __version__ = _native.version()
 __all__ = [
@@ -36,6 +47,8 @@ __all__ = [
     "Iut",
     "MaxieError",
     "MaxieWarning",
+    "Net",
+    "Omnibus",
     "OutOfMemoryError",
     "Pair",
     "Permutation",

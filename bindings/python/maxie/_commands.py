@@ -7,13 +7,11 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
 from maxie import _native
-from maxie._data import is_pandas, load
-from maxie._options import configured
-from maxie._store import WEIGHTS, FilePath, Live
-from maxie.errors import InputError, MaxieWarning
+from maxie._data import load
+from maxie._options import configured, this_thread
+from maxie._store import FilePath, Live
+from maxie.errors import MaxieWarning
 from maxie.results import Fit, Result
 
 
@@ -23,8 +21,9 @@ def _run(
     data: _native.Data | None = None,
     path: FilePath = "",
     out: FilePath | None = None,
+    model: _native.Model | None = None,
 ) -> Live:
-    handle = _native.run(context, command, data, os.fsencode(path))
+    handle = _native.run(context, command, data, os.fsencode(path), model)
     store = Live(handle)
     if out is not None:
         store.write(out)
@@ -41,16 +40,18 @@ def fit(
     *,
     blocks: Any = None,
     split: Any = None,
+    clusters: Any = None,
     **options: Any,
 ) -> Fit:
     """Finds the composite mediators of every exposure and outcome, and tests whether any exists.
 
     X is an array, a memory map, a frame or a file, with samples in rows. Each variable is a
     vector, a matrix, a Series, a frame, a dict of vectors, or names of X's columns. The name
-    "status=case" codes that level 1. Options are those of `maxie fit --help`, and scores=False.
+    "status=case" codes that level 1, and so does the second level of an ordered Categorical.
+    Options are those of `maxie fit --help`, and scores=False.
     """
     roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
-    roles.update(blocks=blocks, split=split)
+    roles.update(blocks=blocks, split=split, clusters=clusters)
     context, data, _borrowed = load("fit", X, roles, {"scores": "true", **options})
     return Fit(_run("fit", context, data, out=options.get("out")))
 
@@ -61,41 +62,22 @@ def score(
     exposure: Any = None,
     outcome: Any = None,
     covariates: Any = None,
+    *,
+    clusters: Any = None,
     **options: Any,
 ) -> Fit:
     """Applies a fit, or a saved one, to new samples; with an exposure and outcome, judges it too.
 
     Mediators and covariates are matched by name. A frame may hold both, and more.
     """
-    if isinstance(model, Fit):
-        if is_pandas(X):
-            X, exposure, outcome, covariates = _from_frame(model, X, exposure, outcome, covariates)
-        elif not isinstance(X, str | os.PathLike):
-            _check_width(model, X)
-        with model._store.saved() as directory:
-            return score(directory, X, exposure, outcome, covariates, **options)
+    if isinstance(model, Result):
+        fitted = model._store.model
+    else:
+        fitted = _native.read_model(this_thread.context, os.fsencode(model))
     roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
-    context, data, _borrowed = load("score", X, roles, {"scores": True, "model": model, **options})
-    return Fit(_run("score", context, data, model, options.get("out")))
-
-
-def _from_frame(model: Fit, frame: Any, exposure: Any, outcome: Any, covariates: Any) -> list[Any]:
-    """The frame without the columns that neither the model nor the call has a use for."""
-    if covariates is None:
-        covariates = [each.name for each in model.covariates if each.name in frame] or None
-    wanted = set(model._store.names(WEIGHTS))
-    for given in exposure, outcome, covariates:
-        names = given if isinstance(given, list | tuple) else [given]
-        wanted.update(name.partition("=")[0] for name in names if isinstance(name, str))
-    keep = [str(column) in wanted for column in frame.columns]
-    return [frame.loc[:, keep] if any(keep) else frame, exposure, outcome, covariates]
-
-
-def _check_width(model: Fit, x: Any) -> None:
-    """Columns without names match by position, which an extra one would shift unseen."""
-    fitted = len(model._store.vector(WEIGHTS, 0, 0))
-    if np.ndim(x) == 2 and np.shape(x)[1] != fitted:
-        raise InputError(f"X has {np.shape(x)[1]} columns, but the model was fitted to {fitted}")
+    roles.update(clusters=clusters)
+    context, data, _borrowed = load("score", X, roles, {"scores": True, **options}, fitted)
+    return Fit(_run("score", context, data, out=options.get("out"), model=fitted))
 
 
 def summarize(

@@ -1,52 +1,46 @@
-"""Arrays, frames and files as the library's data. pandas is never imported here."""
+"""Handing arrays, frames and files to the library, which decides what each column is."""
 
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maxie import _native
 from maxie._options import configured
+from maxie._tables import (
+    FLOATS,
+    Cells,
+    Column,
+    Table,
+    as_array,
+    cells_of,
+    group_cells,
+    is_pandas,
+    table_of,
+)
 from maxie.errors import InputError, UsageError
 
-ROLES = {"exposure": 0, "outcome": 1, "covariates": 2, "blocks": 3, "split": 4}
-FILE_OPTIONS = frozenset(
-    {"categorical", "mediators", "exclude", "pheno", "id", "by_position", "mediators_in", "long"}
-    | {"where", "decimal", "sheet", "keep_controls", "na"}
-)
-_FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
+# The constants of maxie.h.
+ROLES = {"exposure": 0, "outcome": 1, "covariates": 2, "blocks": 3, "split": 4, "clusters": 5}
+_CATEGORIES, _NAME_CHOOSES_LEVEL = 1, 2
+_USE_MEDIATOR, _USE_CELLS = 1, 2
+
+_GROUPINGS = ("blocks", "clusters")
 
 
-def is_pandas(value: Any, kind: str = "DataFrame") -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, getattr(pandas, kind))
+class _Vector(NamedTuple):
+    name: str
+    values: Any
+    typed_by_user: bool = False  # the name is a dict's key, and no column's own
 
 
-def _array(values: Any) -> NDArray[Any]:
-    given: Any = values  # isinstance would narrow it to a class whose methods lack types
-    if isinstance(values, np.ma.MaskedArray):
-        if values.dtype.kind in "biuf":
-            return np.asarray(given.astype(float).filled(np.nan))
-        return np.array(given.tolist(), object)
-    # In a plain list, NumPy would spell a NaN among strings as the label "nan".
-    array = np.asarray(values)
-    return np.array(values, object) if array.dtype.kind == "U" else array
-
-
-def _matrix(x: Any) -> tuple[NDArray[Any], bool]:
+def _layout(matrix: NDArray[Any]) -> tuple[NDArray[Any], bool]:
     """The mediators in a layout that the library can borrow, and whether it is by rows."""
-    matrix = _array(x)
-    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
-        raise InputError(
-            "X must be a matrix of real numbers with samples in rows, "
-            f"not of shape {matrix.shape} and type {matrix.dtype}"
-        )
-    if matrix.dtype not in _FLOATS or not matrix.flags.aligned:
+    if matrix.dtype not in FLOATS or not matrix.flags.aligned:
         matrix = matrix.astype(np.float64)
     size, (down, across) = matrix.itemsize, matrix.strides
     if across == size and down >= size * matrix.shape[1]:
@@ -56,96 +50,131 @@ def _matrix(x: Any) -> tuple[NDArray[Any], bool]:
     return np.array(matrix, order="C"), True
 
 
-def _frame_values(frame: Any) -> Any:
-    for name, dtype in frame.dtypes.items():
-        if dtype.kind not in "biuf":
-            raise InputError(
-                f"column {name!r} of X holds {dtype}, not numbers; "
-                "drop it, make it the index, or name it as a covariate"
-            )
-    kinds = set(frame.dtypes)
-    if len(kinds) == 1 and kinds <= set(_FLOATS):
-        return frame.to_numpy()
-    return frame.to_numpy(np.float64, na_value=np.nan)
+def _matrix(x: Any) -> NDArray[Any]:
+    matrix = as_array(x)
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+        raise InputError(
+            "X must be a matrix of real numbers with samples in rows, "
+            f"not of shape {matrix.shape} and type {matrix.dtype}"
+        )
+    return matrix
 
 
-def _column(name: str, values: Any) -> NDArray[Any] | list[str | None]:
-    """Numbers with NaN, or labels with None, for what is missing."""
-    if is_pandas(values, "Series") or is_pandas(values, "Categorical"):
-        if values.dtype.name == "category":
-            return [None if gap else str(v) for v, gap in zip(values, values.isna(), strict=True)]
-        if values.dtype.kind in "biuf":
-            values = values.to_numpy(np.float64, na_value=np.nan)
-        elif values.dtype.kind not in "cmM":
-            values = values.to_numpy(object, na_value=None)
-    array = _array(values)
-    if array.ndim != 1 or array.dtype.kind not in "biufO":
-        raise InputError(f"{name!r} must hold one number or label a sample, not {array.dtype}")
-    if array.dtype.kind != "O":
-        return np.ascontiguousarray(array, np.float64)
-    items = [None if v is None or v != v else v for v in array]
-    if any(isinstance(v, str) for v in items):
-        return [None if v is None else str(v) for v in items]
-    return np.array(items, np.float64)
-
-
-def _named(role: str, given: Any, frame: Any, used: list[str]) -> Iterator[tuple[str, Any]]:
-    """Each variable in `given`, with its name. `used` gains those that are the frame's columns."""
+def _column_names(given: Any, table: Table | None) -> list[str] | None:
+    """Strings name columns, unless they are one label a sample."""
+    if given is None:
+        return []
     if isinstance(given, str):
-        column = given if frame is not None and given in frame else given.partition("=")[0]
-        if frame is None or column not in frame:
-            raise UsageError(f"X has no column {column!r} for the {role}")
-        used.append(column)
-        yield given, frame[column]
-    elif frame is not None and isinstance(given, list | tuple) and _are_names(given, frame):
-        for name in given:
-            yield from _named(role, name, frame, used)
-    elif isinstance(given, Mapping) or is_pandas(given):
-        yield from ((str(name), values) for name, values in given.items())
+        return [given]
+    if table is None or not isinstance(given, list | tuple):
+        return None
+    if not all(isinstance(item, str) for item in given):
+        return None
+    return list(given) if len(given) != len(table.frame) or given[0] in table.names else None
+
+
+def _vectors(role: str, given: Any) -> Iterator[_Vector]:
+    if type(given) is np.ndarray and given.ndim == 1:
+        yield _Vector(role, given)
+    elif isinstance(given, Mapping):
+        yield from (_Vector(str(name), values, True) for name, values in given.items())
+    elif table := table_of(given):
+        yield from (_Vector(name, table.column(j)) for j, name in enumerate(table.names))
     elif np.ndim(given) == 2:
-        yield from ((f"{role}{j + 1}", values) for j, values in enumerate(_array(given).T))
+        yield from (_Vector(f"{role}{j + 1}", values) for j, values in enumerate(as_array(given).T))
     else:
         name = getattr(given, "name", None)
-        yield role if name is None else str(name), given
+        yield _Vector(role if name is None or name == "" else str(name), given)
 
 
-def _are_names(given: Any, frame: Any) -> bool:
-    """Strings name columns, unless they are one label a sample."""
-    if not all(isinstance(item, str) for item in given):
-        return False
-    return len(given) != len(frame) or given[0] in frame
-
-
-def _aligned(name: str, series: Any, index: Any, has_frame: bool) -> Any:
+def _aligned(name: str, series: Any, index: Any, is_of_x: bool) -> Any:
     if series.index.equals(index):
         return series
     unique = index.is_unique and series.index.is_unique
-    if has_frame and unique and index.isin(series.index).all():
+    if is_of_x and unique and index.isin(series.index).all():
         return series.reindex(index)
-    if has_frame and unique:
+    if is_of_x and unique:
         lacking = index[~index.isin(series.index)]
         raise InputError(f"the index of {name!r} lacks {len(lacking)} of X's, as {lacking[0]!r}")
-    reason = "labels repeat" if has_frame else "X has no index to align them to"
+    reason = "labels repeat" if is_of_x else "X has no index to align them to"
     raise InputError(f"the index of {name!r} differs from the others', and {reason}")
 
 
-def _variables(roles: Mapping[str, Any], frame: Any, used: list[str]) -> list[tuple[int, str, Any]]:
-    index = None if frame is None else frame.index
-    variables = []
-    for role, given in roles.items():
-        if type(given) is np.ndarray and given.ndim == 1:
-            variables.append((ROLES[role], role, _column(role, given)))
-            continue
-        for name, values in () if given is None else _named(role, given, frame, used):
+def _column(name: str, cells: Cells, typed_by_user: bool = False) -> Column:
+    flags = _CATEGORIES * cells.is_categorical | _NAME_CHOOSES_LEVEL * typed_by_user
+    return name, cells.values, list(cells.order), flags
+
+
+class _Handover:
+    """What a call gives the library, gathered before any option is set."""
+
+    def __init__(self, x: Any, roles: Mapping[str, Any]) -> None:
+        self.x, self.table = x, table_of(x)
+        self.named: list[tuple[str, str]] = []
+        self.lone: list[tuple[str, Column]] = []
+        self.index = self.table.index if self.table else None
+        self.has_index = self.index is not None
+        for role, given in roles.items():
+            self._take(role, given)
+
+    def _take(self, role: str, given: Any) -> None:
+        names = _column_names(given, self.table)
+        if names is not None:
+            self.named += [(role, name) for name in names]
+            return
+        for name, values, typed_by_user in _vectors(role, given):
             if is_pandas(values, "Series"):
-                index = values.index if index is None else index
-                values = _aligned(name, values, index, frame is not None)
-            variables.append((ROLES[role], name, _column(name, values)))
-    return variables
+                self.index = values.index if self.index is None else self.index
+                values = _aligned(name, values, self.index, self.has_index)
+            cells = (group_cells if role in _GROUPINGS else cells_of)(name, values)
+            self.lone.append((role, _column(name, cells, typed_by_user)))
+
+    def _plan(
+        self,
+        context: _native.Context,
+        frame: _native.Frame,
+        width: int,
+        model: _native.Model | None,
+    ) -> bytes:
+        for role, name in self.named:
+            _native.assign(context, frame, ROLES[role], name)
+        for role, column in self.lone:
+            _native.add(context, frame, ROLES[role], column)
+        return _native.plan(context, frame, model, width)
+
+    def _cells(self, table: Table, j: int) -> Column:
+        name = table.names[j]
+        is_grouping = any((role, name) in self.named for role in _GROUPINGS)
+        return _column(name, (group_cells if is_grouping else cells_of)(name, table.column(j)))
+
+    def data(
+        self, context: _native.Context, model: _native.Model | None
+    ) -> tuple[_native.Data, NDArray[Any]]:
+        table, samples = self.table, None
+        if table is None:
+            matrix = _matrix(self.x)
+            frame = _native.frame(context, None, None, matrix.shape[1])
+            self._plan(context, frame, matrix.shape[1], model)
+        else:
+            width = len(table.names)
+            frame = _native.frame(context, table.names, bytes(table.is_numeric()), width)
+            uses = self._plan(context, frame, width, model)
+            # The library borrows their numbers until the data are made.
+            wanted = {j: self._cells(table, j) for j in range(width) if uses[j] & _USE_CELLS}
+            for j, column in wanted.items():
+                _native.fill(context, frame, j, column)
+            matrix = table.matrix([j for j in range(width) if uses[j] & _USE_MEDIATOR])
+            samples = [str(label) for label in table.index] if self.has_index else None
+        matrix, by_rows = _layout(matrix)
+        return _native.borrow(context, frame, matrix, by_rows, samples), matrix
 
 
 def load(
-    command: str, x: Any, roles: Mapping[str, Any], options: dict[str, Any]
+    command: str,
+    x: Any,
+    roles: Mapping[str, Any],
+    options: dict[str, Any],
+    model: _native.Model | None = None,
 ) -> tuple[_native.Context, _native.Data, Any]:
     """A context with the options, the data, and the array that must outlive their use."""
     if isinstance(x, str | os.PathLike):
@@ -153,21 +182,7 @@ def load(
             if given is not None and not all(isinstance(name, str) for name in given):
                 raise UsageError(f"with a file, the {role} must be given by name")
         context = configured(command, {**options, **roles})
-        return context, _native.read(context, [os.fsencode(x)], False), None
-    if not FILE_OPTIONS.isdisjoint(options):
-        raise UsageError(f"{min(FILE_OPTIONS.intersection(options))} applies only to files")
-    frame = x if is_pandas(x) else None
-    used: list[str] = []
-    variables = _variables(roles, frame, used)
-    if frame is not None:
-        frame = frame.drop(columns=used) if used else frame
-        options = {"missing": "fill", **options}
-    matrix, by_rows = _matrix(x if frame is None else _frame_values(frame))
+        return context, _native.read(context, [os.fsencode(x)], False, model), None
+    handover = _Handover(x, roles)
     context = configured(command, options)
-    data = _native.borrow(context, matrix, by_rows)
-    if frame is not None:
-        _native.name(context, data, [str(name) for name in frame.columns], False)
-        _native.name(context, data, [str(name) for name in frame.index], True)
-    for role_number, name, values in variables:
-        _native.add(context, data, role_number, name, values)
-    return context, data, matrix
+    return context, *handover.data(context, model)

@@ -20,7 +20,7 @@ def _commands_by_option() -> dict[str, list[str]]:
 
 
 _COMMANDS = _commands_by_option()
-_COMMANDS.update(scores=["fit", "score"], model=["score"])
+_COMMANDS.update(scores=["fit", "score"], model=[])
 
 
 class _PerThread(threading.local):

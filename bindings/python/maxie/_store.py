@@ -5,8 +5,6 @@ from __future__ import annotations
 import json
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,7 +14,7 @@ from numpy.typing import NDArray
 
 from maxie import _native
 from maxie._options import this_thread
-from maxie.errors import UsageError
+from maxie.errors import InputError, UsageError
 
 FilePath = str | os.PathLike[str]
 Vector = NDArray[np.float64]
@@ -37,15 +35,18 @@ class Store:
     def write(self, directory: FilePath) -> None:
         raise NotImplementedError
 
+    def make_model(self) -> _native.Model:
+        raise NotImplementedError
+
     @cached_property
     def json(self) -> dict[str, Any]:
         return dict(json.loads(self.render(JSON)))
 
-    @contextmanager
-    def saved(self) -> Iterator[str]:
-        with tempfile.TemporaryDirectory() as directory:
-            self.write(directory)
-            yield directory
+    @cached_property
+    def model(self) -> _native.Model:
+        if "model" not in self.json:
+            raise InputError("this is not the result of a fit, so it cannot score new samples")
+        return self.make_model()
 
 
 class Live(Store):
@@ -66,10 +67,14 @@ class Live(Store):
     def write(self, directory: FilePath) -> None:
         _native.write(this_thread.context, self.handle, os.fsencode(directory))
 
+    def make_model(self) -> _native.Model:
+        return _native.model_of(this_thread.context, self.handle)
+
     def __reduce__(self) -> tuple[Any, ...]:
         pairs = range(len(self.json.get("results", ())))
         keys = [(kind, pair, side) for kind in range(NULL + 1) for pair in pairs for side in (0, 1)]
-        with self.saved() as directory:
+        with tempfile.TemporaryDirectory() as directory:
+            self.write(directory)
             files = {path.name: path.read_bytes() for path in Path(directory).iterdir()}
         vectors = {key: self.vector(*key) for key in keys}
         names = [self.names(kind) for kind in range(NULL + 1)]
@@ -98,6 +103,13 @@ class Copy(Store):
 
     def names(self, kind: int) -> list[str]:
         return self.labels[kind]
+
+    def make_model(self) -> _native.Model:
+        files = self.files
+        return _native.parse_model(this_thread.context, files["result.json"], files["weights.tsv"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Copy, (self.text, self.files, self.vectors, self.labels)
 
     def write(self, directory: FilePath) -> None:
         target = Path(directory)

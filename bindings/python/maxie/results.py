@@ -4,9 +4,12 @@ import copy
 import html
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from maxie._store import HTML, NULL, SCORES, TEXT, WEIGHTS, WEIGHTS_PER_SD, FilePath, Store, Vector
+from maxie.errors import UsageError
+
+_COMPOSITES = ("concordant", "suppression")
 
 
 def _viewed(value: Any) -> Any:
@@ -23,6 +26,25 @@ def _scalars(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield prefix + key, value
         elif len(value) == 2 and all(isinstance(end, float) for end in value):
             yield from zip((f"{prefix}{key}.low", f"{prefix}{key}.high"), value, strict=True)
+
+
+def _lead_of(entry: dict[str, Any]) -> str:
+    """A fit pickled by release 0.1 names no lead; it is the composite with the larger index."""
+    if "lead" in entry:
+        return str(entry["lead"])
+    fitted = {key: entry[key] for key in _COMPOSITES if (entry[key] or {}).get("top")}
+    return max(fitted, key=lambda key: abs(fitted[key]["index"] or 0), default=_COMPOSITES[0])
+
+
+def _with_leading(row: dict[str, Any]) -> dict[str, Any]:
+    """A pair's entry with its leading composite repeated, so that one column holds every pair's."""
+    if _COMPOSITES[0] not in row:
+        return row
+    lead = _lead_of(row)
+    row = {**row, "lead": lead, "leading": row[lead]}
+    if row.get("holdout"):
+        row["holdout"] = {**row["holdout"], "leading": row["holdout"][lead]}
+    return row
 
 
 class Record:
@@ -48,6 +70,24 @@ class Record:
 
     def to_dict(self) -> dict[str, Any]:
         return copy.deepcopy(self._fields())
+
+
+_View = TypeVar("_View", bound=Record)
+
+
+class Omnibus(Record):
+    p: float
+    neg_log10_p: float
+    q: float
+    p_exposure: float
+    p_outcome: float
+
+
+class Net(Record):
+    indirect: float
+    se: float
+    ci: list[float]
+    proportion: float
 
 
 class Cosine(Record):
@@ -130,19 +170,45 @@ class Pair(Record):
         fields: dict[str, Any] = self._store.json["results"][self._number]
         return fields
 
+    def _part(self, key: str, view: type[_View]) -> _View | None:
+        """None if it was not computed, or if the release that pickled the fit had no such key."""
+        fields = self._fields().get(key)
+        return view(fields) if fields else None
+
     @property
-    def cosine(self) -> Cosine:
-        return Cosine(self._fields()["cosine"])
+    def omnibus(self) -> Omnibus | None:
+        return self._part("omnibus", Omnibus)
+
+    @property
+    def cosine(self) -> Cosine | None:
+        return self._part("cosine", Cosine)
 
     @property
     def iut(self) -> Iut | None:
-        fields = self._fields().get("iut")
-        return Iut(fields) if fields else None
+        return self._part("iut", Iut)
 
     @property
     def permutation(self) -> Permutation | None:
-        fields = self._fields().get("permutation")
-        return Permutation(fields) if fields else None
+        return self._part("permutation", Permutation)
+
+    @property
+    def net(self) -> Net | None:
+        return self._part("net", Net)
+
+    @property
+    def lead(self) -> str:
+        """Which composite is the stronger in the training samples: the one to report."""
+        return _lead_of(self._fields())
+
+    @property
+    def leading(self) -> Composite:
+        return Composite(self, self.lead)
+
+    def composite(self, name: str = "lead") -> Composite:
+        """By name: "lead", "concordant" or "suppression"."""
+        if name not in ("lead", *_COMPOSITES):
+            raise UsageError(f"a composite is lead, concordant or suppression, not {name!r}")
+        return self.leading if name == "lead" else Composite(self, name)
 
     @property
     def concordant(self) -> Composite:
@@ -176,12 +242,15 @@ class Result(Record):
         return f"<pre>{html.escape(repr(self))}</pre>"
 
     def to_frame(self) -> Any:
-        """One row a pair or a cell, with the JSON's paths as columns, as in "cosine.p"."""
+        """One row a pair or a cell, with the JSON's paths as columns, as in "cosine.p".
+
+        The columns "leading.*" repeat the composite that leads each pair.
+        """
         import pandas
 
         fields = self._fields()
         rows = fields.get("results") or fields.get("cells") or [fields]
-        return pandas.DataFrame([dict(_scalars(row)) for row in rows])
+        return pandas.DataFrame([dict(_scalars(_with_leading(row))) for row in rows])
 
     def report(self, path: FilePath | None = None) -> str:
         """The report as one HTML page, which is also written to `path` if there is one."""
@@ -200,9 +269,13 @@ class Fit(Result):
 
     n: int
     p: int
-    cosine: Cosine
+    omnibus: Omnibus | None
+    cosine: Cosine | None
     iut: Iut | None
     permutation: Permutation | None
+    net: Net | None
+    lead: str
+    leading: Composite
     concordant: Composite
     suppression: Composite
 
@@ -239,15 +312,16 @@ class Fit(Result):
         sides = self[pair].concordant, self[pair].suppression
         return pandas.DataFrame({c._key: c._vector(kind) for c in sides}, self.mediators or None)
 
-    def plot(self, pair: int | tuple[str, str] = 0, ax: Any = None) -> Any:
-        """Draws the largest concordant weights, and returns the matplotlib Axes."""
+    def plot(self, pair: int | tuple[str, str] = 0, ax: Any = None, composite: str = "lead") -> Any:
+        """Draws a composite's largest weights, and returns the matplotlib Axes."""
         from matplotlib import pyplot
 
         chosen = self[pair]
-        top = (chosen.concordant or chosen.suppression).top[::-1]
+        drawn = chosen.composite(composite)
+        top = drawn.top[::-1]
         ax = ax or pyplot.subplots(layout="constrained")[1]
         ax.barh(range(len(top)), [each.per_sd for each in top])
         ax.set_yticks(range(len(top)), [each.mediator for each in top], parse_math=False)
-        ax.set_xlabel("weight per SD")
+        ax.set_xlabel(f"{drawn._key} weight per SD")
         ax.set_title(f"{chosen.exposure} to {chosen.outcome}", parse_math=False)
         return ax

@@ -1,10 +1,9 @@
-# Matrices, data frames, factors and files as the library's data.
+# Handing matrices, data frames and files to the library, which decides what each column is.
 
-role_names <- c("exposure", "outcome", "covariates", "blocks", "split")
-file_options <- c(
-  "categorical", "mediators", "exclude", "pheno", "id", "by_position", "mediators_in", "long",
-  "where", "decimal", "sheet", "keep_controls", "na"
-)
+# The constants of maxie.h.
+role_names <- c("exposure", "outcome", "covariates", "blocks", "split", "clusters")
+column_flags <- c(categories = 1L, name_chooses_level = 2L)
+column_uses <- c(mediator = 1L, cells = 2L)
 
 is_file <- function(x) is.character(x) && is.null(dim(x)) && length(x) == 1
 
@@ -12,8 +11,6 @@ are_columns <- function(given, x) {
   is_text <- is.character(given) && is.null(dim(given))
   is_text && (length(given) != NROW(x) || given[1] %in% colnames(x))
 }
-
-column_of <- function(name, x) if (name %in% colnames(x)) name else sub("=.*", "", name)
 
 # Row names that R made up say nothing about the order.
 sample_names <- function(x) {
@@ -23,84 +20,156 @@ sample_names <- function(x) {
   if (is.null(dim(x))) names(x) else rownames(x)
 }
 
-check_order <- function(role, given, x) {
-  theirs <- sample_names(given)
-  ours <- sample_names(x)
-  if (length(theirs) == length(ours) && any(theirs != ours) && any(theirs %in% ours)) {
+check_order <- function(theirs, what, ours, against) {
+  if (length(theirs) == length(ours) && any(theirs %in% ours) && !identical(theirs, ours)) {
+    first <- which(theirs != ours | is.na(theirs) != is.na(ours))[1]
     raise("input", paste0(
-      "the row names of the ", role, " differ from those of x, first at '",
-      theirs[theirs != ours][1], "'; put them in the same order"
+      "the row names of ", what, " differ from those of ", against, ", first at '", theirs[first],
+      "'; put them in the same order"
     ))
   }
 }
 
-# A named list of vectors.
-variables_of <- function(role, given, x) {
-  if (are_columns(given, x)) {
-    return(lapply(stats::setNames(given, given), function(name) {
-      column <- column_of(name, x)
-      if (!column %in% colnames(x)) raise("usage", paste0("x has no column '", column, "'"))
-      x[, column, drop = TRUE]
-    }))
+# Takes a list of row names, labelled by their owners. The first is that of the mediators. If they
+# have none, the others must still agree, unless they repeat as the names of a look-up do.
+check_orders <- function(rows) {
+  is_telling <- vapply(rows, function(names) !is.null(names) && !anyDuplicated(names), NA)
+  reference <- if (is.null(rows[[1]])) which(is_telling)[1] else 1L
+  others <- if (identical(reference, 1L)) seq_along(rows) else which(is_telling)
+  for (k in setdiff(others, reference)) {
+    check_order(rows[[k]], names(rows)[k], rows[[reference]], names(rows)[reference])
   }
-  if (is.data.frame(given) || !is.list(given)) check_order(role, given, x)
-  if (is.matrix(given)) given <- stats::setNames(asplit(given, 2), colnames(given))
-  if (!is.list(given)) given <- stats::setNames(list(given), role)
-  if (is.null(names(given))) names(given) <- paste0(role, seq_along(given))
-  as.list(given)
 }
 
-add_variable <- function(data, role, name, values) {
-  if (is.factor(values)) {
-    # As in lm, the second of two levels is the one coded 1.
-    levels <- levels(droplevels(values))
-    if (role %in% role_names[1:2] && length(levels) == 2 && !grepl("=", name, fixed = TRUE)) {
-      name <- paste0(name, "=", levels[2])
+# Several columns of an exposure or an outcome are fitted one by one, which is wrong for those
+# that only mean something together.
+check_modelled <- function(values, name, role) {
+  if (inherits(values, "Surv")) {
+    raise("usage", paste0("'", name, "' is a survival time, which is not modelled"))
+  }
+  has_class <- length(setdiff(oldClass(values), c("AsIs", "matrix", "array", "mts", "ts"))) > 0
+  is_basis <- is.matrix(values) && (has_class || !is.null(attr(values, "degree")))
+  if (role %in% role_names[1:2] && is_basis && ncol(values) > 1) {
+    raise("usage", paste0(
+      "the ", role, " '", name, "' is a basis of ", ncol(values), " columns, but only a linear ",
+      role, " is modelled; use one column, or cbind() for separate fits"
+    ))
+  }
+}
+
+matrix_columns <- function(values, names) {
+  plain <- unclass(values)
+  stats::setNames(lapply(seq_len(ncol(plain)), function(j) plain[, j]), names)
+}
+
+names_or_numbers <- function(names, count, prefix = "") {
+  numbered <- paste0(prefix, seq_len(count))
+  if (is.null(names)) numbered else ifelse(is.na(names) | !nzchar(names), numbered, names)
+}
+
+# A list of vectors, in which each matrix has become its columns.
+flattened <- function(columns) {
+  if (!any(vapply(columns, is.matrix, NA))) {
+    return(as.list(columns))
+  }
+  spread <- function(name, values) {
+    if (!is.matrix(values)) {
+      return(stats::setNames(list(values), name))
     }
-    values <- as.character(values)
-  } else if (is.numeric(values) || is.logical(values)) {
-    values <- as.double(values)
-  } else if (!is.character(values)) {
+    suffixes <- names_or_numbers(colnames(values), ncol(values))
+    matrix_columns(values, if (ncol(values) == 1) name else paste(name, suffixes, sep = "."))
+  }
+  do.call(c, unname(Map(spread, names(columns), columns)))
+}
+
+# A named list of vectors.
+variables_of <- function(role, given) {
+  if (is.list(given)) {
+    given <- stats::setNames(as.list(given), names_or_numbers(names(given), length(given), role))
+    Map(check_modelled, given, names(given), role)
+    return(flattened(given))
+  }
+  check_modelled(given, role, role)
+  if (!is.matrix(given)) {
+    return(stats::setNames(list(given), role))
+  }
+  matrix_columns(given, names_or_numbers(colnames(given), ncol(given), role))
+}
+
+row_names_of <- function(role, given) {
+  parts <- if (is.list(given) && !is.data.frame(given)) given else list(given)
+  stats::setNames(lapply(parts, sample_names), rep(paste("the", role), length(parts)))
+}
+
+holds_numbers <- function(values) is.numeric(values) || is.logical(values)
+
+# A maxie_column: its name, numbers or labels, the levels' order, and its flags.
+column_of <- function(name, values, flags = 0L) {
+  if (is.factor(values)) {
+    return(list(name, as.character(values), levels(values), flags + column_flags[["categories"]]))
+  }
+  if (!holds_numbers(values) && !is.character(values)) {
     raise("input", paste0("'", name, "' holds ", class(values)[1], ", not numbers or labels"))
   }
-  .Call(C_add, data, match(role, role_names) - 1L, name, values)
+  list(name, if (is.character(values)) values else as.double(values), character(), flags)
 }
 
-mediator_matrix <- function(x) {
-  if (is.data.frame(x)) {
-    other <- !vapply(x, function(column) is.numeric(column) || is.logical(column), NA)
-    if (any(other)) {
-      raise("input", paste0(
-        "column '", names(x)[other][1], "' of x is not numeric; drop it, or name it as a covariate"
-      ))
-    }
-    x <- as.matrix(x)
+add_role <- function(frame, role, given, x) {
+  number <- match(role, role_names) - 1L
+  if (are_columns(given, x)) {
+    .Call(C_assign_role, frame, number, given)
+    return(NULL)
   }
-  if (!is.matrix(x) || !(is.numeric(x) || is.logical(x))) {
-    raise("input", "x must be a numeric matrix or data frame, with samples in rows")
+  # The names in a plain list were typed, whereas a data frame's are its columns' own.
+  is_typed <- is.list(given) && !is.data.frame(given)
+  variables <- variables_of(role, given)
+  flags <- is_typed * column_flags[["name_chooses_level"]]
+  for (column in Map(column_of, names(variables), variables, flags)) {
+    .Call(C_add, frame, number, column)
   }
-  if (!is.double(x)) storage.mode(x) <- "double"
-  x
+}
+
+mediator_matrix <- function(columns, chosen, rows) {
+  if (is.list(columns)) {
+    return(structure(vapply(columns[chosen], as.double, numeric(rows), USE.NAMES = FALSE),
+      dim = c(rows, sum(chosen))
+    ))
+  }
+  if (!all(chosen)) columns <- columns[, chosen, drop = FALSE]
+  if (!is.double(columns)) storage.mode(columns) <- "double"
+  columns
+}
+
+frame_data <- function(x, roles, model) {
+  is_table <- is.data.frame(x)
+  columns <- if (is_table) flattened(x) else x
+  headings <- if (is_table) names(columns) else colnames(x)
+  width <- if (is_table) length(columns) else ncol(x)
+  frame <- .Call(C_frame, headings, if (is_table) vapply(columns, holds_numbers, NA), width)
+  on.exit(.Call(C_drop, frame))
+  for (role in names(roles)) add_role(frame, role, roles[[role]], x)
+  uses <- .Call(C_plan, frame, model, width)
+  for (j in which(bitwAnd(uses, column_uses[["cells"]]) > 0)) {
+    .Call(C_fill, frame, j - 1L, column_of(headings[j], if (is_table) columns[[j]] else x[, j]))
+  }
+  chosen <- bitwAnd(uses, column_uses[["mediator"]]) > 0
+  .Call(C_borrow, frame, mediator_matrix(columns, chosen, nrow(x)), sample_names(x))
 }
 
 # Sets the options too, since reading depends on them.
-load_data <- function(command, x, roles, options) {
+load_data <- function(command, x, roles, options, model = NULL) {
   roles <- Filter(Negate(is.null), roles)
   if (is_file(x)) {
     if (!all(vapply(roles, is.character, NA))) raise("usage", "with a file, name the columns")
     configure(command, c(roles, options))
-    return(.Call(C_read_files, path.expand(x), FALSE))
+    return(.Call(C_read_files, path.expand(x), FALSE, model))
   }
-  misplaced <- intersect(chartr("-.", "__", names(options)), file_options)
-  if (length(misplaced) > 0) raise("usage", paste(misplaced[1], "applies only to files"))
-  variables <- Map(variables_of, names(roles), roles, list(x))
-  named <- unlist(Filter(function(given) are_columns(given, x), roles))
-  if (length(named) > 0) x <- x[, !colnames(x) %in% vapply(named, column_of, "", x), drop = FALSE]
-  configure(command, if (is.data.frame(x)) with_defaults(options, missing = "fill") else options)
-  x <- mediator_matrix(x)
-  data <- .Call(C_borrow, x, rownames(x), colnames(x))
-  for (role in names(variables)) {
-    Map(add_variable, list(data), role, names(variables[[role]]), variables[[role]])
+  if (!is.data.frame(x) && !(is.matrix(x) && holds_numbers(x))) {
+    raise("input", "x must be a numeric matrix or data frame, with samples in rows")
   }
-  data
+  vectors <- Filter(function(given) !are_columns(given, x), roles)
+  rows <- do.call(c, unname(Map(row_names_of, names(vectors), vectors)))
+  check_orders(c(list(x = sample_names(x)), rows))
+  configure(command, options)
+  frame_data(x, roles, model)
 }

@@ -1,6 +1,7 @@
 # Calling the C library: options in, conditions and results out.
 
 steps <- c("fit", "score", "simulate", "power", "summarize", "show", "selftest", "devices")
+composites <- c("concordant", "suppression")
 statuses <- c("usage", "input", "degenerate", "memory", "disk", "device", "interrupt")
 
 raise <- function(status, message) {
@@ -11,6 +12,8 @@ raise <- function(status, message) {
   }
   stop(errorCondition(message, class = c(paste0("maxie_", kind, "_error"), "maxie_error")))
 }
+
+caution <- function(message) warning(warningCondition(message, class = "maxie_warning"))
 
 spelled <- function(value) {
   if (is.logical(value)) {
@@ -52,19 +55,19 @@ with_vectors <- function(pair, number, pointer) {
   kinds <- c(weights = 0L, weights_per_sd = 1L, scores = 2L)
   for (name in names(kinds)) {
     values <- fetch(kinds[[name]])
-    if (!is.null(values)) colnames(values) <- c("concordant", "suppression")
+    if (!is.null(values)) colnames(values) <- composites
     pair[[name]] <- values
   }
   pair$null <- fetch(3L)[, 1]
   pair
 }
 
-run <- function(step, data = NULL, path = "", out = NULL) {
+run <- function(step, data = NULL, path = "", out = NULL, model = NULL) {
   if (!is.null(data)) on.exit(.Call(C_drop, data))
-  pointer <- .Call(C_run, match(step, steps), data, path.expand(path))
+  pointer <- .Call(C_run, match(step, steps), data, path.expand(path), model)
   if (!is.null(out)) .Call(C_write_files, pointer, path.expand(out))
   result <- jsonlite::parse_json(.Call(C_render, pointer, 0L))
-  for (note in result$warnings) warning(warningCondition(note, class = "maxie_warning"))
+  for (note in result$warnings) caution(note)
   pairs <- result[["results"]]
   if (!is.null(pairs)) {
     result$results <- Map(with_vectors, pairs, seq_along(pairs), list(pointer))

@@ -15,9 +15,36 @@ scalars <- function(node, path = NULL) {
   do.call(c, lapply(names(node), function(key) scalars(node[[key]], c(path, key))))
 }
 
+# A fit saved by release 0.1 names no lead; it is the composite with the larger index.
+lead_of <- function(pair) {
+  if (!is.null(pair[["lead"]])) {
+    return(pair[["lead"]])
+  }
+  size <- function(paths) if (length(paths[["top"]]) > 0) abs(c(paths[["index"]], 0)[1]) else 0
+  composites[which.max(vapply(pair[composites], size, 0))]
+}
+
+# A pair with its leading composite repeated, so that one column holds every pair's.
+with_leading <- function(pair) {
+  pair[["lead"]] <- lead_of(pair)
+  pair[["leading"]] <- pair[[pair[["lead"]]]]
+  if (!is.null(pair[["holdout"]])) pair$holdout[["leading"]] <- pair$holdout[[pair[["lead"]]]]
+  pair
+}
+
+# Both columns of a pair's matrix, or the one that is named.
+chosen <- function(values, pair, composite) {
+  if (is.null(composite) || is.null(values)) {
+    return(values)
+  }
+  composite <- match.arg(composite, c("lead", composites))
+  column <- values[, if (composite == "lead") lead_of(pair) else composite]
+  stats::setNames(column, rownames(values))
+}
+
 # The generic fixes these arguments' names.
 as.data.frame.maxie_result <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
-  rows <- lapply(c(x[["results"]], x[["cells"]]), scalars)
+  rows <- lapply(c(lapply(x[["results"]], with_leading), x[["cells"]]), scalars)
   keys <- unique(unlist(lapply(rows, names)))
   column <- function(key) unlist(lapply(rows, function(row) c(row[[key]], NA)[1]))
   data.frame(lapply(stats::setNames(keys, keys), column), check.names = FALSE)
@@ -27,8 +54,16 @@ summary.maxie <- function(object, ...) {
   table <- as.data.frame(object)
   pick <- function(columns) table[intersect(c("exposure", "outcome", columns), names(table))]
   paths <- c("alpha", "beta", "indirect", "direct", "index")
+  # Every test is an object with a p, and they come in the order in which to quote them.
+  tests <- grep("^[^.]+[.](t|df|p)$", names(table), value = TRUE)
+  q <- grep("^[^.]+[.]q$", names(table), value = TRUE)
+  first_q <- if (length(q) > 0 && q[1] != "cosine.q") q[1]
+  columns <- names(table)[names(table) %in% c(tests, first_q)]
+  net <- grep("^net[.]", names(table), value = TRUE)
   structure(class = "summary.maxie", list(
-    tests = pick(c("n", "cosine.t", "cosine.df", "cosine.p", "iut.p", "permutation.p", "q")),
+    tests = pick(c("n", columns, "q")),
+    net = if (length(net) > 0) pick(net),
+    leading = pick(c("lead", paste0("leading.", paths))),
     concordant = pick(paste0("concordant.", paths)),
     suppression = pick(paste0("suppression.", paths)),
     warnings = unlist(object$warnings)
@@ -36,7 +71,8 @@ summary.maxie <- function(object, ...) {
 }
 
 print.summary.maxie <- function(x, digits = 4, ...) {
-  for (part in c("tests", "concordant", "suppression")) {
+  for (part in c("tests", "net", "leading", composites)) {
+    if (is.null(x[[part]])) next
     cat(part, ":\n", sep = "")
     table <- stats::setNames(x[[part]], sub(paste0("^", part, "[.]"), "", names(x[[part]])))
     print(table, digits = digits, row.names = FALSE)
@@ -46,29 +82,27 @@ print.summary.maxie <- function(x, digits = 4, ...) {
   invisible(x)
 }
 
-coef.maxie <- function(object, pair = 1, per_sd = FALSE, ...) {
-  object$results[[pair]][[if (per_sd) "weights_per_sd" else "weights"]]
+coef.maxie <- function(object, pair = 1, per_sd = FALSE, ..., composite = NULL) {
+  fitted <- object$results[[pair]]
+  chosen(fitted[[if (per_sd) "weights_per_sd" else "weights"]], fitted, composite)
 }
 
-predict.maxie <- function(object, newdata = NULL, covariates = NULL, pair = 1, ...) {
-  if (is.null(newdata)) {
-    return(object$results[[pair]]$scores)
+predict.maxie <- function(object, newdata = NULL, covariates = NULL, pair = 1, ...,
+                          composite = NULL) {
+  scored <- object
+  if (!is.null(newdata)) {
+    inputs <- list(x = newdata, covariates = covariates)
+    if (!is.null(object[["formula"]]) && !is_file(newdata)) {
+      inputs <- formula_inputs(object, newdata, covariates)
+    }
+    scored <- maxie_score(object, inputs$x, covariates = inputs$covariates, ...)
   }
-  if (!is.null(object[["formula"]]) && is.data.frame(newdata)) {
-    if (is.null(covariates)) covariates <- formula_covariates(object$formula, newdata)
-    newdata <- formula_mediators(object$formula, newdata)
-  }
-  if (is.data.frame(newdata)) {
-    adjusted <- intersect(vapply(object[["covariates"]], `[[`, "", "name"), names(newdata))
-    if (is.null(covariates) && length(adjusted) > 0) covariates <- newdata[adjusted]
-    wanted <- names(newdata) %in% rownames(coef(object))
-    if (any(wanted)) newdata <- newdata[wanted]
-  }
-  maxie_score(object, newdata, covariates = covariates, ...)$results[[pair]]$scores
+  chosen(scored$results[[pair]][["scores"]], object$results[[pair]], composite)
 }
 
-plot.maxie <- function(x, pair = 1, composite = c("concordant", "suppression"), top = 15, ...) {
-  weights <- coef(x, pair, per_sd = TRUE)[, match.arg(composite)]
+plot.maxie <- function(x, pair = 1, composite = c("lead", "concordant", "suppression"), top = 15,
+                       ...) {
+  weights <- coef(x, pair, per_sd = TRUE, composite = match.arg(composite))
   if (is.null(names(weights))) names(weights) <- seq_along(weights)
   shown <- rev(weights[order(-abs(weights))][seq_len(min(top, length(weights)))])
   graphics::dotchart(shown, xlab = "weight per SD", pch = 19, ...)

@@ -57,6 +57,8 @@ static const char *text_of(SEXP strings, R_xlen_t index) {
 }
 
 static const char **texts_of(SEXP strings) {
+    if (Rf_isNull(strings))
+        return NULL;
     const char **texts = (const char **)R_alloc((size_t)XLENGTH(strings) + 1, sizeof *texts);
     for (R_xlen_t i = 0; i < XLENGTH(strings); i++)
         texts[i] = text_of(strings, i);
@@ -64,11 +66,21 @@ static const char **texts_of(SEXP strings) {
 }
 
 static void release(SEXP pointer) {
-    if (R_ExternalPtrTag(pointer) == Rf_install("data"))
-        maxie_data_free(R_ExternalPtrAddr(pointer));
+    SEXP kind = R_ExternalPtrTag(pointer);
+    void *handle = R_ExternalPtrAddr(pointer);
+    if (kind == Rf_install("data"))
+        maxie_data_free(handle);
+    else if (kind == Rf_install("frame"))
+        maxie_frame_free(handle);
+    else if (kind == Rf_install("model"))
+        maxie_model_free(handle);
     else
-        maxie_result_free(R_ExternalPtrAddr(pointer));
+        maxie_result_free(handle);
     R_ClearExternalPtr(pointer);
+}
+
+static void *handle_of(SEXP pointer) {
+    return Rf_isNull(pointer) ? NULL : R_ExternalPtrAddr(pointer);
 }
 
 /* The pointer is empty and protected. */
@@ -106,45 +118,109 @@ static SEXP configure(SEXP names, SEXP values) {
     return R_NilValue;
 }
 
-static SEXP borrow(SEXP x, SEXP samples, SEXP mediators) {
+static SEXP frame(SEXP headings, SEXP numeric, SEXP width) {
+    const char **names = texts_of(headings);
+    const int count = Rf_asInteger(width);
+    uint8_t *is_numeric = Rf_isNull(numeric) ? NULL : (uint8_t *)R_alloc((size_t)count + 1, 1);
+    for (int j = 0; is_numeric && j < count; j++)
+        is_numeric[j] = LOGICAL_RO(numeric)[j] == TRUE;
+    SEXP pointer = new_pointer("frame", R_NilValue);
+    maxie_frame *made = NULL;
+    const maxie_status status = maxie_frame_create(context, names, is_numeric, count, &made);
+    return filled_pointer(pointer, made, status);
+}
+
+static SEXP assign_role(SEXP pointer, SEXP role, SEXP names) {
+    for (R_xlen_t i = 0; i < XLENGTH(names); i++)
+        check(
+            maxie_frame_assign(context, handle_of(pointer), Rf_asInteger(role), text_of(names, i)));
+    return R_NilValue;
+}
+
+/* From the list that column_of in R/data.R makes. The frame borrows the numbers, so its pointer
+ * keeps the list alive. */
+static maxie_column lend_column(SEXP pointer, SEXP parts) {
+    SEXP values = VECTOR_ELT(parts, 1), levels = VECTOR_ELT(parts, 2);
+    R_SetExternalPtrProtected(pointer, Rf_cons(parts, R_ExternalPtrProtected(pointer)));
+    maxie_column column = {.size = sizeof column,
+                           .name = text_of(VECTOR_ELT(parts, 0), 0),
+                           .count = XLENGTH(values),
+                           .levels = texts_of(levels),
+                           .level_count = XLENGTH(levels),
+                           .flags = (uint32_t)Rf_asInteger(VECTOR_ELT(parts, 3))};
+    if (Rf_isString(values))
+        column.labels = texts_of(values);
+    else
+        column.numbers = REAL_RO(values);
+    return column;
+}
+
+static SEXP add(SEXP pointer, SEXP role, SEXP parts) {
+    const maxie_column column = lend_column(pointer, parts);
+    return check(maxie_frame_add(context, handle_of(pointer), Rf_asInteger(role), &column));
+}
+
+static SEXP fill(SEXP pointer, SEXP index, SEXP parts) {
+    const maxie_column column = lend_column(pointer, parts);
+    return check(maxie_frame_fill(context, handle_of(pointer), Rf_asInteger(index), &column));
+}
+
+static SEXP plan(SEXP pointer, SEXP fitted, SEXP width) {
+    const int count = Rf_asInteger(width);
+    uint8_t *bits = (uint8_t *)R_alloc((size_t)count + 1, 1);
+    check(maxie_frame_plan(context, handle_of(pointer), handle_of(fitted), bits));
+    SEXP uses = Rf_allocVector(INTSXP, count);
+    for (int j = 0; j < count; j++)
+        INTEGER(uses)[j] = bits[j];
+    return uses;
+}
+
+static SEXP borrow(SEXP planned, SEXP x, SEXP samples) {
     const maxie_array array = {sizeof array, REAL_RO(x),        Rf_nrows(x), Rf_ncols(x), 0,
                                MAXIE_F64,    MAXIE_COLUMN_MAJOR};
-    const char **rows = Rf_isNull(samples) ? NULL : texts_of(samples);
-    const char **columns = Rf_isNull(mediators) ? NULL : texts_of(mediators);
+    const char **rows = texts_of(samples);
     SEXP pointer = new_pointer("data", x);
     maxie_data *data = NULL;
-    maxie_status status = maxie_data_from_array(context, &array, &data);
-    if (status == MAXIE_OK && rows)
-        status = maxie_data_name_samples(context, data, rows);
-    if (status == MAXIE_OK && columns)
-        status = maxie_data_name_mediators(context, data, columns);
+    const maxie_status status =
+        maxie_data_from_frame(context, handle_of(planned), &array, rows, &data);
     return filled_pointer(pointer, data, status);
 }
 
-static SEXP read_files(SEXP paths, SEXP summaries) {
+static SEXP read_files(SEXP paths, SEXP summaries, SEXP fitted) {
     const char **files = texts_of(paths);
     SEXP pointer = new_pointer("data", R_NilValue);
     maxie_data *data = NULL;
-    const maxie_status status =
-        Rf_asLogical(summaries) ? maxie_data_from_summaries(context, files, XLENGTH(paths), &data)
-                                : maxie_data_read(context, files[0], &data);
+    maxie_status status = MAXIE_OK;
+    if (Rf_asLogical(summaries))
+        status = maxie_data_from_summaries(context, files, XLENGTH(paths), &data);
+    else if (Rf_isNull(fitted))
+        status = maxie_data_read(context, files[0], &data);
+    else
+        status = maxie_model_read_data(context, handle_of(fitted), files[0], &data);
     return filled_pointer(pointer, data, status);
 }
 
-static SEXP add(SEXP pointer, SEXP role, SEXP name, SEXP values) {
-    maxie_data *data = R_ExternalPtrAddr(pointer);
-    return check(Rf_isString(values)
-                     ? maxie_data_add_labels(context, data, Rf_asInteger(role), text_of(name, 0),
-                                             texts_of(values), XLENGTH(values))
-                     : maxie_data_add_numbers(context, data, Rf_asInteger(role), text_of(name, 0),
-                                              REAL_RO(values), XLENGTH(values)));
+/* The source is a directory, a result's pointer, or with `weights` the bytes of result.json. */
+static SEXP model(SEXP source, SEXP weights) {
+    SEXP pointer = new_pointer("model", R_NilValue);
+    maxie_model *made = NULL;
+    maxie_status status = MAXIE_OK;
+    if (Rf_isString(source))
+        status = maxie_model_read(context, text_of(source, 0), &made);
+    else if (Rf_isNull(weights))
+        status = maxie_model_from_result(context, handle_of(source), &made);
+    else
+        status = maxie_model_from_bytes(context, (const char *)RAW_RO(source), XLENGTH(source),
+                                        (const char *)RAW_RO(weights), XLENGTH(weights), &made);
+    return filled_pointer(pointer, made, status);
 }
 
 /* `step` counts from 1 along `steps` in R/library.R. */
-static maxie_status perform(int step, maxie_data *data, const char *path, maxie_result **result) {
+static maxie_status perform(int step, maxie_data *data, const char *path, const maxie_model *fitted,
+                            maxie_result **result) {
     switch (step) {
     case 1: return maxie_fit(context, data, result);
-    case 2: return maxie_score(context, path, data, result);
+    case 2: return maxie_model_score(context, fitted, data, result);
     case 3: return maxie_simulate(context, data, result);
     case 4: return maxie_power(context, result);
     case 5: return maxie_summarize(context, data, path, result);
@@ -154,12 +230,12 @@ static maxie_status perform(int step, maxie_data *data, const char *path, maxie_
     }
 }
 
-static SEXP run(SEXP step, SEXP data, SEXP path) {
+static SEXP run(SEXP step, SEXP data, SEXP path, SEXP fitted) {
     const char *file = text_of(path, 0);
     SEXP pointer = new_pointer("result", R_NilValue);
     maxie_result *result = NULL;
-    const maxie_status status = perform(
-        Rf_asInteger(step), Rf_isNull(data) ? NULL : R_ExternalPtrAddr(data), file, &result);
+    const maxie_status status =
+        perform(Rf_asInteger(step), handle_of(data), file, handle_of(fitted), &result);
     return filled_pointer(pointer, result, status);
 }
 
@@ -235,10 +311,11 @@ static SEXP kept(SEXP keepsake) {
 
 void R_init_maxie(DllInfo *library) {
     static const R_CallMethodDef entries[] = {
-        ENTRY(drop, 1),        ENTRY(commands_of, 1), ENTRY(configure, 2), ENTRY(borrow, 3),
-        ENTRY(read_files, 2),  ENTRY(add, 4),         ENTRY(run, 3),       ENTRY(render, 2),
-        ENTRY(write_files, 2), ENTRY(vectors, 3),     ENTRY(keep, 1),      ENTRY(kept, 1),
-        {NULL, NULL, 0}};
+        ENTRY(drop, 1),   ENTRY(commands_of, 1), ENTRY(configure, 2), ENTRY(borrow, 3),
+        ENTRY(frame, 3),  ENTRY(assign_role, 3), ENTRY(add, 3),       ENTRY(plan, 3),
+        ENTRY(fill, 3),   ENTRY(read_files, 3),  ENTRY(model, 2),     ENTRY(run, 4),
+        ENTRY(render, 2), ENTRY(write_files, 2), ENTRY(vectors, 3),   ENTRY(keep, 1),
+        ENTRY(kept, 1),   {NULL, NULL, 0}};
     R_registerRoutines(library, NULL, entries, NULL, NULL);
     R_useDynamicSymbols(library, FALSE);
     keepsake_class = R_make_altraw_class("keepsake", "maxie", library);

@@ -1,12 +1,6 @@
 #include "api/resolve.h"
 #include "io/model_files.h"
 
-static MX_STATUS add_item(mx_pool *pool, mx_list *list, const char *item) {
-    MX_TRY(MX_EXTEND(pool, list->items, list->count));
-    list->items[list->count++] = item;
-    return MAXIE_OK;
-}
-
 maxie_status mx_add_models_covariates(mx_pool *pool, const maxie_model *model, bool others_given,
                                       mx_read_request *request) {
     mx_list *covariates = &request->roles[MAXIE_COVARIATE];
@@ -16,9 +10,9 @@ maxie_status mx_add_models_covariates(mx_pool *pool, const maxie_model *model, b
     for (int64_t c = 0; c < model->covariate_count; c++) {
         MX_TRY(mx_pool_string(pool, model->covariates[c].name, &name));
         if (request->covariates_are_optional)
-            MX_TRY(add_item(pool, covariates, name));
+            MX_TRY(mx_list_add(pool, covariates, name));
         if (model->covariates[c].levels)
-            MX_TRY(add_item(pool, &request->categorical, name));
+            MX_TRY(mx_list_add(pool, &request->categorical, name));
     }
     return MAXIE_OK;
 }

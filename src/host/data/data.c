@@ -82,16 +82,15 @@ maxie_status maxie_data_from_array(maxie_context *context, const maxie_array *me
     return MAXIE_OK;
 }
 
-static MX_STATUS copy_names(maxie_context *context, maxie_data *data, const char *const *names,
-                            int64_t count, const char ***copy) {
+maxie_status mx_copy_names(mx_pool *pool, const char *const *names, int64_t count,
+                           const char ***copy) {
     const char **made = NULL;
-    data->pool.context = context;
-    MX_TRY(MX_NEW(&data->pool, made, count));
+    MX_TRY(MX_NEW(pool, made, count));
     for (int64_t i = 0; i < count; i++) {
         if (!names[i] || !mx_utf8_valid(names[i], strlen(names[i])))
-            return MX_FAIL(context, MAXIE_ERROR_INPUT,
+            return MX_FAIL(pool->context, MAXIE_ERROR_INPUT,
                            "name number %" PRId64 " is missing, or is not UTF-8", i + 1);
-        MX_TRY(mx_pool_string(&data->pool, names[i], &made[i]));
+        MX_TRY(mx_pool_string(pool, names[i], &made[i]));
     }
     *copy = made;
     return MAXIE_OK;
@@ -100,13 +99,16 @@ static MX_STATUS copy_names(maxie_context *context, maxie_data *data, const char
 maxie_status maxie_data_name_mediators(maxie_context *context, maxie_data *data,
                                        const char *const *names) {
     MX_REQUIRE(context, data && names);
-    return copy_names(context, data, names, data->source.x.cols, &data->mediator_names);
+    data->pool.context = context;
+    data->names_are_positions = false;
+    return mx_copy_names(&data->pool, names, data->source.x.cols, &data->mediator_names);
 }
 
 maxie_status maxie_data_name_samples(maxie_context *context, maxie_data *data,
                                      const char *const *names) {
     MX_REQUIRE(context, data && names);
-    return copy_names(context, data, names, data->source.x.rows, &data->sample_names);
+    data->pool.context = context;
+    return mx_copy_names(&data->pool, names, data->source.x.rows, &data->sample_names);
 }
 
 maxie_status mx_data_set_aside(maxie_data *data, const char *name, bool is_sample, mx_fate fate) {

@@ -66,6 +66,8 @@ struct maxie_data {
     int64_t pooled_samples; /* if the rows only stand in for pooled summaries */
 };
 
+#define MX_NOTE_ON(data, ...) mx_note(&(data)->pool, &(data)->notes, __VA_ARGS__)
+
 MX_STATUS mx_data_new(maxie_context *context, maxie_data **data);
 
 /* Keeps the data alive for as long as the pool. */
@@ -88,8 +90,20 @@ typedef struct {
     const char *level; /* the one to code 1, or NULL */
     const double *numbers;
     const char *const *labels;
+    bool numbers_are_codes;
+    const char *const *order; /* of the levels, if it was declared */
+    int64_t order_count;
 } mx_raw_variable;
 MX_STATUS mx_data_add(maxie_data *data, mx_raw_variable raw);
+
+/* Refuses a variable that has not one value a sample. */
+MX_STATUS mx_check_length(const maxie_data *data, maxie_role role, const char *name, int64_t count);
+
+/* The order of levels that have no declared one. */
+void mx_sort_levels(const char **levels, int64_t count);
+
+/* Refuses a name that is NULL, or is not UTF-8. */
+MX_STATUS mx_copy_names(mx_pool *pool, const char *const *names, int64_t count, const char ***copy);
 
 MX_STATUS mx_data_set_aside(maxie_data *data, const char *name, bool is_sample, mx_fate fate);
 

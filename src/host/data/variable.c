@@ -4,7 +4,8 @@
 
 #include "core/number.h"
 #include "core/vector.h"
-#include "data/data.h"
+#include "data/name_list.h"
+#include "data/roles.h"
 
 static bool is_path_end(maxie_role role) {
     return role == MAXIE_EXPOSURE || role == MAXIE_OUTCOME;
@@ -42,7 +43,35 @@ static int by_collation(const void *left, const void *right) {
     return order ? order : strcmp(b, a);
 }
 
-static MX_STATUS number_levels(maxie_data *data, const char *const *labels, mx_variable *variable) {
+void mx_sort_levels(const char **levels, int64_t count) {
+    qsort(levels, (size_t)count, sizeof *levels, by_collation);
+}
+
+/* The levels that samples have: in the declared order if there is one, and the others after. */
+static MX_STATUS order_levels(mx_pool *pool, const mx_names *seen, const mx_raw_variable *raw,
+                              const char ***levels) {
+    bool *placed = NULL;
+    int64_t count = 0;
+    MX_TRY(MX_NEW(pool, *levels, seen->count));
+    MX_TRY(MX_NEW(pool, placed, seen->count));
+    for (int64_t k = 0; k < raw->order_count; k++) {
+        const int64_t number = mx_names_find(seen, raw->order[k]);
+        if (number == MX_UNSET || placed[number])
+            continue;
+        placed[number] = true;
+        (*levels)[count++] = seen->items[number];
+    }
+    const int64_t declared = count;
+    for (int64_t number = 0; number < seen->count; number++)
+        if (!placed[number])
+            (*levels)[count++] = seen->items[number];
+    mx_sort_levels(*levels + declared, count - declared);
+    return MAXIE_OK;
+}
+
+static MX_STATUS number_levels(maxie_data *data, const mx_raw_variable *raw,
+                               mx_variable *variable) {
+    const char *const *labels = raw->labels;
     const int64_t n = data->source.x.rows;
     mx_names seen = {0};
     int64_t number = 0, *place = NULL;
@@ -54,10 +83,9 @@ static MX_STATUS number_levels(maxie_data *data, const char *const *labels, mx_v
             MX_TRY(mx_names_add(&data->pool, &seen, labels[i], &number));
         variable->values[i] = labels[i] ? (double)number : NAN;
     }
-    MX_TRY(MX_COPY(&data->pool, variable->levels, seen.items, seen.count));
+    MX_TRY(order_levels(&data->pool, &seen, raw, &variable->levels));
     MX_TRY(MX_NEW(&data->pool, place, seen.count));
     variable->level_count = seen.count;
-    qsort(variable->levels, (size_t)seen.count, sizeof *variable->levels, by_collation);
     for (int64_t level = 0; level < seen.count; level++)
         place[mx_names_find(&seen, variable->levels[level])] = level;
     for (int64_t i = 0; i < n; i++)
@@ -70,11 +98,19 @@ static bool means_one(const char *level) {
     return !strcasecmp(level, "yes") || !strcasecmp(level, "true") || !strcasecmp(level, "case");
 }
 
+/* The second of two levels is coded 1; but where no order was declared, so is a "case". */
+static int64_t usual_level(const mx_variable *variable, bool ordered) {
+    if (variable->level_count != 2)
+        return 0;
+    const bool first_means_one = means_one(variable->levels[0]) && !means_one(variable->levels[1]);
+    return ordered || !first_means_one;
+}
+
 static MX_STATUS choose_level(maxie_context *context, const mx_variable *variable,
-                              const char *wanted, int64_t *one) {
-    const char *const *levels = variable->levels;
+                              const mx_raw_variable *raw, int64_t *one) {
+    const char *const *levels = variable->levels, *wanted = raw->level;
     const int64_t count = variable->level_count;
-    *one = count == 2 && !(means_one(levels[0]) && !means_one(levels[1]));
+    *one = usual_level(variable, raw->order_count > 0);
     for (int64_t level = 0; wanted && level < count; level++)
         if (mx_same(levels[level], wanted)) {
             *one = level;
@@ -93,9 +129,10 @@ static MX_STATUS choose_level(maxie_context *context, const mx_variable *variabl
                    levels[count - 1]);
 }
 
-static MX_STATUS code_as_indicator(maxie_data *data, const char *wanted, mx_variable *variable) {
+static MX_STATUS code_as_indicator(maxie_data *data, const mx_raw_variable *raw,
+                                   mx_variable *variable) {
     int64_t one = 0;
-    MX_TRY(choose_level(data->pool.context, variable, wanted, &one));
+    MX_TRY(choose_level(data->pool.context, variable, raw, &one));
     for (int64_t i = 0; i < data->source.x.rows; i++)
         if (!isnan(variable->values[i]))
             variable->values[i] = variable->values[i] == (double)one;
@@ -106,17 +143,21 @@ static MX_STATUS code_as_indicator(maxie_data *data, const char *wanted, mx_vari
     return MAXIE_OK;
 }
 
-static MX_STATUS spell_numbers(maxie_data *data, mx_raw_variable *raw) {
-    const char **labels = NULL;
+static MX_STATUS spell(mx_pool *pool, double number, const char **label) {
     char text[MX_NUMBER_SIZE];
+    const int length = mx_print_number(number, text);
+    return mx_pool_span(pool, text, (size_t)length, label);
+}
+
+static MX_STATUS spell_codes(maxie_data *data, mx_raw_variable *raw) {
+    const char **labels = NULL;
     double wanted = 0;
     MX_TRY(MX_NEW(&data->pool, labels, data->source.x.rows));
     for (int64_t i = 0; i < data->source.x.rows; i++)
         if (!isnan(raw->numbers[i]))
-            MX_TRY(mx_pool_span(&data->pool, text, (size_t)mx_print_number(raw->numbers[i], text),
-                                &labels[i]));
+            MX_TRY(spell(&data->pool, raw->numbers[i], &labels[i]));
     if (raw->level && mx_parse_number(raw->level, &wanted))
-        MX_TRY(mx_pool_span(&data->pool, text, (size_t)mx_print_number(wanted, text), &raw->level));
+        MX_TRY(spell(&data->pool, wanted, &raw->level));
     raw->labels = labels;
     return MAXIE_OK;
 }
@@ -158,12 +199,17 @@ maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
     MX_TRY(mx_pool_string(&data->pool, raw.name, &variable.column));
     variable.name = variable.column;
     MX_TRY(MX_NEW(&data->pool, variable.values, data->source.x.rows));
-    if (raw.numbers && (raw.level || only_one))
-        MX_TRY(spell_numbers(data, &raw));
-    MX_TRY(raw.labels ? number_levels(data, raw.labels, &variable)
-                      : copy_numbers(data, raw.numbers, &variable));
+    if (raw.numbers && (raw.numbers_are_codes || raw.level || only_one))
+        MX_TRY(spell_codes(data, &raw));
+    /* How groups are numbered steers the random draws, which a column's type should not. */
+    if (only_one)
+        raw.order_count = 0;
+    if (raw.labels)
+        MX_TRY(number_levels(data, &raw, &variable));
+    else
+        MX_TRY(copy_numbers(data, raw.numbers, &variable));
     if (raw.labels && (is_path_end(raw.role) || raw.level))
-        MX_TRY(code_as_indicator(data, raw.level, &variable));
+        MX_TRY(code_as_indicator(data, &raw, &variable));
     variable.complete = !isnan(mx_sum(variable.values, data->source.x.rows));
     MX_TRY(tell_apart(data, &variable));
     MX_TRY(MX_EXTEND(&data->pool, data->variables, data->variable_count));
@@ -171,34 +217,26 @@ maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
     return MAXIE_OK;
 }
 
-static MX_STATUS add_for_caller(maxie_context *context, maxie_data *data, mx_raw_variable raw,
-                                int64_t count) {
-    MX_REQUIRE(context, data && raw.name && (raw.numbers || raw.labels) &&
-                            (unsigned)raw.role <= MAXIE_CLUSTERS);
-    MX_REQUIRE(context, !data->pooled_samples);
-    if (count != data->source.x.rows)
-        return MX_FAIL(context, MAXIE_ERROR_INPUT,
-                       "the %s '%s' has %s values, but the mediators have %s rows",
-                       mx_role_name(raw.role), raw.name, mx_grouped(count).text,
-                       mx_grouped(data->source.x.rows).text);
-    const char *equals =
-        is_path_end(raw.role) || raw.role == MAXIE_SPLIT ? strchr(raw.name, '=') : NULL;
-    data->pool.context = context;
-    if (equals) {
-        raw.level = equals + 1;
-        MX_TRY(mx_pool_span(&data->pool, raw.name, (size_t)(equals - raw.name), &raw.name));
-    }
-    return mx_data_add(data, raw);
+maxie_status mx_check_length(const maxie_data *data, maxie_role role, const char *name,
+                             int64_t count) {
+    if (count == data->source.x.rows)
+        return MAXIE_OK;
+    return MX_FAIL(data->pool.context, MAXIE_ERROR_INPUT,
+                   "the %s '%s' has %s values, but the mediators have %s rows", mx_role_name(role),
+                   name, mx_grouped(count).text, mx_grouped(data->source.x.rows).text);
 }
 
 maxie_status maxie_data_add_numbers(maxie_context *context, maxie_data *data, maxie_role role,
                                     const char *name, const double *values, int64_t count) {
-    return add_for_caller(context, data,
-                          (mx_raw_variable){.role = role, .name = name, .numbers = values}, count);
-}
-
-maxie_status maxie_data_add_labels(maxie_context *context, maxie_data *data, maxie_role role,
-                                   const char *name, const char *const *labels, int64_t count) {
-    return add_for_caller(context, data,
-                          (mx_raw_variable){.role = role, .name = name, .labels = labels}, count);
+    MX_REQUIRE(context, data && name && values && (unsigned)role <= MAXIE_CLUSTERS);
+    MX_REQUIRE(context, !data->pooled_samples);
+    mx_raw_variable raw = {.role = role, .name = name, .numbers = values};
+    const size_t length = mx_name_length(name);
+    data->pool.context = context;
+    MX_TRY(mx_check_length(data, role, name, count));
+    if (name[length] && mx_takes_level(role)) {
+        raw.level = name + length + 1;
+        MX_TRY(mx_pool_span(&data->pool, name, length, &raw.name));
+    }
+    return mx_data_add(data, raw);
 }

@@ -311,5 +311,5 @@ maxie_status mx_body_read(mx_body *body) {
     }
     body->lines.cols = body->texts.rows = done;
     MX_TRY(judge_surprises(&work));
-    return mx_remark_on_low(table->reader, work.low, table->bytes.name);
+    return mx_remark_on_low(table->reader->data, work.low, table->bytes.name);
 }

@@ -2,6 +2,7 @@
 #ifndef MX_IO_BODY_H
 #define MX_IO_BODY_H
 
+#include "data/column.h"
 #include "io/table.h"
 
 /* Where a column goes, if not to that place in a line of the matrix. A column that looks like text
@@ -40,13 +41,5 @@ mx_cell_kind mx_read_value(const mx_reader *reader, mx_cell cell, char decimal, 
 
 /* Refuses a word, or an infinity, where a number belongs. */
 MX_STATUS mx_refuse_value(maxie_context *context, mx_phrase place, mx_cell cell, char decimal);
-
-/* Watches for -9 and its kin used as missing values: present, with nothing else nearly as low. */
-typedef struct {
-    int64_t codes, others;
-} mx_low_values;
-#define MX_LOW (-7.0)
-void mx_count_low(mx_low_values *low, double value);
-MX_STATUS mx_remark_on_low(mx_reader *reader, mx_low_values low, const char *where);
 
 #endif

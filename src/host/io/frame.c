@@ -1,6 +1,5 @@
 #include "io/frame.h"
 
-#include <fnmatch.h>
 #include <stdio.h>
 
 #include "io/bytes.h"
@@ -32,9 +31,9 @@ mx_phrase mx_place(const char *file, int64_t line, int64_t column, const char *n
 }
 
 mx_phrase mx_frame_place(const mx_frame *frame, const mx_frame_column *column, int64_t row) {
-    const int64_t other = frame->places[row];
-    return mx_place(frame->file, frame->transposed ? column->place : other,
-                    frame->transposed ? other : column->place, column->name);
+    if (frame->transposed)
+        return mx_place(frame->file, column->place, frame->places[row], column->name);
+    return mx_place(frame->file, frame->places[row], column->place, column->name);
 }
 
 static MX_STATUS add_items(mx_pool *pool, mx_record record, mx_dialect dialect, mx_list *list) {
@@ -73,36 +72,4 @@ maxie_status mx_list_parse(mx_pool *pool, const char *option, const char *text, 
     return list->count > 0
                ? MAXIE_OK
                : MX_FAIL(pool->context, MAXIE_ERROR_USAGE, "--%s %s names nothing", option, text);
-}
-
-bool mx_is_glob(const char *item) {
-    return strpbrk(item, "*?[") != NULL;
-}
-
-static bool is_name_or_glob(const char *item, const char *name) {
-    return mx_same(item, name) || (mx_is_glob(item) && fnmatch(item, name, FNM_NOESCAPE) == 0);
-}
-
-bool mx_item_matches(const char *item, const char *name, const char **level) {
-    char head[256];
-    if (level)
-        *level = NULL;
-    if (is_name_or_glob(item, name))
-        return true;
-    for (const char *equals = item; level && (equals = strchr(equals, '=')); equals++) {
-        (void)snprintf(head, sizeof head, "%.*s", (int)(equals - item), item);
-        if (!is_name_or_glob(head, name))
-            continue;
-        *level = equals + 1;
-        return true;
-    }
-    return false;
-}
-
-bool mx_list_matches(const mx_list *list, const char *name) {
-    const char *level = NULL;
-    for (int64_t i = 0; i < list->count; i++)
-        if (mx_item_matches(list->items[i], name, &level))
-            return true;
-    return false;
 }

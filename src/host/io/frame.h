@@ -4,11 +4,13 @@
 
 #include "core/context.h"
 #include "core/names.h"
+#include "data/name_list.h"
 
 typedef struct {
     const char *name;
     const char **cells;
     int64_t place; /* its column in the file, or its line if the frame is transposed; from 1 */
+    const struct mx_given_column *given; /* in place of the cells, if it came from memory */
 } mx_frame_column;
 
 typedef struct {
@@ -31,18 +33,6 @@ mx_phrase mx_place(const char *file, int64_t line, int64_t column, const char *n
 mx_phrase mx_frame_place(const mx_frame *frame, const mx_frame_column *column, int64_t row);
 
 /* The items of a COLS option: names or globs separated by commas, or the lines of an @file. */
-typedef struct {
-    const char *option;
-    const char **items;
-    int64_t count;
-} mx_list;
 MX_STATUS mx_list_parse(mx_pool *pool, const char *option, const char *text, mx_list *list);
-
-/* Whether an item is this name, as it stands or as a glob. With `level`, NAME=LEVEL matches too,
- * and *level is set to the level or to NULL. */
-bool mx_item_matches(const char *item, const char *name, const char **level);
-bool mx_list_matches(const mx_list *list, const char *name);
-
-bool mx_is_glob(const char *item);
 
 #endif

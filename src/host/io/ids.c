@@ -2,26 +2,8 @@
 
 #include <ctype.h>
 #include <stdio.h>
-#include <strings.h>
 
 #include "core/number.h"
-
-static bool ends_with(const char *name, const char *suffix) {
-    return strlen(name) >= strlen(suffix) &&
-           strcasecmp(name + strlen(name) - strlen(suffix), suffix) == 0;
-}
-
-int mx_id_likelihood(const char *name, int64_t column) {
-    if (mx_is_one_of(name, "eid feid iid id sampleid sample samplename subjectid subject "
-                           "participantid patientid individualid geoaccession") ||
-        ends_with(name, ".eid"))
-        return MX_SAMPLE_ID;
-    if (column == 0 && (!*name || mx_same(name, "...1") || mx_is_one_of(name, "unnamed0 rownames")))
-        return MX_UNNAMED_ID;
-    const bool other = mx_is_one_of(name, "fid plateid") || mx_starts(name, "Unnamed: ") ||
-                       ends_with(name, "_id") || ends_with(name, ".id") || ends_with(name, " id");
-    return other ? MX_OTHER_ID : MX_NO_ID;
-}
 
 bool mx_is_counter(const char *const *cells, int64_t count) {
     double first = 0, value = 0;
@@ -64,7 +46,7 @@ static plain_id plain_form(const char *id) {
     if (exponent && isdigit((unsigned char)id[0]))
         exponent[1] = '+';
     const bool spelled =
-        strstr(plain.text, "e+") || strstr(plain.text, "E+") || ends_with(plain.text, ".0");
+        strstr(plain.text, "e+") || strstr(plain.text, "E+") || mx_ends_in(plain.text, ".0");
     if (spelled && mx_parse_number(plain.text, &value) && value == floor(value) &&
         fabs(value) < 1e15)
         mx_print_number(value, plain.text);
@@ -117,6 +99,16 @@ maxie_status mx_refuse_duplicates(mx_reader *reader, mx_ids ids) {
                             again, ids.column);
     }
     return MAXIE_OK;
+}
+
+maxie_status mx_check_repeats(mx_reader *reader, mx_ids ids) {
+    if (reader->request->roles[MAXIE_CLUSTERS].count > 0)
+        return MAXIE_OK;
+    const maxie_status status = mx_refuse_duplicates(reader, ids);
+    if (status != MAXIE_ERROR_INPUT || ids.across)
+        return status;
+    return MX_BAD_INPUT(reader->context, "%s; if the rows are a person's visits, use --clusters",
+                        reader->context->message);
 }
 
 maxie_status mx_count_shared(mx_reader *reader, mx_ids ids, mx_ids among, int64_t *shared) {

@@ -2,11 +2,8 @@
 #ifndef MX_IO_IDS_H
 #define MX_IO_IDS_H
 
+#include "data/roles.h"
 #include "io/table.h"
-
-/* How surely a column's name says that it holds IDs; higher is surer. */
-enum { MX_NO_ID, MX_OTHER_ID, MX_UNNAMED_ID, MX_SAMPLE_ID };
-int mx_id_likelihood(const char *name, int64_t column);
 
 /* Whether the cells are 0, 1, 2, ... or 1, 2, 3, ... */
 bool mx_is_counter(const char *const *cells, int64_t count);
@@ -22,6 +19,9 @@ typedef struct {
 } mx_ids;
 
 MX_STATUS mx_refuse_duplicates(mx_reader *reader, mx_ids ids);
+
+/* The same for a table that is joined to none. There an ID may repeat if --clusters is given. */
+MX_STATUS mx_check_repeats(mx_reader *reader, mx_ids ids);
 
 /* How many of `ids` are in `among`, allowing for mangling. */
 MX_STATUS mx_count_shared(mx_reader *reader, mx_ids ids, mx_ids among, int64_t *shared);

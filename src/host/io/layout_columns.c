@@ -1,8 +1,6 @@
 /* A table with a row for each sample. */
 #include "io/read.h"
 
-enum { SHORTEST_COUNTER = 5 };
-
 typedef struct {
     mx_import *import;
     mx_table *table;
@@ -32,18 +30,7 @@ static MX_STATUS find_id(layout *read) {
         return MX_FAIL(import->reader.context, MAXIE_ERROR_USAGE, "--id: %s has no column '%s'%s",
                        table->bytes.name, import->request->data_id,
                        mx_suggestion(import->request->data_id, table->names, table->width).text);
-    int best = MX_OTHER_ID;
-    for (int64_t j = 0; j < table->width; j++) {
-        const char *name = table->names[j];
-        int likelihood = mx_id_likelihood(name, j);
-        if (j <= 1 && *name && likelihood != MX_UNNAMED_ID &&
-            mx_frame_find(&import->pheno_ids, name))
-            likelihood = MX_SAMPLE_ID + 1;
-        if (likelihood <= best || mx_is_variable(import, name))
-            continue;
-        best = likelihood;
-        read->id = j;
-    }
+    read->id = mx_likeliest_id(import, table->names, table->width);
     const bool first_will_do =
         mx_id_likelihood(table->names[0], 0) == MX_OTHER_ID || is_text_in_sample(table, 0);
     read->id_is_guess =
@@ -59,13 +46,13 @@ static mx_fate fate_by_name(const layout *read, int64_t j) {
     if (j == read->id || mx_is_variable(read->import, name) ||
         (!*name && j < table->annotation_columns))
         return MX_NOT_SELECTED;
-    if (j < table->annotation_columns || j == read->type || !*name ||
-        mx_id_likelihood(name, j) != MX_NO_ID)
+    const mx_fate by_name = mx_fate_by_name(name, j);
+    if (j < table->annotation_columns || j == read->type || by_name == MX_ANNOTATION)
         return MX_ANNOTATION;
     if (table->control_columns && table->control_columns[j] &&
         !read->import->request->keep_controls)
         return MX_CONTROL;
-    return mx_is_detection_p(name) ? MX_DETECTION_P : MX_USED;
+    return by_name;
 }
 
 static MX_STATUS route_columns(layout *read) {
@@ -80,17 +67,12 @@ static MX_STATUS route_columns(layout *read) {
         const bool as_text =
             j == read->id || j == read->type ||
             (read->fates[j] == MX_NOT_SELECTED && mx_is_variable(read->import, table->names[j]));
-        read->body.route[j] = as_text ? MX_KEEP_TEXT : read->fates[j] == MX_USED ? 0 : MX_SKIP;
+        if (as_text)
+            read->body.route[j] = MX_KEEP_TEXT;
+        else if (read->fates[j] != MX_USED)
+            read->body.route[j] = MX_SKIP;
     }
     return mx_body_assign_slots(&read->body);
-}
-
-static bool counts_rows(mx_mat lines, int64_t slot) {
-    const double first = mx_get(&lines, slot, 0);
-    bool counts = lines.cols >= SHORTEST_COUNTER && (first == 0 || first == 1);
-    for (int64_t i = 1; i < mx_min(lines.cols, 1000) && counts; i++)
-        counts = mx_get(&lines, slot, i) == first + (double)i;
-    return counts;
 }
 
 static MX_STATUS settle_mediators(layout *read) {
@@ -104,7 +86,7 @@ static MX_STATUS settle_mediators(layout *read) {
         const int64_t slot = body->route[j];
         if (slot == MX_WATCH || body->is_text[j])
             read->fates[j] = MX_TEXT;
-        else if (slot >= 0 && counts_rows(body->lines, slot))
+        else if (slot >= 0 && mx_counts_rows(data->source.x, slot))
             read->fates[j] = MX_ANNOTATION;
         if (slot >= 0) {
             names[slot] = table->names[j];
@@ -115,9 +97,9 @@ static MX_STATUS settle_mediators(layout *read) {
     }
     mx_source_settle(&data->source, body->lines);
     for (mx_fate fate = MX_CONTROL; fate <= MX_DETECTION_P; fate++)
-        MX_TRY(mx_remark_on_fate(table->reader, table->names, read->fates, table->width, fate,
+        MX_TRY(mx_remark_on_fate(table->reader->data, table->names, read->fates, table->width, fate,
                                  "column"));
-    return mx_name_mediators(read->import, names, body->slots);
+    return mx_name_apart(data, names, body->slots);
 }
 
 static const mx_frame_column *text_column(const layout *read, int64_t column) {

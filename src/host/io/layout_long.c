@@ -244,14 +244,14 @@ static MX_STATUS finish(layout *read) {
     data->sample_fates = read->sample_fates;
     mx_source_settle(&data->source, read->matrix);
     MX_TRY(MX_COPY(&data->pool, data->mediator_fates, read->mediator_fates, mediators->count));
-    MX_TRY(mx_remark_on_fate(reader, samples->items, data->sample_fates, samples->count, MX_CONTROL,
-                             "sample"));
-    MX_TRY(mx_remark_on_fate(reader, mediators->items, data->mediator_fates, mediators->count,
+    MX_TRY(mx_remark_on_fate(reader->data, samples->items, data->sample_fates, samples->count,
+                             MX_CONTROL, "sample"));
+    MX_TRY(mx_remark_on_fate(reader->data, mediators->items, data->mediator_fates, mediators->count,
                              MX_CONTROL, "assay"));
-    MX_TRY(mx_remark_on_low(reader, read->low, ids.file));
+    MX_TRY(mx_remark_on_low(data, read->low, ids.file));
     MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates, reader->request->by_position));
     MX_TRY(mx_name_samples(import, samples->items, samples->count));
-    return mx_name_mediators(import, mediators->items, mediators->count);
+    return mx_name_apart(data, mediators->items, mediators->count);
 }
 
 maxie_status mx_read_long(mx_import *import, mx_table *table) {

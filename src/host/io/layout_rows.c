@@ -114,10 +114,10 @@ static MX_STATUS sort_columns(layout *read) {
                  !*name || mx_is_one_of(name, ANNOTATIONS))
             read->fates[j] = MX_ANNOTATION;
     }
-    MX_TRY(mx_remark_on_fate(table->reader, table->names, read->fates, table->width, MX_ANNOTATION,
-                             "column"));
-    return mx_remark_on_fate(table->reader, table->names, read->fates, table->width, MX_DETECTION_P,
-                             "column");
+    MX_TRY(mx_remark_on_fate(table->reader->data, table->names, read->fates, table->width,
+                             MX_ANNOTATION, "column"));
+    return mx_remark_on_fate(table->reader->data, table->names, read->fates, table->width,
+                             MX_DETECTION_P, "column");
 }
 
 /* Only the samples in use are read, and the descriptions are told where each of them came from. */
@@ -130,9 +130,10 @@ static MX_STATUS route_columns(layout *read) {
     MX_TRY(MX_NEW(&import->reader.scratch, import->own.rows, width));
     MX_TRY(MX_NEW(&import->reader.scratch, ids, width));
     for (int64_t j = 0; j < width; j++) {
-        body->route[j] = read->fates[j] == MX_USED ? body->slots++
-                         : j == read->name_column  ? MX_KEEP_TEXT
-                                                   : MX_SKIP;
+        if (read->fates[j] == MX_USED)
+            body->route[j] = body->slots++;
+        else
+            body->route[j] = j == read->name_column ? MX_KEEP_TEXT : MX_SKIP;
         if (body->route[j] == MX_SKIP)
             MX_TRY(mx_data_set_aside(import->reader.data, read->table->names[j], true,
                                      read->fates[j]));
@@ -198,7 +199,7 @@ maxie_status mx_read_rows(mx_import *import, mx_table *table) {
     import->own.name_count = count;
     MX_TRY(MX_NEW(&data->pool, data->mediator_fates, count));
     MX_TRY(mx_choose_mediators(import, names, count, data->mediator_fates));
-    MX_TRY(mx_name_mediators(import, names, count));
+    MX_TRY(mx_name_apart(data, names, count));
     return MX_REMARK(&import->reader, "%s: read %s mediators in rows, for %s samples in columns",
                      table->bytes.name, mx_grouped(count).text,
                      mx_grouped(data->source.x.rows).text);

@@ -145,7 +145,7 @@ static MX_STATUS choose_columns(mx_import *import, const char **names) {
             MX_TRY(mx_pool_format(&import->reader.scratch, &names[j], "X%" PRId64, j + 1));
     }
     MX_TRY(mx_choose_mediators(import, names, count, data->mediator_fates));
-    return mx_name_mediators(import, names, count);
+    return mx_name_apart(data, names, count);
 }
 
 /* An array without IDs of its own takes the phenotypes' rows in order, and their IDs. */

@@ -8,11 +8,19 @@ static bool is_wanted(const mx_import *import, const char *name) {
     return false;
 }
 
+/* The column of the clusters may hold the IDs as well. */
+static bool is_barred_as_id(const mx_import *import, const char *name) {
+    for (int role = 0; role < MX_ROLES; role++)
+        if (role != MAXIE_CLUSTERS && mx_list_matches(&import->request->roles[role], name))
+            return true;
+    return mx_is_one_of(name, "fid");
+}
+
 static bool may_be_id(const mx_import *import, const char *name, int64_t column,
                       const char *likely_id) {
     if (import->pheno_id)
         return mx_same(name, import->pheno_id);
-    if (mx_is_one_of(name, "fid") || is_wanted(import, name))
+    if (is_barred_as_id(import, name))
         return false;
     return column == 0 || mx_id_likelihood(name, column) != MX_NO_ID ||
            (likely_id && mx_same(name, likely_id)) || mx_same(name, "title");
@@ -132,7 +140,7 @@ maxie_status mx_read_pheno(mx_import *import, const char *likely_id) {
     MX_TRY(mx_bytes_open(&reader->scratch, reader->request->pheno, &bytes));
     MX_TRY(mx_bytes_expand(&reader->scratch, &bytes));
     MX_TRY(mx_table_open(reader, bytes, true, &table));
-    MX_TRY(mx_forgive_case(import, &table));
+    MX_TRY(mx_forgive_case(import, table.bytes.name, table.names, table.width));
     MX_TRY(is_transposed(import, &table, &transposed));
     MX_TRY(transposed ? read_transposed(import, &table) : read_upright(import, &table, likely_id));
     /* One --id may be DATA's alone. */
@@ -202,7 +210,7 @@ maxie_status mx_pair_with_pheno(mx_import *import, mx_ids ids, uint8_t *fates, b
     int64_t shared = 0;
     ids.fates = fates;
     if (!import->has_pheno)
-        return ids.ids ? mx_refuse_duplicates(reader, ids) : MAXIE_OK;
+        return ids.ids ? mx_check_repeats(reader, ids) : MAXIE_OK;
     MX_TRY(MX_NEW(&reader->scratch, import->pheno.rows, ids.count));
     if (by_position)
         return pair_by_position(import, ids, fates);

@@ -67,7 +67,7 @@ static MX_STATUS read_table(mx_import *import, mx_bytes_in bytes) {
     import->reader.data->is_table = true;
     if (import->has_pheno)
         MX_TRY(mx_read_pheno(import, table.names[0]));
-    MX_TRY(mx_forgive_case(import, &table));
+    MX_TRY(mx_forgive_case(import, table.bytes.name, table.names, table.width));
     mx_layout layout = table.layout ? table.layout : request->layout;
     if (request->layout && layout != request->layout)
         return MX_FAIL(import->reader.context, MAXIE_ERROR_USAGE,

@@ -28,23 +28,17 @@ typedef struct {
 bool mx_is_variable(const mx_import *import, const char *name);
 
 /* Renames a column that a flag names in another case, if no other could be meant, and says so. */
-MX_STATUS mx_forgive_case(mx_import *import, mx_table *table);
+MX_STATUS mx_forgive_case(mx_import *import, const char *file, const char **names, int64_t count);
+
+/* The column whose name says most surely that it holds the samples' IDs, or MX_UNSET. */
+int64_t mx_likeliest_id(const mx_import *import, const char *const *names, int64_t count);
 
 /* Sets a fate for each name that --mediators or --exclude leaves out, and refuses an item that
  * matches nothing. Fates that are set already stay. */
 MX_STATUS mx_choose_mediators(mx_import *import, const char *const *names, int64_t count,
                               uint8_t *fates);
 
-/* Copies the mediators' names into the data, telling repeated ones apart. */
-MX_STATUS mx_name_mediators(mx_import *import, const char *const *names, int64_t count);
 MX_STATUS mx_name_samples(mx_import *import, const char *const *ids, int64_t count);
-
-/* Says how many of the names have that fate, with examples. `noun` is singular. */
-MX_STATUS mx_remark_on_fate(mx_reader *reader, const char *const *names, const uint8_t *fates,
-                            int64_t count, mx_fate fate, const char *noun);
-
-/* Whether a column's name marks detection p-values. */
-bool mx_is_detection_p(const char *name);
 
 /* Marks the control samples among the data's, from their IDs and their SampleType. */
 MX_STATUS mx_mark_controls(mx_import *import, const char *const *ids, const mx_frame_column *types,
@@ -76,6 +70,14 @@ MX_STATUS mx_header_ids(mx_table *table, mx_ids *ids);
 /* Refuses a flag that names no column of either file, before a long read if it can. */
 MX_STATUS mx_check_named_columns(mx_import *import);
 
+/* Whether --categorical, or the model, makes that column's numbers codes. */
+bool mx_is_categorical(const mx_import *import, const char *name);
+
+/* Refuses an item of --categorical that is no variable's name. */
+MX_STATUS mx_check_categorical(const mx_import *import);
+
+/* Adds the variables that the request names: in one role, or in all. */
+MX_STATUS mx_add_named_variables(mx_import *import, maxie_role role);
 MX_STATUS mx_add_variables(mx_import *import);
 
 MX_STATUS mx_read_file(maxie_context *context, const mx_read_request *request, const char *path,

@@ -144,8 +144,8 @@ int64_t mx_table_find_any(const mx_table *table, const char *words) {
 /* Old Macs end lines with a bare carriage return; so may a cell of any other file. */
 static char newline_of(mx_cursor text) {
     const size_t size = (size_t)mx_min(text.end - text.at, 32 * MX_MEGABYTE);
-    return !memchr(text.at, '\n', size > 0 ? size - 1 : 0) && memchr(text.at, '\r', size) ? '\r'
-                                                                                          : '\n';
+    const bool has_line_feed = size > 1 && memchr(text.at, '\n', size - 1);
+    return !has_line_feed && memchr(text.at, '\r', size) ? '\r' : '\n';
 }
 
 static MX_STATUS take_sample(mx_table *table) {

@@ -16,7 +16,7 @@ typedef struct {
 
 } mx_reader;
 
-#define MX_REMARK(reader, ...) mx_note(&(reader)->data->pool, &(reader)->data->notes, __VA_ARGS__)
+#define MX_REMARK(reader, ...) MX_NOTE_ON((reader)->data, __VA_ARGS__)
 
 typedef struct {
     mx_reader *reader;

@@ -38,19 +38,3 @@ maxie_status mx_refuse_value(maxie_context *context, mx_phrase place, mx_cell ce
                         "means missing use --na='%.*s'",
                         place.text, shown, cell.begin, shown, cell.begin);
 }
-
-void mx_count_low(mx_low_values *low, double value) {
-    if (value == -9 || value == -99 || value == -999 || value == -9999)
-        low->codes++;
-    else
-        low->others += value <= MX_LOW;
-}
-
-maxie_status mx_remark_on_low(mx_reader *reader, mx_low_values low, const char *where) {
-    if (low.codes == 0 || low.others > low.codes / 10)
-        return MAXIE_OK;
-    return MX_REMARK(reader,
-                     "%s holds -9, -99, -999 or -9999 (%s time%s), which looks like a code for "
-                     "missing but was read as a number; if it is one, use --na=-9 or the like",
-                     where, mx_grouped(low.codes).text, mx_plural(low.codes));
-}

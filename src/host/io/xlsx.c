@@ -202,9 +202,12 @@ static MX_STATUS emit_cell(workbook *book, const char *text) {
     if (!strpbrk(text, "\t\n\r\",;| "))
         return emit(book, text, (int64_t)strlen(text));
     MX_TRY(emit(book, "\"", 1));
-    for (; *text; text++)
-        MX_TRY(*text == '"' ? emit(book, "\"\"", 2)
-                            : emit(book, *text == '\n' || *text == '\r' ? " " : text, 1));
+    for (; *text; text++) {
+        const bool breaks_line = *text == '\n' || *text == '\r';
+        if (*text == '"')
+            MX_TRY(emit(book, "\"", 1));
+        MX_TRY(emit(book, breaks_line ? " " : text, 1));
+    }
     return emit(book, "\"", 1);
 }
 

@@ -1,0 +1,212 @@
+#include "data/column.h"
+
+#include <strings.h>
+
+#include "core/number.h"
+
+/* More levels than this, nearly all of them numbers, are likelier a measurement than codes. */
+enum { MOST_LIKELY_CODES = 10 };
+
+typedef struct {
+    int64_t numbers, fractions, words, nones;
+    int64_t first_word; /* or MX_UNSET */
+} tally;
+
+/* "None" is a level among words, and a missing value among numbers. */
+static tally count_cells(const mx_cells *cells, int64_t n) {
+    tally found = {.first_word = MX_UNSET};
+    for (int64_t i = 0; cells->labels && i < n; i++) {
+        const double number = cells->numbers[i];
+        if (!cells->labels[i])
+            continue;
+        if (!isnan(number)) {
+            found.numbers++;
+            found.fractions += number != floor(number);
+        } else if (strcasecmp(cells->labels[i], "None") == 0) {
+            found.nones++;
+        } else if (found.words++ == 0) {
+            found.first_word = i;
+        }
+    }
+    return found;
+}
+
+static bool asks_for_levels(mx_purpose purpose) {
+    return purpose.level || purpose.categorical || mx_is_grouping(purpose.role) ||
+           purpose.role == MAXIE_SPLIT;
+}
+
+static bool holds_levels(const mx_cells *cells, mx_purpose purpose, tally found) {
+    if (asks_for_levels(purpose) || cells->type == MX_TYPED_CATEGORIES || found.words > 0)
+        return true;
+    /* Numbers that a frame keeps as text are codes, unless an "NA" explains why they are text. */
+    return cells->type == MX_TYPED_TEXT && cells->spelled_gaps + found.nones == 0;
+}
+
+int64_t mx_find_misfit(const maxie_data *data, const mx_cells *cells, mx_purpose purpose) {
+    const int64_t n = data->source.x.rows;
+    if (asks_for_levels(purpose) || cells->type == MX_TYPED_CATEGORIES || !cells->labels)
+        return MX_UNSET;
+    const tally found = count_cells(cells, n);
+    if (found.words > 0) {
+        const bool meant_as_numbers =
+            found.numbers >= found.words || found.fractions > 0 || cells->dressed == found.words;
+        return meant_as_numbers ? found.first_word : MX_UNSET;
+    }
+    for (int64_t i = 0; i < n; i++)
+        if (isinf(cells->numbers[i]))
+            return i;
+    return MX_UNSET;
+}
+
+/* In a file, 1 and 1.0 are one code. */
+static MX_STATUS respell_codes(mx_pool *scratch, const mx_cells *cells, int64_t n) {
+    char text[MX_NUMBER_SIZE];
+    for (int64_t i = 0; i < n; i++) {
+        if (!isfinite(cells->numbers[i]) || !strpbrk(cells->labels[i], ".,"))
+            continue;
+        const int length = mx_print_number(cells->numbers[i], text);
+        MX_TRY(mx_pool_span(scratch, text, (size_t)length, &cells->labels[i]));
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS remark_on_case(maxie_data *data, mx_pool *scratch, const mx_variable *variable) {
+    const char **sorted = NULL;
+    MX_TRY(MX_COPY(scratch, sorted, variable->levels, variable->level_count));
+    mx_sort_levels(sorted, variable->level_count);
+    for (int64_t k = 1; k < variable->level_count; k++)
+        if (strcasecmp(sorted[k - 1], sorted[k]) == 0)
+            MX_TRY(MX_NOTE_ON(
+                data,
+                "'%s' has the levels '%s' and '%s', which differ only in case and were kept apart",
+                variable->name, sorted[k - 1], sorted[k]));
+    return MAXIE_OK;
+}
+
+static MX_STATUS remark_on_lone_levels(maxie_data *data, mx_pool *scratch,
+                                       const mx_variable *variable) {
+    const char **lone = NULL;
+    int64_t *sizes = NULL, count = 0;
+    MX_TRY(MX_NEW(scratch, sizes, variable->level_count));
+    MX_TRY(MX_NEW(scratch, lone, variable->level_count));
+    for (int64_t i = 0; i < data->source.x.rows; i++)
+        if (!isnan(variable->values[i]))
+            sizes[(int64_t)variable->values[i]]++;
+    for (int64_t level = 0; level < variable->level_count; level++)
+        if (sizes[level] == 1)
+            lone[count++] = variable->levels[level];
+    if (count == 0)
+        return MAXIE_OK;
+    return MX_NOTE_ON(data,
+                      "'%s' has levels that only one sample has, which takes that sample out of "
+                      "the fit; check their spelling: %s",
+                      variable->name, mx_examples(lone, count).text);
+}
+
+/* A frame's type made these numbers levels, and the type may be an accident of reading. */
+static MX_STATUS doubt_numeric_levels(maxie_data *data, const mx_cells *cells, tally found,
+                                      const mx_variable *variable) {
+    const bool many = variable->level_count > MOST_LIKELY_CODES;
+    if (cells->type == MX_TYPED_CATEGORIES) {
+        if (!many || found.words == 0 || found.numbers < found.words)
+            return MAXIE_OK;
+        return MX_NOTE_ON(data,
+                          "'%s' is categorical, with %s levels, but holds mostly numbers; if it is "
+                          "a measurement, make '%s' missing and convert the rest",
+                          cells->name, mx_grouped(variable->level_count).text,
+                          cells->labels[found.first_word]);
+    }
+    if (found.words > 0)
+        return MAXIE_OK;
+    if (many && found.fractions > 0)
+        return MX_FAIL(data->pool.context, MAXIE_ERROR_INPUT,
+                       "the covariate '%s' holds %s different numbers as text; convert it to "
+                       "numbers, or if they are codes name it in categorical",
+                       cells->name, mx_grouped(variable->level_count).text);
+    return MX_NOTE_ON(data,
+                      "'%s' holds numbers as text, which were taken as %s levels; if it is a "
+                      "measurement, convert it to numbers",
+                      cells->name, mx_grouped(variable->level_count).text);
+}
+
+static MX_STATUS add_levels(maxie_data *data, mx_pool *scratch, const mx_cells *cells,
+                            mx_purpose purpose, tally found) {
+    mx_raw_variable raw = {.role = purpose.role,
+                           .name = cells->name,
+                           .level = purpose.level,
+                           .labels = cells->labels,
+                           .order = cells->order,
+                           .order_count = cells->order_count};
+    if (!cells->labels) {
+        raw.numbers = cells->numbers;
+        raw.numbers_are_codes = true;
+    } else if (cells->type == MX_UNTYPED && found.words == 0) {
+        MX_TRY(respell_codes(scratch, cells, data->source.x.rows));
+    }
+    MX_TRY(mx_data_add(data, raw));
+    const mx_variable *added = &data->variables[data->variable_count - 1];
+    if (purpose.role != MAXIE_COVARIATE)
+        return MAXIE_OK;
+    if (cells->type != MX_UNTYPED && !purpose.categorical)
+        MX_TRY(doubt_numeric_levels(data, cells, found, added));
+    MX_TRY(remark_on_case(data, scratch, added));
+    return remark_on_lone_levels(data, scratch, added);
+}
+
+static MX_STATUS remark_on_codes(maxie_data *data, mx_pool *scratch, const mx_cells *cells) {
+    mx_low_values low = {0, 0};
+    const char *where = NULL;
+    for (int64_t i = 0; i < data->source.x.rows; i++)
+        if (cells->numbers[i] <= MX_LOW)
+            mx_count_low(&low, cells->numbers[i]);
+    if (low.codes == 0)
+        return MAXIE_OK;
+    if (cells->file)
+        MX_TRY(mx_pool_format(scratch, &where, "%s: '%s'", cells->file, cells->name));
+    else
+        MX_TRY(mx_pool_format(scratch, &where, "'%s'", cells->name));
+    return mx_remark_on_low(data, low, where);
+}
+
+/* In a file a gap is always spelled out, but a frame has a missing value of its own. */
+static MX_STATUS remark_on_gaps(maxie_data *data, const mx_cells *cells, int64_t gaps,
+                                bool as_levels) {
+    if (cells->type == MX_UNTYPED || gaps == 0)
+        return MAXIE_OK;
+    return MX_NOTE_ON(data, "'%s' has %s label%s taken as missing (empty, NA or the like)%s",
+                      cells->name, mx_grouped(gaps).text, mx_plural(gaps),
+                      as_levels ? "" : "; the others were read as numbers");
+}
+
+maxie_status mx_data_add_cells(maxie_data *data, mx_pool *scratch, const mx_cells *cells,
+                               mx_purpose purpose) {
+    const tally found = count_cells(cells, data->source.x.rows);
+    if (holds_levels(cells, purpose, found)) {
+        MX_TRY(remark_on_gaps(data, cells, cells->spelled_gaps, true));
+        MX_TRY(add_levels(data, scratch, cells, purpose, found));
+    } else {
+        const mx_raw_variable raw = {
+            .role = purpose.role, .name = cells->name, .numbers = cells->numbers};
+        MX_TRY(remark_on_gaps(data, cells, cells->spelled_gaps + found.nones, false));
+        MX_TRY(mx_data_add(data, raw));
+    }
+    return remark_on_codes(data, scratch, cells);
+}
+
+void mx_count_low(mx_low_values *low, double value) {
+    if (value == -9 || value == -99 || value == -999 || value == -9999)
+        low->codes++;
+    else
+        low->others += value <= MX_LOW;
+}
+
+maxie_status mx_remark_on_low(maxie_data *data, mx_low_values low, const char *where) {
+    if (low.codes == 0 || low.others > low.codes / 10)
+        return MAXIE_OK;
+    return MX_NOTE_ON(data,
+                      "%s holds -9, -99, -999 or -9999 (%s time%s), which looks like a code for "
+                      "missing but was read as a number; if it is one, %s",
+                      where, mx_grouped(low.codes).text, mx_plural(low.codes),
+                      data->source.name ? "use --na=-9 or the like" : "make it missing");
+}
