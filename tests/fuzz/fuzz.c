@@ -2,7 +2,6 @@
  * is accepted must fit and render without a fault. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 #include <zip.h>
 #include <zlib.h>
 
@@ -143,36 +142,35 @@ static void summaries(const uint8_t *input, size_t size) {
             fit_and_free(data);
 }
 
-static void link_into(const char *directory, const char *name, const char *target) {
-    const char *path = NULL;
-    if (mx_pool_format(&pool, &path, "%s/%s", directory, name) != MAXIE_OK ||
-        (target ? symlink(target, path) : unlink(path)) != 0)
+static mx_bytes_in fixture(const char *path) {
+    mx_bytes_in bytes;
+    if (mx_bytes_open(&pool, path, &bytes) != MAXIE_OK)
         abort();
+    return bytes;
+}
+
+static void score_with(mx_bytes_in json, mx_bytes_in weights) {
+    maxie_model *model = NULL;
+    maxie_data *data = NULL;
+    maxie_result *result = NULL;
+    configure(PAIR);
+    if (maxie_model_from_bytes(context, json.begin, mx_size_of(&json), weights.begin,
+                               mx_size_of(&weights), &model) == MAXIE_OK &&
+        maxie_model_read_data(context, model, FIXTURES "gaps.csv", &data) == MAXIE_OK &&
+        maxie_model_score(context, model, data, &result) == MAXIE_OK)
+        render_and_free(result);
+    maxie_data_free(data);
+    maxie_model_free(model);
 }
 
 /* The input takes the place of each of a model's two files in turn. */
 static void models(const uint8_t *input, size_t size) {
-    char directory[] = "/tmp/maxie-fuzz-XXXXXX";
-    if (!mkdtemp(directory))
+    char *copy = NULL;
+    if (MX_COPY(&pool, copy, input, (int64_t)size) != MAXIE_OK)
         abort();
-    for (int turn = 0; turn < 2; turn++) {
-        maxie_data *data = NULL;
-        maxie_result *result = NULL;
-        link_into(directory, "result.json",
-                  turn ? as_file(input, size) : FIXTURES "model-v1/result.json");
-        link_into(directory, "weights.tsv",
-                  turn ? FIXTURES "model-v1/weights.tsv" : as_file(input, size));
-        configure(PAIR);
-        context->options->model = directory;
-        if (maxie_data_read(context, FIXTURES "gaps.csv", &data) == MAXIE_OK &&
-            maxie_score(context, directory, data, &result) == MAXIE_OK)
-            render_and_free(result);
-        maxie_data_free(data);
-        link_into(directory, "result.json", NULL);
-        link_into(directory, "weights.tsv", NULL);
-    }
-    if (rmdir(directory) != 0)
-        abort();
+    const mx_bytes_in mutated = {"input", copy, copy + size, -1};
+    score_with(mutated, fixture(FIXTURES "model-v1/weights.tsv"));
+    score_with(fixture(FIXTURES "model-v1/result.json"), mutated);
 }
 
 static const struct {
