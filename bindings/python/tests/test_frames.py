@@ -153,6 +153,10 @@ class DataFrame:
     def columns(self):
         return list(self.series)
 
+    @property
+    def shape(self):
+        return N, len(self.series)
+
     def __len__(self):
         return N
 

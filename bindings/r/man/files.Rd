@@ -13,7 +13,8 @@
 \usage{
 maxie_save(result, directory)
 maxie_report(result, file = "report.html")
-maxie_score(model, x, exposure = NULL, outcome = NULL, covariates = NULL, \dots)
+maxie_score(model, x, exposure = NULL, outcome = NULL, covariates = NULL, \dots,
+            clusters = NULL)
 maxie_summarize(x, exposure, outcome, covariates = NULL, \dots, out)
 maxie_show_summary(file)
 maxie_pooled(files, \dots)
@@ -22,6 +23,6 @@ maxie_pooled(files, \dots)
   \item{result}{Any result of this package.}
   \item{model}{A fit, or the directory of a saved one.}
   \item{directory, file, files, out}{Paths.}
-  \item{x, exposure, outcome, covariates, \dots}{As in \code{\link{maxie}}.}
+  \item{x, exposure, outcome, covariates, clusters, \dots}{As in \code{\link{maxie}}.}
 }
 \value{A result, as in \code{\link{maxie}}; \code{maxie_save} and \code{maxie_report} give the path.}

@@ -8,25 +8,30 @@
 \usage{
 maxie(x, \dots)
 \method{maxie}{default}(x, exposure, outcome, covariates = NULL, \dots, blocks = NULL,
-      split = NULL)
-\method{maxie}{formula}(x, data = NULL, \dots)
+      split = NULL, clusters = NULL)
+\method{maxie}{formula}(x, data = NULL, \dots, blocks = NULL, split = NULL, clusters = NULL)
 }
 \arguments{
   \item{x}{The mediators: a matrix or data frame with samples in rows, or a file. Or a formula,
     \code{outcome ~ exposure | mediators | covariates}, whose last part is optional and in which
-    \code{.} is every other column.}
+    \code{.} is every other column. \code{Surv()}, and a basis such as \code{ns(age, 3)} as the
+    exposure or outcome, are refused.}
   \item{exposure, outcome, covariates}{Vectors, factors, matrices, data frames, or names of columns
     of \code{x}. Every exposure is paired with every outcome. The second level of a factor is coded
     1; the name \code{"status=case"} chooses a level.}
   \item{blocks}{The strata within which samples are permuted.}
   \item{split}{Which samples are \code{"train"} and which \code{"test"}.}
+  \item{clusters}{Which samples are not independent, such as one person's visits. Like
+    \code{blocks} and \code{split}, it is a vector or a column's name.}
   \item{data}{A data frame for the formula.}
   \item{\dots}{The flags of the program's \code{maxie fit}, with \code{_} for \code{-}, such as
+    \code{tests = c("omnibus", "iut")},
     \code{permutations = 9999}, \code{method}, \code{ridge = "cv"}, \code{holdout = 0.3} and
     \code{device}. Without \code{seed}, one is drawn from R's generator.}
 }
 \value{A list with the keys of the program's JSON. \code{results} has an entry for each pair; those
-  of a lone pair are also at the top, as in \code{fit$cosine$p}. Errors have the class
+  of a lone pair are also at the top, as in \code{fit$omnibus$p}; \code{lead} names the stronger
+  composite. Errors have the class
   \code{maxie_error}. What was dropped or filled is told in warnings of class \code{maxie_warning}.}
 \references{Zihuai He (2026). Learning the Optimal Composite Mediator: Closed-Form Solution and
   Inference.}

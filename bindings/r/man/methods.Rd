@@ -7,23 +7,29 @@
 \title{Methods for a Fit}
 \description{Weights, scores, a plot of the largest weights, and tables with a row for each pair.}
 \usage{
-\method{predict}{maxie}(object, newdata = NULL, covariates = NULL, pair = 1, \dots)
-\method{coef}{maxie}(object, pair = 1, per_sd = FALSE, \dots)
-\method{plot}{maxie}(x, pair = 1, composite = c("concordant", "suppression"), top = 15, \dots)
+\method{predict}{maxie}(object, newdata = NULL, covariates = NULL, pair = 1, \dots,
+        composite = NULL)
+\method{coef}{maxie}(object, pair = 1, per_sd = FALSE, \dots, composite = NULL)
+\method{plot}{maxie}(x, pair = 1, composite = c("lead", "concordant", "suppression"), top = 15,
+     \dots)
 \method{summary}{maxie}(object, \dots)
 \method{as.data.frame}{maxie_result}(x, row.names = NULL, optional = FALSE, \dots)
 }
 \arguments{
   \item{object, x}{A fit; for \code{as.data.frame}, also a simulation or a power analysis.}
-  \item{newdata}{New samples, matched to the fit by column name.}
+  \item{newdata}{New samples, matched to the fit by column name. A formula's terms, such as
+    \code{scale()}, \code{poly()} and \code{ns()}, keep the training samples' constants.}
   \item{covariates}{Their covariates, if these are not columns of \code{newdata}.}
   \item{pair}{The pair's number; outcomes vary fastest.}
   \item{per_sd}{Whether to multiply each weight by its mediator's SD.}
-  \item{composite, top}{Which weights to draw, and how many.}
+  \item{composite}{\code{"lead"} for the pair's stronger composite, or \code{"concordant"} or
+    \code{"suppression"}.}
+  \item{top}{How many weights to draw.}
   \item{row.names, optional}{Not used.}
   \item{\dots}{Passed to \code{\link{maxie_score}} or \code{\link{dotchart}}.}
 }
-\value{\code{coef} and \code{predict} give a matrix with a column for each composite.}
+\value{\code{coef} and \code{predict} give a matrix with a column for each composite, or a vector
+  if \code{composite} names one. The tables repeat the stronger composite as \code{leading}.}
 \examples{
 fit <- maxie(mpg ~ am | disp + hp + wt + qsec, mtcars[1:24, ])
 predict(fit, mtcars[25:32, ])

@@ -151,7 +151,7 @@ static MX_STATUS add_levels(maxie_data *data, mx_pool *scratch, const mx_cells *
     if (cells->type != MX_UNTYPED && !purpose.categorical)
         MX_TRY(doubt_numeric_levels(data, cells, found, added));
     MX_TRY(remark_on_case(data, scratch, added));
-    return remark_on_lone_levels(data, scratch, added);
+    return purpose.for_model ? MAXIE_OK : remark_on_lone_levels(data, scratch, added);
 }
 
 static MX_STATUS remark_on_codes(maxie_data *data, mx_pool *scratch, const mx_cells *cells) {

@@ -26,6 +26,7 @@ typedef struct {
     maxie_role role;
     const char *level; /* the one to code 1, or NULL */
     bool categorical;
+    bool for_model; /* it is to be scored, and not fitted */
 } mx_purpose;
 
 /* The first sample with a word among numbers, or with an infinity; or MX_UNSET. The reader refuses

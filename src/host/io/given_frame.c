@@ -205,9 +205,9 @@ static MX_STATUS add_lone_variables(maxie_frame *frame, maxie_role role) {
         const mx_lone_variable *lone = &frame->lone[v];
         if (lone->role != role)
             continue;
-        const bool categorical = mx_is_categorical(&frame->import, lone->column.cells.name);
-        MX_TRY(mx_add_lone_column(frame->import.reader.data, pool_of(frame), lone->column,
-                                  (mx_purpose){role, NULL, categorical}));
+        const mx_purpose purpose = mx_purpose_of(&frame->import, lone->column.cells.name, role);
+        MX_TRY(
+            mx_add_lone_column(frame->import.reader.data, pool_of(frame), lone->column, purpose));
     }
     return MAXIE_OK;
 }

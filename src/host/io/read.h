@@ -70,8 +70,8 @@ MX_STATUS mx_header_ids(mx_table *table, mx_ids *ids);
 /* Refuses a flag that names no column of either file, before a long read if it can. */
 MX_STATUS mx_check_named_columns(mx_import *import);
 
-/* Whether --categorical, or the model, makes that column's numbers codes. */
-bool mx_is_categorical(const mx_import *import, const char *name);
+/* What the request asks of a column in that role. */
+mx_purpose mx_purpose_of(const mx_import *import, const char *name, maxie_role role);
 
 /* Refuses an item of --categorical that is no variable's name. */
 MX_STATUS mx_check_categorical(const mx_import *import);

@@ -149,12 +149,12 @@ static MX_STATUS refuse_namesake(maxie_context *context, const mx_frame *frame,
         column->place);
 }
 
-bool mx_is_categorical(const mx_import *import, const char *name) {
+mx_purpose mx_purpose_of(const mx_import *import, const char *name, maxie_role role) {
     const mx_list *categorical = &import->request->categorical;
-    for (int64_t i = 0; i < categorical->count; i++)
-        if (mx_item_matches(categorical->items[i], name, NULL))
-            return true;
-    return false;
+    mx_purpose purpose = {.role = role, .for_model = import->request->for_model};
+    for (int64_t i = 0; i < categorical->count && !purpose.categorical; i++)
+        purpose.categorical = mx_item_matches(categorical->items[i], name, NULL);
+    return purpose;
 }
 
 /* An item that is some column's very name is neither a glob nor NAME=LEVEL. */
@@ -172,7 +172,8 @@ static MX_STATUS add_item(mx_import *import, const mx_description *from, maxie_r
         MX_TRY(refuse_namesake(reader->context, &from->frame, column));
         MX_TRY(mx_claim_column(reader->data, name, level, role, !is_name && mx_is_glob(item),
                                &is_free));
-        const mx_purpose purpose = {role, level, mx_is_categorical(import, name)};
+        mx_purpose purpose = mx_purpose_of(import, name, role);
+        purpose.level = level;
         if (is_free && column->given)
             MX_TRY(mx_add_given_column(reader->data, &reader->scratch, column->given, purpose));
         else if (is_free)

@@ -52,7 +52,7 @@ test_that("predict transforms new rows as it did the training ones", {
     y ~ a | I(m1 - mean(m1)) + I(m2 > median(m2)) + m3 | cut(age, quantile(age) + c(-1, 0, 0, 0, 0)),
     y ~ a | . | splines::bs(age, df = 4)
   )) {
-    fit <- maxie(formula, study)
+    fit <- quiet(maxie(formula, study))
     reloaded <- unserialize(serialize(fit, NULL))
     for (rows in list(1:7, 12)) {
       expected <- unname(predict(fit)[rows, , drop = FALSE])
