@@ -1,5 +1,6 @@
 """Limits that a cluster sets, nodes with many cores, files that shrink, and Ctrl-C."""
 
+import ctypes
 import json
 import os
 import re
@@ -11,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
-from support import PAIR, command, cos_of, result, run, study
+from support import BUILD, PAIR, command, cos_of, result, run, study
 
 FIT = f"fit x.npy --pheno p.csv {PAIR} --covariates site"
 SWEEP = "simulate --n 200 --p 150 --engine data --replicates 130"
@@ -113,6 +114,24 @@ def test_a_file_that_shrinks_is_an_error(action, name, kept):
     )
     assert (code, printed) == (5, "") and f"{name}: the file has shrunk" in message
     assert not Path("o").exists()
+
+
+def test_a_model_that_shrinks_while_it_is_open_is_an_error():
+    save_study(30, 2000)
+    run(f"{FIT} --permutations 0 --out model")
+    library = ctypes.CDLL(str(BUILD / "libmaxie.so.0"))
+    library.maxie_message.restype = ctypes.c_char_p
+    context, model, data, scored = (ctypes.c_void_p() for _ in range(4))
+    assert library.maxie_context_create(ctypes.byref(context)) == 0
+    assert library.maxie_set(context, b"pheno", b"p.csv") == 0
+    assert library.maxie_model_read(context, b"model", ctypes.byref(model)) == 0
+    assert library.maxie_model_read_data(context, model, b"x.npy", ctypes.byref(data)) == 0
+    os.truncate("model/weights.tsv", 5000)
+    assert library.maxie_model_score(context, model, data, ctypes.byref(scored)) != 0
+    assert b"weights.tsv: the file has shrunk" in library.maxie_message(context)
+    library.maxie_model_free(model)
+    library.maxie_data_free(data)
+    library.maxie_context_free(context)
 
 
 def test_a_file_that_is_renamed_over_is_still_whole():

@@ -51,7 +51,7 @@ static inline int64_t mx_clamp(int64_t value, int64_t low, int64_t high) {
     return mx_max(low, mx_min(value, high));
 }
 static inline int64_t mx_ceil_div(int64_t a, int64_t b) {
-    return (a + b - 1) / b;
+    return a / b + (a % b > 0); /* a + b - 1 could overflow, since a flag may give either */
 }
 static inline bool mx_same(const char *a, const char *b) {
     return strcmp(a, b) == 0;
