@@ -113,3 +113,11 @@ def test_the_lead_never_sees_the_held_out_samples():
     assert noted(found, "held out the samples")
     assert found["results"][0]["lead"] == "concordant"
     assert found["results"][0]["holdout"]["concordant"]["indirect"] < 0
+
+
+def test_the_summary_lists_the_top_mediators_of_the_json():
+    mediated(200, 8, seed=3).to_csv("study.csv", index=False)
+    arguments = "fit study.csv --exposure a --outcome y"
+    top = result(arguments)["results"][0]["concordant"]["top"][0]
+    listed = run(arguments).stdout.split("Top mediators")[1].splitlines()[2].split()
+    assert (float(listed[0]), listed[1]) == (approx(top["per_sd"], abs=1e-3), top["mediator"])

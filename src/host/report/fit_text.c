@@ -265,7 +265,7 @@ static void add_top(mx_text *out, mx_view entry) {
                        "concordant");
     for (int64_t k = 0; k < count; k++) {
         for (int which = 0; which < 2 && (which == 0 || mx_nth(tops[1], k).node); which++) {
-            mx_text_format(out, " %11s", mx_shown_at(mx_nth(tops[which], k), "per_sd", 3).text);
+            mx_text_format(out, "  %9s ", mx_shown_at(mx_nth(tops[which], k), "per_sd", 3).text);
             mx_add_padded(out, mx_string(mx_nth(tops[which], k), "mediator"),
                           which == 0 && mx_nth(tops[1], k).node ? width + 1 : 0);
         }
