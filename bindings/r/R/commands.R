@@ -9,6 +9,10 @@ maxie.default <- function(x, exposure, outcome, covariates = NULL, ..., blocks =
   run("fit", load_data("fit", x, roles, options), out = options[["out"]])
 }
 
+maxie.formula <- function(x, data = NULL, ..., blocks = NULL, split = NULL, clusters = NULL) {
+  fit_formula(x, data, list(blocks = blocks, split = split, clusters = clusters), ...)
+}
+
 model_of <- function(model) {
   if (!inherits(model, "maxie_result")) {
     return(.Call(C_model, path.expand(model), NULL))

@@ -1,4 +1,4 @@
-# outcome ~ exposure | mediators | covariates
+# Fitting and predicting with a formula.
 
 formula_parts <- function(formula) {
   split <- function(side) {
@@ -82,11 +82,10 @@ grouping_values <- function(given, data) {
   if (column == given) data[column] else stats::setNames(list(data[[column]]), given)
 }
 
-maxie.formula <- function(x, data = NULL, ..., blocks = NULL, split = NULL, clusters = NULL) {
+fit_formula <- function(x, data, groups, ...) {
   parts <- formula_parts(x)
   env <- environment(x)
   if (!is.null(data) && (is.matrix(data) || is_dot(parts$mediators))) data <- as.data.frame(data)
-  groups <- list(blocks = blocks, split = split, clusters = clusters)
   others <- other_columns(data, parts, unlist(lapply(groups, grouping_column, data)))
   groups <- lapply(groups, grouping_values, data)
 

@@ -173,11 +173,10 @@ maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_ids *best, int64_t *
         if (ids.ids)
             MX_TRY(mx_count_shared(&import->reader, ids, candidate, &count));
         /* Numbered samples match a row counter as well as they match their true IDs, or better. */
-        const double trust =
-            (ids.column && *ids.column && mx_same(ids.column, column->name) ? 8 : 0) +
-            (is_bare_counter(import, candidate) ? 0 : 4) +
-            (mx_id_likelihood(column->name, 0) == MX_SAMPLE_ID);
-        const double score = (count > 0 ? 1e12 * (1 + trust) : 0) + (double)count + trust / 16;
+        const bool same_name = ids.column && *ids.column && mx_same(ids.column, column->name);
+        const bool named_as_id = mx_id_likelihood(column->name, 0) == MX_SAMPLE_ID;
+        const int trust = 8 * same_name + 4 * !is_bare_counter(import, candidate) + named_as_id;
+        const double score = (count > 0 ? 1e12 * (1 + trust) : 0) + (double)count + trust / 16.0;
         if (score <= best_score)
             continue;
         best_score = score;

@@ -69,11 +69,13 @@ static MX_STATUS check_saved(mx_study *study, const mx_model_covariate *saved) {
             study,
             "the model adjusts for '%s', which is not given, so the scores are not adjusted for it",
             saved->name);
-    if (!saved->levels != !variable->levels)
-        return MX_FAIL(study->context, MAXIE_ERROR_INPUT,
-                       "the covariate '%s' is %s in the model, but not in the new data",
-                       saved->name, saved->levels ? "categorical" : "numeric");
-    return warn_of_new_levels(study, variable, saved);
+    if (saved->levels && variable->levels)
+        return warn_of_new_levels(study, variable, saved);
+    if (!saved->levels && !variable->levels)
+        return MAXIE_OK;
+    return MX_FAIL(study->context, MAXIE_ERROR_INPUT,
+                   "the covariate '%s' is %s in the model, but not in the new data", saved->name,
+                   saved->levels ? "categorical" : "numeric");
 }
 
 static MX_STATUS check_given(mx_study *study, const maxie_model *model,

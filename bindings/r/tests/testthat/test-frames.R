@@ -21,7 +21,8 @@ test_that("a name with an equals sign is kept, unless it was typed to choose a l
 test_that("words among numbers are refused, and blanks are missing", {
   drinks <- replace(as.character(seq_len(n) %% 13), 5, "refused")
   expect_error(maxie(x, study$a, study$y, drinks), "sample 5: 'refused' is not a number")
-  expect_warning(maxie(x, study$a, study$y, factor(replace(drinks, 6, "refused"))), "mostly numbers")
+  notes <- capture_warnings(maxie(x, study$a, study$y, factor(drinks)))
+  expect_match(notes, "mostly numbers", all = FALSE)
   site <- replace(rep(c("v", "u"), n / 2), 1, "")
   for (given in list(site, factor(site))) {
     fit <- quiet(maxie(x, study$a, study$y, given))
@@ -49,7 +50,7 @@ test_that("predict transforms new rows as it did the training ones", {
   for (formula in c(
     y ~ a | scale(m1) + poly(m2, 2) + m3 | splines::ns(age, df = 3),
     y ~ a | base::scale(m1, TRUE, FALSE) + I(scale(m2)^2) + scale(m3)[, 1] | poly(age, 1),
-    y ~ a | I(m1 - mean(m1)) + I(m2 > median(m2)) + m3 | cut(age, quantile(age) + c(-1, 0, 0, 0, 0)),
+    y ~ a | I(m1 - mean(m1)) + I(m2 > median(m2)) + m3 | cut(age, c(0, median(age), 99)),
     y ~ a | . | splines::bs(age, df = 4)
   )) {
     fit <- quiet(maxie(formula, study))
