@@ -82,6 +82,7 @@ maxie_status gpu_download(void *state, mx_mat host, mx_mat device);
 maxie_status gpu_panels_open(void *state, int64_t bytes);
 maxie_status gpu_panel_next(void *state, void **host);
 maxie_status gpu_panel_send(void *state, int64_t bytes, void **device);
+maxie_status gpu_panel_store(void *state, mx_mat device);
 void gpu_panels_close(void *state);
 maxie_status gpu_gemm(void *state, double alpha, mx_mat a, mx_mat b, double beta, mx_mat c);
 maxie_status gpu_syrk(void *state, mx_mat a, double beta, mx_mat c);

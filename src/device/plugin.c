@@ -217,6 +217,7 @@ static const mx_operations ops = {
     .panels_open = gpu_panels_open,
     .panel_next = gpu_panel_next,
     .panel_send = gpu_panel_send,
+    .panel_store = gpu_panel_store,
     .panels_close = gpu_panels_close,
 };
 

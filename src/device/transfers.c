@@ -7,13 +7,19 @@ static void copy_columns(mx_mat to, mx_mat from) {
                (size_t)(to.rows * mx_type_size(to.type)));
 }
 
-static MX_STATUS queue_copy(gpu_device *gpu, mx_mat to, mx_mat from, enum cudaMemcpyKind kind) {
+static MX_STATUS queue_copy(gpu_device *gpu, mx_mat to, mx_mat from, enum cudaMemcpyKind kind,
+                            cudaStream_t stream) {
     const size_t size = (size_t)mx_type_size(to.type), width = (size_t)to.rows * size;
     if (to.cols == 1 || (to.ld == to.rows && from.ld == from.rows))
         return GPU_CUDA(gpu, cudaMemcpyAsync, to.data, from.data, width * (size_t)to.cols, kind,
-                        gpu->compute);
-    return GPU_CUDA(gpu, cudaMemcpy2DAsync, to.data, (size_t)to.ld * size, from.data,
-                    (size_t)from.ld * size, width, (size_t)to.cols, kind, gpu->compute);
+                        stream);
+    if (mx_max(to.ld, from.ld) * (int64_t)size <= gpu->max_pitch)
+        return GPU_CUDA(gpu, cudaMemcpy2DAsync, to.data, (size_t)to.ld * size, from.data,
+                        (size_t)from.ld * size, width, (size_t)to.cols, kind, stream);
+    for (int64_t j = 0; j < to.cols; j++)
+        MX_TRY(GPU_CUDA(gpu, cudaMemcpyAsync, mx_cols(to, j, 1).data, mx_cols(from, j, 1).data,
+                        width, kind, stream));
+    return MAXIE_OK;
 }
 
 static MX_STATUS wait_for_copies(gpu_device *gpu) {
@@ -32,9 +38,9 @@ static MX_STATUS move_piece(gpu_device *gpu, mx_mat host, mx_mat device, enum cu
     gpu->bounce_used += aligned;
     if (kind == cudaMemcpyHostToDevice) {
         copy_columns(bounce, host);
-        return queue_copy(gpu, device, bounce, kind);
+        return queue_copy(gpu, device, bounce, kind, gpu->compute);
     }
-    MX_TRY(queue_copy(gpu, bounce, device, kind));
+    MX_TRY(queue_copy(gpu, bounce, device, kind, gpu->compute));
     MX_TRY(wait_for_copies(gpu));
     copy_columns(host, bounce);
     return MAXIE_OK;
@@ -43,7 +49,7 @@ static MX_STATUS move_piece(gpu_device *gpu, mx_mat host, mx_mat device, enum cu
 static MX_STATUS move(gpu_device *gpu, mx_mat host, mx_mat device, enum cudaMemcpyKind kind) {
     const int64_t size = mx_type_size(host.type), room = GPU_BOUNCE_BYTES / size;
     const int64_t rows = mx_min(host.rows, room);
-    const int64_t cols = device.ld * size > gpu->max_pitch ? 1 : room / rows;
+    const int64_t cols = room / rows;
     MX_TRY(gpu_enter(gpu));
     for (int64_t j = 0; j < host.cols; j += cols)
         for (int64_t i = 0; i < host.rows; i += rows) {
@@ -122,16 +128,21 @@ maxie_status gpu_panel_next(void *state, void **host) {
     return GPU_CUDA(gpu, cudaEventSynchronize, gpu->panels[gpu->panel].filled);
 }
 
-maxie_status gpu_panel_send(void *state, int64_t bytes, void **device) {
+maxie_status gpu_panel_store(void *state, mx_mat device) {
     gpu_device *gpu = state;
     const gpu_panel *panel = &gpu->panels[gpu->panel];
+    const mx_mat pinned = mx_packed(panel->pinned, device.rows, device.cols, device.type);
     MX_TRY(gpu_enter(gpu));
     MX_TRY(GPU_CUDA(gpu, cudaStreamWaitEvent, gpu->copy, panel->consumed, 0));
-    MX_TRY(GPU_CUDA(gpu, cudaMemcpyAsync, panel->device, panel->pinned, (size_t)bytes,
-                    cudaMemcpyHostToDevice, gpu->copy));
+    MX_TRY(queue_copy(gpu, device, pinned, cudaMemcpyHostToDevice, gpu->copy));
     MX_TRY(GPU_CUDA(gpu, cudaEventRecord, panel->filled, gpu->copy));
     MX_TRY(GPU_CUDA(gpu, cudaStreamWaitEvent, gpu->compute, panel->filled, 0));
     gpu->sent = true;
-    *device = panel->device;
     return MAXIE_OK;
+}
+
+maxie_status gpu_panel_send(void *state, int64_t bytes, void **device) {
+    const gpu_device *gpu = state;
+    *device = gpu->panels[gpu->panel].device;
+    return gpu_panel_store(state, mx_packed(*device, bytes / (int64_t)sizeof(float), 1, MAXIE_F32));
 }

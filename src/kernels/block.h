@@ -22,7 +22,8 @@
  *   - only `shared`, which starts undefined, and the arguments' buffers outlast a phase.
  *
  * To register a kernel, add X(constant, arguments, function) to MX_KERNELS or MX_BLOCK_KERNELS in
- * kernels.h. Either kind starts with mx_run(backend, constant, &arguments, items). */
+ * kernels.h. Either kind starts with mx_run(backend, constant, &arguments, items). Leave no padding
+ * in the arguments: the test double checks each word of them that looks like an address. */
 #ifndef MX_KERNELS_BLOCK_H
 #define MX_KERNELS_BLOCK_H
 

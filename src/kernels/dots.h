@@ -13,7 +13,7 @@ enum { MX_TERMS_A_THREAD = 16, MX_LEAST_TEAM = 8 };
 typedef struct {
     mx_mat a, b;  /* stored alike; without b's data, a's columns are simply summed */
     mx_mat sums;  /* doubles: a row for each piece */
-    int32_t team; /* a power of two */
+    int64_t team; /* a power of two */
 } mx_dots_args;
 
 /* A matrix stored by rows gets the least team, so that a block reads long runs of each row. */
@@ -46,12 +46,12 @@ MX_SHARED double mx_dots_terms(const mx_dots_args *args, int64_t piece, int64_t 
 
 /* One item for each piece of each block's worth of columns. */
 MX_SHARED bool mx_dots_phase(const mx_dots_args *args, mx_worker me, mx_commons *shared) {
-    const int32_t teams = MX_BLOCK_THREADS / args->team;
+    const int32_t size = (int32_t)args->team, teams = MX_BLOCK_THREADS / size;
     /* Neighbouring threads take neighbouring addresses, whichever way the matrices are stored. */
-    const int32_t team = args->a.transposed ? me.thread % teams : me.thread / args->team;
-    const int32_t lane = args->a.transposed ? me.thread / teams : me.thread % args->team;
-    double *partial = shared->real + team * args->team;
-    if (me.phase > 0 && mx_sum_step(partial, args->team, lane, me.phase - 1))
+    const int32_t team = args->a.transposed ? me.thread % teams : me.thread / size;
+    const int32_t lane = args->a.transposed ? me.thread / teams : me.thread % size;
+    double *partial = shared->real + (int64_t)team * size;
+    if (me.phase > 0 && mx_sum_step(partial, size, lane, me.phase - 1))
         return true;
     const int64_t piece = me.item % args->sums.rows;
     const int64_t col = me.item / args->sums.rows * teams + team;

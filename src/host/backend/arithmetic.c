@@ -7,9 +7,9 @@ static bool is_empty(mx_mat a) {
 
 maxie_status mx_run(const mx_backend *backend, mx_kernel kernel, const void *arguments,
                     int64_t items) {
-    return items > 0
-               ? mx_reported(backend, backend->ops->run(backend->state, kernel, arguments, items))
-               : MAXIE_OK;
+    if (items <= 0)
+        return MAXIE_OK;
+    return mx_reported(backend, backend->ops->run(backend->state, kernel, arguments, items));
 }
 
 maxie_status mx_combine(const mx_backend *backend, double alpha, mx_mat from, double beta,

@@ -10,7 +10,8 @@ typedef struct mx_backend {
     maxie_context *context;
     const mx_operations *ops;
     void *state;
-    mx_device_info info; /* of a GPU */
+    mx_device_info info;                /* of a GPU */
+    const struct mx_resident *resident; /* the mediators, if they stay in the GPU's memory */
 } mx_backend;
 
 extern const mx_operations mx_cpu_operations, mx_plain_operations;
@@ -40,16 +41,29 @@ typedef struct {
 #define MX_DEVICE_NAMES "auto|cpu|cuda|reference"
 typedef enum { MX_DEVICE_AUTO, MX_DEVICE_CPU, MX_DEVICE_CUDA, MX_DEVICE_REFERENCE } mx_device_kind;
 
+/* How far a shortage of GPU memory has driven a job back. */
+typedef enum { MX_NO_RETREAT, MX_RETREAT_TO_PANELS, MX_RETREAT_TO_CPU } mx_retreat;
+
 typedef struct {
     mx_device_kind kind;
     int64_t gpu;      /* its number, or MX_UNSET for this rank's */
     int64_t gpu_from; /* the flops for each thread from which `auto` looks for a GPU */
+    mx_retreat retreat;
 } mx_device_choice;
+
+bool mx_looks_for_gpu(const maxie_context *context, mx_device_choice device, mx_workload workload);
 
 /* A GPU that `auto` wanted and could not use is explained in `notes`. */
 MX_STATUS mx_backend_choose(mx_pool *pool, mx_device_choice device, mx_workload workload,
                             mx_notes *notes, mx_backend *backend);
 MX_STATUS mx_gpu_open(maxie_context *context, int64_t number, mx_backend *backend);
+
+/* Runs a job, and runs it again from the start if it ends in a shortage of GPU memory: first
+ * without keeping the mediators there, and then, under `auto`, on the CPU. A team's ranks retreat
+ * together. `note` explains a repetition, which must discard whatever the last attempt left. */
+typedef maxie_status (*mx_attempt)(void *job, mx_device_choice device, const char *note);
+MX_STATUS mx_attempt_on(maxie_context *context, mx_device_choice device, mx_attempt attempt,
+                        void *job);
 
 /* The choice that leads to this back end again. */
 mx_device_choice mx_choice_of(const mx_backend *backend);
@@ -109,6 +123,7 @@ MX_STATUS mx_panels_open(const mx_backend *backend, mx_pool *pool, int64_t bytes
                          mx_panels *panels);
 MX_STATUS mx_panel_next(mx_panels *panels, void **host);
 MX_STATUS mx_panel_send(mx_panels *panels, mx_mat *panel);
+MX_STATUS mx_panel_store(mx_panels *panels, mx_mat device); /* on a GPU only */
 
 /* ---- Arithmetic: see operations.h. Here a result may be stored either way. ---- */
 

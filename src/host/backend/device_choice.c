@@ -130,15 +130,21 @@ static double seconds_for(mx_workload workload, double fp64_rate, double fp32_ra
     return single / fmax(fp64_rate, fp32_rate) + (workload.flops - single) / fp64_rate;
 }
 
-/* Opening a GPU takes about a second, which more threads put to more use; and a consumer card's
- * fp64 rate can lose to many cores. */
+/* Opening a GPU takes about a second, in which more threads get more done. */
+bool mx_looks_for_gpu(const maxie_context *context, mx_device_choice device, mx_workload workload) {
+    if (device.kind != MX_DEVICE_AUTO)
+        return device.kind == MX_DEVICE_CUDA;
+    return workload.flops / mx_threads(context) >= (double)device.gpu_from;
+}
+
+/* A consumer card's fp64 rate can lose to many cores. */
 static MX_STATUS choose_by_size(mx_pool *pool, mx_device_choice device, mx_workload workload,
                                 mx_notes *notes, mx_backend *backend) {
     maxie_context *context = pool->context;
-    const double threads = mx_threads(context), cpu_rate = FLOPS_OF_A_THREAD * threads;
+    const double cpu_rate = FLOPS_OF_A_THREAD * mx_threads(context);
     mx_backend gpu = {0};
     bool absent = false;
-    if (workload.flops / threads < (double)device.gpu_from)
+    if (!mx_looks_for_gpu(context, device, workload))
         return MAXIE_OK;
     maxie_status status = open_gpu(context, device.gpu, &gpu, &absent);
     if (status == MAXIE_OK)

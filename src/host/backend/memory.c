@@ -145,3 +145,8 @@ maxie_status mx_panel_send(mx_panels *panels, mx_mat *panel) {
                ? mx_reported(backend, backend->ops->panel_send(backend->state, bytes, &panel->data))
                : MAXIE_OK;
 }
+
+maxie_status mx_panel_store(mx_panels *panels, mx_mat device) {
+    const mx_backend *backend = panels->backend;
+    return mx_reported(backend, backend->ops->panel_store(backend->state, mx_stored(device)));
+}

@@ -9,8 +9,8 @@
 #include "kernels/kernels.h"
 
 /* Change the number with any change to this file or to a kernel's arguments. */
-#define MX_PLUGIN_ENTRY maxie_cuda_plugin_v4
-#define MX_PLUGIN_ENTRY_NAME "maxie_cuda_plugin_v4"
+#define MX_PLUGIN_ENTRY maxie_cuda_plugin_v5
+#define MX_PLUGIN_ENTRY_NAME "maxie_cuda_plugin_v5"
 
 enum { MX_DEVICE_TEXT = 320 };
 
@@ -66,6 +66,9 @@ typedef struct {
     maxie_status (*panels_open)(void *state, int64_t bytes);
     maxie_status (*panel_next)(void *state, void **host);
     maxie_status (*panel_send)(void *state, int64_t bytes, void **device);
+    /* In place of panel_send: the panel goes to stay in `device`, which is stored by columns, and
+     * was allocated before panels_open. */
+    maxie_status (*panel_store)(void *state, mx_mat device);
     void (*panels_close)(void *state);
 } mx_operations;
 

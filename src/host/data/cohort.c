@@ -177,15 +177,13 @@ static MX_STATUS drop_flat_mediators(mx_cohort_builder builder, mx_cohort *cohor
     return MAXIE_OK;
 }
 
-static MX_STATUS measure(mx_cohort_builder builder, mx_device_kind device, mx_cohort *cohort,
-                         bool *finite) {
-    const mx_backend host = {.context = builder.pool->context,
-                             .ops = device == MX_DEVICE_REFERENCE ? &mx_plain_operations
-                                                                  : &mx_cpu_operations};
+static MX_STATUS measure(mx_cohort_builder builder, const mx_factor_request *request,
+                         mx_cohort *cohort, bool *finite) {
+    const mx_backend backend = mx_measuring_backend(builder.pool->context, request);
     /* One dimension for the exposure, one for a composite, and one for an error. */
     if (cohort->design.m < 3)
         return refuse_too_few(builder, cohort, cohort->design.basis.cols - 1);
-    return mx_design_measure(&host, builder.pool, &cohort->design, finite);
+    return mx_design_measure(&backend, builder.pool, &cohort->design, finite);
 }
 
 maxie_status mx_cohort_start(mx_cohort_builder builder, mx_cohort *cohort) {
@@ -205,10 +203,10 @@ maxie_status mx_cohort_build(mx_cohort_builder builder, const mx_factor_request 
     bool finite = false;
     MX_TRY(mx_cohort_start(builder, cohort));
     MX_TRY(mx_require_least_room(builder.pool->context, request, &cohort->design));
-    MX_TRY(measure(builder, request->device.kind, cohort, &finite));
+    MX_TRY(measure(builder, request, cohort, &finite));
     if (!finite) {
         MX_TRY(mx_cohort_mend_gaps(builder, cohort));
-        MX_TRY(measure(builder, request->device.kind, cohort, &finite));
+        MX_TRY(measure(builder, request, cohort, &finite));
     }
     if (!finite)
         return MX_FAIL(builder.pool->context, MAXIE_ERROR_INPUT,

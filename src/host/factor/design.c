@@ -1,6 +1,7 @@
 #include "factor/design.h"
 
 #include "core/vector.h"
+#include "factor/passes.h"
 #include "factor/tile_pass.h"
 
 /* Below this share of its variance, what the covariates leave of a column is measured directly
@@ -48,45 +49,6 @@ maxie_status mx_design_basis(mx_pool *pool, mx_design *design, mx_mat covariates
     return MAXIE_OK;
 }
 
-/* A tile is packed, so short samples can be summed side by side and folded afterwards. */
-MX_VECTORISED static void add_squares(mx_mat tile, double *squares) {
-    enum { SIDE_BY_SIDE = 256 };
-    const double *values = tile.data;
-    const int64_t count = tile.rows * tile.cols,
-                  width = mx_max(SIDE_BY_SIDE / tile.cols, 1) * tile.cols;
-    double folded[SIDE_BY_SIDE] = {0}, *sums = width > tile.cols ? folded : squares;
-    if (!tile.transposed) {
-        for (int64_t j = 0; j < tile.cols; j++)
-            squares[j] += mx_dot(mx_column(tile, j), mx_column(tile, j), tile.rows);
-        return;
-    }
-    for (int64_t first = 0; first < count; first += width) {
-#pragma omp simd
-        for (int64_t j = 0; j < mx_min(width, count - first); j++)
-            sums[j] += values[first + j] * values[first + j];
-    }
-    for (int64_t first = 0; sums == folded && first < width; first += tile.cols)
-        mx_axpy(1, folded + first, squares, tile.cols);
-}
-
-/* The sums hold each column's products with the basis, then its sum of squares. */
-static maxie_status visit_moments(const mx_tile_pass *pass, mx_tile tile, mx_mat sums) {
-    const mx_mat basis = mx_rows(pass->design->basis, tile.row, tile.values.rows);
-    add_squares(tile.values, mx_column(sums, basis.cols));
-    return mx_gemm(pass->host, 1, mx_t(tile.values), basis, 1, mx_cols(sums, 0, basis.cols));
-}
-
-static MX_STATUS sum_moments(const mx_backend *host, const mx_design *design, bool adjusted,
-                             mx_mat sums) {
-    const mx_tile_pass pass = {.host = host,
-                               .design = design,
-                               .stage = "scanning the mediators",
-                               .adjusted = adjusted,
-                               .visit = visit_moments,
-                               .by_mediator = true};
-    return mx_tiles_run(&pass, sums);
-}
-
 /* Sums are taken about the first sample, so that a large mean cancels before it is squared. */
 static MX_STATUS guess_means(const mx_backend *host, mx_pool *pool, mx_design *design) {
     double *first = NULL;
@@ -119,10 +81,10 @@ static bool finish_column(mx_design *design, mx_mat sums, int64_t j) {
     return design->sd[j] > 0 && left < TRUSTED_REMAINDER * centred;
 }
 
-static MX_STATUS remeasure_norms(const mx_backend *host, mx_pool *pool, mx_design *design) {
+static MX_STATUS remeasure_norms(const mx_backend *backend, mx_pool *pool, mx_design *design) {
     mx_mat sums;
     MX_TRY(mx_host_matrix(pool, design->p, design->basis.cols + 1, &sums));
-    MX_TRY(sum_moments(host, design, true, sums));
+    MX_TRY(mx_sum_moments(backend, design, true, sums));
     for (int64_t j = 0; j < design->p; j++) {
         const double norm = sqrt(mx_get(&sums, j, design->basis.cols));
         const double before = design->sd[j] * sqrt((double)(design->samples - 1));
@@ -131,8 +93,9 @@ static MX_STATUS remeasure_norms(const mx_backend *host, mx_pool *pool, mx_desig
     return MAXIE_OK;
 }
 
-maxie_status mx_design_measure(const mx_backend *host, mx_pool *pool, mx_design *design,
+maxie_status mx_design_measure(const mx_backend *backend, mx_pool *pool, mx_design *design,
                                bool *finite) {
+    const mx_backend host = mx_host_of(backend);
     const int64_t p = design->p, k = design->basis.cols;
     mx_mat sums;
     MX_TRY(MX_NEW(pool, design->scale, p));
@@ -141,14 +104,14 @@ maxie_status mx_design_measure(const mx_backend *host, mx_pool *pool, mx_design 
     MX_TRY(mx_host_matrix(pool, p, k + 1, &sums));
     mx_fill(1, design->scale, p);
     if (!design->filled)
-        MX_TRY(guess_means(host, pool, design));
-    MX_TRY(sum_moments(host, design, false, sums));
+        MX_TRY(guess_means(&host, pool, design));
+    MX_TRY(mx_sum_moments(backend, design, false, sums));
     *finite = isfinite(mx_sum(mx_column(sums, k), p));
     design->loadings = mx_cols(sums, 1, k - 1);
     bool doubtful = false;
     for (int64_t j = 0; j < p && *finite; j++)
         doubtful |= finish_column(design, sums, j);
-    return doubtful ? remeasure_norms(host, pool, design) : MAXIE_OK;
+    return doubtful ? remeasure_norms(backend, pool, design) : MAXIE_OK;
 }
 
 maxie_status mx_design_drop_flat(mx_pool *pool, mx_design *design) {

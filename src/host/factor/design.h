@@ -52,7 +52,8 @@ bool mx_is_flat(double mean, double sd);
 
 /* One pass for mean, sd, norm and loadings, at scale 1. `finite` is false, and the rest is
  * meaningless, if a value is not. With `filled`, the means must be set already. */
-MX_STATUS mx_design_measure(const mx_backend *host, mx_pool *pool, mx_design *design, bool *finite);
+MX_STATUS mx_design_measure(const mx_backend *backend, mx_pool *pool, mx_design *design,
+                            bool *finite);
 
 /* Keeps the columns whose norm is positive. */
 MX_STATUS mx_design_drop_flat(mx_pool *pool, mx_design *design);

@@ -162,7 +162,7 @@ maxie_status mx_scale_for_factor(mx_pool *pool, const mx_factor_request *request
                            request->standardize ? MX_SCALE_BY_SD : MX_SCALE_OWN_UNITS);
 }
 
-static MX_STATUS factor_as(mx_factor *factor, mx_factor_kind kind) {
+static MX_STATUS form_and_factor(mx_factor *factor, mx_factor_kind kind) {
     const mx_design *design = factor->design;
     const int32_t type = kind == MX_MIXED ? MAXIE_F32 : MAXIE_F64;
     const int64_t side = mx_short_side(design);
@@ -181,10 +181,18 @@ static MX_STATUS factor_as(mx_factor *factor, mx_factor_kind kind) {
     return accepted || kind == MX_MIXED ? MAXIE_OK : mx_factor_spectral(factor);
 }
 
+/* A failure leaves no half-made factor. */
+static MX_STATUS factor_as(mx_factor *factor, mx_factor_kind kind) {
+    const maxie_status status = form_and_factor(factor, kind);
+    if (status != MAXIE_OK)
+        mx_factor_drop(factor);
+    return status;
+}
+
 maxie_status mx_factor_promote(mx_factor *factor) {
     if (factor->kind != MX_MIXED)
         return MAXIE_OK;
-    mx_factor_free(factor);
+    mx_factor_drop(factor);
     factor->promoted = true;
     return factor_as(factor, MX_CHOLESKY);
 }
@@ -193,46 +201,59 @@ maxie_status mx_factor_remake(mx_factor *factor) {
     return factor_as(factor, factor->kind == MX_MIXED ? MX_MIXED : MX_CHOLESKY);
 }
 
-/* Compares, for each element of X, the seconds that fp32 saves with those of refinement's passes.
- * The CPU's rates are typical ones: only their ratios matter. */
-static bool mixed_wins(const mx_backend *backend, const mx_design *design, int64_t vectors) {
-    const double threads = mx_threads(backend->context), cpu_rate = 4e10 * threads;
-    const double fp64 = mx_is_gpu(backend) ? backend->info.fp64_flops : cpu_rate;
-    const double fp32 = mx_is_gpu(backend) ? backend->info.fp32_flops : 1.8 * cpu_rate;
-    const double reading = (design->source->streamed ? 1.6e-9 : 1.2e-9) / fmin(threads, 8);
-    const double saved = (double)mx_short_side(design) * (1 / fp64 - 1 / fp32);
-    return saved > 5 * (reading + 4 * (double)vectors / cpu_rate);
+static void give_up_mediators(mx_factor *factor) {
+    mx_pool_free(&factor->resident_pool);
+    factor->backend.resident = NULL;
+}
+
+maxie_status mx_factor_ready(mx_factor *factor, mx_retreat retreat) {
+    maxie_context *context = factor->backend.context;
+    if (retreat != MX_NO_RETREAT)
+        give_up_mediators(factor);
+    if (retreat == MX_RETREAT_TO_CPU)
+        factor->backend = mx_host_of(&factor->backend);
+    /* Ranks factor together, though the last attempt may have failed on just one. */
+    double lost = !factor->root.data || retreat == MX_RETREAT_TO_CPU;
+    MX_TRY(mx_team_sum(context, &lost, 1));
+    if (lost == 0)
+        return MAXIE_OK;
+    int64_t kind = factor->kind;
+    MX_TRY(mx_team_agree(context, &kind));
+    factor->kind = (mx_factor_kind)kind;
+    mx_factor_drop(factor);
+    MX_TRY(mx_factor_remake(factor));
+    return factor->rank == 0 ? mx_factor_promote(factor) : MAXIE_OK;
 }
 
 maxie_status mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_factor_request *request,
                              const mx_design *design, mx_factor_use use, mx_factor *factor) {
     maxie_context *context = pool->context;
-    const mx_precision precision = request->precision;
-    const bool may_mix = precision != MX_PRECISION_DOUBLE && !use.needs_fp64 &&
-                         request->device.kind != MX_DEVICE_REFERENCE;
-    const double side = (double)mx_short_side(design);
-    const double choleskys = use.shifts ? 1 + MX_SHIFTS : 1;
-    const mx_workload workload = {
-        side * side * ((double)mx_long_side(design) + choleskys * side / 3) + use.more_flops,
-        square_bytes(design, MAXIE_F64) + 1024 * side, may_mix};
     *factor = (mx_factor){.pool = mx_pool_of(context),
+                          .resident_pool = mx_pool_of(context),
                           .shifted_pool = mx_pool_of(context),
                           .use = use,
                           .request = *request,
                           .design = design};
-    MX_TRY(mx_backend_choose(pool, request->device, workload, notes, &factor->backend));
-    int64_t mixed =
-        may_mix && mx_has_fp32(&factor->backend) &&
-        (precision == MX_PRECISION_MIXED || mixed_wins(&factor->backend, design, use.vectors));
+    if (request->keeper)
+        factor->backend = *request->keeper;
+    else
+        MX_TRY(mx_choose_keeper(pool, notes, request, design, use,
+                                use.lasts ? &factor->resident_pool : NULL, &factor->backend));
+    int64_t mixed = mx_should_mix(factor);
     MX_TRY(mx_team_agree(context, &mixed));
     MX_TRY(factor_as(factor, mixed ? MX_MIXED : MX_CHOLESKY));
     return factor->rank == 0 ? mx_factor_promote(factor) : MAXIE_OK;
 }
 
-void mx_factor_free(mx_factor *factor) {
+void mx_factor_drop(mx_factor *factor) {
     mx_pool_free(&factor->shifted_pool);
     mx_pool_free(&factor->pool);
-    factor->square.data = factor->shifted[0].data = NULL;
+    factor->root.data = factor->square.data = factor->shifted[0].data = NULL;
+}
+
+void mx_factor_free(mx_factor *factor) {
+    mx_factor_drop(factor);
+    give_up_mediators(factor);
 }
 
 maxie_status mx_factor_solve(mx_factor *factor, mx_mat vectors, int64_t twice) {

@@ -18,6 +18,7 @@ typedef struct {
     mx_device_choice device;
     mx_precision precision;
     bool standardize; /* norms of weights are taken per SD, and not in the mediators' own units */
+    const mx_backend *keeper; /* from mx_choose_keeper, if that was called beforehand; or NULL */
 } mx_factor_request;
 
 /* How many multiples of the identity mx_factor_solve_shifted adds to S. */
@@ -28,11 +29,13 @@ typedef struct {
     bool needs_fp64; /* whether anything but the two solves will use the factor */
     bool shifts;     /* whether mx_factor_solve_shifted will */
     bool lasts;      /* for many calls, so that what one makes is worth keeping for the next */
-    double more_flops;
+    double permutation_flops; /* 0 if there are no permutations */
+    bool screened;            /* whether they may run in fp32 */
 } mx_factor_use;
 
 typedef struct {
     mx_pool pool;
+    mx_pool resident_pool; /* of mediators that this factor itself keeps on a GPU */
     mx_factor_use use;
     mx_factor_request request; /* the one that made it */
     mx_backend backend;
@@ -57,6 +60,20 @@ typedef struct {
 MX_STATUS mx_require_least_room(maxie_context *context, const mx_factor_request *request,
                                 const mx_design *design);
 
+/* Chooses the back end for factors of this design, of which only the rows, columns and shape are
+ * read, or of parts of it. If that is a GPU with room, the mediators are sent to stay there for as
+ * long as `keeping` lasts, unless that is NULL. `notes` lives in `pool`. */
+MX_STATUS mx_choose_keeper(mx_pool *pool, mx_notes *notes, const mx_factor_request *request,
+                           const mx_design *design, mx_factor_use use, mx_pool *keeping,
+                           mx_backend *backend);
+
+/* Whether that could be a GPU; if not, there is no need to ask. */
+bool mx_may_use_gpu(const maxie_context *context, const mx_factor_request *request,
+                    const mx_design *design, mx_factor_use use);
+
+/* The back end that is to measure a design for this factor. */
+mx_backend mx_measuring_backend(maxie_context *context, const mx_factor_request *request);
+
 /* Gives a measured design the scale at which it is to be factored. */
 MX_STATUS mx_scale_for_factor(mx_pool *pool, const mx_factor_request *request, mx_design *design);
 
@@ -65,6 +82,10 @@ MX_STATUS mx_scale_for_factor(mx_pool *pool, const mx_factor_request *request, m
 MX_STATUS mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_factor_request *request,
                           const mx_design *design, mx_factor_use use, mx_factor *factor);
 void mx_factor_free(mx_factor *factor);
+
+/* Readies a lasting factor for a call: gives up as much of its GPU as `retreat` says, and factors
+ * again if that, or an earlier failure, makes it necessary. */
+MX_STATUS mx_factor_ready(mx_factor *factor, mx_retreat retreat);
 
 /* Factors again in fp64, if the factor is mixed. */
 MX_STATUS mx_factor_promote(mx_factor *factor);
@@ -94,8 +115,12 @@ MX_STATUS mx_factor_square(const mx_factor *factor, mx_mat square);
 
 /* ---- Between the files of this folder ---- */
 
-/* Makes the factor again after mx_factor_free. */
+/* Frees the matrices for a while, and makes them again. */
+void mx_factor_drop(mx_factor *factor);
 MX_STATUS mx_factor_remake(mx_factor *factor);
+
+/* Whether to try fp32 first. */
+bool mx_should_mix(const mx_factor *factor);
 
 MX_STATUS mx_factor_spectral(mx_factor *factor);
 MX_STATUS mx_factor_refine(mx_factor *factor, mx_mat vectors, int64_t twice, bool *proved);

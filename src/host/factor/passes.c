@@ -1,9 +1,10 @@
 #include "factor/passes.h"
 
 #include "core/machine.h"
-#include "factor/tile_pass.h"
+#include "factor/resident.h"
 
-/* With few vectors a pass is limited by memory, and is quicker on the host than the bus is. */
+/* With few vectors a pass is limited by memory, and is quicker on the host than the bus is, unless
+ * X has crossed already. */
 enum { FEW_VECTORS = 12 };
 
 /* OpenBLAS blocks the inner dimension by 384 or a divisor of it. */
@@ -27,52 +28,96 @@ static int64_t panel_width(const mx_backend *backend, const mx_design *design, m
                   mx_long_side(design));
 }
 
-static MX_STATUS open_panels(const mx_backend *backend, mx_pool *pool, int64_t side,
-                             mx_panel_pass pass, int64_t width, mx_panels *panels) {
-    if (pass.spare)
-        MX_TRY(mx_matrix(backend, pool, pass.spare_rows, width, MAXIE_F64, pass.spare));
-    return mx_panels_open(backend, pool, side * width * mx_type_size(pass.type), panels);
+/* A pass's panels are packed on the host and sent, or made in the GPU from its own copy. */
+typedef struct {
+    const mx_backend *backend;
+    const mx_design *design;
+    mx_panel_pass pass;
+    mx_span stretch;
+    int64_t width;
+    bool resident;
+    mx_panel_maker maker;
+    mx_panels panels;
+    mx_mat tile_buffers;
+} supply;
+
+static MX_STATUS open_panels(supply *from, mx_pool *pool) {
+    const mx_panel_pass *pass = &from->pass;
+    const int64_t bytes = mx_short_side(from->design) * from->width * mx_type_size(pass->type);
+    if (pass->spare)
+        MX_TRY(
+            mx_matrix(from->backend, pool, pass->spare_rows, from->width, MAXIE_F64, pass->spare));
+    if (from->resident)
+        return mx_panel_maker_allocate(&from->maker, pool, from->width, pass->type);
+    return mx_panels_open(from->backend, pool, bytes, &from->panels);
 }
 
 /* Narrower panels are slower, but better than none. */
-static MX_STATUS open_shrinking(const mx_backend *backend, mx_pool *pool, int64_t side,
-                                mx_panel_pass pass, int64_t *width, mx_panels *panels) {
-    for (;; *width = (*width + 1) / 2) {
-        const maxie_status status = open_panels(backend, pool, side, pass, *width, panels);
-        if (status != MAXIE_ERROR_MEMORY || *width == 1 || !mx_is_gpu(backend))
+static MX_STATUS open_shrinking(supply *from, mx_pool *pool) {
+    for (;; from->width = (from->width + 1) / 2) {
+        const maxie_status status = open_panels(from, pool);
+        if (status != MAXIE_ERROR_MEMORY || from->width == 1 || !mx_is_gpu(from->backend))
             return status;
         mx_pool_free(pool);
     }
 }
 
+static MX_STATUS pack_and_send(supply *from, int64_t first, int64_t end, mx_mat *panel) {
+    const mx_backend host = mx_host_of(from->backend);
+    const mx_mat *destination = from->pass.destination;
+    const int64_t offset = first - from->stretch.first;
+    MX_TRY(mx_panel_next(&from->panels, &panel->data));
+    MX_TRY(mx_panel_pack(&host, from->design, first, !from->pass.unadjusted, *panel,
+                         from->tile_buffers));
+    mx_read_ahead(from->design, end, mx_min(from->width, from->stretch.end - end));
+    if (!destination)
+        return mx_panel_send(&from->panels, panel);
+    if (from->design->wide)
+        return mx_panel_store(&from->panels, mx_cols(*destination, offset, panel->cols));
+    return mx_panel_store(&from->panels, mx_rows(*destination, offset, panel->rows));
+}
+
+static MX_STATUS visit_panel(supply *from, int64_t first, int64_t end) {
+    const mx_design *design = from->design;
+    const mx_panel_pass *pass = &from->pass;
+    const int64_t rows = design->wide ? design->n : end - first;
+    const int64_t cols = design->wide ? end - first : design->p;
+    mx_mat panel = mx_tile_view(design, from->maker.panel, rows, cols, pass->type);
+    if (from->resident)
+        MX_TRY(mx_make_panel(&from->maker, first, panel));
+    else
+        MX_TRY(pack_and_send(from, first, end, &panel));
+    if (!pass->visit)
+        return MAXIE_OK;
+    return pass->visit(from->backend, pass->user, design->wide ? panel : mx_t(panel), first);
+}
+
 maxie_status mx_panels_run(const mx_backend *backend, const mx_design *design, mx_panel_pass pass) {
     maxie_context *context = backend->context;
     maxie_status status = MAXIE_OK;
-    mx_pool scratch = mx_pool_of(context);
-    const mx_backend host = mx_host_of(backend);
+    mx_pool scratch = mx_pool_of(context), buffers = mx_pool_of(context);
     const mx_span own =
         pass.whole ? (mx_span){0, mx_long_side(design)} : mx_own_span(context, design);
-    const int64_t side = mx_short_side(design);
-    int64_t width = panel_width(backend, design, pass);
-    mx_panels panels;
-    mx_mat buffers;
-    MX_CHECK(open_shrinking(backend, &scratch, side, pass, &width, &panels));
-    MX_CHECK(mx_tile_buffers(&scratch, design, &buffers));
-    for (int64_t first = own.first; first < own.end; first += width) {
-        const int64_t count = mx_min(width, own.end - first);
-        void *buffer = NULL;
-        MX_CHECK(mx_panel_next(&panels, &buffer));
-        mx_mat panel = mx_tile_view(design, buffer, design->wide ? side : count,
-                                    design->wide ? count : side, pass.type);
-        MX_CHECK(mx_panel_pack(&host, design, first, panel, buffers));
-        mx_read_ahead(design, first + count, mx_min(width, own.end - first - count));
-        MX_CHECK(mx_panel_send(&panels, &panel));
-        MX_CHECK(pass.visit(backend, pass.user, design->wide ? panel : mx_t(panel), first));
+    supply from = {backend,
+                   design,
+                   pass,
+                   own,
+                   panel_width(backend, design, pass),
+                   mx_is_resident(backend, design, own)};
+    if (from.resident)
+        MX_CHECK(
+            mx_panel_maker_start(backend, &scratch, design, own, !pass.unadjusted, &from.maker));
+    else
+        MX_CHECK(mx_tile_buffers(&scratch, design, &from.tile_buffers));
+    MX_CHECK(open_shrinking(&from, &buffers));
+    for (int64_t first = own.first, end = 0; first < own.end; first = end) {
+        end = mx_min(first + from.width, own.end);
+        MX_CHECK(visit_panel(&from, first, end));
         if (pass.stage)
-            MX_CHECK(
-                mx_progress(context, pass.stage, first + count - own.first, own.end - own.first));
+            MX_CHECK(mx_progress(context, pass.stage, end - own.first, own.end - own.first));
     }
 out:
+    mx_pool_free(&buffers);
     mx_pool_free(&scratch);
     return status;
 }
@@ -154,13 +199,16 @@ static maxie_status multiply_panel(const mx_backend *backend, void *user, mx_mat
 }
 
 static MX_STATUS multiply_by_panels(const mx_backend *backend, const mx_design *design,
-                                    mx_mat operand, mx_mat product, bool long_is_product) {
+                                    mx_mat operand, mx_mat product, bool by_mediator,
+                                    bool adjusted) {
+    const bool long_is_product = by_mediator == design->wide;
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(backend->context);
     product_job job = {.long_operand = long_is_product ? product : operand,
                        .long_is_product = long_is_product};
     const mx_panel_pass pass = {.stage = "multiplying by the mediators",
                                 .type = MAXIE_F64,
+                                .unadjusted = !adjusted,
                                 .spare_rows = operand.cols,
                                 .spare = mx_is_gpu(backend) ? &job.spare : NULL,
                                 .visit = multiply_panel,
@@ -183,8 +231,11 @@ static maxie_status multiply_tile(const mx_tile_pass *pass, mx_tile tile, mx_mat
                    sums);
 }
 
-static MX_STATUS multiply_by_tiles(const mx_backend *backend, const mx_design *design,
-                                   mx_mat operand, mx_mat product, bool by_mediator) {
+/* Either way leaves X unadjusted, so the ranks of a team need not take the same one. */
+static MX_STATUS multiply_few(const mx_backend *backend, const mx_design *design, mx_mat operand,
+                              mx_mat product, bool by_mediator) {
+    if (mx_is_resident(backend, design, mx_own_span(backend->context, design)))
+        return multiply_by_panels(backend, design, operand, product, by_mediator, false);
     const mx_backend host = mx_host_of(backend);
     const mx_tile_pass pass = {.host = &host,
                                .design = design,
@@ -198,25 +249,25 @@ static MX_STATUS multiply_by_tiles(const mx_backend *backend, const mx_design *d
 maxie_status mx_cross(const mx_backend *backend, const mx_design *design, mx_mat vectors,
                       mx_mat product) {
     if (vectors.cols > FEW_VECTORS)
-        return multiply_by_panels(backend, design, vectors, product, design->wide);
-    return multiply_by_tiles(backend, design, vectors, product, true);
+        return multiply_by_panels(backend, design, vectors, product, true, true);
+    return multiply_few(backend, design, vectors, product, true);
 }
 
 maxie_status mx_apply_unadjusted(const mx_backend *host, const mx_design *design, mx_mat weights,
                                  mx_mat product) {
-    return multiply_by_tiles(host, design, weights, product, false);
+    return multiply_few(host, design, weights, product, false);
 }
 
 maxie_status mx_apply_by_panels(const mx_backend *backend, const mx_design *design, mx_mat weights,
                                 mx_mat product) {
-    return multiply_by_panels(backend, design, weights, product, !design->wide);
+    return multiply_by_panels(backend, design, weights, product, false, true);
 }
 
 maxie_status mx_apply(const mx_backend *backend, const mx_design *design, mx_mat weights,
                       mx_mat product) {
     if (weights.cols > FEW_VECTORS)
         return mx_apply_by_panels(backend, design, weights, product);
-    MX_TRY(multiply_by_tiles(backend, design, weights, product, false));
+    MX_TRY(multiply_few(backend, design, weights, product, false));
     mx_residualise(design->basis, product);
     return MAXIE_OK;
 }

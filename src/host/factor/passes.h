@@ -5,23 +5,29 @@
 #include "factor/design.h"
 
 /* Receives adjusted X from `first` on the long side, in the back end's memory, turned so that its
- * rows are the short side. */
+ * rows are the short side. The panel is a copy, which it may overwrite. */
 typedef maxie_status (*mx_panel_visit)(const mx_backend *backend, void *user, mx_mat panel,
                                        int64_t first);
 
 typedef struct {
     const char *stage; /* NULL reports no progress */
     int32_t type;
-    bool whole; /* all of X on every rank, in place of each rank's share */
+    bool whole;      /* all of X on every rank, in place of each rank's share */
+    bool unadjusted; /* centred and scaled, but not freed of the covariates */
     /* Scratch for the visitor: spare_rows doubles for each column of a panel, allocated here. */
     int64_t spare_rows;
     mx_mat *spare;
     int64_t most_width; /* for a visitor that wants a panel to stay in a CPU's cache; or 0 */
     mx_panel_visit visit;
     void *user;
+    const mx_mat *destination; /* in place of a visitor: where in a GPU this rank's share stays */
 } mx_panel_pass;
 
 MX_STATUS mx_panels_run(const mx_backend *backend, const mx_design *design, mx_panel_pass pass);
+
+/* Into a packed host matrix: each column's products with the basis, then its sum of squares. */
+MX_STATUS mx_sum_moments(const mx_backend *backend, const mx_design *design, bool adjusted,
+                         mx_mat sums);
 
 /* The lower triangle of S, the square of the short side: X'X, or X X' if the design is wide.
  * Given a `transform` T, it is T' S T, formed from X itself and so free of S's rounding. Both are

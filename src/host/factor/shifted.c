@@ -190,7 +190,7 @@ static MX_STATUS solve_in_turn(shifting *work, mx_mat solved, bool *sound) {
     MX_TRY(has_room_for(work, 1, &room));
     const bool borrowed = !room && !work->factor->use.lasts;
     if (borrowed)
-        mx_factor_free(work->factor);
+        mx_factor_drop(work->factor);
     MX_TRY(mx_matrix(&work->factor->backend, &work->scratch, solved.rows, solved.rows, work->type,
                      &root));
     work->count = 1;

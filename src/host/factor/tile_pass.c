@@ -129,6 +129,7 @@ typedef struct {
     const mx_backend *host;
     const mx_design *design;
     int64_t first;
+    bool adjusted;
     mx_mat panel;
 } pack_job;
 
@@ -150,15 +151,15 @@ static maxie_status load_into_panel(const void *argument, mx_tile tile, int thre
                  tile.values.rows, tile.values.cols);
     if (place.type == MAXIE_F64)
         tile.values = place;
-    MX_TRY(mx_tile_load(job->host, job->design, tile, true));
+    MX_TRY(mx_tile_load(job->host, job->design, tile, job->adjusted));
     if (place.type == MAXIE_F32)
         narrow(mx_stored(tile.values), mx_stored(place));
     return MAXIE_OK;
 }
 
 maxie_status mx_panel_pack(const mx_backend *host, const mx_design *design, int64_t first,
-                           mx_mat panel, mx_mat buffers) {
-    const pack_job job = {host, design, first, panel};
+                           bool adjusted, mx_mat panel, mx_mat buffers) {
+    const pack_job job = {host, design, first, adjusted, panel};
     const mx_span stretch = {first, first + (design->wide ? panel.cols : panel.rows)};
     return mx_read_checked(host->context, design,
                            walk_tiles(design, stretch, buffers, load_into_panel, &job));

@@ -28,10 +28,9 @@ mx_span mx_own_span(const maxie_context *context, const mx_design *design);
 /* A tile's buffer for each thread. */
 MX_STATUS mx_tile_buffers(mx_pool *pool, const mx_design *design, mx_mat *buffers);
 
-/* Fills `panel`, a view from mx_tile_view of any type, with adjusted X from `first` on the long
- * side. */
+/* Fills `panel`, a view from mx_tile_view of any type, with X from `first` on the long side. */
 MX_STATUS mx_panel_pack(const mx_backend *host, const mx_design *design, int64_t first,
-                        mx_mat panel, mx_mat buffers);
+                        bool adjusted, mx_mat panel, mx_mat buffers);
 
 /* Counts NaN, and adds up the other values, in the source's units, for each mediator or sample. */
 enum { MX_GAPS, MX_TOTAL, MX_SQUARES, MX_CENSUS_COLUMNS };

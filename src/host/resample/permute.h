@@ -57,6 +57,9 @@ typedef struct mx_job {
     int64_t first_pair, pairs;
 } mx_job;
 
+/* Whether a screen in fp32 could settle most permutations of such a study. */
+bool mx_suits_screen(int64_t pairs, int64_t samples, int64_t quadratic);
+
 /* Set the first two fields, and then add pairs. */
 typedef struct {
     mx_pool *pool;

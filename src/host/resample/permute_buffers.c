@@ -14,6 +14,11 @@ enum {
     MOST_SCREENED_SAMPLES = 40000
 };
 
+bool mx_suits_screen(int64_t pairs, int64_t samples, int64_t quadratic) {
+    return pairs <= MOST_SCREENED_PAIRS && samples <= MOST_SCREENED_SAMPLES &&
+           quadratic >= LEAST_SCREENED_COLUMNS;
+}
+
 static bool fp32_is_faster(const mx_backend *backend) {
     if (mx_is_gpu(backend))
         return backend->info.fp32_flops > 1.5 * backend->info.fp64_flops;
@@ -24,7 +29,7 @@ static MX_STATUS copy_in_fp32(mx_permutation_plan *plan, mx_operand *operand) {
     const mx_mat columns = operand->columns;
     bool room = false;
     if (operand->single_columns.data || operand->streamed ||
-        operand->quadratic < LEAST_SCREENED_COLUMNS || columns.rows > MOST_SCREENED_SAMPLES)
+        !mx_suits_screen(plan->pair_count, columns.rows, operand->quadratic))
         return MAXIE_OK;
     /* The copy, and as much again for the blocks. */
     MX_TRY(mx_has_room(&plan->backend, 8.0 * (double)(columns.rows * columns.cols), &room));

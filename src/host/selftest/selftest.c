@@ -68,6 +68,7 @@ typedef struct {
     mx_json checks;
     int64_t failed;
     const char *backend;
+    bool lacks_fp32; /* so that the trials of mixed precision cannot run */
 } examination;
 
 static void record(examination *seen, const char *name, double difference, double tolerance) {
@@ -172,18 +173,30 @@ static MX_STATUS run_trials(maxie_context *parent, examination *seen) {
     /* Small panels, so that several are in flight. */
     own.resources = (mx_resources){.threads = parent->resources.threads, .panel = 1 << 15};
     for (int64_t t = 0; t < MX_COUNT(trials); t++)
-        MX_CHECK(run_trial(&own, &trials[t], seen));
+        if (trials[t].precision != MX_PRECISION_MIXED || !seen->lacks_fp32)
+            MX_CHECK(run_trial(&own, &trials[t], seen));
     MX_CHECK(compare_simulations(&own, "primal simulation", 12, seen));
     MX_CHECK(compare_simulations(&own, "dual simulation", 90, seen));
 out:
     return mx_context_return(parent, &own, status);
 }
 
+/* The notes are those that a fit would give: of a GPU that cannot be used, or only in fp64. */
+static MX_STATUS look_at_device(maxie_result *result, examination *seen) {
+    mx_backend backend;
+    MX_TRY(mx_backend_choose(&result->pool, seen->device, (mx_workload){1, 0, 1}, &result->warnings,
+                             &backend));
+    seen->lacks_fp32 = !mx_has_fp32(&backend);
+    return MAXIE_OK;
+}
+
 static MX_STATUS test(maxie_context *context, mx_device_choice device, maxie_result *result) {
     bool failed = false;
-    const mx_json root = mx_result_start_json(result, &failed);
-    examination seen = {result->origin, device, mx_json_array(root, "checks")};
+    examination seen = {result->origin, device};
     seen.device.gpu_from = 0; /* so that `auto` tries a GPU, however small the trials */
+    MX_TRY(look_at_device(result, &seen));
+    const mx_json root = mx_result_start_json(result, &failed);
+    seen.checks = mx_json_array(root, "checks");
     MX_TRY(mx_json_finish(root, &result->pool, &result->json));
     MX_TRY(run_trials(context, &seen));
     mx_json_text(root, "backend", seen.backend);

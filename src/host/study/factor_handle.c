@@ -46,6 +46,26 @@ static MX_STATUS build(maxie_factor *made, maxie_data *data) {
                            &made->factor);
 }
 
+typedef struct {
+    maxie_factor *made;
+    maxie_data *data;
+} building;
+
+static maxie_status attempt_build(void *argument, mx_device_choice device, const char *note) {
+    const building *job = argument;
+    maxie_factor *made = job->made;
+    const mx_device_choice asked = made->request.device;
+    mx_factor_free(&made->factor);
+    maxie_data_free(made->holder);
+    made->holder = NULL;
+    made->request.device = device;
+    const maxie_status status = build(made, job->data);
+    made->request.device = asked;
+    if (status != MAXIE_OK || !note)
+        return status;
+    return mx_note(&made->holder->pool, &made->holder->notes, "%s", note);
+}
+
 maxie_status mx_factor_handle_create(maxie_context *context, const mx_factor_request *request,
                                      mx_gap_policy gaps, maxie_data *data, maxie_factor **factor) {
     maxie_factor *made = *factor = calloc(1, sizeof *made);
@@ -53,7 +73,8 @@ maxie_status mx_factor_handle_create(maxie_context *context, const mx_factor_req
         return MX_NO_MEMORY(context);
     *made = (maxie_factor){.context = context, .request = *request, .gaps = gaps};
     const int before = mx_threads_set(mx_threads(context));
-    const maxie_status status = build(made, data);
+    const maxie_status status =
+        mx_attempt_on(context, request->device, attempt_build, &(building){made, data});
     mx_threads_set(before);
     if (status != MAXIE_OK) {
         maxie_factor_free(made);
@@ -96,6 +117,7 @@ static MX_STATUS add_columns(const maxie_factor *factor, maxie_data *data, const
 
 static maxie_status answer(mx_study *study, const void *user) {
     maxie_factor *factor = *(maxie_factor *const *)user;
+    MX_TRY(mx_factor_ready(&factor->factor, study->request->factor.device.retreat));
     MX_TRY(mx_plan_groups(study, factor->cohort->sample_fates));
     mx_group *group = study->result->groups[0];
     uint8_t *own_fates = group->cohort.sample_fates; /* judging held-out samples may drop some */

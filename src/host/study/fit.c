@@ -1,5 +1,6 @@
 /* A fit: the order of the steps. */
 #include "study/analyses.h"
+#include "study/placement.h"
 #include "study/study.h"
 
 mx_fit_request mx_bare_fit_request(mx_origin origin, mx_device_choice device) {
@@ -51,19 +52,6 @@ static void release_factor(void *owner, void *factor) {
     mx_factor_free(factor);
 }
 
-static mx_factor_use use_of(const mx_fit_request *request, const mx_group *group) {
-    const mx_design *design = &group->cohort.design;
-    const double permutations = (double)mx_permutations_for(request, design->wide);
-    const double columns =
-        (double)(group->variables.exposures * mx_short_side(design) + 2 * group->pair_count);
-    const bool only_solves = permutations == 0 && request->method->closed_form &&
-                             request->ridge == 0 && !request->compare;
-    return (mx_factor_use){.vectors = group->variables.values.cols,
-                           .needs_fp64 = !only_solves,
-                           .shifts = mx_tests_need_rows(request->tests),
-                           .more_flops = 2 * permutations * (double)design->n * columns};
-}
-
 /* All groups share one run of permutations, so `wanted` passes the first one's back end on. */
 static MX_STATUS fit_group(mx_study *study, mx_group *group, mx_factor_request *wanted) {
     const mx_cohort_builder builder = mx_builder_of(study);
@@ -79,7 +67,7 @@ static MX_STATUS fit_group(mx_study *study, mx_group *group, mx_factor_request *
     MX_TRY(MX_NEW(&study->scratch, factor, 1));
     MX_TRY(mx_pool_adopt(&study->scratch, release_factor, NULL, factor));
     MX_TRY(mx_factor_build(builder.pool, builder.notes, wanted, design,
-                           use_of(study->request, group), factor));
+                           mx_use_of(study, design, group), factor));
     wanted->device = mx_choice_of(&factor->backend);
     MX_TRY(mx_finish_group(study, group, factor));
     /* Only tall permutations, if they are streamed, come back to the factor. */
@@ -102,6 +90,7 @@ static maxie_status fit_all(mx_study *study, const void *user) {
     MX_TRY(mx_hold_out(study, fates));
     MX_TRY(mx_plan_groups(study, fates));
     MX_TRY(warn_of_lacking(study));
+    MX_TRY(mx_place_study(study, &wanted));
     for (int64_t g = 0; g < study->result->group_count; g++)
         MX_TRY(fit_group(study, study->result->groups[g], &wanted));
     return mx_finish_study(study);
@@ -117,21 +106,44 @@ static double work_of(const mx_fit_request *request, const maxie_data *data) {
     return (double)x.rows * for_each_sample;
 }
 
+typedef struct {
+    maxie_context *context;
+    const mx_fit_request *request;
+    maxie_data *data;
+    mx_study_work work;
+    const void *user;
+    int threads;
+    maxie_result *result; /* of the last attempt */
+} study_job;
+
+static maxie_status attempt_study(void *argument, mx_device_choice device, const char *note) {
+    study_job *job = argument;
+    maxie_status status = MAXIE_OK;
+    mx_fit_request request = *job->request;
+    mx_study study = {job->context, &request, job->data, NULL, mx_pool_of(job->context)};
+    request.factor.device = device;
+    maxie_result_free(job->result);
+    MX_CHECK(mx_result_new(job->context, MX_RESULT_FIT, request.origin, job->data, &study.result));
+    study.result->threads = job->threads;
+    study.result->request = *job->request;
+    study.result->request.origin = study.result->origin; /* which owns its text */
+    if (note)
+        MX_CHECK(MX_WARN(&study, "%s", note));
+    MX_CHECK(job->work(&study, job->user));
+out:
+    mx_pool_free(&study.scratch);
+    job->result = study.result;
+    return status;
+}
+
 maxie_status mx_study_run(maxie_context *context, const mx_fit_request *request, maxie_data *data,
                           mx_study_work work, const void *user, maxie_result **result) {
-    maxie_status status = MAXIE_OK;
-    mx_study study = {context, request, data, NULL, mx_pool_of(context)};
     const int threads = mx_threads_for(context, work_of(request, data));
+    study_job job = {context, request, data, work, user, threads, NULL};
     const int before = mx_threads_set(threads);
-    MX_CHECK(mx_result_new(context, MX_RESULT_FIT, request->origin, data, &study.result));
-    study.result->threads = threads;
-    study.result->request = *request;
-    study.result->request.origin = study.result->origin; /* which owns its text */
-    MX_CHECK(work(&study, user));
-out:
+    const maxie_status status = mx_attempt_on(context, request->factor.device, attempt_study, &job);
     mx_threads_set(before);
-    mx_pool_free(&study.scratch);
-    return mx_result_deliver(status, study.result, result);
+    return mx_result_deliver(status, job.result, result);
 }
 
 maxie_status mx_fit(maxie_context *context, const mx_fit_request *request, maxie_data *data,
