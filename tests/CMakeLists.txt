@@ -8,6 +8,7 @@ if(MAXIE_CUDA_HEADERS)
   list(FILTER double_sources EXCLUDE REGEX "kernels.cpp")
   add_library(cuda_double OBJECT ${double_sources})
   target_include_directories(cuda_double SYSTEM PUBLIC ${MAXIE_CUDA_HEADERS} ${MAXIE_RANDOM123_INCLUDE})
+  target_include_directories(cuda_double PUBLIC cuda_double)
   target_link_libraries(cuda_double PUBLIC maxie_flags maxie_blas)
 
   add_library(maxie-cuda-sim MODULE ${device_sources} cuda_double/kernels.cpp)
@@ -44,3 +45,5 @@ foreach(suite operations edges properties permutations simulation)
     add_test(NAME ${suite}.${backend} COMMAND library_tests ${suite} ${backend})
   endforeach()
 endforeach()
+
+include(cuda_double/ptx/Ptx.cmake)

@@ -13,6 +13,10 @@
 #include "cuda_double/control.h"
 #include "cuda_double/launch.hpp"
 
+void sim_run_grid(const sim_grid &grid) {
+    sim_run_on_host(grid, 0, grid.blocks);
+}
+
 namespace {
 
 constexpr size_t BYTES = 16 * sizeof(double);

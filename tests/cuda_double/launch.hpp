@@ -4,28 +4,20 @@
 #define CUDA_DOUBLE_LAUNCH_HPP
 
 #include <cstring>
-#include <functional>
 
 #include <cuda_runtime.h>
 
+#include "grid.hpp"
 #include "kernels/block.h"
 
 extern uint3 threadIdx, blockIdx;
-extern dim3 blockDim, gridDim;
+inline bool sim_block_is_done = false;
 
-__attribute__((visibility("default"))) cudaError_t sim_launch(const std::function<void()> &thread,
-                                                              const void *parameter, size_t bytes,
-                                                              dim3 grid, dim3 block,
-                                                              cudaStream_t stream);
-
-void sim_violate(const char *rule);
-
-// The host has no barrier, so a block's first thread plays them all, a phase at a time. Their order
+// The host has no barrier, so one thread of a block plays them all, a phase at a time. Their order
 // alternates between blocks, which exposes a phase that relies on it.
 template <class Arguments, bool (*phase)(const Arguments *, mx_worker, mx_commons *)>
 void run_phases(const Arguments *arguments) {
-    if (threadIdx.x != 0)
-        return;
+    sim_block_is_done = true;
     mx_commons shared;
     std::memset(&shared, 0xff, sizeof shared);
     for (int32_t number = 0, continuing = 1; continuing > 0; number++) {
@@ -39,11 +31,24 @@ void run_phases(const Arguments *arguments) {
     }
 }
 
+// Threads run last to first, which exposes a kernel that relies on their order.
 template <class Parameter>
 cudaError_t cudaLaunchKernel(void (*kernel)(Parameter), dim3 grid, dim3 block, void **parameters,
                              size_t /*shared*/, cudaStream_t stream) {
     const Parameter copy = *static_cast<Parameter *>(parameters[0]);
-    return sim_launch([=] { kernel(copy); }, &copy, sizeof copy, grid, block, stream);
+    const auto *bytes = static_cast<const char *>(parameters[0]);
+    const auto run_block = [=] {
+        sim_block_is_done = false;
+        for (threadIdx.x = block.x; threadIdx.x-- > 0 && !sim_block_is_done;)
+            kernel(copy);
+    };
+    const bool is_one_dimensional = grid.y * grid.z * block.y * block.z == 1;
+    return sim_launch({reinterpret_cast<const void *>(kernel),
+                       run_block,
+                       {bytes, bytes + sizeof copy},
+                       is_one_dimensional ? grid.x : 0,
+                       block.x},
+                      stream);
 }
 
 #endif

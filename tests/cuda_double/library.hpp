@@ -20,6 +20,7 @@ template <class Status, Status invalid, Status failed> class call {
 
     void uses(const void *data, int64_t rows, int64_t cols, int64_t ld, size_t size, bool written) {
         touched.push_back(operand("an operand", data, rows, cols, ld, size, written, fault));
+        bytes += static_cast<double>(rows * cols) * static_cast<double>(size);
     }
 
     void require(bool condition, const char *otherwise) {
@@ -35,6 +36,7 @@ template <class Status, Status invalid, Status failed> class call {
             return invalid;
         }
         count_launch(stream, flops, size);
+        count_library(flops, bytes, size);
         return defer(stream, name, touched, std::move(work)) == cudaSuccess ? Status{} : invalid;
     }
 
@@ -42,6 +44,7 @@ template <class Status, Status invalid, Status failed> class call {
     cudaStream_t stream;
     std::string name, fault;
     std::vector<range> touched;
+    double bytes = 0;
     bool refused;
 };
 

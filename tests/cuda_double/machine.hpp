@@ -84,6 +84,23 @@ range operand(const char *name, const void *data, int64_t rows, int64_t cols, in
               size_t size, bool written, std::string &fault);
 void count_launch(cudaStream_t stream, double flops, size_t size);
 
+// ---- Counts, for maxie_sim_report ----
+
+// Adds the counts of some of a grid's blocks, times `scale`.
+void count_kernel(const char *function, const sim_kernel_counts &sample, double scale);
+void count_library(double flops, double bytes, size_t size);
+void forget_counts();
+
+// Its lifetime is added to seconds_pretending.
+class pretending {
+  public:
+    pretending();
+    ~pretending();
+
+  private:
+    double start;
+};
+
 } // namespace sim
 
 #endif

@@ -68,6 +68,7 @@ void unlock_device(bool open) {
 }
 
 void *device_allocate(size_t bytes) {
+    const pretending timed;
     if (control().device_bytes + static_cast<int64_t>(bytes) > control().memory)
         return nullptr;
     char *start = all().region + GUARD;

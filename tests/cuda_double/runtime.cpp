@@ -11,7 +11,6 @@
 using sim::control;
 
 uint3 threadIdx, blockIdx;
-dim3 blockDim, gridDim;
 
 #define ENTER(...)                                           \
     if (const cudaError_t refused = sim::enter(__VA_ARGS__)) \
@@ -57,6 +56,7 @@ struct strided {
 
 cudaError_t copy(strided to, strided from, size_t width, size_t height, cudaMemcpyKind kind,
                  cudaStream_t stream) {
+    const sim::pretending timed;
     const bool up = kind == cudaMemcpyHostToDevice;
     const size_t to_bytes = (height - 1) * to.pitch + width,
                  from_bytes = (height - 1) * from.pitch + width;
@@ -249,30 +249,27 @@ void sim_violate(const char *rule) {
     sim::violate(rule);
 }
 
+void sim_run_on_host(const sim_grid &grid, uint32_t first_block, uint32_t end) {
+    for (blockIdx.x = end; blockIdx.x-- > first_block;)
+        grid.block();
+}
+
 // Every word of the parameter that is an address counts as a write to its whole allocation.
-// Threads run last to first, which exposes a kernel that relies on their order.
-cudaError_t sim_launch(const std::function<void()> &thread, const void *parameter, size_t bytes,
-                       dim3 grid, dim3 block, cudaStream_t stream) {
+cudaError_t sim_launch(const sim_grid &grid, cudaStream_t stream) {
     ENTER();
     if (control().launch_error)
         return sim::last_error() = static_cast<cudaError_t>(control().launch_error);
-    if (grid.x == 0 || grid.x > INT32_MAX || block.x == 0 || block.x > 1024 ||
-        grid.y * grid.z * block.y * block.z != 1)
+    if (grid.blocks == 0 || grid.blocks > INT32_MAX || grid.threads == 0 || grid.threads > 1024)
         return sim::violate("a launch has an impossible grid");
     std::vector<sim::range> touched;
-    for (size_t offset = 0; offset + sizeof(void *) <= bytes; offset += sizeof(void *)) {
+    for (size_t offset = 0; offset + sizeof(void *) <= grid.parameter.size();
+         offset += sizeof(void *)) {
         const void *word = nullptr;
-        std::memcpy(&word, static_cast<const char *>(parameter) + offset, sizeof word);
+        std::memcpy(&word, &grid.parameter[offset], sizeof word);
         if (sim::host_address(word))
             return sim::violate("a kernel's argument is not within device memory");
         touched.push_back(sim::allocation_at(word));
     }
     sim::count_launch(stream, 0, sizeof(double));
-    return sim::defer(stream, "a kernel", touched, [=] {
-        gridDim = grid;
-        blockDim = block;
-        for (blockIdx.x = grid.x; blockIdx.x-- > 0;)
-            for (threadIdx.x = block.x; threadIdx.x-- > 0;)
-                thread();
-    });
+    return sim::defer(stream, "a kernel", touched, [=] { sim_run_grid(grid); });
 }

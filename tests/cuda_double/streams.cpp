@@ -46,8 +46,9 @@ sim_control healthy() {
     made.memory = from_environment("MAXIE_SIM_MEMORY", int64_t{4} << 30);
     made.syrk_error = from_environment("MAXIE_SIM_ERROR", 0);
     made.tf32 = from_environment("NVIDIA_TF32_OVERRIDE", 0);
+    made.sampled_blocks = from_environment("MAXIE_SIM_SAMPLE", 0);
     made.driver = CUDART_VERSION;
-    made.fp64_slowdown = 32;
+    made.fp64_slowdown = from_environment("MAXIE_SIM_FP64_SLOWDOWN", 32);
     made.max_pitch = made.operand_limit = INT32_MAX;
     made.eigen_limit = 32768;
     return made;
@@ -135,6 +136,7 @@ cudaError_t defer(cudaStream_t stream, const std::string &name, std::vector<rang
 
 // Runs only what the moment depends on. A faulted device drops the work instead.
 cudaError_t wait_for(const clock &moment) {
+    const pretending timed;
     control().waits++;
     if (all().state == health::faulted_unseen)
         all().state = health::faulted;
@@ -183,6 +185,7 @@ void maxie_sim_reset(void) {
     fresh.live_objects = sim::control().live_objects;
     fresh.device_bytes = sim::control().device_bytes;
     sim::control() = fresh;
+    sim::forget_counts();
     sim::all().pending.clear();
     sim::all().state = sim::health::sound;
     sim::last_error() = cudaSuccess;

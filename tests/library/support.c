@@ -12,7 +12,7 @@ mx_pool pool;
 mx_stream stream;
 
 static void *double_symbol(const char *name) {
-    void *plugin = dlopen(SIM_PLUGIN, RTLD_NOW | RTLD_LOCAL);
+    void *plugin = dlopen(getenv("MAXIE_CUDA_PLUGIN"), RTLD_NOW | RTLD_LOCAL);
     if (!plugin)
         abort();
     return dlsym(plugin, name);

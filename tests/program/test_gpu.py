@@ -1,12 +1,14 @@
 """The program on the test double of a GPU: shortages of memory, and plug-ins that cannot run."""
 
 import json
+import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from pytest import approx
-from support import BUILD, PAIR, SIM, cos_of, noted, result, study
+from support import BUILD, PAIR, ROOT, SIM, cos_of, noted, result, study
 from test_mpi import FIT, mpirun, ranks, save_study
 
 pytestmark = pytest.mark.skipif(not SIM.exists(), reason="the test double needs CUDA's headers")
@@ -58,3 +60,27 @@ def test_the_self_test_says_that_tf32_is_forced_on(monkeypatch):
     found = result("selftest --device cuda")
     assert found["failed"] == 0 and noted(found, "TF32")
     assert not any("mixed" in check["name"] for check in found["checks"])
+
+
+@pytest.mark.parametrize(
+    "line", ["sin.approx.f32 %f1, %f1;", "add.rz.f32 %f1, %f1, %f1;", "mov.u32 %f1, %tid.y;"]
+)
+def test_an_unknown_instruction_fails_the_translation(line):
+    def translate(instruction):
+        Path("k.ptx").write_text(
+            f".entry k()\n{{\n\t.reg .f32 %f<2>;\n\t{instruction}\n\tret;\n}}\n"
+        )
+        script = ROOT / "tests/cuda_double/ptx/translate.py"
+        return subprocess.run([sys.executable, script, "k.ptx", "k.cpp"], capture_output=True)
+
+    refused = translate(line)
+    assert refused.returncode == 1 and line[:-1].encode() in refused.stderr
+    assert not Path("k.cpp").exists()
+    assert translate("add.rn.f32 %f1, %f1, %f1;").returncode == 0
+
+
+@pytest.mark.skipif(not (BUILD / "libmaxie-cuda.so").exists(), reason="there is no nvcc")
+def test_the_plug_in_names_the_folder_of_cublas():
+    shown = subprocess.check_output(["readelf", "-d", BUILD / "libmaxie-cuda.so"], text=True)
+    folders = re.search(r"RUNPATH.*\[(.*)\]", shown)[1].split(":")
+    assert any(folder and list(Path(folder).glob("libcublas.so.*")) for folder in folders)
