@@ -109,7 +109,10 @@ typedef enum {
     MAXIE_COVARIATE,
     MAXIE_BLOCKS,  /* the strata within which samples are permuted */
     MAXIE_SPLIT,   /* which samples are held out */
-    MAXIE_CLUSTERS /* samples that are not independent, such as one person's visits */
+    MAXIE_CLUSTERS, /* samples that are not independent, such as one person's visits */
+    /* For a Cox model, whose outcomes are events. Give one for all, or one each in their order. */
+    MAXIE_TIME, /* of the event, or of censoring */
+    MAXIE_ENTRY /* when follow-up began */
 } maxie_role;
 
 /* Borrows the mediators without a copy: they must stay unchanged during a fit, and for as long as

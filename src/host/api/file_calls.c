@@ -1,8 +1,12 @@
 /* The public calls that read and write a study's files. */
+#include <stdio.h>
+#include <sys/stat.h>
+
 #include "api/call.h"
 #include "api/resolve.h"
 #include "core/files.h"
 #include "core/machine.h"
+#include "federate/site.h"
 #include "io/npy.h"
 #include "io/read.h"
 
@@ -35,6 +39,21 @@ out:
     return mx_call_end_reading(context, status, data);
 }
 
+/* A file of the same kind is taken for an earlier output; any other is somebody's work. */
+static MX_STATUS spare_other_kinds(maxie_context *context, const char *path, const char *magic) {
+    char start[16] = "";
+    struct stat about;
+    if (stat(path, &about) != 0 || !S_ISREG(about.st_mode) || about.st_size == 0)
+        return MAXIE_OK;
+    FILE *file = fopen(path, "rbe");
+    const bool is_alike = file && fread(start, 1, strlen(magic), file) > 0 && mx_starts(start, magic);
+    if (file)
+        (void)fclose(file);
+    if (is_alike)
+        return MAXIE_OK;
+    return MX_FAIL(context, MAXIE_ERROR_USAGE, "%s exists, and is another kind of file; remove it, or choose another --out", path);
+}
+
 static MX_STATUS check_output(maxie_context *context, const maxie_data *data, const char *path) {
     MX_TRY(mx_spare_inputs(context, data->source.inputs, path));
     return context->team.rank == 0 ? mx_check_file(context, path) : MAXIE_OK;
@@ -48,6 +67,7 @@ maxie_status maxie_summarize(maxie_context *context, maxie_data *data, const cha
                                         options->allow_small_site};
     *result = NULL;
     MX_TRY(check_output(context, data, path));
+ MX_TRY(spare_other_kinds(context, path, MX_SITE_MAGIC));
     MX_TRY(mx_call_begin(context, data));
     return mx_call_end(context, mx_summarize(context, &request, data, result), result);
 }
@@ -67,7 +87,8 @@ static MX_STATUS convert(mx_pool *scratch, const maxie_data *data, const char *p
     MX_TRY(mx_pool_format(scratch, &files[1], "%s" MX_NAMES_SUFFIX, path));
     for (int64_t f = 0; f < MX_COUNT(files); f++)
         MX_TRY(check_output(scratch->context, data, files[f]));
-    MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, data}, &cohort));
+    MX_TRY(spare_other_kinds(scratch->context, path, MX_NPY_MAGIC));
+ MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, data}, &cohort));
     MX_TRY(mx_result_of_files(result, &cohort.design, "values", files, 2));
     if (scratch->context->team.rank > 0)
         return MAXIE_OK;

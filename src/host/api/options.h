@@ -26,9 +26,9 @@ typedef struct mx_options {
     /* Fitting */
     const mx_method *method;
     const mx_family *family;
-    const char *tests;
+    const char *tests, *contrast;
     int df, precision, scheme;
-    bool standardize, curved, verify, scores, save_null, compare;
+    bool standardize, curved, by_level, verify, scores, save_null, compare;
     int64_t permutations, stop_after, bootstrap, folds;
     double ridge, lambda, holdout;
     /* Summaries */

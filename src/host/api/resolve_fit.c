@@ -94,11 +94,11 @@ static void resolve_permutations(const mx_options *options, mx_fit_request *requ
     request->save_null = options->save_null;
 }
 
-static mx_test_set usual_tests(const maxie_data *data) {
+static mx_test_set usual_tests(const maxie_data *data, const mx_family *family) {
     mx_test_set tests = mx_geometric_tests();
     for (int t = 0; t < mx_test_count && !data->pooled_samples; t++)
-        tests.has[t] = true;
-    return tests;
+        tests.has[t] = !family->likelihood || mx_tests[t]->allows_events;
+ return tests;
 }
 
 static const char *what_needs_rows(const mx_options *options, const mx_fit_request *request) {
@@ -106,7 +106,9 @@ static const char *what_needs_rows(const mx_options *options, const mx_fit_reque
         return "the omnibus test";
     if (request->curved)
         return "--curved";
-    if (options->roles[MAXIE_CLUSTERS])
+    if (request->by_level)
+ return "--by-level";
+ if (options->roles[MAXIE_CLUSTERS])
         return "--clusters";
     if (request->permutations_if_tall > 0 || options->roles[MAXIE_BLOCKS])
         return "a permutation test";
@@ -124,16 +126,19 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
         (mx_fit_request){.origin = options->origin,
                          .factor = mx_resolve_factor(options),
                          .gaps = mx_resolve_gaps(options),
-                         .family = options->family,
-                         .curved = options->curved,
+                         
+                         .curved = options->curved, .by_level = options->by_level,
                          .df = (mx_df_rule)options->df,
                          .verify = options->verify,
                          .advises = true,
                          .scores = (options->scores || options->out) && !data->pooled_samples};
-    MX_TRY(mx_resolve_tests(context, usual_tests(data), &request->tests));
+    MX_TRY(mx_resolve_family(context, data, request));
+ MX_TRY(mx_resolve_tests(context, usual_tests(data, request->family), &request->tests));
     MX_TRY(resolve_method(context, request));
     MX_TRY(resolve_holdout(context, data, request));
     resolve_permutations(options, request);
+ if (request->family->likelihood)
+ MX_TRY(mx_refuse_invalid_for_events(context, data, request));
     const char *need = data->pooled_samples ? what_needs_rows(options, request) : NULL;
     if (need)
         return MISUSE(context, "%s needs the samples' rows, which summaries do not have", need);

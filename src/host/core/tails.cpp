@@ -47,6 +47,15 @@ double mx_log_t_two_sided(double t, double df) {
     return mx_log_f_upper(t * t, 1, df);
 }
 
+double mx_log_normal_two_sided(double z) {
+    const double size = std::fabs(z), inverse = 1 / (z * z);
+    if (!(size > 35))
+        return std::log(std::erfc(size / M_SQRT2));
+    // erfc would soon underflow, and Mills's series is exact to rounding by here.
+    const double series = 1 - inverse * (1 - 3 * inverse * (1 - 5 * inverse * (1 - 7 * inverse)));
+    return -z * z / 2 + std::log(series / size * std::sqrt(2 / M_PI));
+}
+
 double mx_f_critical(double level, double df1, double df2) {
     if (!(df1 > 0 && df2 > 0))
         return NAN;

@@ -9,6 +9,9 @@ extern "C" {
 /* The natural logarithm of P(|T| >= |t|), which stays finite where the probability underflows. */
 double mx_log_t_two_sided(double t, double df);
 
+/* The same for a standard normal. */
+double mx_log_normal_two_sided(double z);
+
 /* The natural logarithm of P(F >= f). */
 double mx_log_f_upper(double f, double df1, double df2);
 

@@ -39,11 +39,9 @@ void mx_base_fates(const maxie_data *data, uint8_t *fates) {
         memcpy(fates, data->sample_fates, n);
     else
         memset(fates, MX_USED, n);
-    for (int64_t v = 0; v < data->variable_count; v++) {
-        const maxie_role role = data->variables[v].role;
-        if (role != MAXIE_EXPOSURE && role != MAXIE_OUTCOME)
+    for (int64_t v = 0; v < data->variable_count; v++)
+        if (!mx_belongs_to_pairs(data->variables[v].role))
             mx_drop_lacking(data, &data->variables[v], fates);
-    }
 }
 
 static MX_STATUS list_used(mx_pool *pool, const uint8_t *fates, int64_t total, const int64_t **list,

@@ -59,7 +59,7 @@ int64_t mx_find_misfit(const maxie_data *data, const mx_cells *cells, mx_purpose
     return MX_UNSET;
 }
 
-/* In a file, 1 and 1.0 are one code. */
+/* In a file, 1 and 1.0 are one code. Not so clusters' IDs, where 1.1 and 1.10 are two families. */
 static MX_STATUS respell_codes(mx_pool *scratch, const mx_cells *cells, int64_t n) {
     char text[MX_NUMBER_SIZE];
     for (int64_t i = 0; i < n; i++) {
@@ -141,7 +141,7 @@ static MX_STATUS add_levels(maxie_data *data, mx_pool *scratch, const mx_cells *
     if (!cells->labels) {
         raw.numbers = cells->numbers;
         raw.numbers_are_codes = true;
-    } else if (cells->type == MX_UNTYPED && found.words == 0) {
+    } else if (cells->type == MX_UNTYPED && found.words == 0 && purpose.role != MAXIE_CLUSTERS) {
         MX_TRY(respell_codes(scratch, cells, data->source.x.rows));
     }
     MX_TRY(mx_data_add(data, raw));

@@ -7,6 +7,8 @@
 #include "core/names.h"
 #include "factor/design.h"
 
+enum { MX_ROLES = MAXIE_ENTRY + 1 };
+
 /* What became of a sample or a mediator. X(constant, key in the JSON, reason in words) */
 #define MX_FATES(X)                                                                      \
     X(MX_USED, "used", "used")                                                           \
@@ -20,7 +22,8 @@
     X(MX_DETECTION_P, "detection_p", "holds detection p-values")                         \
     X(MX_NOT_AT_EVERY_SITE, "not_at_every_site", "not at every site")                    \
     X(MX_LACKS_VARIABLE, "incomplete", "lacks the exposure, the outcome or a covariate") \
-    X(MX_TOO_MANY_GAPS, "too_many_missing", "too many values missing")                   \
+    X(MX_NEVER_AT_RISK, "never_at_risk", "its follow-up ends as it begins") \
+ X(MX_TOO_MANY_GAPS, "too_many_missing", "too many values missing")                   \
     X(MX_HAS_GAP, "has_missing", "lacks a mediator's value")                             \
     X(MX_CONSTANT, "constant", "constant")                                               \
     X(MX_EXPLAINED, "explained", "explained entirely by the covariates")
@@ -110,6 +113,15 @@ MX_STATUS mx_data_set_aside(maxie_data *data, const char *name, bool is_sample, 
 /* Whether the role only sorts samples into groups. Its column may have another role too. */
 static inline bool mx_is_grouping(maxie_role role) {
     return role == MAXIE_BLOCKS || role == MAXIE_CLUSTERS;
+}
+
+static inline bool mx_is_timing(maxie_role role) {
+    return role == MAXIE_TIME || role == MAXIE_ENTRY;
+}
+
+/* Whether a gap in it drops a sample from some pairs only. */
+static inline bool mx_belongs_to_pairs(maxie_role role) {
+    return role == MAXIE_EXPOSURE || role == MAXIE_OUTCOME || mx_is_timing(role);
 }
 
 const char *mx_role_name(maxie_role role);

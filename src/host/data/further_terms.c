@@ -15,26 +15,38 @@ static bool is_simple(const mx_cohort *cohort, int64_t t) {
     const bool shares_with_last = t > 0 && terms[t - 1].variable == terms[t].variable;
     const bool shares_with_next =
         t + 1 < cohort->covariates.cols && terms[t + 1].variable == terms[t].variable;
-    return !shares_with_last && !shares_with_next &&
-           varies(mx_column(cohort->covariates, t), cohort->design.n);
+        return cohort->by_level || (!shares_with_last && !shares_with_next);
+}
+
+static bool is_wanted(const mx_cohort *cohort, int64_t t, bool simple) {
+    return is_simple(cohort, t) == simple && varies(mx_column(cohort->covariates, t), cohort->design.n);
+}
+
+static MX_STATUS copy_terms(mx_pool *pool, const mx_cohort *cohort, bool simple, mx_mat *columns,
+                            const mx_variable ***variables) {
+    const int64_t n = cohort->design.n;
+    int64_t count = 0;
+    for (int64_t t = 0; t < cohort->covariates.cols; t++)
+        count += is_wanted(cohort, t, simple);
+    MX_TRY(mx_host_matrix(pool, n, count, columns));
+    MX_TRY(MX_NEW(pool, *variables, count + 1)); /* ending in NULL */
+    for (int64_t t = 0, c = 0; c < count; t++) {
+        if (!is_wanted(cohort, t, simple))
+            continue;
+        memcpy(mx_column(*columns, c), mx_column(cohort->covariates, t), (size_t)n * sizeof(double));
+        (*variables)[c++] = cohort->terms[t].variable;
+    }
+    return MAXIE_OK;
 }
 
 maxie_status mx_simple_covariates(mx_pool *pool, const mx_cohort *cohort, mx_mat *columns,
                                   const mx_variable ***variables) {
-    const int64_t n = cohort->design.n;
-    int64_t count = 0;
-    for (int64_t t = 0; t < cohort->covariates.cols; t++)
-        count += is_simple(cohort, t);
-    MX_TRY(mx_host_matrix(pool, n, count, columns));
-    MX_TRY(MX_NEW(pool, *variables, count + 1)); /* ending in NULL */
-    for (int64_t t = 0, c = 0; c < count; t++) {
-        if (!is_simple(cohort, t))
-            continue;
-        memcpy(mx_column(*columns, c), mx_column(cohort->covariates, t),
-               (size_t)n * sizeof(double));
-        (*variables)[c++] = cohort->terms[t].variable;
-    }
-    return MAXIE_OK;
+    return copy_terms(pool, cohort, true, columns, variables);
+}
+
+maxie_status mx_level_indicators(mx_pool *pool, const mx_cohort *cohort, mx_mat *columns,
+                                 const mx_variable ***variables) {
+    return copy_terms(pool, cohort, false, columns, variables);
 }
 
 static MX_STATUS make_curvature(mx_pool *pool, const mx_cohort *cohort, mx_curvature *curvature,

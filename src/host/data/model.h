@@ -6,7 +6,8 @@
 #include "data/data.h"
 
 #define MX_MODEL_FORMAT "maxie-model"
-enum { MX_MODEL_VERSION = 1 };
+/* Version 2 adds the family. A linear model is still written as version 1, which 0.1 reads. */
+enum { MX_LINEAR_MODEL_VERSION = 1, MX_MODEL_VERSION = 2 };
 
 typedef struct {
     const char *name;
@@ -36,6 +37,7 @@ typedef struct {
 typedef struct {
     mx_model_variable exposure, outcome;
     maxie_composite lead;
+ double contrast[2]; /* of the exposure; NaN in a linear model */
     int64_t mediator_count;
     mx_model_composite composites[2];
 } mx_model_pair;
@@ -68,7 +70,9 @@ struct maxie_model {
     int64_t pair_count, covariate_count;
     int64_t width;    /* of the matrix that was fitted, with the columns that the fit dropped */
     bool by_position; /* those columns had no names */
-    bool curved;
+    bool curved, by_level;
+ const char *clusters; /* the column that it was fitted with, or NULL */
+ const char *family; /* NULL for the linear model */
     mx_weights_reader read_weights;
     const void *store;
 };

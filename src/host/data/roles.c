@@ -64,10 +64,17 @@ static const mx_variable *already_added(const maxie_data *data, const char *name
     return NULL;
 }
 
+static bool may_be_entry(maxie_role role) {
+    return role == MAXIE_EXPOSURE || role == MAXIE_COVARIATE;
+}
+
 maxie_status mx_claim_column(const maxie_data *data, const char *name, const char *level,
                              maxie_role role, bool by_glob, bool *is_free) {
     /* Strata and clusters may be covariates too. */
     const mx_variable *earlier = mx_is_grouping(role) ? NULL : already_added(data, name, level);
+    /* Outcomes may share a time, and the age at entry may be adjusted for. */
+    if (earlier && mx_is_timing(role) && (earlier->role == role || (role == MAXIE_ENTRY && may_be_entry(earlier->role))))
+        earlier = NULL;
     *is_free = !earlier;
     if (!earlier || earlier->role == role || by_glob)
         return MAXIE_OK;

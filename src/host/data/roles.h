@@ -23,7 +23,7 @@ bool mx_counts_rows(mx_mat x, int64_t column);
 
 /* Whether NAME=LEVEL means something in that role. */
 static inline bool mx_takes_level(maxie_role role) {
-    return role != MAXIE_COVARIATE && !mx_is_grouping(role);
+    return role != MAXIE_COVARIATE && !mx_is_grouping(role) && !mx_is_timing(role);
 }
 
 /* Sets *is_free to whether a column can still take the role. One that has another role is refused,

@@ -196,6 +196,10 @@ maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
     if (only_one && mx_find_role(data, raw.role))
         return MX_FAIL(data->pool.context, MAXIE_ERROR_USAGE, "there can be only one %s",
                        mx_role_name(raw.role));
+    if (mx_is_timing(raw.role) && (!raw.numbers || raw.numbers_are_codes))
+        return MX_FAIL(data->pool.context, MAXIE_ERROR_INPUT,
+                       "the %s '%s' must be numbers, such as days or years, and not dates or labels",
+                       mx_role_name(raw.role), raw.name);
     MX_TRY(mx_pool_string(&data->pool, raw.name, &variable.column));
     variable.name = variable.column;
     MX_TRY(MX_NEW(&data->pool, variable.values, data->source.x.rows));
@@ -228,7 +232,7 @@ maxie_status mx_check_length(const maxie_data *data, maxie_role role, const char
 
 maxie_status maxie_data_add_numbers(maxie_context *context, maxie_data *data, maxie_role role,
                                     const char *name, const double *values, int64_t count) {
-    MX_REQUIRE(context, data && name && values && (unsigned)role <= MAXIE_CLUSTERS);
+    MX_REQUIRE(context, data && name && values && (unsigned)role < MX_ROLES);
     MX_REQUIRE(context, !data->pooled_samples);
     mx_raw_variable raw = {.role = role, .name = name, .numbers = values};
     const size_t length = mx_name_length(name);

@@ -7,7 +7,7 @@
 #include "core/machine.h"
 
 /* As in PNG, the line ends in the mark show a transfer that took the file for text. */
-#define MAGIC "\x89MXS\r\n\x1a\n"
+
 enum { MAGIC_BYTES = 8, PREFIX_BYTES = 16, CHECKSUM_BYTES = 4 };
 
 static uint64_t get_little(const char *bytes, int count) {
@@ -47,7 +47,7 @@ maxie_status mx_site_write(mx_pool *pool, const mx_site *site) {
     const char *header = NULL;
     MX_TRY(mx_json_print(pool, site->header, &header));
     MX_TRY(mx_file_create(pool, NULL, site->file, &out.file));
-    put(&out, MAGIC, MAGIC_BYTES);
+    put(&out, MX_SITE_MAGIC, MAGIC_BYTES);
     put_little(&out, MX_SITE_VERSION, 4);
     put_little(&out, strlen(header), 4);
     put(&out, header, strlen(header));
@@ -108,13 +108,13 @@ static MX_STATUS read_values(mx_pool *pool, const char *at, const char *end, mx_
 
 maxie_status mx_site_parse(mx_pool *pool, mx_bytes_in bytes, mx_site *site) {
     *site = (mx_site){.file = bytes.name};
-    if (!mx_has_magic(&bytes, MAGIC, 4))
+    if (!mx_has_magic(&bytes, MX_SITE_MAGIC, 4))
         return MX_BAD_INPUT(pool->context,
                             "%s is not a file of summaries; maxie summarize makes one", bytes.name);
     if (mx_size_of(&bytes) < PREFIX_BYTES + CHECKSUM_BYTES)
         return damaged(pool, site, "it is truncated");
     const char *header = bytes.begin + PREFIX_BYTES, *end = bytes.end - CHECKSUM_BYTES;
-    if (!mx_has_magic(&bytes, MAGIC, MAGIC_BYTES) ||
+    if (!mx_has_magic(&bytes, MX_SITE_MAGIC, MAGIC_BYTES) ||
         crc32_z(0, (const unsigned char *)bytes.begin, (size_t)(end - bytes.begin)) !=
             get_little(end, CHECKSUM_BYTES))
         return damaged(

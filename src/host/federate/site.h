@@ -6,6 +6,8 @@
 #include "io/bytes.h"
 #include "kernels/matrix.h"
 
+#define MX_SITE_MAGIC "\x89MXS\r\n\x1a\n"
+
 enum { MX_SITE_VERSION = 1 };
 
 typedef struct {

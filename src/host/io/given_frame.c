@@ -157,11 +157,30 @@ static MX_STATUS settle_mediators(maxie_frame *frame) {
     return mx_name_apart(data, names, count);
 }
 
-static MX_STATUS skip_counters(maxie_data *data) {
+static bool is_copy(mx_mat x, int64_t column, const mx_given_column *given) {
+    bool is_same = given->cells.numbers && given->count == x.rows;
+    for (int64_t i = 0; i < x.rows && is_same; i++) {
+        const double value = mx_get(&x, i, column), other = given->cells.numbers[i];
+        is_same = value == other || (isnan(value) && isnan(other));
+    }
+    return is_same;
+}
+
+/* Clusters or times that are passed as a vector may well have been taken from the frame. A copy of
+ * an exposure, an outcome or a covariate is found by the fit. */
+static bool has_role_as_vector(const maxie_frame *frame, int64_t column) {
+    for (int64_t v = 0; v < frame->lone_count; v++)
+        if (frame->lone[v].role > MAXIE_COVARIATE && is_copy(frame->import.reader.data->source.x, column, &frame->lone[v].column))
+            return true;
+    return false;
+}
+
+static MX_STATUS skip_annotations(const maxie_frame *frame) {
+    maxie_data *data = frame->import.reader.data;
     const int64_t count = data->source.x.cols;
     MX_TRY(MX_NEW(&data->pool, data->mediator_fates, count));
     for (int64_t j = 0; j < count; j++)
-        if (mx_counts_rows(data->source.x, j))
+        if (mx_counts_rows(data->source.x, j) || has_role_as_vector(frame, j))
             data->mediator_fates[j] = MX_ANNOTATION;
     return mx_remark_on_fate(data, data->mediator_names, data->mediator_fates, count, MX_ANNOTATION,
                              "column");
@@ -219,7 +238,7 @@ maxie_status mx_read_frame(maxie_frame *frame, mx_mat mediators, const char *con
     MX_TRY(check_filled(frame));
     MX_TRY(settle_mediators(frame));
     if (data->is_table && !frame->request.for_model)
-        MX_TRY(skip_counters(data));
+        MX_TRY(skip_annotations(frame));
     MX_TRY(settle_samples(frame, samples));
     for (maxie_role role = 0; role < (maxie_role)MX_ROLES; role++) {
         MX_TRY(mx_add_named_variables(&frame->import, role));

@@ -2,6 +2,7 @@
 #ifndef MX_IO_READ_REQUEST_H
 #define MX_IO_READ_REQUEST_H
 
+#include "data/data.h"
 #include "io/frame.h"
 
 #define MX_LAYOUT_NAMES "auto|rows|columns"
@@ -10,7 +11,7 @@ typedef enum { MX_LAYOUT_AUTO, MX_MEDIATORS_IN_ROWS, MX_MEDIATORS_IN_COLUMNS } m
 #define MX_DECIMAL_NAMES "auto|point|comma"
 typedef enum { MX_DECIMAL_AUTO, MX_DECIMAL_POINT, MX_DECIMAL_COMMA } mx_decimal;
 
-enum { MX_ROLES = MAXIE_CLUSTERS + 1 };
+
 
 /* Texts are NULL, and lists empty, where nothing was asked. */
 typedef struct {

@@ -6,9 +6,10 @@
 #include "core/machine.h"
 #include "core/vector.h"
 #include "factor/passes.h"
+#include "factor/tile.h"
 #include "omnibus/assumptions.h"
 
-enum { NEIGHBOURS = 20, LEAST_SAMPLES = 12, LEAST_MEDIATORS = 10 };
+enum { NEIGHBOURS = 20, LEAST_SAMPLES = 12, LEAST_MEDIATORS = 10, PAIRS_TRIED = 50, MEDIATORS_TRIED = 2000 };
 #define MOST_FLOPS_IF_TALL 1e9
 #define LARGEST_RATIO 0.15 /* of squared distances */
 #define FALSE_ALARMS 1e-3  /* expected, in a whole study */
@@ -94,6 +95,25 @@ static MX_STATUS find_bars(mx_pool *pool, const neighbourhood *near, double **ba
     return MAXIE_OK;
 }
 
+/* Two people can agree by chance on a few genotypes, or on measurements that are mostly 0. The log
+ * of that chance is summed as if the mediators were independent; since they are not, it must fall
+ * several times as low as would otherwise do. */
+static bool could_agree_by_chance(const mx_design *design) {
+    const int64_t tried = mx_min(design->n - 1, PAIRS_TRIED);
+    const double enough = 4 * log(FALSE_ALARMS / ((double)design->n * (double)design->n));
+    double log_chance = 0;
+    for (int64_t j = 0; j < mx_min(design->p, MEDIATORS_TRIED) && log_chance > enough; j++) {
+        const int64_t column = mx_pick(design->cols, j);
+        const int64_t apart = (design->n + 1) / 2; /* since true copies tend to be neighbours */
+        double agreeing = 0;
+        for (int64_t i = 0; i < tried; i++)
+            agreeing += mx_source_value(design->source, mx_pick(design->rows, i), column) ==
+                        mx_source_value(design->source, mx_pick(design->rows, (i + apart) % design->n), column);
+        log_chance += log(fmax(agreeing / (double)tried, 1e-6));
+    }
+    return log_chance > enough;
+}
+
 /* The kernel has no data if it is not to be had cheaply. */
 static MX_STATUS find_kernel(mx_pool *pool, const mx_factor *factor, mx_mat *kernel) {
     const mx_backend host = mx_host_of(&factor->backend);
@@ -120,7 +140,7 @@ maxie_status mx_find_near_copies(mx_pool *pool, const mx_factor *factor,
     neighbourhood near;
     double *bars = NULL;
     *count = 0;
-    if (factor->design->n < LEAST_SAMPLES || factor->rank < LEAST_MEDIATORS)
+    if (factor->design->n < LEAST_SAMPLES || factor->rank < LEAST_MEDIATORS || could_agree_by_chance(factor->design))
         return MAXIE_OK;
     MX_TRY(find_kernel(pool, factor, &kernel));
     if (!kernel.data)

@@ -5,7 +5,8 @@
  * a is the exposure's residual on the covariates and their curvature; y is the outcome's on those,
  * the exposure, its curvature and the products. Each side of the test has a dense part, whose
  * weights smooth the other side's residual over all mediators, and a sparse part, which tries the
- * mediators one by one. */
+ * mediators one by one. For an event, y is the score residual of a logistic or Cox model on the
+ * same terms. */
 #ifndef MX_OMNIBUS_OMNIBUS_H
 #define MX_OMNIBUS_OMNIBUS_H
 
@@ -13,6 +14,7 @@
 #include "mediation/pairs.h"
 #include "omnibus/curvature.h"
 #include "omnibus/robust_score.h"
+#include "regression/regression.h"
 
 /* Some pairs of one factor, with all that is known of their samples. */
 typedef struct mx_rows_problem {
@@ -23,6 +25,9 @@ typedef struct mx_rows_problem {
     mx_mat exposures; /* unadjusted, in the variables' order */
     const mx_curvature *curvature;
     const mx_clusters *clusters;
+    /* For outcomes that are events; else NULL. Their columns of the variables are score residuals. */
+    const mx_likelihood *likelihood;
+    const mx_response *responses; /* one a pair */
 } mx_rows_problem;
 
 extern const mx_test mx_omnibus;

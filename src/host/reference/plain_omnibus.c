@@ -259,6 +259,8 @@ maxie_status ref_omnibus(mx_pool *pool, const ref_sample *sample, double *figure
     MX_TRY(make_null_models(pool, sample, sides));
     MX_TRY(centred(pool, problem, sample->exposure, &sides[0].residuals));
     MX_TRY(centred(pool, problem, sample->outcome, &sides[1].residuals));
+    if (sample->events)
+        MX_TRY(ref_score_residuals(pool, sample->events, sides[1].null, sides[1].residuals));
     ref_remove(problem->basis, sides[1].residuals);
     for (int s = 0; s < 2; s++)
         if (!has_residual(sides[s].null, sides[s].residuals, TOLERANCE))

@@ -95,10 +95,21 @@ typedef struct {
     ref_matrix covariates;            /* the numeric and two-level ones, unadjusted */
     bool has_terms;            /* the problem is adjusted for curvature and products already */
     const int32_t *cluster_of; /* numbered from 0; or NULL */
+    const struct ref_events *events; /* NULL for a linear outcome */
 } ref_sample;
 
 /* The logarithms of the test's p-value, its exposure side's and its outcome side's. */
 MX_STATUS ref_omnibus(mx_pool *pool, const ref_sample *sample, double *figures);
+
+/* ---- plain_events.c ---- */
+
+/* Without times the model is logistic, and with them Cox's. */
+typedef struct ref_events {
+    const double *status, *time, *entry;
+} ref_events;
+
+/* The score residuals on orthonormal columns, the first of which is constant. */
+MX_STATUS ref_score_residuals(mx_pool *pool, const ref_events *events, ref_matrix columns, double *residuals);
 
 /* ---- algebra.c ---- */
 

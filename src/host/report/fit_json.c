@@ -3,6 +3,7 @@
 
 #include "core/vector.h"
 #include "data/model.h"
+#include "report/effects_json.h"
 #include "report/report.h"
 
 enum { TOP_MEDIATORS = 10 };
@@ -19,14 +20,6 @@ static void add_shape(mx_json into, const mx_group *group) {
     mx_json_text(into, "regime", group->shape.dual ? "dual" : "primal");
 }
 
-/* A p-value can underflow to 0, so its logarithm goes beside it. */
-static void add_p(mx_json into, const char *key, double log_p) {
-    mx_word log_key;
-    (void)snprintf(log_key.text, sizeof log_key.text, "neg_log10_%s", key);
-    mx_json_real(into, key, exp(log_p));
-    mx_json_real(into, log_key.text, fabs(log_p) / M_LN10);
-}
-
 static void add_test(mx_json entry, const mx_test *test, const mx_test_result *found,
                      bool clustered) {
     if (!found->ran) {
@@ -39,18 +32,11 @@ static void add_test(mx_json entry, const mx_test *test, const mx_test_result *f
         switch (test->figures[f].kind) {
         case MX_REAL: mx_json_real(into, key, found->figures[f]); break;
         case MX_WHOLE: mx_json_whole(into, key, (int64_t)found->figures[f]); break;
-        case MX_LOG_P: add_p(into, key, found->figures[f]); break;
+        case MX_LOG_P: mx_add_p(into, key, found->figures[f]); break;
         }
     }
-    add_p(into, "q", found->log_q);
+    mx_add_p(into, "q", found->log_q);
     mx_json_bool(into, "ignores_clusters", clustered && !test->allows_clusters);
-}
-
-static void add_interval(mx_json into, const char *key, const double interval[2]) {
-    if (isnan(interval[0]))
-        mx_json_text(into, key, NULL);
-    else
-        mx_json_reals(into, key, interval, 2);
 }
 
 static void add_net(mx_json entry, const mx_net *net) {
@@ -61,7 +47,7 @@ static void add_net(mx_json entry, const mx_net *net) {
     const mx_json into = mx_json_object(entry, "net");
     mx_json_real(into, "indirect", net->indirect);
     mx_json_real(into, "se", net->se);
-    add_interval(into, "ci", net->interval);
+    mx_add_interval(into, "ci", net->interval);
     mx_json_real(into, "proportion", net->proportion);
 }
 
@@ -108,43 +94,17 @@ static void add_permutations(mx_json root, const maxie_result *result) {
     mx_json_whole(into, "recomputed", ran->recomputed);
 }
 
-static mx_json add_paths(mx_json parent, const char *key, mx_paths paths) {
-    const mx_json into = mx_json_object(parent, key);
-    mx_json_real(into, "alpha", paths.alpha);
-    mx_json_real(into, "beta", paths.beta);
-    mx_json_real(into, "indirect", paths.indirect);
-    mx_json_real(into, "direct", paths.direct);
-    mx_json_real(into, "total", paths.total);
-    mx_json_real(into, "proportion", paths.proportion);
-    mx_json_real(into, "index", paths.index);
-    mx_json_real(into, "r_ma", paths.r_ma);
-    mx_json_real(into, "r_my", paths.r_my);
-    return into;
-}
-
-static void add_assessment(mx_json parent, const char *key, const mx_assessment *assessment) {
-    static const char *const keys[MX_INTERVALS] = {"alpha_ci",  "beta_ci",  "indirect_ci",
-                                                   "direct_ci", "index_ci", "r_ma_ci",
-                                                   "r_my_ci",   "auc_ci"};
-    if (assessment->n == 0) {
-        mx_json_text(parent, key, NULL);
-        return;
-    }
-    const mx_json into = add_paths(parent, key, assessment->paths);
-    add_p(into, "p", assessment->log_p);
-    add_p(into, "p_alpha", assessment->log_p_alpha);
-    add_p(into, "p_beta", assessment->log_p_beta);
-    mx_json_real(into, "auc", assessment->auc);
-    for (int kind = 0; kind < MX_INTERVALS; kind++)
-        add_interval(into, keys[kind], assessment->intervals[kind]);
-}
-
-static void add_applied(mx_json into, const mx_pair *pair) {
+static void add_applied(mx_json into, const mx_family *family, const mx_pair *pair) {
     const int64_t judged = mx_max(pair->applied[0].assessment.n, pair->applied[1].assessment.n);
     mx_json_whole(into, "n", judged > 0 ? judged : pair->group->held_out);
     add_clusters(into, pair->applied[pair->lead].assessment.clusters);
+    if (family->likelihood && judged > 0)
+        mx_json_whole(
+            into, "events",
+            mx_max(pair->applied[0].assessment.events, pair->applied[1].assessment.events));
     for (maxie_composite which = 0; which < 2; which++)
-        add_assessment(into, mx_composite_key(which), &pair->applied[which].assessment);
+        mx_add_assessment(into, mx_composite_key(which), family, pair->contrast,
+                          &pair->applied[which].assessment);
 }
 
 static void add_lambda(mx_json into, double lambda) {
@@ -160,16 +120,17 @@ static void add_cv_index(mx_json cv, const char *key, const mx_pair *pair, maxie
     mx_json_reals(cv, key, index, MX_RIDGE_PATH);
 }
 
-static void add_rival(mx_json item, const mx_rival *rival) {
+static void add_rival(mx_json item, const mx_family *family, const mx_pair *pair,
+                      const mx_rival *rival) {
     const bool is_ridge = rival->method->closed_form && rival->lambda > 0;
     mx_json_text(item, "method", is_ridge ? "ridge" : rival->method->name);
     mx_json_text(item, "lead", mx_composite_key(rival->which));
     add_lambda(item, rival->lambda);
-    add_paths(item, "training", rival->composite.paths);
-    add_assessment(item, "holdout", &rival->applied.assessment);
+    mx_add_paths(item, "training", rival->composite.paths);
+    mx_add_assessment(item, "holdout", family, pair->contrast, &rival->applied.assessment);
 }
 
-static void add_learning(mx_json entry, const mx_pair *pair) {
+static void add_learning(mx_json entry, const mx_family *family, const mx_pair *pair) {
     const mx_penalty *penalty = &pair->penalties[pair->lead];
     add_lambda(entry, penalty->lambda);
     if (penalty->tried) {
@@ -180,14 +141,14 @@ static void add_learning(mx_json entry, const mx_pair *pair) {
             add_cv_index(cv, mx_composite_key(which), pair, which);
     }
     if (pair->group->held_out > 0)
-        add_applied(mx_json_object(entry, "holdout"), pair);
+        add_applied(mx_json_object(entry, "holdout"), family, pair);
     else
         mx_json_text(entry, "holdout", NULL);
     if (pair->rival_count == 0)
         return;
     const mx_json list = mx_json_array(entry, "compare");
     for (int64_t r = 0; r < pair->rival_count; r++)
-        add_rival(mx_json_object(list, NULL), &pair->rivals[r]);
+        add_rival(mx_json_object(list, NULL), family, pair, &pair->rivals[r]);
 }
 
 /* Keeps the largest few by insertion, in one pass; returns how many. */
@@ -248,30 +209,50 @@ static void add_variable(mx_json entry, const char *key, const char *coding_key,
     mx_json_text(coding, "zero", variable->zero);
 }
 
+static void add_family(mx_json entry, const mx_family *family, const mx_pair *pair) {
+    mx_json_text(entry, "family", family->name);
+    if (family->likelihood)
+        mx_json_reals(entry, "contrast", (const double[]){pair->contrast.from, pair->contrast.to},
+                      2);
+}
+
+static void add_events(mx_json entry, const mx_pair *pair) {
+    mx_json_whole(entry, "events", pair->events);
+    mx_json_text(entry, "time", pair->timing.time ? pair->timing.time->name : NULL);
+    mx_json_text(entry, "entry", pair->timing.entry ? pair->timing.entry->name : NULL);
+}
+
 static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
+    const mx_family *family = build->result->request.family;
     const mx_cohort *cohort = &pair->group->cohort;
     add_variable(entry, "exposure", "exposure_coding", pair->exposure);
     add_variable(entry, "outcome", "outcome_coding", pair->outcome);
     add_shape(entry, pair->group);
-    mx_json_text(entry, "family", build->result->request.family->name);
+    add_family(entry, family, pair);
+    if (family->likelihood)
+        add_events(entry, pair);
+    mx_json_bool(entry, "binary",
+                 mx_is_binary(pair->outcome->values, build->result->data->source.x.rows));
     mx_json_text(entry, "lead", mx_composite_key(pair->lead));
     for (int t = 0; t < mx_test_count; t++)
         add_test(entry, mx_tests[t], &pair->tests[t], cohort->clusters.count > 0);
     add_net(entry, &pair->net);
     add_clusters(entry, cohort->clusters.count);
     mx_json_whole(entry, "curved_terms", cohort->further_terms);
-    add_p(entry, "q", pair->log_q);
+    mx_add_p(entry, "q", pair->log_q);
     add_permuted(entry, &pair->permuted, build->result->permutations.partial,
                  cohort->clusters.count > 0);
     for (maxie_composite which = 0; which < 2; which++) {
         const mx_json composite =
-            add_paths(entry, mx_composite_key(which), pair->composites[which].paths);
+            mx_add_paths(entry, mx_composite_key(which), pair->composites[which].paths);
+        if (family->likelihood)
+            mx_add_event_effects(composite, family, pair->contrast, &pair->refitted[which]);
         mx_composite_weights(&pair->composites[which], cohort->design.p, build->weights);
         add_lambda(composite, pair->penalties[which].lambda);
         add_top(build, composite, &cohort->design);
         add_adjustment(build, composite, cohort);
     }
-    add_learning(entry, pair);
+    add_learning(entry, family, pair);
 }
 
 static void add_fates(mx_json into, const maxie_data *data, const uint8_t *fates, bool of_samples) {
@@ -324,8 +305,10 @@ static void add_verification(mx_json verify, const maxie_result *result) {
     const mx_fit_request *request = &result->request;
     const bool cross_validated = request->ridge == MX_RIDGE_CV || request->compare ||
                                  (request->method->takes_lambda && request->lambda == 0);
-    if (!isnan(result->pairs[0].net.se))
+    if (result->pairs[0].net.exists && !isnan(result->pairs[0].net.se))
         mx_json_text(unchecked, NULL, "the net effect's standard error");
+    if (request->family->likelihood)
+        mx_json_text(unchecked, NULL, "the effects on the event");
     if (result->permutations.count > 0)
         mx_json_text(unchecked, NULL, "permutations");
     if (cross_validated)
@@ -339,7 +322,9 @@ static void add_request(mx_json root, const maxie_result *result) {
     const mx_group *first = result->groups[0];
     const mx_json model = mx_json_object(root, "model");
     mx_json_text(model, "format", MX_MODEL_FORMAT);
-    mx_json_whole(model, "version", MX_MODEL_VERSION);
+    mx_json_whole(model, "version",
+                  request->family->likelihood ? MX_MODEL_VERSION : MX_LINEAR_MODEL_VERSION);
+    mx_json_text(model, "family", request->family->name);
     mx_json_bool(model, "by_position", mx_is_by_position(result->data));
     mx_json_text(root, "backend", first->backend);
     mx_json_text(root, "precision", first->precision);
@@ -348,6 +333,7 @@ static void add_request(mx_json root, const maxie_result *result) {
     mx_json_text(root, "method", request->method->name);
     mx_json_bool(root, "standardize", request->factor.standardize);
     mx_json_bool(root, "curved", request->curved);
+    mx_json_bool(root, "by_level", request->by_level);
     mx_json_text(root, "df_rule", mx_choice_name(MX_DF_NAMES, (int)request->df).text);
     mx_json_whole(root, "bootstrap", request->bootstrap);
     const mx_json tests = mx_json_array(root, "tests");
@@ -397,7 +383,8 @@ maxie_status mx_scores_json(maxie_result *result) {
         mx_json_text(entry, "exposure", pair->exposure->name);
         mx_json_text(entry, "outcome", pair->outcome->name);
         mx_json_text(entry, "lead", mx_composite_key(pair->lead));
-        add_applied(entry, pair);
+        add_family(entry, result->request.family, pair);
+        add_applied(entry, result->request.family, pair);
     }
     return mx_json_finish(root, &result->pool, &result->json);
 }

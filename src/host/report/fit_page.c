@@ -24,6 +24,22 @@ static const char *verdict_on(double p) {
     return p <= LEVEL ? "There is evidence" : "There is no clear evidence";
 }
 
+static void add_held_out_finding(mx_text *out, mx_view entry, mx_view held) {
+    const mx_family *family = mx_family_of(entry);
+    const char *key = family->likelihood ? "ratio_indirect" : "indirect";
+    mx_text_format(out, " On %s held-out samples the %s composite's indirect ",
+                   mx_grouped(mx_count(entry, "holdout.n")).text, mx_string(entry, "lead"));
+    if (family->likelihood)
+        mx_text_format(out, "%s ratio, for an exposure of %.4g against %.4g,", family->scale,
+                       mx_number(entry, "contrast.1"), mx_number(entry, "contrast.0"));
+    else
+        mx_text_add(out, "effect");
+    mx_text_format(out, " is <b>%s</b>", mx_shown_at(held, key, 3).text);
+    if (*mx_shown_interval(held, key).text)
+        mx_text_format(out, ", with a 95%% interval of %s", mx_shown_interval(held, key).text);
+    mx_text_format(out, "; joint-significance p&nbsp;=&nbsp;%s.", mx_shown_p(held, "p").text);
+}
+
 static void add_finding(mx_text *out, mx_view entry) {
     const mx_leading test = mx_leading_test(entry);
     const mx_view held = mx_held_lead_paths(entry);
@@ -42,12 +58,7 @@ static void add_finding(mx_text *out, mx_view entry) {
                                                                   : "");
     mx_text_add(out, ".");
     if (mx_holds(held, "indirect"))
-        mx_text_format(out,
-                       " On %s held-out samples the %s composite's indirect effect is <b>%s</b> "
-                       "%s, with joint-significance p&nbsp;=&nbsp;%s.",
-                       mx_grouped(mx_count(entry, "holdout.n")).text, mx_string(entry, "lead"),
-                       mx_shown_at(held, "indirect", 3).text,
-                       mx_shown_interval(held, "indirect").text, mx_shown_p(held, "p").text);
+        add_held_out_finding(out, entry, held);
     mx_text_add(out, "</p>\n");
 }
 
@@ -60,7 +71,7 @@ static void add_dissent(mx_text *out, mx_view entry) {
             mx_text_format(out, "<li>%s</li>", mx_tests[t]->dissent);
 }
 
-static void add_caveats(mx_text *out, mx_view entry, bool binary) {
+static void add_caveats(mx_text *out, mx_view entry) {
     mx_text_add(out, "<ul class='quiet'><li>In-sample effects are optimistic, because the weights "
                      "were chosen to make them large");
     if (mx_same(mx_string(entry, "regime"), "dual"))
@@ -75,9 +86,11 @@ static void add_caveats(mx_text *out, mx_view entry, bool binary) {
         out,
         "<li>A causal reading needs no unmeasured confounding, and mediators that come after the "
         "exposure and before the outcome. A large weight does not make a mediator a cause.</li>");
-    mx_text_add(out, binary ? "<li>The outcome is binary, so effects are changes in its "
-                              "probability, from a linear model.</li></ul>\n"
-                            : "</ul>\n");
+    const mx_phrase notes[] = {mx_scale_note(entry), mx_rarity_note(entry), mx_robustness_note(entry, mx_part(entry, "holdout"))};
+    for (int64_t k = 0; k < MX_COUNT(notes); k++)
+        if (*notes[k].text)
+            mx_text_format(out, "<li>%s</li>", notes[k].text);
+    mx_text_add(out, "</ul>\n");
 }
 
 static void add_tests(mx_text *out, mx_view entry) {
@@ -111,42 +124,41 @@ static void add_tests(mx_text *out, mx_view entry) {
 }
 
 static void add_cell(mx_text *out, mx_view paths, const char *key) {
-    const mx_word shown = mx_same(key, "p") ? mx_shown_p(paths, key) : mx_shown_at(paths, key, 3);
-    mx_text_format(out, "<td>%s <span class='quiet'>%s</span>", shown.text,
+    mx_text_format(out, "<td>%s <span class='quiet'>%s</span>", mx_shown_statistic(paths, key, 3).text,
                    mx_shown_interval(paths, key).text);
 }
 
+static void add_effect_row(mx_text *out, mx_view entry, mx_field row) {
+    mx_text_format(out, "\n<tr><td>%s", mx_row_heading(entry, row).text);
+    for (maxie_composite which = 0; which < 2; which++) {
+        if (mx_holds(entry, "holdout"))
+            add_cell(out, mx_part(mx_part(entry, "holdout"), mx_composite_key(which)), row.path);
+        add_cell(out, mx_part(entry, mx_composite_key(which)), row.path);
+    }
+}
+
 static void add_effects(mx_text *out, mx_view entry) {
-    static const mx_field held_only[] = {{"AUC", "auc"}, {"p, joint significance", "p"}};
     const bool held = mx_holds(entry, "holdout");
     mx_text_add(out,
                 held ? "<div class='wide'><table><tr><th><th>Concordant, held out<th>in "
                        "sample<th>Suppression, held out<th>in sample"
                      : "<div class='wide'><table><tr><th>In sample<th>Concordant<th>Suppression");
-    for (int r = 0; r < MX_PATH_ROWS + (held ? 2 : 0); r++) {
-        const mx_field row = r < MX_PATH_ROWS ? mx_path_rows[r] : held_only[r - MX_PATH_ROWS];
-        mx_text_format(out, "\n<tr><td>%s", row.heading);
-        for (maxie_composite which = 0; which < 2; which++) {
-            if (held)
-                add_cell(out, mx_part(mx_part(entry, "holdout"), mx_composite_key(which)),
-                         row.path);
-            if (r < MX_PATH_ROWS)
-                add_cell(out, mx_part(entry, mx_composite_key(which)), row.path);
-            else
-                mx_text_add(out, "<td>");
-        }
-    }
+    for (int r = 0; r < MX_PATH_ROWS; r++)
+        add_effect_row(out, entry, mx_path_rows[r]);
+    for (const mx_field *row = mx_further_rows; row < mx_further_rows + MX_FURTHER_ROWS; row++)
+        if (mx_has_statistic(mx_lead_paths(entry), row->path) || mx_has_statistic(mx_held_lead_paths(entry), row->path))
+            add_effect_row(out, entry, *row);
     mx_text_add(out,
                 held ? "</table></div><p class='quiet'>In brackets: 95% bootstrap intervals.</p>\n"
                      : "</table></div>\n");
 }
 
-static void add_comparison(mx_text *out, mx_view methods) {
+static void add_comparison(mx_text *out, const mx_family *family, mx_view methods) {
     if (mx_size(methods) == 0)
         return;
-    mx_text_add(out, "<h2>The methods, on one split</h2><div "
+    mx_text_format(out, "<h2>The methods, on one split</h2><div "
                      "class='wide'><table><tr><th>Method<th>Composite<th>Indirect, "
-                     "held out<th>in sample<th>Index, held out<th>in sample<th>AUC, held out");
+                     "held out<th>in sample<th>Index, held out<th>in sample<th>%s, held out", family->has_times ? "Harrell's C" : "AUC");
     for (int64_t m = 0; m < mx_size(methods); m++) {
         const mx_view method = mx_nth(methods, m);
         const mx_view held = mx_part(method, "holdout"), training = mx_part(method, "training");
@@ -156,7 +168,7 @@ static void add_comparison(mx_text *out, mx_view methods) {
         add_cell(out, training, "indirect");
         add_cell(out, held, "index");
         add_cell(out, training, "index");
-        add_cell(out, held, "auc");
+        add_cell(out, held, family->concordance);
     }
     mx_text_add(out, "</table></div>\n");
 }
@@ -302,16 +314,13 @@ maxie_status mx_fit_page(const maxie_result *result, mx_view fit, mx_text *out) 
     add_heading(out, fit);
     if (result->pair_count > 1)
         MX_CHECK(add_all_pairs(out, &scratch, results, &k));
-    const mx_pair *pair = &result->pairs[k];
     const mx_view entry = mx_nth(results, k);
     add_finding(out, entry);
-    add_caveats(out, entry,
-                pair->outcome->one ||
-                    mx_is_binary(pair->outcome->values, result->data->source.x.rows));
+    add_caveats(out, entry);
     MX_CHECK(add_figures(out, result, k, entry));
     add_tests(out, entry);
     add_effects(out, entry);
-    add_comparison(out, mx_part_if_any(entry, "compare"));
+    add_comparison(out, mx_family_of(entry), mx_part_if_any(entry, "compare"));
     add_dropped(out, fit);
 out:
     mx_pool_free(&scratch);

@@ -36,6 +36,28 @@ static void add_variables(mx_text *out, mx_view results, const char *key, const 
     }
 }
 
+static void add_time(mx_text *out, mx_view results, const char *key) {
+    if (!mx_holds(mx_nth(results, 0), key))
+        return;
+    mx_text_format(out, ", %s ", key);
+    if (mx_differs(results, key))
+        mx_text_add(out, "by outcome");
+    else
+        mx_text_printable(out, mx_string(mx_nth(results, 0), key));
+}
+
+static void add_model(mx_text *out, mx_view results) {
+    const mx_family *family = mx_family_of(mx_nth(results, 0));
+    if (!family->likelihood)
+        return;
+    mx_text_format(out, "Model       %s", family->title);
+    add_time(out, results, "time");
+    add_time(out, results, "entry");
+    if (mx_size(results) == 1)
+        mx_text_format(out, "; %s events among the samples fitted", mx_grouped(mx_count(results, "0.events")).text);
+    mx_text_add(out, "\n");
+}
+
 static void add_covariates(mx_text *out, mx_view fit) {
     const mx_view covariates = mx_part(fit, "covariates");
     mx_text_add(out, mx_size(covariates) ? "Covariates  " : "Covariates  none");
@@ -85,7 +107,8 @@ static void add_inputs(mx_text *out, mx_view fit) {
                   factorisations = mx_count(fit, "factorisations");
     add_variables(out, mx_part(fit, "results"), "exposure", "exposure_coding", "Exposure");
     add_variables(out, mx_part(fit, "results"), "outcome", "outcome_coding", "Outcome");
-    add_covariates(out, fit);
+    add_model(out, mx_part(fit, "results"));
+ add_covariates(out, fit);
     mx_text_format(out, "Samples     %s", mx_grouped(mx_count(fit, "n")).text);
     if (mx_holds(fit, "results.0.holdout"))
         mx_text_format(out, " to fit, %s held out",
@@ -182,35 +205,49 @@ static void add_lead(mx_text *out, mx_view entry) {
         add_wrapped(out, mx_naming_note(entry));
 }
 
-static void add_paths(mx_text *out, const char *title, mx_view pair) {
+static void add_note(mx_text *out, mx_phrase note) {
+    if (*note.text)
+        add_wrapped(out, note.text);
+}
+
+static bool either_has(mx_view composites, const char *key) {
+    return mx_has_statistic(mx_part(composites, "concordant"), key) || mx_has_statistic(mx_part(composites, "suppression"), key);
+}
+
+static void add_in_sample_row(mx_text *out, mx_field row, mx_view entry) {
+    mx_text_format(out, "  %-32s %12s %12s\n", mx_row_heading(entry, row).text,
+                   mx_shown_statistic(mx_part(entry, "concordant"), row.path, 4).text,
+                   mx_shown_statistic(mx_part(entry, "suppression"), row.path, 4).text);
+}
+
+static void add_paths(mx_text *out, const char *title, mx_view entry) {
     mx_text_format(out, "\n%-34s %12s %12s\n", title, "concordant", "suppression");
-    for (const mx_field *row = mx_path_rows; row < mx_path_rows + MX_PATH_ROWS; row++)
-        mx_text_format(out, "  %-32s %12s %12s\n", row->heading,
-                       mx_shown_at(mx_part(pair, "concordant"), row->path, 4).text,
-                       mx_shown_at(mx_part(pair, "suppression"), row->path, 4).text);
+    for (int r = 0; r < MX_PATH_ROWS; r++)
+        add_in_sample_row(out, mx_path_rows[r], entry);
+    for (int r = 0; r < MX_FURTHER_ROWS; r++)
+        if (either_has(entry, mx_further_rows[r].path))
+            add_in_sample_row(out, mx_further_rows[r], entry);
 }
 
-static mx_word shown_judged(mx_view paths, const char *key) {
-    return mx_same(key, "p") ? mx_shown_p(paths, key) : mx_shown_at(paths, key, 3);
-}
-
-static void add_judged_row(mx_text *out, mx_field row, mx_view judged) {
+static void add_judged_row(mx_text *out, mx_field row, mx_view entry, mx_view judged) {
     const mx_view first = mx_part(judged, "concordant"), second = mx_part(judged, "suppression");
     const mx_phrase last = mx_shown_interval(second, row.path);
-    if (!mx_holds(first, row.path) && !mx_holds(second, row.path))
-        return;
-    mx_text_format(out, "  %-32s %10s %-20s %11s%s%s\n", row.heading,
-                   shown_judged(first, row.path).text, mx_shown_interval(first, row.path).text,
-                   shown_judged(second, row.path).text, *last.text ? " " : "", last.text);
+    if (either_has(judged, row.path))
+        mx_text_format(out, "  %-32s %10s %-20s %11s%s%s\n", mx_row_heading(entry, row).text,
+                       mx_shown_statistic(first, row.path, 3).text, mx_shown_interval(first, row.path).text,
+                       mx_shown_statistic(second, row.path, 3).text, *last.text ? " " : "", last.text);
 }
 
-static void add_judged(mx_text *out, const char *title, mx_view judged) {
-    mx_text_format(out, "\n%s: %s samples, with 95%% bootstrap intervals\n%45s %32s\n", title,
-                   mx_grouped(mx_count(judged, "n")).text, "concordant", "suppression");
+static void add_judged(mx_text *out, const char *title, mx_view entry, mx_view judged) {
+    mx_text_format(out, "\n%s: %s samples", title, mx_grouped(mx_count(judged, "n")).text);
+    if (mx_has_statistic(judged, "events"))
+        mx_text_format(out, " (%s with the event)", mx_grouped(mx_count(judged, "events")).text);
+    mx_text_format(out, ", with 95%% bootstrap intervals\n%45s %32s\n", "concordant", "suppression");
     for (int r = 0; r < MX_PATH_ROWS; r++)
-        add_judged_row(out, mx_path_rows[r], judged);
-    add_judged_row(out, (mx_field){"AUC", "auc"}, judged);
-    add_judged_row(out, (mx_field){"p, joint significance", "p"}, judged);
+        add_judged_row(out, mx_path_rows[r], entry, judged);
+    for (int r = 0; r < MX_FURTHER_ROWS; r++)
+        add_judged_row(out, mx_further_rows[r], entry, judged);
+    add_note(out, mx_robustness_note(entry, judged));
 }
 
 static void add_pair_name(mx_text *out, mx_view entry) {
@@ -226,6 +263,13 @@ static void add_rivals_leads(mx_text *out, mx_view methods) {
         mx_text_format(out, " %11s", mx_string(mx_nth(methods, m), "lead"));
 }
 
+static bool any_method_has(mx_view methods, const char *part, const char *key) {
+    for (int64_t m = 0; m < mx_size(methods); m++)
+        if (mx_has_statistic(mx_part(mx_nth(methods, m), part), key))
+            return true;
+    return false;
+}
+
 static void add_comparison(mx_text *out, mx_view methods) {
     static const mx_field rows[] = {{"indirect effect", "indirect"},
                                     {"mediation index", "index"},
@@ -233,8 +277,7 @@ static void add_comparison(mx_text *out, mx_view methods) {
                                     {"r(M adjusted, Y)", "r_my"},
                                     {"total effect", "total"},
                                     {"proportion", "proportion"},
-                                    {"AUC", "auc"},
-                                    {"p, joint", "p"}};
+                                    {"AUC", "auc"}, {"Harrell's C", "harrell_c"}, {"p, joint", "p"}};
     for (int part = 0; part < 2; part++) {
         const char *key = part ? "holdout" : "training";
         mx_text_format(out, "\n%-18s", part ? "Test set" : "Training set");
@@ -243,12 +286,12 @@ static void add_comparison(mx_text *out, mx_view methods) {
         if (part == 0)
             add_rivals_leads(out, methods);
         for (int64_t r = 0; r < MX_COUNT(rows); r++) {
-            if (!mx_holds(mx_part_if_any(mx_part(mx_nth(methods, 0), key), rows[r].path), ""))
+            if (!any_method_has(methods, key, rows[r].path))
                 continue;
             mx_text_format(out, "\n  %-16s", rows[r].heading);
             for (int64_t m = 0; m < mx_size(methods); m++)
                 mx_text_format(out, " %11s",
-                               shown_judged(mx_part(mx_nth(methods, m), key), rows[r].path).text);
+                               mx_shown_statistic(mx_part(mx_nth(methods, m), key), rows[r].path, 3).text);
         }
         mx_text_add(out, "\n");
     }
@@ -296,9 +339,10 @@ static void add_pair_list(mx_text *out, mx_view results) {
         for (int c = 0; c < count; c++)
             mx_text_format(out, " %11s", mx_shown_in(&columns[c], entry).text);
     }
-    mx_text_add(
-        out, "\n\nq is Benjamini and Hochberg's, from the p-value before it. net is the indirect "
-             "effect of all\nmediators, and the effects after it are the leading composite's.\n");
+    mx_text_add(out, "\n\nq is Benjamini and Hochberg's, from the p-value before it. ");
+    mx_text_add(out, mx_any_holds(results, "net")
+                         ? "net is the indirect effect of all\nmediators, and the effects after it are the leading composite's.\n"
+                         : "The effects are the leading\ncomposite's indirect effects.\n");
 }
 
 static void add_many_pairs(mx_text *out, mx_view fit) {
@@ -323,8 +367,21 @@ static void add_one_pair(mx_text *out, mx_view fit, mx_view entry) {
     add_lead(out, entry);
     add_paths(out, mx_holds(entry, "holdout") ? "In sample (training part)" : "In sample", entry);
     if (mx_holds(entry, "holdout"))
-        add_judged(out, "Held out", mx_part(entry, "holdout"));
+        add_judged(out, "Held out", entry, mx_part(entry, "holdout"));
     add_top(out, entry);
+}
+
+static void add_notes_on_model(mx_text *out, mx_view results) {
+    const mx_view entry = mx_nth(results, 0);
+    const mx_family *family = mx_family_of(entry);
+    if (mx_size(results) == 1) {
+        add_note(out, mx_scale_note(entry));
+        add_note(out, mx_rarity_note(entry));
+    } else if (family->likelihood) {
+        mx_text_format(out, "Effects are log %s ratios per unit of the exposure, and approximate unless the event is rare.\n", family->scale);
+    } else if (mx_any_holds(results, "binary")) {
+        mx_text_add(out, "Binary outcomes were fitted by a linear model; for a logistic one, use --family binomial.\n");
+    }
 }
 
 void mx_fit_text(mx_text *out, mx_view fit) {
@@ -339,7 +396,9 @@ void mx_fit_text(mx_text *out, mx_view fit) {
             add_pair_name(out, mx_nth(results, k));
         add_comparison(out, mx_part(mx_nth(results, k), "compare"));
     }
-    mx_text_add(out, "\nA composite's in-sample effects are optimistic: the weights were chosen to "
+    mx_text_add(out, "\n");
+    add_notes_on_model(out, results);
+    mx_text_add(out, "A composite's in-sample effects are optimistic: the weights were chosen to "
                      "make them large.\n");
     if (mx_same(mx_string(fit, "regime"), "dual"))
         mx_text_add(out, "In the dual regime they are no estimates at all.\n");
@@ -358,6 +417,8 @@ void mx_scores_text(mx_text *out, mx_view scores) {
             continue;
         add_pair_name(out, entry);
         mx_text_format(out, "; the fit's %s composite leads", mx_string(entry, "lead"));
-        add_judged(out, "New cohort", entry);
+        add_judged(out, "New cohort", entry, entry);
+ add_note(out, mx_scale_note(entry));
+ add_note(out, mx_rarity_note(entry));
     }
 }

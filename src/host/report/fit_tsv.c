@@ -106,7 +106,7 @@ static const mx_field pair_fields[] = {
     {"partial", "permutation.partial"},
     {"q", "q"},
     {"neg_log10_q", "neg_log10_q"},
-    {"total", "concordant.total"},
+    
     {"net_indirect", "net.indirect"},
     {"net_se", "net.se"},
     {"net_low", "net.ci.0"},
@@ -130,6 +130,12 @@ static const mx_field held_lead_fields[] = {
     {"holdout_p", "p"},
     {"neg_log10_holdout_p", "neg_log10_p"},
 };
+
+static const mx_field event_fields[] = {{"events", "events"}, {"time", "time"}, {"entry", "entry"},
+    {"contrast_from", "contrast.0"}, {"contrast_to", "contrast.1"}};
+
+static const mx_field held_event_fields[] = {{"holdout_ratio", "ratio_indirect"},
+    {"holdout_ratio_low", "ratio_indirect_ci.0"}, {"holdout_ratio_high", "ratio_indirect_ci.1"}};
 
 /* One line of tests.tsv: the headings, or a pair's values. */
 typedef struct {
@@ -167,7 +173,12 @@ static void add_line(line to, mx_view entry) {
     for (int t = 0; t < mx_test_count; t++)
         add_test(to, mx_part(entry, mx_tests[t]->name), mx_tests[t]);
     add_fields(to, entry, pair_fields, MX_COUNT(pair_fields));
+    add_fields(to, mx_lead_paths(entry), &(mx_field){"total", "total"}, 1);
     add_fields(to, mx_held_lead_paths(entry), held_lead_fields, MX_COUNT(held_lead_fields));
+    if (!mx_family_of(entry)->likelihood)
+        return;
+    add_fields(to, mx_held_lead_paths(entry), held_event_fields, MX_COUNT(held_event_fields));
+    add_fields(to, entry, event_fields, MX_COUNT(event_fields));
 }
 
 maxie_status mx_write_tests(maxie_result *result, mx_view json, mx_file *file) {

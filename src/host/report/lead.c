@@ -40,7 +40,7 @@ mx_phrase mx_shown_net(mx_view net) {
 }
 
 const char *mx_naming_note(mx_view entry) {
-    if (!(mx_number(entry, "concordant.total") < 0) || !mx_holds(entry, "suppression.alpha"))
+    if (!(mx_number(mx_lead_paths(entry), "total") < 0) || !mx_holds(entry, "suppression.alpha"))
         return NULL;
     return "The total effect is negative. The composites are named by the sign of their indirect "
            "effect, concordant for positive and suppression for negative, so here it is the "

@@ -37,6 +37,9 @@ typedef struct {
 void mx_figure_open(mx_text *out, const char *title, int height);
 void mx_figure_close(mx_text *out, const char *caption);
 
+/* The distance between an axis's ticks. */
+double mx_tick_step(mx_range range);
+
 /* Opens a figure, with axes a little wider than the ranges. The labels are users' text. */
 mx_plot mx_plot_open(mx_text *out, const char *title, mx_range x, const char *x_label, mx_range y,
                      const char *y_label);
@@ -60,6 +63,10 @@ void mx_draw_methods(mx_text *out, const mx_pair *pair, mx_view entry);
 void mx_draw_ridge_path(mx_text *out, mx_view entry);
 MX_STATUS mx_draw_samples(mx_text *out, const maxie_result *result, int64_t pair,
                           maxie_composite which);
+
+/* Kaplan and Meier's curves by tertile of the scores, with the numbers at risk. */
+MX_STATUS mx_draw_survival(mx_text *out, mx_pool *scratch, const mx_response *response,
+                           const double *scores, const char *time_name, bool held_out);
 
 MX_STATUS mx_fit_page(const maxie_result *result, mx_view fit, mx_text *out);
 void mx_simulation_page(mx_text *out, mx_view simulation);

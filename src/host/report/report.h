@@ -55,6 +55,30 @@ typedef struct {
 enum { MX_PATH_ROWS = 9 };
 extern const mx_field mx_path_rows[MX_PATH_ROWS];
 
+/* Those that follow, where a composite has them. */
+enum { MX_FURTHER_ROWS = 11 };
+extern const mx_field mx_further_rows[MX_FURTHER_ROWS];
+
+/* The row's heading, in the words of the pair's family. */
+mx_phrase mx_row_heading(mx_view entry, mx_field row);
+
+/* A statistic, with that many digits; "-" if the composite has none such. */
+mx_word mx_shown_statistic(mx_view composite, const char *key, int digits);
+
+static inline bool mx_has_statistic(mx_view composite, const char *key) {
+    return mx_holds(mx_part_if_any(composite, key), "");
+}
+
+/* ---- What people are told of a pair's model ---- */
+
+const mx_family *mx_family_of(mx_view entry);
+
+/* Each is a sentence or two, or empty: on the scale of the effects; on ratios for a common event;
+ * and on the leading composite's robustness in `judged`. */
+mx_phrase mx_scale_note(mx_view entry);
+mx_phrase mx_rarity_note(mx_view entry);
+mx_phrase mx_robustness_note(mx_view entry, mx_view judged);
+
 /* "(low, high)" for a statistic that has an interval; else nothing. */
 mx_phrase mx_shown_interval(mx_view node, const char *statistic);
 

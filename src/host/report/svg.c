@@ -48,10 +48,14 @@ static double round_multiple(double leading) {
 }
 
 /* About five ticks, at multiples of 1, 2 or 5. */
+double mx_tick_step(mx_range range) {
+    const double rough = (range.high - range.low) / 5, decade = pow(10, floor(log10(rough)));
+    return decade * round_multiple(rough / decade);
+}
+
 static void add_ticks(const mx_plot *plot, bool across) {
     const mx_range range = across ? plot->x : plot->y;
-    const double rough = (range.high - range.low) / 5, decade = pow(10, floor(log10(rough)));
-    const double step = decade * round_multiple(rough / decade);
+ const double step = mx_tick_step(range);
     for (int k = 0; k < 12 && (ceil(range.low / step) + k) * step <= range.high; k++) {
         const double value = (ceil(range.low / step) + k) * step + 0.0;
         if (across)

@@ -5,19 +5,20 @@
 #include "core/tails.h"
 #include "core/vector.h"
 #include "omnibus/robust_score.h"
+#include "regression/concordance.h"
 
 enum { EXPOSURE, OUTCOME, COMPOSITE, COLUMNS };
-enum { ROUND_FLOPS = 400000000, LEAST_COST = 50 };
+enum { ROUND_FLOPS = 400000000, LEAST_COST = 50, REFIT_COST = 8 };
 
 typedef struct {
     mx_mat values;     /* the basis, then the three columns adjusted for it */
-    mx_ranked *ranked; /* the composite's order, if the outcome is binary */
-    const double *outcome;
-    double upper; /* the outcome's larger value */
+    mx_response response; /* no samples, unless the outcome has two values, or times */
+    mx_score_ranks ranks; /* the composite's, in that case */
+    mx_refit refit;       /* its model is NULL if that is linear */
     const mx_clusters *clusters;
     uint64_t key;
     int64_t first;  /* the resample that this round starts at */
-    mx_mat scratch; /* for each lane: counts, a weighted column, and a square of products */
+    mx_mat scratch; /* for each lane: counts, and then room to work in */
     mx_mat drawn;   /* a row for each resample */
 } sample;
 
@@ -42,20 +43,10 @@ int64_t mx_smaller_class(const double *values, int64_t count) {
     return mx_min(like_first, count - like_first);
 }
 
-/* The chance that a case outscores a control, with ties as halves. */
-static double weighted_auc(const sample *data, const double *counts) {
-    const int64_t n = data->values.rows;
-    double wins = 0, cases = 0, controls = 0;
-    for (int64_t first = 0, end = 0; data->ranked && first < n; first = end) {
-        double tied[2] = {0, 0};
-        for (; end < n && data->ranked[end].value == data->ranked[first].value; end++)
-            tied[data->outcome[data->ranked[end].index] == data->upper] +=
-                counts[data->ranked[end].index];
-        wins += tied[1] * (controls + tied[0] / 2);
-        controls += tied[0];
-        cases += tied[1];
-    }
-    return cases * controls > 0 ? wins / (cases * controls) : NAN;
+static double concordance_of(const sample *data, double *counts) {
+    if (data->response.n == 0)
+        return NAN;
+    return mx_concordance(&data->response, &data->ranks, counts, counts + data->response.n);
 }
 
 /* Eliminates the basis from the weighted products, passing over a level that was not drawn. */
@@ -98,10 +89,14 @@ static maxie_status resample(const void *argument, int64_t item, int lane) {
         of_unit[mx_below(&stream, units)]++;
     for (int64_t i = 0; i < n; i++)
         counts[i] = of_unit[mx_unit_of(data->clusters, i)];
-    const mx_paths paths = weighted_paths(data, counts);
+    mx_paths paths = weighted_paths(data, counts);
+    mx_refitted refitted = {.natural = MX_NO_NATURAL_EFFECTS};
+    if (data->refit.model)
+        MX_TRY(mx_refit_paths(&data->refit, lane, counts, &paths, &refitted));
     const double found[MX_INTERVALS] = {
-        paths.alpha, paths.beta, paths.indirect, paths.direct,
-        paths.index, paths.r_ma, paths.r_my,     weighted_auc(data, counts)};
+        paths.alpha, paths.beta, paths.indirect, paths.direct, paths.total, paths.proportion,
+        paths.index, paths.r_ma, paths.r_my, concordance_of(data, counts),
+        refitted.natural.indirect, refitted.natural.direct, refitted.natural.total};
     for (int kind = 0; kind < MX_INTERVALS; kind++)
         mx_column(data->drawn, kind)[draw] = found[kind];
     return MAXIE_OK;
@@ -111,7 +106,7 @@ static maxie_status resample(const void *argument, int64_t item, int lane) {
 static MX_STATUS resample_all(maxie_context *context, int lanes, sample *data) {
     const int64_t total = data->drawn.rows, size = data->values.cols;
     const int64_t flops = (data->values.rows + LEAST_COST) * (size * size + LEAST_COST);
-    const int64_t round = lanes * mx_max(ROUND_FLOPS / flops, 1);
+    const int64_t round = lanes * mx_max(ROUND_FLOPS / flops / (data->refit.model ? REFIT_COST : 1), 1);
     for (data->first = 0; data->first < total; data->first += round) {
         const int64_t count = mx_min(round, total - data->first);
         MX_TRY(mx_for_each(count, lanes, resample, data));
@@ -120,7 +115,8 @@ static MX_STATUS resample_all(maxie_context *context, int lanes, sample *data) {
     return MAXIE_OK;
 }
 
-static void take_interval(double *drawn, int64_t count, double interval[2]) {
+/* Returns how many of the resamples were undefined, and so left out. */
+static int64_t take_interval(double *drawn, int64_t count, double interval[2]) {
     int64_t defined = 0;
     for (int64_t i = 0; i < count; i++)
         if (isfinite(drawn[i]))
@@ -128,10 +124,17 @@ static void take_interval(double *drawn, int64_t count, double interval[2]) {
     mx_sort(drawn, defined);
     interval[0] = mx_quantile(drawn, defined, 0.025);
     interval[1] = mx_quantile(drawn, defined, 0.975);
-}
+ return count - defined; }
 
 static double correlation_log_p(double r, int64_t df) {
     return mx_log_t_two_sided(r * sqrt((double)df / fmax(1 - r * r, 0)), (double)df);
+}
+
+/* Cinelli and Hazlett's (2020) robustness value, from beta's partial correlation r: their f is
+ * |t| / sqrt(df), and (sqrt(f^4 + 4 f^2) - f^2) / 2 is rearranged so as not to cancel. */
+static double robustness_value(double r) {
+    const double f_squared = r * r / fmax(1 - r * r, 0);
+    return 2 / (1 + sqrt(1 + 4 / f_squared));
 }
 
 static void test_with_clusters(const sample *data, mx_assessment *assessment) {
@@ -159,65 +162,116 @@ static void test_paths(const sample *data, mx_assessment *assessment) {
         mx_products_from(mx_column(data->values, k + COMPOSITE), a, y, n, totals);
     assessment->paths = mx_paths_of(totals, products, 1);
     assessment->log_p_alpha = correlation_log_p(assessment->paths.r_ma, n - k - 1);
-    assessment->log_p_beta =
-        correlation_log_p(products.my / sqrt(products.residual * totals.yy), n - k - 2);
-    if (isnan(assessment->log_p_alpha + assessment->log_p_beta)) {
-        assessment->log_p = NAN;
-        return;
-    }
-    if (data->clusters->count > 0)
+    const double partial = products.my / sqrt(products.residual * totals.yy);
+    assessment->log_p_beta = correlation_log_p(partial, n - k - 2);
+    assessment->robustness = robustness_value(partial);
+
+    if (data->clusters->count > 0 && !isnan(assessment->log_p_alpha + assessment->log_p_beta))
         test_with_clusters(data, assessment);
-    assessment->log_p = fmax(assessment->log_p_alpha, assessment->log_p_beta);
 }
 
-static MX_STATUS prepare(mx_pool *pool, mx_mat basis, mx_mat columns, int lanes, sample *data) {
-    const int64_t n = basis.rows, size = basis.cols + COLUMNS;
-    MX_TRY(mx_host_matrix(pool, n, size, &data->values));
-    MX_TRY(mx_host_matrix(pool, 2 * n + size * size, lanes, &data->scratch));
+static MX_STATUS refit_whole_sample(const sample *data, mx_assessment *assessment) {
+    mx_refitted found;
+    MX_TRY(mx_refit_paths(&data->refit, 0, NULL, &assessment->paths, &found));
+    assessment->events = (int64_t)mx_sum(data->response.status, data->response.n);
+    assessment->natural = found.natural;
+    assessment->convergence = found.convergence;
+    assessment->robustness = NAN;
+    if (data->clusters->count == 0 || isnan(found.z))
+        assessment->log_p_beta = mx_log_normal_two_sided(found.z);
+    return MAXIE_OK;
+}
 
-    memcpy(data->values.data, basis.data, (size_t)(n * basis.cols) * sizeof(double));
+static MX_STATUS adjust_columns(mx_pool *pool, mx_mat basis, mx_mat columns, mx_mat *values) {
+    const int64_t n = basis.rows;
+    MX_TRY(mx_host_matrix(pool, n, basis.cols + COLUMNS, values));
+    memcpy(values->data, basis.data, (size_t)(n * basis.cols) * sizeof(double));
     for (int c = 0; c < COLUMNS; c++) {
-        double *adjusted = mx_column(data->values, basis.cols + c);
+        double *adjusted = mx_column(*values, basis.cols + c);
         memcpy(adjusted, mx_column(columns, c), (size_t)n * sizeof(double));
         const double before = mx_dot(adjusted, adjusted, n);
         mx_residualise(basis, mx_doubles(adjusted, n, 1));
         if (mx_dot(adjusted, adjusted, n) < 1e-26 * before)
             mx_fill(0, adjusted, n);
     }
-    if (!mx_is_binary(data->outcome, n))
-        return MAXIE_OK;
-    MX_TRY(MX_NEW(pool, data->ranked, n));
-    for (int64_t i = 0; i < n; i++) {
-        data->ranked[i] = (mx_ranked){mx_column(columns, COMPOSITE)[i], i};
-        data->upper = fmax(data->upper, data->outcome[i]);
-    }
-    mx_sort_ranked(data->ranked, n);
     return MAXIE_OK;
 }
 
-maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, mx_bootstrap bootstrap,
-                       mx_assessment *assessment) {
+/* The larger of a linear outcome's two values is the case. */
+static MX_STATUS find_cases(mx_pool *pool, const double *outcome, int64_t n, mx_response *response) {
+    double upper = -INFINITY, *status = NULL;
+    if (!mx_is_binary(outcome, n))
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(pool, status, n));
+    for (int64_t i = 0; i < n; i++)
+        upper = fmax(upper, outcome[i]);
+    for (int64_t i = 0; i < n; i++)
+        status[i] = outcome[i] == upper;
+    *response = (mx_response){.n = n, .status = status};
+    return MAXIE_OK;
+}
+
+static MX_STATUS prepare(mx_pool *pool, mx_mat basis, mx_mat columns, int lanes, sample *data) {
+    const int64_t n = basis.rows, size = basis.cols + COLUMNS;
+    MX_TRY(mx_host_matrix(pool, 3 * n + size * size, lanes, &data->scratch));
+    MX_TRY(adjust_columns(pool, basis, columns, &data->values));
+    if (data->refit.model) {
+        const double *const adjusted[] = {mx_column(data->values, basis.cols + EXPOSURE),
+                                          mx_column(data->values, basis.cols + COMPOSITE)};
+        data->response = *data->refit.model->response;
+        MX_TRY(mx_refit_make(pool, basis, adjusted, lanes, &data->refit));
+    } else {
+        MX_TRY(find_cases(pool, mx_column(columns, OUTCOME), n, &data->response));
+    }
+    return mx_rank_scores(pool, mx_column(columns, COMPOSITE), data->response.n, &data->ranks);
+}
+
+static MX_STATUS estimate(const sample *data, mx_assessment *assessment) {
+    *assessment = (mx_assessment){.n = data->values.rows, .clusters = data->clusters->count,
+                                  .natural = MX_NO_NATURAL_EFFECTS, .log_p = NAN};
+    test_paths(data, assessment);
+    if (data->refit.model)
+        MX_TRY(refit_whole_sample(data, assessment));
+    if (!isnan(assessment->log_p_alpha + assessment->log_p_beta))
+        assessment->log_p = fmax(assessment->log_p_alpha, assessment->log_p_beta);
+    mx_fill(1, data->scratch.data, assessment->n);
+    assessment->concordance = concordance_of(data, data->scratch.data);
+    return MAXIE_OK;
+}
+
+static bool has_too_few_cases(const mx_response *response) {
+    const double cases = mx_sum(response->status, response->n);
+    const double fewest = response->time ? cases : fmin(cases, (double)response->n - cases);
+    return fewest < MX_LEAST_CLASS_FOR_AUC;
+}
+
+static void take_intervals(const sample *data, mx_assessment *assessment) {
+    for (int kind = 0; kind < MX_INTERVALS; kind++) {
+        const int64_t undefined = take_interval(mx_column(data->drawn, kind), data->drawn.rows, assessment->intervals[kind]);
+        if (kind == MX_CI_INDIRECT)
+            assessment->failed = undefined;
+    }
+    if (has_too_few_cases(&data->response))
+        mx_fill(NAN, assessment->intervals[MX_CI_CONCORDANCE], 2);
+}
+
+maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, const mx_event_model *model,
+                       mx_bootstrap bootstrap, mx_assessment *assessment) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
-    const int lanes = mx_lanes();
-    sample data = {.outcome = mx_column(columns, OUTCOME),
-                   .upper = -INFINITY,
+    const int lanes = bootstrap.count > 0 ? mx_lanes() : 1;
+    sample data = {.refit = {.model = model, .exposure = mx_column(columns, EXPOSURE)},
                    .clusters = &bootstrap.clusters,
                    .key = mx_derive_key(bootstrap.seed, MX_KEY_BOOTSTRAP)};
     MX_CHECK(prepare(&scratch, basis, columns, lanes, &data));
-    MX_CHECK(
-        mx_memory_require(context, 8.0 * MX_INTERVALS * (double)bootstrap.count, "--bootstrap"));
+    MX_CHECK(estimate(&data, assessment));
+    if (model && isnan(assessment->paths.beta))
+        bootstrap.count = 0; /* an estimate that does not exist has no interval */
+    if (bootstrap.count > 0)
+        MX_CHECK(mx_memory_require(context, 8.0 * MX_INTERVALS * (double)bootstrap.count, "--bootstrap"));
     MX_CHECK(mx_host_matrix(&scratch, bootstrap.count, MX_INTERVALS, &data.drawn));
-    assessment->n = basis.rows;
-    assessment->clusters = bootstrap.clusters.count;
-    test_paths(&data, assessment);
-    mx_fill(1, data.scratch.data, basis.rows);
-    assessment->auc = weighted_auc(&data, data.scratch.data);
     MX_CHECK(resample_all(context, lanes, &data));
-    for (int kind = 0; kind < MX_INTERVALS; kind++)
-        take_interval(mx_column(data.drawn, kind), data.drawn.rows, assessment->intervals[kind]);
-    if (mx_smaller_class(data.outcome, basis.rows) < MX_LEAST_CLASS_FOR_AUC)
-        mx_fill(NAN, assessment->intervals[MX_CI_AUC], 2);
+    take_intervals(&data, assessment);
 out:
     mx_pool_free(&scratch);
     return status;

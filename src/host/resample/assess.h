@@ -1,10 +1,10 @@
-/* Judging a fixed composite on samples that did not choose it. */
+/* Judging a fixed composite: its paths on some samples, and their bootstrap intervals. */
 #ifndef MX_RESAMPLE_ASSESS_H
 #define MX_RESAMPLE_ASSESS_H
 
 #include "core/clusters.h"
 #include "factor/design.h"
-#include "mediation/geometry.h"
+#include "resample/refit.h"
 
 /* The statistics that get a bootstrap interval. */
 enum {
@@ -12,20 +12,31 @@ enum {
     MX_CI_BETA,
     MX_CI_INDIRECT,
     MX_CI_DIRECT,
+    MX_CI_TOTAL,
+    MX_CI_PROPORTION,
     MX_CI_INDEX,
     MX_CI_R_MA,
     MX_CI_R_MY,
-    MX_CI_AUC,
+    MX_CI_CONCORDANCE,
+    MX_CI_NATURAL_INDIRECT,
+    MX_CI_NATURAL_DIRECT,
+    MX_CI_NATURAL_TOTAL,
     MX_INTERVALS
 };
 
 typedef struct {
     int64_t n;        /* 0 if it was not judged */
     int64_t clusters; /* among them, or 0 */
+    int64_t events;   /* among them, under a logistic or Cox model */
     mx_paths paths;
-    double log_p_alpha, log_p_beta; /* of two-sided t tests; with clusters, of robust score tests */
-    double log_p;                   /* the larger of them: joint significance */
-    double auc;                     /* NaN unless the outcome has two values */
+    mx_natural_effects natural;
+    mx_convergence convergence; /* of that model */
+    /* Of two-sided t tests, or Wald's for that model; with clusters, of robust score tests. */
+    double log_p_alpha, log_p_beta;
+    double log_p;       /* the larger of them: joint significance */
+    double concordance; /* the AUC, or Harrell's C; NaN unless the outcome has two values, or times */
+    double robustness;  /* to confounding, under the linear model */
+    int64_t failed;     /* resamples that gave no indirect effect */
     double intervals[MX_INTERVALS][2]; /* 95% percentile; NaN without a bootstrap */
 } mx_assessment;
 
@@ -36,9 +47,10 @@ typedef struct {
 } mx_bootstrap;
 
 /* `columns` holds the exposure, the outcome and the composite, unadjusted; `basis` is that of the
- * intercept and covariates on the same samples. The composite keeps its scale and sign. */
-MX_STATUS mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, mx_bootstrap bootstrap,
-                    mx_assessment *assessment);
+ * intercept and covariates on the same samples. The composite keeps its scale and sign. `model` is
+ * NULL for a linear one; otherwise the outcome's column holds the null model's score residuals. */
+MX_STATUS mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, const mx_event_model *model,
+                    mx_bootstrap bootstrap, mx_assessment *assessment);
 
 bool mx_is_binary(const double *values, int64_t count);
 

@@ -56,8 +56,11 @@ maxie_status mx_adjust_variables(mx_study *study, mx_group *group) {
     MX_TRY(mx_host_matrix(&study->result->pool, group->cohort.design.n, values->cols, values));
     MX_TRY(MX_NEW(&study->scratch, job.centred, values->cols));
     MX_TRY(mx_for_each(values->cols, lanes_for(group), adjust_variable, &job));
-    for (int64_t v = 0; v < values->cols; v++)
+    const bool has_events = study->request->family->likelihood != NULL;
+    for (int64_t v = 0; v < (has_events ? group->variables.exposures : values->cols); v++)
         MX_TRY(refuse_flat(study, group, v, job.centred[v]));
+    if (has_events)
+        MX_TRY(mx_fit_null_models(study, group));
     MX_TRY(mx_for_each(group->pair_count, lanes_for(group), find_totals, &job));
     for (int64_t k = 0; k < group->pair_count; k++) {
         const mx_pair *pair = group->pairs[k];
@@ -89,7 +92,7 @@ static bool find_geometries(mx_group *group, mx_df_rule df, const mx_factor *fac
 static MX_STATUS project(mx_study *study, mx_group *group, mx_factor *factor, mx_pool *scratch,
                          mx_projection *projection) {
     const bool permuted = mx_permutations_for(study->request, factor->design->wide) > 0;
-    const bool scores = study->request->scores || permuted || mx_examines_rows(study, group);
+    const bool scores = study->request->scores || permuted || mx_examines_rows(study, group) || group->responses;
     if (permuted)
         MX_TRY(mx_factor_promote(factor));
     MX_TRY(
@@ -130,6 +133,8 @@ static maxie_status find_net_effect(const void *argument, int64_t k, int lane) {
     const mx_group *group = job->group;
     mx_pair *pair = group->pairs[k];
     pair->net = mx_net_effect(pair->geometry, group->shape);
+ if (mx_is_all_but_dual(&group->cohort.design, group->shape.rank))
+ pair->net.exists = false;
     if (pair->net.exists && job->buffers.data)
         mx_net_uncertainty(job->projection, pair->columns, pair->geometry.totals, group->shape,
                            &group->cohort.clusters, mx_column(job->buffers, lane), &pair->net);
@@ -149,7 +154,8 @@ maxie_status mx_answer_group(mx_study *study, mx_group *group, mx_factor *factor
     mx_pool scratch = mx_pool_of(study->context);
     mx_projection projection;
     MX_CHECK(project(study, group, factor, &scratch, &projection));
-    MX_CHECK(find_net_effects(study, &scratch, group, &projection));
+    if (!group->responses)
+ MX_CHECK(find_net_effects(study, &scratch, group, &projection));
     MX_CHECK(mx_examine_rows(study, group, factor));
     MX_CHECK(mx_caution_on_factor(study, factor));
     group->backend = factor->backend.ops->name;

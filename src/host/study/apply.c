@@ -62,7 +62,7 @@ static MX_STATUS finish_item(mx_study *study, const mx_design *design, const mx_
     }
     if (item->exposure && item->outcome)
         MX_CHECK(
-            mx_judge_scores(study, &scratch, design, item->exposure, item->outcome, item->applied));
+            mx_judge_scores(study, &scratch, design, item->exposure, item->outcome, item->contrast, item->applied));
 out:
     mx_pool_free(&scratch);
     return status;

@@ -6,7 +6,7 @@
 
 /* The chance that clean data get one kind of warning, however many pairs they have. */
 #define LEVEL 0.001
-enum { ENOUGH_CLUSTERS = 20, COPIES_NAMED = 5 };
+enum { ENOUGH_CLUSTERS = 20, COPIES_NAMED = 5, MOST_TERMS_CHECKED = 50 };
 
 maxie_status mx_caution_on_clusters(mx_study *study, const mx_clusters *clusters,
                                     const char *whose) {
@@ -18,9 +18,9 @@ maxie_status mx_caution_on_clusters(mx_study *study, const mx_clusters *clusters
                        mx_effective_clusters(clusters));
     return MX_WARN(
         study,
-        "the %s form only %s clusters%s: too few for intervals to be trusted or for tests "
+        "the %s form only %s cluster%s%s: too few for intervals to be trusted or for tests "
         "to have much power, which takes %d or more; a handful of sites belong in --covariates",
-        whose, mx_grouped(clusters->count).text, unequal.text, ENOUGH_CLUSTERS);
+        whose, mx_grouped(clusters->count).text, mx_plural(clusters->count), unequal.text, ENOUGH_CLUSTERS);
 }
 
 maxie_status mx_caution_on_terms(mx_study *study, const mx_cohort *cohort,
@@ -69,7 +69,7 @@ static void count_curved(failures *seen, double log_level, mx_departures found,
     if (least == found.exposure_curvature)
         what = "curvature in";
     else if (least == found.covariate_curvature)
-        what = "curvature in a covariate, beyond";
+        what = "a covariate's curvature, given";
     count_failure(seen, log_level, least + log(3), pair, what); /* the least of three */
 }
 
@@ -95,20 +95,54 @@ static MX_STATUS caution_on_departures(mx_study *study, mx_pool *scratch, const 
         count_curved(&curved, log_level, found[k], group->pairs[k]);
         count_failure(&unequal, log_level, found[k].unequal_variance, group->pairs[k], NULL);
     }
-    if (curved.count > 0)
-        MX_TRY(
+    if (curved.count > 0 && group->responses)
+        return MX_WARN(study,
+                       "straight lines do not fit: %s the exposure '%s' predicts '%s' (%s), which can "
+                       "mislead the effects, though not the test; add --curved",
+                       curved.what, curved.pair->exposure->name, curved.pair->outcome->name,
+                       evidence_of(curved).text);
+    if (curved.count > 0) MX_TRY(
             MX_WARN(study,
                     "straight lines do not fit: %s the exposure '%s' predicts '%s' (%s), which can "
                     "mislead the cosine test, the IUT and the effects; %s, and add --curved",
                     curved.what, curved.pair->exposure->name, curved.pair->outcome->name,
                     evidence_of(curved).text, remedy_for_tests(study)));
-    if (unequal.count == 0)
-        return MAXIE_OK;
+    if (unequal.count == 0 || group->responses) /* an event's variance goes with its risk */
+ return MAXIE_OK;
     return MX_WARN(study,
                    "the variance of '%s' depends on the exposure '%s' (%s), which can mislead the "
                    "cosine test, its permutations and the IUT; %s",
                    unequal.pair->outcome->name, unequal.pair->exposure->name,
                    evidence_of(unequal).text, remedy_for_tests(study));
+}
+
+/* No test allows for such products unless it is asked to. */
+static MX_STATUS caution_on_levels(mx_study *study, mx_pool *scratch, const mx_group *group, mx_rows_problem problem) {
+    const mx_cohort *cohort = &group->cohort;
+    const mx_variable **variables = NULL;
+    mx_departures *found = NULL;
+    failures differing = {0};
+    mx_curvature of_levels;
+    mx_mat indicators;
+    if (cohort->covariates.cols > MOST_TERMS_CHECKED)
+        return MAXIE_OK;
+    MX_TRY(mx_level_indicators(scratch, cohort, &indicators, &variables));
+    if (indicators.cols == 0)
+        return MAXIE_OK;
+    MX_TRY(mx_curvature_make(scratch, &cohort->design, indicators, &of_levels));
+    problem.curvature = &of_levels;
+    MX_TRY(MX_NEW(scratch, found, group->pair_count));
+    MX_TRY(mx_find_departures(&problem, found));
+    for (int64_t k = 0; k < group->pair_count; k++)
+        count_failure(&differing, log(LEVEL / (double)study->result->pair_count), found[k].products, group->pairs[k], NULL);
+    if (differing.count == 0)
+        return MAXIE_OK;
+    const bool is_only = variables[0] == variables[indicators.cols - 1];
+    return MX_WARN(study,
+                   "the effect of '%s' on '%s' differs between the levels of '%s'%s (%s), which can "
+                   "mislead every test, the omnibus test too; add --by-level, and for the effects --curved",
+                   differing.pair->exposure->name, differing.pair->outcome->name, variables[0]->name,
+                   is_only ? "" : " or of a later covariate", evidence_of(differing).text);
 }
 
 static MX_STATUS caution_on_copies(mx_study *study, mx_pool *scratch,
@@ -142,7 +176,8 @@ maxie_status mx_caution_on_assumptions(mx_study *study, const mx_group *group,
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(study->context);
     MX_CHECK(caution_on_departures(study, &scratch, group, problem));
-    MX_CHECK(caution_on_copies(study, &scratch, problem));
+    MX_CHECK(caution_on_levels(study, &scratch, group, *problem));
+ MX_CHECK(caution_on_copies(study, &scratch, problem));
 out:
     mx_pool_free(&scratch);
     return status;

@@ -1,9 +1,11 @@
 #include "study/family_table.h"
 
 const mx_family mx_families[] = {
-    {"gaussian", .assess = mx_assess},
+    {"gaussian", "linear", "auc"},
+    {"binomial", "logistic", "auc", &mx_logistic, .scale = "odds"},
+    {"cox", "Cox", "harrell_c", &mx_cox, .has_times = true, .scale = "hazard"},
 };
-const char mx_family_names[] = "gaussian";
+const char mx_family_names[] = "gaussian|binomial|cox";
 
 const mx_family *mx_find_family(const char *name) {
     for (int64_t f = 0; f < MX_COUNT(mx_families); f++)

@@ -23,6 +23,7 @@ static MX_STATUS add_group(mx_study *study, const uint8_t *fates, const mx_varia
     MX_TRY(MX_NEW(&result->pool, group, 1));
     MX_TRY(MX_COPY(&result->pool, group->cohort.sample_fates, fates, study->data->source.x.rows));
     group->cohort.curved_for = curved_for;
+ group->cohort.by_level = study->request->by_level;
     MX_TRY(MX_EXTEND(&result->pool, result->groups, result->group_count));
     result->groups[result->group_count++] = group;
     return MAXIE_OK;
@@ -41,7 +42,7 @@ static MX_STATUS assign_pairs(mx_study *study, const uint8_t *base) {
         int64_t number = 0;
         memcpy(fates, base, (size_t)n);
         mx_drop_lacking(study->data, pair->exposure, fates);
-        mx_drop_lacking(study->data, pair->outcome, fates);
+        mx_drop_unfollowed(study->data, pair->outcome, fates);
         mx_group *group = k > 0 ? pair[-1].group : NULL;
         const mx_variable *curved_for = study->request->curved ? pair->exposure : NULL;
         if (!group || group->cohort.curved_for != curved_for ||
@@ -82,9 +83,13 @@ static MX_STATUS list_members(mx_study *study, mx_group *group, int64_t *column_
         MX_TRY(enrol(study, group, group->pairs[k]->exposure, column_of,
                      &group->pairs[k]->columns.exposure));
     group->variables.exposures = group->variables.values.cols;
-    for (int64_t k = 0; k < group->pair_count; k++)
-        MX_TRY(enrol(study, group, group->pairs[k]->outcome, column_of,
-                     &group->pairs[k]->columns.outcome));
+    for (int64_t k = 0; k < group->pair_count; k++) {
+        mx_pair *pair = group->pairs[k];
+        /* An event's column will hold score residuals, which depend on the exposure too. */
+        if (study->request->family->likelihood)
+            column_of[pair->outcome - study->data->variables] = 0;
+        MX_TRY(enrol(study, group, pair->outcome, column_of, &pair->columns.outcome));
+    }
     MX_TRY(MX_NEW(&study->result->pool, group->pairings, group->pair_count));
     for (int64_t k = 0; k < group->pair_count; k++)
         group->pairings[k] = group->pairs[k]->columns;
@@ -108,7 +113,9 @@ maxie_status mx_plan_groups(mx_study *study, const uint8_t *fates) {
             if (data->variables[o].role == MAXIE_OUTCOME)
                 result->pairs[result->pair_count++] =
                     (mx_pair){.exposure = &data->variables[e], .outcome = &data->variables[o]};
-    MX_TRY(assign_pairs(study, fates));
+    if (study->request->family->likelihood)
+ MX_TRY(mx_describe_events(study));
+ MX_TRY(assign_pairs(study, fates));
     MX_TRY(MX_NEW(&study->scratch, column_of, data->variable_count));
     for (int64_t g = 0; g < result->group_count; g++)
         MX_TRY(list_members(study, result->groups[g], column_of));

@@ -4,6 +4,7 @@
 #define MX_STUDY_RESULT_H
 
 #include "core/json.h"
+#include "data/events.h"
 #include "mediation/net.h"
 #include "study/fit_request.h"
 
@@ -15,7 +16,8 @@ typedef struct {
     struct mx_pair **pairs;
     mx_pairing *pairings; /* the pairs' columns, in a list of their own */
     int64_t pair_count;
-    mx_shape shape;
+ mx_response *responses; /* one a pair, if the outcomes are events; only during the fit */
+ mx_shape shape;
     const char *backend, *precision;
     int64_t refinements;
     int64_t held_out; /* how many samples the weights were applied to */
@@ -52,6 +54,11 @@ typedef struct mx_pair {
     mx_composite composites[2];
     mx_penalty penalties[2];
     maxie_composite lead; /* the stronger of the two, judged by the training samples */
+    /* If the outcome is an event: */
+    mx_timing timing;
+    mx_contrast contrast;
+    int64_t events;
+    mx_assessment *refitted; /* the two composites, in sample; n is 0 for one that does not exist */
     mx_applied applied[2];
     mx_rival *rivals;
     int64_t rival_count;

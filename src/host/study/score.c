@@ -159,6 +159,10 @@ static MX_STATUS add_pair(scoring *work, const mx_model_pair *fitted, mx_pair *p
         MX_TRY(start_group(work, &matched, cols));
     pair->group = work->group;
     pair->lead = fitted->lead;
+    pair->contrast = (mx_contrast){fitted->contrast[0], fitted->contrast[1]};
+    if (study->request->has_contrast)
+        pair->contrast = study->request->contrast;
+    item.contrast = pair->contrast;
     MX_TRY(name_variable(study->result, fitted->exposure.name, &pair->exposure));
     MX_TRY(name_variable(study->result, fitted->outcome.name, &pair->outcome));
     MX_TRY(mx_find_counterpart(study, work->model, fitted, MAXIE_EXPOSURE, &item.exposure));
@@ -198,6 +202,11 @@ static MX_STATUS prepare(scoring *work) {
     if (!mx_find_role(data, MAXIE_EXPOSURE) != !mx_find_role(data, MAXIE_OUTCOME))
         return MX_FAIL(study->context, MAXIE_ERROR_USAGE,
                        "path statistics need both --exposure and --outcome");
+    if (study->request->family->likelihood)
+        MX_TRY(mx_check_events(&study->result->pool, &study->result->warnings, data));
+    if (work->model->clusters && mx_find_role(data, MAXIE_OUTCOME) && !mx_find_role(data, MAXIE_CLUSTERS))
+        MX_TRY(MX_WARN(study, "the model was fitted with clusters ('%s'), but these intervals and p-values take the "
+                       "samples as independent; if they are not, give --clusters", work->model->clusters));
     MX_TRY(mx_model_check_width(study->context, work->model, data));
     MX_TRY(index_mediators(work));
     MX_TRY(mx_check_covariates(study, work->model));

@@ -42,6 +42,11 @@ MX_STATUS mx_consult_reference(mx_study *study, mx_group *group);
 MX_STATUS mx_caution_on_factor(mx_study *study, const mx_factor *factor);
 MX_STATUS mx_caution_on_pairs(mx_study *study, const mx_group *group);
 
+/* A few duplicated samples leave wide data short of the dual's rank, but in all its troubles. */
+static inline bool mx_is_all_but_dual(const mx_design *design, int64_t rank) {
+    return design->wide && 2 * rank > design->m;
+}
+
 /* `whose` names the samples. */
 MX_STATUS mx_caution_on_clusters(mx_study *study, const mx_clusters *clusters, const char *whose);
 MX_STATUS mx_caution_on_terms(mx_study *study, const mx_cohort *cohort,
@@ -66,8 +71,7 @@ MX_STATUS mx_judge_held_out(mx_study *study, mx_group *group);
 
 /* Assesses the applied scores of the design's samples, as a mediator between the two variables. */
 MX_STATUS mx_judge_scores(mx_study *study, mx_pool *scratch, const mx_design *design,
-                          const mx_variable *exposure, const mx_variable *outcome,
-                          mx_applied *applied);
+                          const mx_variable *exposure, const mx_variable *outcome, mx_contrast contrast, mx_applied *applied);
 
 /* Adds the group's pairs to the permutations, for which the factor must last until the fit ends. */
 MX_STATUS mx_plan_permutations(mx_study *study, mx_group *group, const mx_factor *factor,
@@ -84,5 +88,20 @@ MX_STATUS mx_finish_study(mx_study *study);
 typedef maxie_status (*mx_study_work)(mx_study *study, const void *user);
 MX_STATUS mx_study_run(maxie_context *context, const mx_fit_request *request, maxie_data *data,
                        mx_study_work work, const void *user, maxie_result **result);
+
+/* ---- Outcomes that are events ---- */
+
+/* Checks them, and sets each pair's times and contrast. */
+MX_STATUS mx_describe_events(mx_study *study);
+
+/* Replaces each outcome among the group's variables by its null model's score residuals. */
+MX_STATUS mx_fit_null_models(mx_study *study, mx_group *group);
+
+/* The same for one, on the basis and an exposure. They are 0 if there is nothing to fit. */
+MX_STATUS mx_null_residuals(mx_pool *scratch, const mx_event_model *model, mx_mat basis,
+                            const double *exposure, double *residuals);
+
+/* Takes each composite's effects from the model of the event on it. */
+MX_STATUS mx_refit_composites(mx_study *study, mx_group *group);
 
 #endif

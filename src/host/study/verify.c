@@ -13,7 +13,8 @@ typedef struct {
     ref_problem problems[FORMS];
     const mx_variable *exposed[FORMS]; /* the exposure that each is set to */
     double *outcome;                   /* of the pair in hand, adjusted */
-    double *ours;                      /* the weights being checked */
+    ref_events events; /* of that pair, if its outcome is an event; its score residuals are then `outcome` */
+ double *ours; /* the weights being checked */
 } consultation;
 
 /* Under --curved the further terms are taken as the solver made them. */
@@ -177,7 +178,7 @@ static MX_STATUS describe_sample(consultation *work, mx_pool *scratch, const mx_
     *sample = (ref_sample){
         &work->problems[form],      mx_column(raw, 0),
         mx_column(raw, 1),          {covariates.data, covariates.rows, covariates.cols},
-        cohort->curved_for != NULL, cohort->clusters.of_sample};
+        cohort->curved_for != NULL, cohort->clusters.of_sample, work->events.status ? &work->events : NULL};
     return MAXIE_OK;
 }
 
@@ -223,7 +224,21 @@ static void adopt(const consultation *work, mx_pair *pair, const ref_answer *def
             mx_tests[t]->from_geometry(pair->geometry, *shape, pair->tests[t].figures);
 }
 
-static MX_STATUS consult_for_pair(consultation *work, mx_pair *pair) {
+static MX_STATUS set_outcome(consultation *work, mx_pool *scratch, const mx_pair *pair, const mx_response *response) {
+    const ref_matrix basis = work->problems[AS_FITTED].basis;
+    ref_matrix columns;
+    mx_gather(&work->cohort->design, response ? pair->exposure : pair->outcome, work->outcome);
+    if (!response)
+        return MAXIE_OK;
+    work->events = (ref_events){response->status, response->time, response->entry};
+    MX_TRY(ref_new(scratch, basis.rows, basis.cols + 1, &columns));
+    memcpy(columns.values, basis.values, (size_t)(basis.rows * basis.cols) * sizeof(double));
+    columns.cols = basis.cols;
+    ref_extend(&columns, work->outcome, 0);
+    return ref_score_residuals(scratch, &work->events, columns, work->outcome);
+}
+
+static MX_STATUS consult_for_pair(consultation *work, mx_pair *pair, const mx_response *response) {
     const mx_fit_request *request = work->study->request;
     const bool adopted = request->factor.device.kind == MX_DEVICE_REFERENCE;
     const ref_problem *problem = &work->problems[AS_FITTED];
@@ -231,8 +246,8 @@ static MX_STATUS consult_for_pair(consultation *work, mx_pair *pair) {
     mx_pool scratch = mx_pool_of(work->study->context);
     ref_answer defined;
     MX_CHECK(pose(work, AS_FITTED, pair->exposure));
-    mx_gather(&work->cohort->design, pair->outcome, work->outcome);
-    MX_CHECK(ref_solve(problem, adopted ? &work->study->result->pool : &scratch, work->outcome,
+    MX_CHECK(set_outcome(work, &scratch, pair, response));
+ MX_CHECK(ref_solve(problem, adopted ? &work->study->result->pool : &scratch, work->outcome,
                        &defined));
     ref_remove(problem->basis, work->outcome);
     if (request->verify)
@@ -253,7 +268,7 @@ maxie_status mx_consult_reference(mx_study *study, mx_group *group) {
     MX_CHECK(MX_NEW(&work.pool, work.outcome, group->cohort.design.n));
     MX_CHECK(MX_NEW(&work.pool, work.ours, group->cohort.design.p));
     for (int64_t k = 0; k < group->pair_count; k++)
-        MX_CHECK(consult_for_pair(&work, group->pairs[k]));
+        MX_CHECK(consult_for_pair(&work, group->pairs[k], group->responses ? &group->responses[k] : NULL));
     if (found->difference > MX_VERIFIED_WITHIN)
         MX_CHECK(MX_WARN(study,
                          "not verified: the reference differs by %.2g in %s; the mediators may be "
