@@ -260,9 +260,9 @@ def test_scoring_refuses_what_does_not_fit():
     assert "different fits" in refusal("score model d.csv")
     saved = json.loads(Path("other/result.json").read_text())
     Path("other/result.json").write_text(
-        json.dumps(saved | {"model": saved["model"] | {"version": 2}})
+        json.dumps(saved | {"model": saved["model"] | {"version": 3}})
     )
-    assert "version 2" in refusal("score other d.csv")
+    assert "version 3" in refusal("score other d.csv")
 
 
 def test_a_model_of_format_version_1_still_scores():

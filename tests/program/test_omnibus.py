@@ -344,7 +344,7 @@ def clean(seed, n=400, p=30):
     ("change", "words"),
     [
         (lambda f: f.y + f.a**2, "curvature in the exposure 'a' predicts 'y'"),
-        (lambda f: f.y + f.c**2, "curvature in a covariate"),
+        (lambda f: f.y + f.c**2, "a covariate's curvature"),
         (lambda f: f.y + f.a * f.c, "product with the exposure"),
         (
             lambda f: f.m1.sample(frac=1, random_state=0).values * np.exp(f.a / 2),

@@ -40,7 +40,7 @@ mx_phrase mx_robustness_note(mx_view entry, mx_view judged) {
     mx_phrase note = {""};
     if (mx_has_statistic(lead, "robustness"))
         (void)snprintf(note.text, sizeof note.text,
-                       "To bring the %s composite's beta to 0, an unmeasured cause of it and the outcome would have "
+                       "To explain away the %s composite's beta, an unmeasured cause of it and the outcome would have "
                        "to explain %.2g%% of the residual variance of both.",
                        mx_string(entry, "lead"), 100 * mx_number(lead, "robustness"));
     return note;

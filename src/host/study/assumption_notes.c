@@ -69,7 +69,7 @@ static void count_curved(failures *seen, double log_level, mx_departures found,
     if (least == found.exposure_curvature)
         what = "curvature in";
     else if (least == found.covariate_curvature)
-        what = "a covariate's curvature, given";
+        what = "a covariate's curvature along with";
     count_failure(seen, log_level, least + log(3), pair, what); /* the least of three */
 }
 
