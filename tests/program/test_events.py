@@ -56,13 +56,14 @@ def effects_in_r(frame, model):
     response = {"logistic": "event", "cox": "Surv(time, event)"}.get(
         model, "Surv(entry, exit, event)"
     )
+    reverse = "FALSE" if model == "logistic" else "TRUE"
     code = f"""
         full <- {IN_R[model] % "a + M + c + site"}; line <- lm(M ~ a + c + site, d)
         null <- {IN_R[model] % "a + c + site"}
         residual <- residuals(null, type = "{"response" if model == "logistic" else "martingale"}")
         list(alpha = coef(line)[["a"]], beta = coef(full)[["M"]], direct = coef(full)[["a"]],
              r_my = cor(residuals(line), residual), p_beta = tail(coef(summary(full))["M", ], 1),
-             c = concordance({response} ~ M, d, reverse = {str(model != "logistic").upper()})$concordance)"""
+             c = concordance({response} ~ M, d, reverse = {reverse})$concordance)"""
     return ask_r(frame, code)
 
 
