@@ -41,8 +41,8 @@ void require_idle(void *address) {
 
 // A wait that is made to fail still waits: the work it guarded is no longer in flight.
 cudaError_t synchronise(const sim::clock &moment) {
-    const cudaError_t refused = sim::enter(), outcome = sim::wait_for(moment);
-    return refused ? refused : outcome;
+    const cudaError_t refused = sim::enter(), waited = sim::wait_for(moment);
+    return refused ? refused : waited;
 }
 
 size_t fingerprint(const void *bytes, size_t count) {

@@ -1,4 +1,4 @@
-/* Brings operands into the forms that the table expects. */
+/* Brings operands into the forms that mx_operations expects. */
 #include "backend/backend.h"
 
 static bool is_empty(mx_mat a) {

@@ -138,7 +138,7 @@ MX_STATUS mx_syrk_batch(const mx_backend *backend, mx_batch a, mx_batch c);
 MX_STATUS mx_potrf_batch(const mx_backend *backend, mx_batch a, int32_t *failed);
 MX_STATUS mx_trsm_batch(const mx_backend *backend, mx_batch l, mx_batch b);
 
-/* Unlike the table's, this reports NaN as not positive. */
+/* Unlike mx_operations.potrf, this reports NaN as not positive. */
 MX_STATUS mx_potrf(const mx_backend *backend, mx_mat a, bool *positive);
 
 /* b = inverse(l l') b */
@@ -169,7 +169,7 @@ MX_STATUS mx_draw_orders(const mx_backend *backend, mx_shuffle_args shuffle, int
 /* Runs a kernel's own function on items [first, end), on this thread. */
 void mx_run_items(mx_kernel kernel, const void *arguments, int64_t first, int64_t end);
 
-/* Gives a status from the table its message. */
+/* Gives an operation's status its message. */
 MX_STATUS mx_reported(const mx_backend *backend, maxie_status status);
 
 #endif

@@ -6,7 +6,7 @@
 #include "core/vector.h"
 #include "kernels/kernels.h"
 
-/* The CPU table's `run`. */
+/* The CPU's mx_operations.run. */
 maxie_status mx_cpu_run(void *state, mx_kernel kernel, const void *arguments, int64_t items);
 
 enum { MX_WORD_BLOCK = 256 };

@@ -1,4 +1,4 @@
-/* The table of operations that a back end supplies, and the interface of the CUDA plug-in.
+/* The operations that a back end supplies, and the interface of the CUDA plug-in.
  *
  * Operands live in the back end's memory. Operations take effect in the order of their calls, but
  * may return before they finish; those that hand something to the host wait. Sizes are positive,

@@ -1,5 +1,6 @@
-/* The table in plain loops, with no BLAS. It serves --device reference for whatever goes beyond
- * the definition in reference/, and is the yardstick of the other tables' conformance tests. */
+/* The operations in plain loops, with no BLAS. They serve --device reference for whatever goes
+ * beyond the definition in reference/, and are the yardstick of the other back ends' conformance
+ * tests. */
 #include <stdlib.h>
 
 #include "backend/backend.h"
