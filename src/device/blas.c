@@ -45,15 +45,14 @@ maxie_status gpu_trsm(void *state, mx_mat l, mx_mat b) {
                     stored.rows, stored.cols, &one, l.data, l.ld, b.data, b.ld);
 }
 
-/* cuBLAS has no batched SYRK; one GEMM of twice the flops beats a launch for each member. */
-maxie_status gpu_syrk_batch(void *state, mx_batch a, mx_batch c) {
+maxie_status gpu_gemm_batch(void *state, double alpha, mx_batch a, mx_batch b, double beta,
+                            mx_batch c) {
     gpu_device *gpu = state;
-    const mx_mat x = a.first;
-    const double one = 1, zero = 0;
     MX_TRY(gpu_enter(gpu));
-    return GPU_BLAS(gpu, cublasDgemmStridedBatched_64, gpu->blas, op(x), op(mx_t(x)), x.rows,
-                    x.rows, x.cols, &one, x.data, x.ld, a.stride, x.data, x.ld, a.stride, &zero,
-                    c.first.data, c.first.ld, c.stride, a.count);
+    return GPU_BLAS(gpu, cublasDgemmStridedBatched_64, gpu->blas, op(a.first), op(b.first),
+                    c.first.rows, c.first.cols, a.first.cols, &alpha, a.first.data, a.first.ld,
+                    a.stride, b.first.data, b.first.ld, b.stride, &beta, c.first.data, c.first.ld,
+                    c.stride, c.count);
 }
 
 maxie_status gpu_trsm_batch(void *state, mx_batch l, mx_batch b) {

@@ -87,7 +87,8 @@ void gpu_panels_close(void *state);
 maxie_status gpu_gemm(void *state, double alpha, mx_mat a, mx_mat b, double beta, mx_mat c);
 maxie_status gpu_syrk(void *state, mx_mat a, double beta, mx_mat c);
 maxie_status gpu_trsm(void *state, mx_mat l, mx_mat b);
-maxie_status gpu_syrk_batch(void *state, mx_batch a, mx_batch c);
+maxie_status gpu_gemm_batch(void *state, double alpha, mx_batch a, mx_batch b, double beta,
+                            mx_batch c);
 maxie_status gpu_trsm_batch(void *state, mx_batch l, mx_batch b);
 maxie_status gpu_potrf_batch(void *state, mx_batch a, int32_t *failed);
 maxie_status gpu_potrf(void *state, mx_mat a, bool *positive);

@@ -14,6 +14,10 @@ void __real_free(void *block);
 static atomic_llong calls, live;
 static long long fail_at;
 
+long long allocations_so_far(void) {
+    return calls;
+}
+
 static bool refused(void) {
     return ++calls == fail_at;
 }

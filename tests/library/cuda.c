@@ -247,7 +247,7 @@ static void launches_and_waits_grow_with_batches_not_replicates(void) {
     CU_ASSERT(seen[1].launches == seen[0].launches && seen[1].waits == seen[0].waits &&
               seen[1].bytes_up == seen[0].bytes_up);
     CU_ASSERT_EQUAL(seen[1].bytes_down, (int64_t)3000 * 48);
-    CU_ASSERT(seen[2].launches > seen[1].launches && seen[2].launches <= seen[1].launches + 15);
+    CU_ASSERT(seen[2].launches > seen[1].launches && seen[2].waits <= seen[1].waits + 3);
 }
 
 static void permutations_stream_when_x_does_not_fit(void) {

@@ -24,6 +24,8 @@ extern mx_stream stream;
 void start_test(void);
 void end_test(void);
 
+long long allocations_so_far(void); /* on the host */
+
 /* The test double's controls; ends the test if it is not built. */
 sim_control *sim(void);
 void reset_sim(void);

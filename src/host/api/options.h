@@ -35,9 +35,9 @@ typedef struct mx_options {
     const char *site;
     bool allow_small_site, site_effects;
     /* Sweeps and power */
-    int design, engine, errors;
+    int design, engine, errors, signal, exposure_law, mediator_law, nonlinear;
     const char *axes[MX_AXES], *methods, *mediators_from, *write_data, *r2_exposure, *r2_outcome;
-    int64_t replicates;
+    int64_t replicates, duplicates;
     bool binary;
     double prevalence, level, target;
 } mx_options;

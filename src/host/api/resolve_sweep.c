@@ -2,7 +2,7 @@
 #include "core/number.h"
 #include "simulate/scenario.h"
 
-enum { MOST_CELLS = 1000000, MOST_POWER_CELLS = 100000 };
+enum { MOST_SCENARIOS = 1000000, MOST_POWER_SCENARIOS = 100000 };
 enum { SWEEP_REPLICATES = 1000, POWER_REPLICATES = 20000 };
 
 #define MISUSE(context, ...) MX_FAIL((context), MAXIE_ERROR_USAGE, __VA_ARGS__)
@@ -13,20 +13,32 @@ typedef struct {
     bool whole;
 } axis_rule;
 
-/* The defaults are the paper's, by design: single, overlap, angle, dense. */
+/* An axis that a design takes, but that has no value unless it is given one. */
+#define OPTIONAL INFINITY
+#define IF_PLANTED(value) \
+    { NAN, NAN, NAN, NAN, value, NAN }
+
+/* The defaults by design, of which the first four are the paper's; NaN where one does not apply. */
 static const struct {
     axis_rule rule;
-    double defaults[4];
+    double defaults[MX_DESIGNS];
 } sweep_axes[MX_AXES] = {
-    {{"n", 4, INT32_MAX, true}, {NAN, NAN, NAN, NAN}},
-    {{"p", 1, INT32_MAX - 8, true}, {NAN, NAN, NAN, NAN}},
-    {{"rho", -0.999999, 0.999999}, {0.75, 0.75, 0, NAN}},
-    {{"tau", -1e6, 1e6}, {0.25, 0.25, 0, 0}},
-    {{"sigma", 1e-6, 1e6}, {0.5, 0.5, 0.5, 1}},
-    {{"alpha-signal", -1e6, 1e6}, {0.2, 1, 0.5, 0.5}},
-    {{"beta-signal", -1e6, 1e6}, {0.2, 1, 0.5, 0.5}},
-    {{"overlap", 0, 1}, {NAN, 0.5, NAN, NAN}},
-    {{"angle", 0, 180}, {NAN, NAN, 55, 60}},
+    {{"n", 4, INT32_MAX, true}, {NAN, NAN, NAN, NAN, NAN, NAN}},
+    {{"p", 1, INT32_MAX - 8, true}, {NAN, NAN, NAN, NAN, NAN, NAN}},
+    {{"rho", -0.999999, 0.999999}, {0.75, 0.75, 0, NAN, 0, 0}},
+    {{"tau", -1e6, 1e6}, {0.25, 0.25, 0, 0, 0.3, 0.3}},
+    {{"sigma", 1e-6, 1e6}, {0.5, 0.5, 0.5, 1, 1, 1}},
+    {{"alpha-signal", -1e6, 1e6}, {0.2, 1, 0.5, 0.5, 0.25, 0.3}},
+    {{"beta-signal", -1e6, 1e6}, {0.2, 1, 0.5, 0.5, 0.25, 0.3}},
+    {{"overlap", 0, 1}, {NAN, 0.5, NAN, NAN, NAN, NAN}},
+    {{"angle", 0, 180}, {NAN, NAN, 55, 60, NAN, NAN}},
+    {{"active", 1, INT32_MAX, true}, {NAN, NAN, NAN, NAN, 1, 1}},
+    {{"exposed", 1e-6, 0.999999}, IF_PLANTED(OPTIONAL)},
+    {{"sd-ratio", 1e-3, 1e3}, IF_PLANTED(OPTIONAL)},
+    {{"nonlinear-x", 0, 1e6}, IF_PLANTED(0.1)},
+    {{"nonlinear-y", -1e6, 1e6}, IF_PLANTED(0.3)},
+    {{"cluster-size", 1, INT32_MAX, true}, IF_PLANTED(OPTIONAL)},
+    {{"icc", 0, 0.99}, IF_PLANTED(0.5)},
 };
 
 static const axis_rule power_axes[MX_PLANNED_AXES] = {{"n", 4, INT32_MAX, true},
@@ -38,7 +50,7 @@ static const axis_rule power_axes[MX_PLANNED_AXES] = {{"n", 4, INT32_MAX, true},
 static MX_STATUS add_range(mx_pool *pool, const char *option, const double range[3],
                            mx_axis *axis) {
     const double steps = floor((range[1] - range[0]) / range[2] + 1e-9);
-    if (!(steps >= 0 && steps + (double)axis->count < MOST_CELLS))
+    if (!(steps >= 0 && steps + (double)axis->count < MOST_SCENARIOS))
         return MX_FAIL(pool->context, MAXIE_ERROR_USAGE,
                        "--%s has a range that is empty, or far too long", option);
     for (int64_t k = 0; k <= (int64_t)steps; k++) {
@@ -95,6 +107,20 @@ static MX_STATUS resolve_replicates(maxie_context *context, int64_t usual, int64
     return MAXIE_OK;
 }
 
+/* The option without which an axis means nothing, if that is missing. */
+static const char *missing_companion(const mx_options *options, int which) {
+    if ((which == MX_NONLINEAR_X || which == MX_NONLINEAR_Y) && options->nonlinear == MX_STRAIGHT)
+        return "nonlinear";
+    if (which == MX_ICC && !options->axes[MX_CLUSTER_SIZE])
+        return "cluster-size";
+    return NULL;
+}
+
+static MX_STATUS refuse_for_design(maxie_context *context, const char *option) {
+    return MISUSE(context, "--%s does not apply to the design '%s'", option,
+                  mx_choice_name(MX_DESIGN_NAMES, context->options->design).text);
+}
+
 static MX_STATUS resolve_sweep_axis(mx_pool *pool, int which, bool real, mx_axis *axis) {
     const mx_options *options = pool->context->options;
     const axis_rule rule = sweep_axes[which].rule;
@@ -111,9 +137,39 @@ static MX_STATUS resolve_sweep_axis(mx_pool *pool, int which, bool real, mx_axis
     if (is_size && !text)
         return MISUSE(pool->context, "a simulation needs --%s, or --mediators-from", rule.option);
     if (!is_size && text && isnan(usual))
-        return MISUSE(pool->context, "--%s does not apply to the design '%s'", rule.option,
-                      mx_choice_name(MX_DESIGN_NAMES, options->design).text);
-    return read_axis(pool, rule, text, usual, axis);
+        return refuse_for_design(pool->context, rule.option);
+    const char *companion = missing_companion(options, which);
+    if (text && companion)
+        return MISUSE(pool->context, "--%s goes with --%s", rule.option, companion);
+    return read_axis(pool, rule, text, companion || usual == OPTIONAL ? NAN : usual, axis);
+}
+
+static MX_STATUS check_signal(maxie_context *context, bool real) {
+    const mx_options *options = context->options;
+    if (options->signal != MX_SIGNAL_ALIGNED && options->design < MX_DESIGN_PLANTED)
+        return refuse_for_design(context, "signal");
+    if (options->signal == MX_SIGNAL_LEAST && !(real && options->design == MX_DESIGN_COMPOSITE))
+        return MISUSE(context, "--signal least needs --design composite and --mediators-from");
+    return MAXIE_OK;
+}
+
+static MX_STATUS check_complications(maxie_context *context) {
+    const mx_options *options = context->options;
+    const bool planted = options->design == MX_DESIGN_PLANTED;
+    const bool curves =
+        options->nonlinear == MX_EXPOSURE_CURVE || options->nonlinear == MX_COVARIATE_CURVE;
+    if (!planted && options->exposure_law != MX_NORMAL_EXPOSURE)
+        return refuse_for_design(context, "exposure-law");
+    if (!planted && options->mediator_law != 0)
+        return refuse_for_design(context, "mediator-law");
+    if (!planted && options->nonlinear != MX_STRAIGHT)
+        return refuse_for_design(context, "nonlinear");
+    if (options->axes[MX_EXPOSED] && (options->exposure_law != MX_NORMAL_EXPOSURE || curves))
+        return MISUSE(context, "--exposed makes the exposure binary, so it can have no other "
+                               "--exposure-law, and of --nonlinear only group");
+    if (options->axes[MX_CLUSTER_SIZE] && options->exposure_law == MX_UNIFORM_EXPOSURE)
+        return MISUSE(context, "a uniform exposure cannot be drawn in clusters");
+    return MAXIE_OK;
 }
 
 static MX_STATUS resolve_prevalence(maxie_context *context, double *prevalence) {
@@ -147,9 +203,11 @@ static MX_STATUS resolve_methods(mx_pool *pool, bool chosen[MX_MOST_METHODS]) {
 }
 
 static MX_STATUS check_real_mediators(maxie_context *context, const mx_sweep_request *request) {
-    if (request->design == MX_DESIGN_DENSE)
-        return MISUSE(context, "the design 'dense' draws the mediators from the exposure, so it "
-                               "cannot use real ones");
+    if (request->design == MX_DESIGN_DENSE || request->design == MX_DESIGN_PLANTED)
+        return MISUSE(context,
+                      "the design '%s' draws the mediators from the exposure, so it cannot use "
+                      "real ones",
+                      mx_choice_name(MX_DESIGN_NAMES, (int)request->design).text);
     if (request->engine == MX_ENGINE_EXACT)
         return MISUSE(context, "the exact engine cannot use real mediators; use --engine data");
     return MAXIE_OK;
@@ -162,7 +220,12 @@ maxie_status mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_r
         (mx_sweep_request){.origin = options->origin,
                            .factor = {options->device, MX_PRECISION_DOUBLE, options->standardize},
                            .gaps = mx_resolve_gaps(options),
-                           .design = (mx_paper_design)options->design,
+                           .design = (mx_sweep_design)options->design,
+                           .signal = options->signal,
+                           .exposure_law = options->exposure_law,
+                           .nonlinear = options->nonlinear,
+                           .skewed_mediators = options->mediator_law != 0,
+                           .duplicates = options->duplicates,
                            .errors = options->errors,
                            .df = (mx_df_rule)options->df,
                            .scheme = (mx_scheme)options->scheme,
@@ -175,11 +238,13 @@ maxie_status mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_r
     MX_TRY(resolve_prevalence(context, &request->prevalence));
     MX_TRY(resolve_methods(pool, request->methods));
     MX_TRY(mx_resolve_tests(context, mx_geometric_tests(), &request->tests));
+    MX_TRY(check_signal(context, has_real_mediators));
+    MX_TRY(check_complications(context));
     if (has_real_mediators)
         MX_TRY(check_real_mediators(context, request));
     for (int which = 0; which < MX_AXES; which++)
         MX_TRY(resolve_sweep_axis(pool, which, has_real_mediators, &request->axes[which]));
-    if (mx_grid_size(request->axes, MX_AXES) > MOST_CELLS)
+    if (mx_grid_size(request->axes, MX_AXES) > MOST_SCENARIOS)
         return MISUSE(context, "the lists multiply into more than a million cells");
     return MAXIE_OK;
 }
@@ -195,8 +260,9 @@ static MX_STATUS check_power_options(maxie_context *context) {
         return MISUSE(context, "--r2-exposure and --r2-outcome go together");
     if (options->target == 1)
         return MISUSE(context, "--target must be below 1");
-    if (options->design == MX_DESIGN_OVERLAP)
-        return MISUSE(context, "the design 'overlap' has no fixed angle; use maxie simulate");
+    if (options->design == MX_DESIGN_OVERLAP || options->design >= MX_DESIGN_PLANTED)
+        return MISUSE(context, "the design '%s' has no fixed angle; use maxie simulate",
+                      mx_choice_name(MX_DESIGN_NAMES, options->design).text);
     return MAXIE_OK;
 }
 
@@ -206,14 +272,19 @@ maxie_status mx_resolve_power(mx_pool *pool, mx_power_request *request) {
     const char *const texts[MX_PLANNED_AXES] = {options->axes[MX_N], options->axes[MX_P],
                                                 options->axes[MX_ANGLE], options->r2_exposure,
                                                 options->r2_outcome};
-    *request = (mx_power_request){
-        .origin = options->origin, .level = options->level, .target = options->target};
+    *request = (mx_power_request){.origin = options->origin,
+                                  .device = options->device,
+                                  .level = options->level,
+                                  .target = options->target};
     MX_TRY(resolve_replicates(context, POWER_REPLICATES, &request->replicates));
+    MX_TRY(resolve_replicates(context, SWEEP_REPLICATES, &request->data_replicates));
     MX_TRY(check_power_options(context));
     MX_TRY(mx_resolve_tests(context, mx_geometric_tests(), &request->tests));
+    if (mx_tests_need_rows(request->tests) && !options->axes[MX_P])
+        return MISUSE(context, "the omnibus test's power comes from drawn data, which need --p");
     for (int k = 0; k < MX_PLANNED_AXES; k++)
         MX_TRY(read_axis(pool, power_axes[k], texts[k], NAN, &request->axes[k]));
-    if (mx_grid_size(request->axes, MX_PLANNED_AXES) > MOST_POWER_CELLS)
+    if (mx_grid_size(request->axes, MX_PLANNED_AXES) > MOST_POWER_SCENARIOS)
         return MISUSE(context, "the lists multiply into too many cells");
     return MAXIE_OK;
 }

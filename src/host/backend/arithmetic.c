@@ -137,9 +137,19 @@ maxie_status mx_draw_orders(const mx_backend *backend, mx_shuffle_args shuffle, 
     return mx_run(backend, MX_ORDER, &args, items);
 }
 
+maxie_status mx_gemm_batch(const mx_backend *backend, double alpha, mx_batch a, mx_batch b,
+                           double beta, mx_batch c) {
+    if (mx_is_gpu(backend))
+        return mx_reported(backend, backend->ops->gemm_batch(backend->state, alpha, a, b, beta, c));
+    for (int64_t k = 0; k < c.count; k++)
+        MX_TRY(mx_gemm(backend, alpha, mx_member(a, k), mx_member(b, k), beta, mx_member(c, k)));
+    return MAXIE_OK;
+}
+
+/* cuBLAS has no batched SYRK; one GEMM of twice the flops beats a launch for each member. */
 maxie_status mx_syrk_batch(const mx_backend *backend, mx_batch a, mx_batch c) {
     if (mx_is_gpu(backend))
-        return mx_reported(backend, backend->ops->syrk_batch(backend->state, a, c));
+        return mx_gemm_batch(backend, 1, a, (mx_batch){mx_t(a.first), a.stride, a.count}, 0, c);
     for (int64_t k = 0; k < a.count; k++)
         MX_TRY(mx_syrk(backend, mx_member(a, k), 0, mx_member(c, k)));
     return MAXIE_OK;

@@ -134,6 +134,8 @@ MX_STATUS mx_trsm(const mx_backend *backend, mx_mat l, mx_mat b);
 MX_STATUS mx_eigen(const mx_backend *backend, mx_mat a, double *values);
 MX_STATUS mx_run(const mx_backend *backend, mx_kernel kernel, const void *arguments, int64_t items);
 
+MX_STATUS mx_gemm_batch(const mx_backend *backend, double alpha, mx_batch a, mx_batch b,
+                        double beta, mx_batch c);
 MX_STATUS mx_syrk_batch(const mx_backend *backend, mx_batch a, mx_batch c);
 MX_STATUS mx_potrf_batch(const mx_backend *backend, mx_batch a, int32_t *failed);
 MX_STATUS mx_trsm_batch(const mx_backend *backend, mx_batch l, mx_batch b);

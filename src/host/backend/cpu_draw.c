@@ -1,4 +1,4 @@
-/* Drawing data sets on the CPU, a run of rows at a time, with the shared kernel's very values. */
+/* Drawing data sets on the CPU, a run of rows at a time, with the values of kernels/drawing.h. */
 #include "backend/cpu_kernels.h"
 
 MX_VECTORISED static void to_normals(const mx_word_block *restrict words, int count,
@@ -20,58 +20,97 @@ void mx_cpu_normals(uint64_t key, uint32_t use, int64_t draw, int64_t first, int
 /* The state of a run of rows, as the mediators are drawn one after another. */
 typedef struct {
     double chain[MX_WORD_BLOCK], a[MX_WORD_BLOCK], y[MX_WORD_BLOCK];
+    double covariate[MX_WORD_BLOCK], term[MX_WORD_BLOCK], spread[MX_WORD_BLOCK];
+    int cluster[MX_WORD_BLOCK]; /* counted from the first row's */
+    int64_t member, first;
     int count;
 } rows;
 
-MX_VECTORISED static void add_mediator(const mx_draw_args *args, const double *alpha, int64_t j,
-                                       const float *restrict noise, rows *restrict run,
-                                       double *restrict x) {
-    const double rho = j == 0 ? 0 : args->rho, fresh = sqrt(1 - rho * rho), to_a = alpha[j],
-                 to_y = alpha[args->p + j];
-    const int count = run->count;
-    for (int i = 0; i < count; i++)
-        x[i] = run->chain[i] = rho * run->chain[i] + fresh * noise[i];
-    if (args->dense)
-        for (int i = 0; i < count; i++)
-            x[i] += to_a * run->a[i];
-    else if (to_a != 0)
-        for (int i = 0; i < count; i++)
-            run->a[i] += to_a * x[i];
-    if (to_y != 0)
-        for (int i = 0; i < count; i++)
-            run->y[i] += to_y * x[i];
-}
-
-static void draw_rows(const mx_draw_args *args, int64_t member, int64_t first, int count) {
-    const int64_t replicate = args->first + member;
-    const mx_mat data = mx_member(args->data, member);
+static void start_rows(const mx_draw_args *args, rows *run) {
+    const int64_t replicate = args->first + run->member, size = args->complications.cluster_size;
     mx_normal_block normals;
-    rows run;
-    run.count = count;
-    mx_cpu_normals(args->key, MX_FOR_ERRORS, replicate, first, 0, count, &normals);
-    for (int i = 0; i < count; i++) {
-        double errors[2] = {normals.value[0][i], normals.value[2][i]};
-        if (args->errors != MX_GAUSSIAN)
-            mx_draw_errors(args->key, args->errors, replicate, first + i, errors);
-        run.chain[i] = 0;
-        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): `count` are drawn
-        run.a[i] = args->sigma_a * errors[0];
-        run.y[i] = args->sigma_y * errors[1];
+    if (!args->planted && args->errors == MX_GAUSSIAN) {
+        mx_cpu_normals(args->key, MX_FOR_ERRORS, replicate, run->first, 0, run->count, &normals);
+        for (int i = 0; i < run->count; i++) {
+            // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): `count` are drawn
+            run->a[i] = args->sigma_a * normals.value[0][i];
+            run->y[i] = args->sigma_y * normals.value[2][i];
+            run->chain[i] = run->covariate[i] = 0;
+        }
+        return;
     }
-    for (int64_t j = 0; j < args->p; j++) {
-        if (j % 4 == 0)
-            mx_cpu_normals(args->key, MX_FOR_MEDIATORS, replicate, first, j / 4, count, &normals);
-        add_mediator(args, mx_coefficients_of(args, member), j, normals.value[j % 4], &run,
-                     mx_column(data, j + 1) + first);
+    for (int i = 0; i < run->count; i++) {
+        const mx_sample sample = mx_draw_sample(args, replicate, run->first + i);
+        run->chain[i] = 0;
+        run->a[i] = sample.a;
+        run->y[i] = sample.y;
+        run->covariate[i] = sample.covariate;
+        run->term[i] = sample.term;
+        run->spread[i] = sample.spread;
+        run->cluster[i] = (int)((run->first + i) / size - run->first / size);
     }
-    for (int i = 0; i < count; i++)
-        mx_finish_row(args, member, first + i, run.a[i], run.y[i]);
 }
 
-void mx_cpu_draw(const mx_draw_args *args, int64_t first, int64_t end) {
-    const int64_t n = args->data.first.rows;
-    for (int64_t item = first, count = 0; item < end; item += count) {
-        count = mx_min(mx_min(end - item, n - item % n), MX_WORD_BLOCK);
-        draw_rows(args, item / n, item % n, (int)count);
+/* `shared` has the clusters' noise, or is NULL. */
+MX_VECTORISED static void continue_chain(const mx_draw_args *args, int64_t j,
+                                         const float *restrict noise, const float *restrict shared,
+                                         rows *restrict run, double *restrict x) {
+    const double rho = j == 0 ? 0 : args->rho, fresh = sqrt(1 - rho * rho);
+    const double own = args->complications.own, from_cluster = args->complications.from_cluster;
+    const int count = run->count;
+    if (shared)
+        for (int i = 0; i < count; i++)
+            x[i] = run->chain[i] =
+                rho * run->chain[i] +
+                fresh * (own * noise[i] + from_cluster * shared[run->cluster[i]]);
+    else
+        for (int i = 0; i < count; i++)
+            x[i] = run->chain[i] = rho * run->chain[i] + fresh * noise[i];
+}
+
+MX_VECTORISED static void add_paths(const mx_draw_args *args, int64_t j, rows *restrict run,
+                                    double *restrict x) {
+    const int64_t p = args->x.first.cols;
+    const double *coefficients = mx_column(args->coefficients, run->member);
+    const double alpha = coefficients[j], beta = coefficients[p + j];
+    const int count = run->count;
+    if (args->complications.skewed_mediators)
+        for (int i = 0; i < count; i++)
+            x[i] = mx_skewed_from(x[i]);
+    if (args->planted)
+        for (int i = 0; i < count; i++)
+            x[i] = run->spread[i] * x[i] + coefficients[2 * p + 1 + j] * run->term[i];
+    if (alpha != 0 && args->exposure_first)
+        for (int i = 0; i < count; i++)
+            x[i] += alpha * run->a[i];
+    else if (alpha != 0)
+        for (int i = 0; i < count; i++)
+            run->a[i] += alpha * x[i];
+    if (beta != 0)
+        for (int i = 0; i < count; i++)
+            run->y[i] += beta * x[i];
+}
+
+void mx_cpu_draw(const mx_draw_args *args, int64_t member, int64_t first, int count) {
+    const int64_t replicate = args->first + member, size = args->complications.cluster_size;
+    const mx_mat x = mx_member(args->x, member);
+    mx_normal_block own, shared;
+    rows run;
+    run.member = member;
+    run.first = first;
+    run.count = count;
+    start_rows(args, &run);
+    for (int64_t j = 0; j < x.cols; j++) {
+        double *mediator = mx_column(x, j) + first;
+        if (j % 4 == 0)
+            mx_cpu_normals(args->key, MX_FOR_MEDIATORS, replicate, first, j / 4, count, &own);
+        if (j % 4 == 0 && size > 1)
+            mx_cpu_normals(args->key, MX_FOR_MEDIATORS, replicate, first / size,
+                           j / 4 | MX_OF_CLUSTER, count, &shared);
+        continue_chain(args, j, own.value[j % 4], size > 1 ? shared.value[j % 4] : NULL, &run,
+                       mediator);
+        add_paths(args, j, &run, mediator);
     }
+    for (int i = 0; i < count; i++)
+        mx_finish_row(args, member, first + i, (mx_sample){run.a[i], run.y[i], run.covariate[i]});
 }

@@ -40,7 +40,6 @@ static void run_share(mx_kernel kernel, const void *arguments, int64_t items, in
     case MX_SHUFFLE: mx_cpu_shuffle(arguments, first, end); break;
     case MX_STATISTIC: mx_cpu_statistics(arguments, first, end); break;
     case MX_TALLY: mx_cpu_tally(arguments, first, end); break;
-    case MX_DRAW: mx_cpu_draw(arguments, first, end); break;
     default: mx_run_items(kernel, arguments, first, end);
     }
 }

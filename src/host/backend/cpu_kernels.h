@@ -29,7 +29,9 @@ void mx_cpu_normals(uint64_t key, uint32_t use, int64_t draw, int64_t first, int
 /* Its items are the stored lines of the result. */
 void mx_cpu_square_sums(const mx_square_sums_args *args, int64_t first, int64_t end);
 
-void mx_cpu_draw(const mx_draw_args *args, int64_t first, int64_t end);
+/* Draws up to a block of one member's rows, from `first`. */
+void mx_cpu_draw(const mx_draw_args *args, int64_t member, int64_t first, int count);
+
 void mx_cpu_shuffle(const mx_shuffle_args *args, int64_t first, int64_t end);
 void mx_cpu_statistics(const mx_statistic_args *args, int64_t first, int64_t end);
 void mx_cpu_tally(const mx_tally_args *args, int64_t first, int64_t end);

@@ -3,18 +3,24 @@
 
 enum { CHUNK = 4 * MX_WORD_BLOCK };
 
+/* word * bound >> 32. A small bound needs no 64-bit product, which vectorises poorly. */
+static inline uint32_t high_half(uint32_t word, uint32_t bound, bool small) {
+    if (small)
+        return ((word >> 16) * bound + ((word & 0xffff) * bound >> 16)) >> 16;
+    return (uint32_t)((uint64_t)word * bound >> 32);
+}
+
 /* Without strata: turns each word into the slot that its own swaps with. Returns false if a word
  * may need to be replaced, which is rare. */
-MX_VECTORISED static bool scale_words(const mx_word_block *words, uint32_t first, int count,
-                                      mx_word_block *partners) {
+MX_VECTORISED static bool scale_words(const mx_word_block *restrict words, uint32_t first,
+                                      int count, mx_word_block *restrict partners) {
+    const bool small = first + CHUNK <= 0xffff;
     uint32_t doubtful = 0;
     for (uint32_t k = 0; k < 4; k++) {
-#pragma omp simd reduction(| : doubtful)
         for (int i = 0; i < count; i++) {
             const uint32_t bound = first + 4 * (uint32_t)i + k + 1;
-            const uint64_t product = (uint64_t)words->word[k][i] * bound;
-            partners->word[k][i] = (uint32_t)(product >> 32);
-            doubtful |= (uint32_t)product < bound;
+            partners->word[k][i] = high_half(words->word[k][i], bound, small);
+            doubtful |= words->word[k][i] * bound < bound;
         }
     }
     return !doubtful;
@@ -23,9 +29,9 @@ MX_VECTORISED static bool scale_words(const mx_word_block *words, uint32_t first
 static void find_partners(const mx_shuffle_args *args, uint64_t draw, int64_t first, int count,
                           mx_word_block *partners) {
     mx_word_block words;
-    mx_cpu_words(args->key, MX_FOR_SHUFFLE, draw, (uint32_t)(first / 4), 0, (count + 3) / 4,
-                 &words);
-    if (!args->stratum_start && scale_words(&words, (uint32_t)first, (count + 3) / 4, partners))
+    const int whole = (count + 31) / 32 * 8; /* a scalar remainder would cost more */
+    mx_cpu_words(args->key, MX_FOR_SHUFFLE, draw, (uint32_t)(first / 4), 0, whole, &words);
+    if (!args->stratum_start && scale_words(&words, (uint32_t)first, whole, partners))
         return;
     for (int i = 0; i < count; i++) {
         const int32_t start = args->stratum_start ? args->stratum_start[first + i] : 0;

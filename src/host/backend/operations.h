@@ -9,8 +9,8 @@
 #include "kernels/kernels.h"
 
 /* Change the number with any change to this file or to a kernel's arguments. */
-#define MX_PLUGIN_ENTRY maxie_cuda_plugin_v5
-#define MX_PLUGIN_ENTRY_NAME "maxie_cuda_plugin_v5"
+#define MX_PLUGIN_ENTRY maxie_cuda_plugin_v6
+#define MX_PLUGIN_ENTRY_NAME "maxie_cuda_plugin_v6"
 
 enum { MX_DEVICE_TEXT = 320 };
 
@@ -48,9 +48,10 @@ typedef struct {
 
     /* The rest are NULL where the back end's memory is the host's. */
 
-    /* syrk with beta = 0, potrf and trsm, in fp64, on every member. `failed` is not 0 where potrf
+    /* gemm, potrf and trsm, in fp64, on every member. `failed` is not 0 where potrf
      * failed. */
-    maxie_status (*syrk_batch)(void *state, mx_batch a, mx_batch c);
+    maxie_status (*gemm_batch)(void *state, double alpha, mx_batch a, mx_batch b, double beta,
+                               mx_batch c);
     maxie_status (*potrf_batch)(void *state, mx_batch a, int32_t *failed);
     maxie_status (*trsm_batch)(void *state, mx_batch l, mx_batch b);
     const char *(*message)(void *state);

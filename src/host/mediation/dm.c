@@ -36,13 +36,20 @@ static void solve_on_sphere(const problem *pair, const double *pull, double *w) 
     mx_scale(1 / sqrt(mx_dot(w, w, pair->rank)), w, pair->rank);
 }
 
-static void find_pull(const problem *pair, const double *w, double *pull) {
+static mx_products products_of(const problem *pair, const double *w) {
     const mx_totals totals = pair->totals;
     const double ma = mx_dot(w, pair->xa, pair->rank),
                  my = mx_dot(w, pair->xy, pair->rank) - totals.total * ma;
     double residual = -ma * ma / totals.aa;
     for (int64_t i = 0; i < pair->rank; i++)
         residual += pair->values[i] * w[i] * w[i];
+    return (mx_products){ma, my, residual};
+}
+
+static void find_pull(const problem *pair, const double *w, double *pull) {
+    const mx_totals totals = pair->totals;
+    const mx_products products = products_of(pair, w);
+    const double ma = products.ma, my = products.my, residual = products.residual;
     const double alpha = ma / totals.aa, beta = my / residual, direct = totals.total - alpha * beta;
     /* Each regression counts in inverse proportion to its residual sum of squares. */
     const double of_first = 1 / residual, of_second = 1 / (totals.yy - beta * my);
@@ -61,6 +68,12 @@ static void iterate(const problem *pair, double *w, mx_mat work) {
         change = sqrt(mx_dot_apart(next, w, 1, next, w, 1, pair->rank));
         memcpy(w, next, (size_t)pair->rank * sizeof *w);
     }
+}
+
+mx_products mx_dm_products(const double *values, mx_mat turned, mx_totals totals) {
+    const problem pair = {turned.rows, values, mx_column(turned, 0), mx_column(turned, 1), totals};
+    iterate(&pair, mx_column(turned, 2), mx_cols(turned, 3, 2));
+    return products_of(&pair, mx_column(turned, 2));
 }
 
 /* The unit sphere is in the mediators' own units, or their SDs: `unit` times the factored ones. */

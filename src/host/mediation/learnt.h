@@ -30,4 +30,8 @@ MX_STATUS mx_composites_from(const mx_learning *ask, const mx_design *design, mx
 /* The first direction of mediation of Chén et al. (2018). The design must be tall. */
 MX_STATUS mx_fit_dm(const mx_learning *ask, mx_composite *composites);
 
+/* The same for one pair, in the coordinates of X'X's eigenvectors, whose `values` ascend. `turned`
+ * has X'A, X'Y, the equal weights to start from, and two columns to work in. */
+mx_products mx_dm_products(const double *values, mx_mat turned, mx_totals totals);
+
 #endif

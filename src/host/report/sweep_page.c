@@ -3,8 +3,10 @@
 
 #include "report/page.h"
 
-static const char *const axes[] = {"angle",   "n",   "p",   "alpha_signal", "beta_signal",
-                                   "overlap", "rho", "tau", "sigma"};
+static const char *const axes[] = {
+    "angle",        "n",     "p",      "alpha_signal", "beta_signal", "overlap",     "rho",
+    "tau",          "sigma", "active", "exposed",      "sd_ratio",    "nonlinear_x", "nonlinear_y",
+    "cluster_size", "icc"};
 enum { AXES = MX_COUNT(axes), CURVES_IN_A_FIGURE = 4, MOST_FIGURES = 6, MOST_POINTS = 200 };
 
 /* Whether two scenarios agree on every setting but `free`. */
@@ -21,12 +23,18 @@ static int longest_axis(mx_view scenarios) {
     int64_t most = 1;
     for (int k = 0; k < AXES; k++) {
         int64_t values = 0;
-        for (int64_t c = 0; c < mx_size(scenarios); c++)
-            values += on_one_curve(mx_nth(scenarios, 0), mx_nth(scenarios, c), k);
+        for (int64_t s = 0; s < mx_size(scenarios); s++)
+            values += on_one_curve(mx_nth(scenarios, 0), mx_nth(scenarios, s), k);
         best = values > most ? k : best;
         most = mx_max(most, values);
     }
     return best;
+}
+
+/* A label has no room for "_signal". */
+static int name_length(const char *axis) {
+    const char *suffix = strstr(axis, "_signal");
+    return (int)(suffix ? (size_t)(suffix - axis) : strlen(axis));
 }
 
 static mx_phrase label_of(mx_view scenarios, mx_view scenario, int without) {
@@ -35,7 +43,7 @@ static mx_phrase label_of(mx_view scenarios, mx_view scenario, int without) {
         const size_t at = strlen(label.text);
         if (k != without && mx_differs(scenarios, axes[k]))
             (void)snprintf(label.text + at, sizeof label.text - at, "%s%.*s %g", at ? ", " : "",
-                           (int)strcspn(axes[k], "_"), axes[k], mx_number(scenario, axes[k]));
+                           name_length(axes[k]), axes[k], mx_number(scenario, axes[k]));
     }
     return label;
 }
@@ -43,8 +51,8 @@ static mx_phrase label_of(mx_view scenarios, mx_view scenario, int without) {
 static void draw_curve(mx_plot *plot, mx_view scenarios, mx_view first, int axis, const char *test,
                        const char *colour) {
     double last[2] = {NAN, NAN};
-    for (int64_t c = 0, points = 0; c < mx_size(scenarios) && points < MOST_POINTS; c++) {
-        const mx_view scenario = mx_nth(scenarios, c),
+    for (int64_t s = 0, points = 0; s < mx_size(scenarios) && points < MOST_POINTS; s++) {
+        const mx_view scenario = mx_nth(scenarios, s),
                       interval = mx_part(mx_part(scenario, "reject_ci"), test);
         if (!on_one_curve(first, scenario, axis))
             continue;
@@ -72,18 +80,18 @@ static void draw_power(mx_text *out, mx_view simulation, int axis, const char *t
     const double start = mx_number(mx_nth(scenarios, 0), axes[axis]),
                  level = mx_number(simulation, "level");
     mx_range x = MX_NO_RANGE;
-    for (int64_t c = 0; c < mx_size(scenarios); c++)
-        mx_widen(&x, mx_number(mx_nth(scenarios, c), axes[axis]));
-    for (int64_t c = 0, figures = 0; figures < MOST_FIGURES; figures++) {
-        while (c < mx_size(scenarios) && mx_number(mx_nth(scenarios, c), axes[axis]) != start)
-            c++;
-        if (c == mx_size(scenarios))
+    for (int64_t s = 0; s < mx_size(scenarios); s++)
+        mx_widen(&x, mx_number(mx_nth(scenarios, s), axes[axis]));
+    for (int64_t s = 0, figures = 0; figures < MOST_FIGURES; figures++) {
+        while (s < mx_size(scenarios) && mx_number(mx_nth(scenarios, s), axes[axis]) != start)
+            s++;
+        if (s == mx_size(scenarios))
             return;
         mx_plot plot = mx_plot_open(out, title, x, axes[axis], (mx_range){0, 1}, "rejection rate");
         mx_plot_line(&plot, plot.x.low, level, plot.x.high, level, MX_GREY, true);
-        for (int curves = 0; c < mx_size(scenarios) && curves < CURVES_IN_A_FIGURE; c++)
-            if (mx_number(mx_nth(scenarios, c), axes[axis]) == start)
-                draw_curve(&plot, scenarios, mx_nth(scenarios, c), axis, test, mx_colour(curves++));
+        for (int curves = 0; s < mx_size(scenarios) && curves < CURVES_IN_A_FIGURE; s++)
+            if (mx_number(mx_nth(scenarios, s), axes[axis]) == start)
+                draw_curve(&plot, scenarios, mx_nth(scenarios, s), axis, test, mx_colour(curves++));
         mx_figure_close(out, "Bars are 95% Wilson intervals; the dashed line is the tests' level.");
     }
 }
@@ -91,24 +99,24 @@ static void draw_power(mx_text *out, mx_view simulation, int axis, const char *t
 static void draw_quantiles(mx_text *out, mx_view scenarios, int64_t first, int64_t step) {
     const int64_t end = mx_min(first + CURVES_IN_A_FIGURE * step, mx_size(scenarios));
     mx_range x = MX_NO_RANGE, y = MX_NO_RANGE;
-    for (int64_t c = first; c < end; c += step)
-        for (int64_t q = 0; q < mx_size(mx_part(mx_nth(scenarios, c), "t.quantiles")); q++) {
+    for (int64_t s = first; s < end; s += step)
+        for (int64_t q = 0; q < mx_size(mx_part(mx_nth(scenarios, s), "t.quantiles")); q++) {
             mx_widen(&x,
-                     mx_number(mx_nth(mx_part(mx_nth(scenarios, c), "t.null_quantiles"), q), ""));
-            mx_widen(&y, mx_number(mx_nth(mx_part(mx_nth(scenarios, c), "t.quantiles"), q), ""));
+                     mx_number(mx_nth(mx_part(mx_nth(scenarios, s), "t.null_quantiles"), q), ""));
+            mx_widen(&y, mx_number(mx_nth(mx_part(mx_nth(scenarios, s), "t.quantiles"), q), ""));
         }
     mx_plot plot = mx_plot_open(out, "T against its null distribution", x, "quantile of t", y,
                                 "quantile of T");
     mx_plot_line(&plot, fmax(x.low, y.low), fmax(x.low, y.low), fmin(x.high, y.high),
                  fmin(x.high, y.high), MX_GREY, true);
-    for (int64_t c = first; c < end; c += step) {
-        const mx_view scenario = mx_nth(scenarios, c), quantiles = mx_part(scenario, "t.quantiles");
+    for (int64_t s = first; s < end; s += step) {
+        const mx_view scenario = mx_nth(scenarios, s), quantiles = mx_part(scenario, "t.quantiles");
         const mx_phrase label = label_of(scenarios, scenario, MX_UNSET);
         for (int64_t q = 0; q < mx_size(quantiles); q++)
             mx_plot_point(&plot, mx_number(mx_nth(mx_part(scenario, "t.null_quantiles"), q), ""),
-                          mx_number(mx_nth(quantiles, q), ""), 3, mx_colour((c - first) / step));
+                          mx_number(mx_nth(quantiles, q), ""), 3, mx_colour((s - first) / step));
         if (*label.text)
-            mx_plot_key(&plot, mx_colour((c - first) / step), label.text);
+            mx_plot_key(&plot, mx_colour((s - first) / step), label.text);
     }
     mx_figure_close(out, "Under a null, a calibrated test lies on the dashed line.");
 }

@@ -3,10 +3,40 @@
 #include "io/cells.h"
 #include "report/report.h"
 
-static const char *const settings[] = {
-    "design",       "n",           "p",       "rho",   "tau",    "sigma",
-    "alpha_signal", "beta_signal", "overlap", "angle", "errors", "prevalence",
-    "engine",       "replicates",  "failed"};
+static const char *const settings[] = {"design",
+                                       "n",
+                                       "p",
+                                       "rho",
+                                       "tau",
+                                       "sigma",
+                                       "alpha_signal",
+                                       "beta_signal",
+                                       "overlap",
+                                       "angle",
+                                       "errors",
+                                       "prevalence",
+                                       "engine",
+                                       "replicates",
+                                       "failed",
+                                       "active",
+                                       "signal",
+                                       "exposure_law",
+                                       "exposed",
+                                       "mediator_law",
+                                       "nonlinear",
+                                       "nonlinear_x",
+                                       "nonlinear_y",
+                                       "sd_ratio",
+                                       "cluster_size",
+                                       "icc",
+                                       "duplicates"};
+
+/* simulation.tsv always has a column for each of these first ones, and for the rest where used. */
+enum { CONSTANT_COLUMNS = 15 };
+
+static bool has_column(mx_view scenario, int64_t setting) {
+    return setting < CONSTANT_COLUMNS || mx_holds(scenario, settings[setting]);
+}
 
 /* The keys of a scenario's rejection rates: each test's, and last the permutation test's. */
 static const char *rate_key(int rate) {
@@ -14,8 +44,8 @@ static const char *rate_key(int rate) {
 }
 
 static bool any_has_rate(mx_view scenarios, const char *rates, int rate) {
-    for (int64_t c = 0; c < mx_size(scenarios); c++)
-        if (mx_holds(mx_part(mx_nth(scenarios, c), rates), rate_key(rate)))
+    for (int64_t s = 0; s < mx_size(scenarios); s++)
+        if (mx_holds(mx_part(mx_nth(scenarios, s), rates), rate_key(rate)))
             return true;
     return false;
 }
@@ -62,8 +92,8 @@ static void add_rejections(mx_text *out, mx_view simulation, const bool *varying
         if (shown[test])
             mx_text_format(out, "  %19s", rate_key(test));
     mx_text_format(out, " %8s %8s %8s %8s\n", "mean T", "SD", "2.5%", "97.5%");
-    for (int64_t c = 0; c < mx_size(scenarios); c++) {
-        const mx_view scenario = mx_nth(scenarios, c);
+    for (int64_t s = 0; s < mx_size(scenarios); s++) {
+        const mx_view scenario = mx_nth(scenarios, s);
         add_varying(out, scenario, varying);
         for (int test = 0; test <= mx_test_count; test++)
             if (shown[test])
@@ -79,14 +109,14 @@ static void add_effects(mx_text *out, mx_view scenarios, const bool *varying) {
     mx_text_add(out, "\nIn-sample effects of the composite on the side of the true effect\n");
     add_varying(out, (mx_view){0}, varying);
     mx_text_format(out, " %8s %10s %8s %10s %8s\n", "method", "indirect", "SD", "index", "SD");
-    for (int64_t c = 0; c < mx_size(scenarios); c++)
+    for (int64_t s = 0; s < mx_size(scenarios); s++)
         for (int method = 0; method < mx_method_count; method++) {
             const char *name = mx_methods[method].name;
-            const mx_view mean = mx_part_if_any(mx_part(mx_nth(scenarios, c), "mean"), name),
-                          sd = mx_part_if_any(mx_part(mx_nth(scenarios, c), "sd"), name);
+            const mx_view mean = mx_part_if_any(mx_part(mx_nth(scenarios, s), "mean"), name),
+                          sd = mx_part_if_any(mx_part(mx_nth(scenarios, s), "sd"), name);
             if (!mean.node)
                 continue;
-            add_varying(out, mx_nth(scenarios, c), varying);
+            add_varying(out, mx_nth(scenarios, s), varying);
             mx_text_format(
                 out, " %8s %10s %8s %10s %8s\n", name, mx_shown_at(mean, "lead_indirect", 3).text,
                 mx_shown_at(sd, "lead_indirect", 2).text, mx_shown_at(mean, "lead_index", 3).text,
@@ -116,7 +146,8 @@ static void add_tidy_row(mx_file *file, mx_view scenario, const char *statistic,
     mx_text *out = &file->buffer;
     mx_text_add(out, mx_string(scenario, settings[0]));
     for (int64_t k = 1; k < MX_COUNT(settings); k++)
-        mx_tsv_field(out, scenario, settings[k]);
+        if (has_column(scenario, k))
+            mx_tsv_field(out, scenario, settings[k]);
     mx_text_format(out, "\t%s\t%s", statistic, of);
     mx_tsv_number(out, value);
     mx_tsv_field(out, interval, "0");
@@ -151,10 +182,11 @@ maxie_status mx_write_simulation(maxie_result *result, mx_view json, mx_file *fi
     const mx_view scenarios = mx_part(json, "cells"), levels = mx_part(json, "quantile_levels");
     char level[MX_NUMBER_SIZE];
     for (int64_t k = 0; k < MX_COUNT(settings); k++)
-        mx_text_format(&file->buffer, "%s\t", settings[k]);
+        if (has_column(mx_nth(scenarios, 0), k))
+            mx_text_format(&file->buffer, "%s\t", settings[k]);
     mx_text_add(&file->buffer, "statistic\tof\tvalue\tlow\thigh\n");
-    for (int64_t c = 0; c < mx_size(scenarios); c++) {
-        const mx_view scenario = mx_nth(scenarios, c);
+    for (int64_t s = 0; s < mx_size(scenarios); s++) {
+        const mx_view scenario = mx_nth(scenarios, s);
         for (int test = 0; test <= mx_test_count; test++)
             if (mx_holds(mx_part(scenario, "reject"), rate_key(test)))
                 add_tidy_row(file, scenario, "reject", rate_key(test),
@@ -180,6 +212,12 @@ static void add_needed(mx_text *out, mx_view power, mx_view scenario, const char
                        mx_grouped(mx_count(needed, "n")).text);
         return;
     }
+    if (mx_tests[mx_find_test(test)]->from_rows) {
+        mx_text_format(out, "does not reach power %g by n = %s, where the search ends\n",
+                       mx_number(power, "target"),
+                       mx_grouped(mx_count(needed, "searched_to")).text);
+        return;
+    }
     mx_text_format(out, "no n reaches power %g; the most is %.2f, near n = %s",
                    mx_number(power, "target"), mx_number(needed, "power"),
                    mx_grouped(mx_count(needed, "power_at")).text);
@@ -190,46 +228,68 @@ static void add_needed(mx_text *out, mx_view power, mx_view scenario, const char
     mx_text_add(out, "\n");
 }
 
-void mx_power_text(mx_text *out, mx_view power) {
-    static const mx_field columns[] = {{"n", "n"},
-                                       {"p", "p"},
-                                       {"angle", "angle"},
-                                       {"R2 exp.", "r2_exposure"},
-                                       {"R2 out.", "r2_outcome"},
-                                       {"path angle", "path_angle"},
-                                       {"delta", "delta"},
-                                       {"threshold", "threshold"},
-                                       {"dual ceiling", "dual_ceiling"}};
-    const mx_view scenarios = mx_part(power, "cells");
+static const mx_field power_columns[] = {{"n", "n"},
+                                         {"p", "p"},
+                                         {"angle", "angle"},
+                                         {"R2 exp.", "r2_exposure"},
+                                         {"R2 out.", "r2_outcome"},
+                                         {"path angle", "path_angle"},
+                                         {"delta", "delta"},
+                                         {"threshold", "threshold"},
+                                         {"dual ceiling", "dual_ceiling"}};
+enum { POWER_SETTINGS = 5, POWER_COLUMNS = MX_COUNT(power_columns) };
 
-    bool shown[MX_COUNT(columns)];
-    for (int64_t k = 0; k < MX_COUNT(columns); k++)
-        if ((shown[k] = mx_any_holds(scenarios, columns[k].path)))
-            mx_text_format(out, "%*s", (int)mx_max((int64_t)strlen(columns[k].heading) + 2, 8),
-                           columns[k].heading);
-    for (int test = 0; test < mx_test_count; test++)
-        if (any_has_rate(scenarios, "power", test))
-            mx_text_format(out, "  %*s%s", 19 - (int)strlen(rate_key(test)), "power, ",
-                           rate_key(test));
+/* The columns of the table that any scenario fills. */
+typedef struct {
+    bool column[POWER_COLUMNS], test[MX_MOST_TESTS];
+} power_layout;
+
+static int width_of(int column) {
+    return (int)mx_max((int64_t)strlen(power_columns[column].heading) + 2, 8);
+}
+
+static power_layout add_power_headings(mx_text *out, mx_view scenarios) {
+    power_layout shown = {{false}, {false}};
+    for (int k = 0; k < POWER_COLUMNS; k++) {
+        shown.column[k] = mx_any_holds(scenarios, power_columns[k].path);
+        if (shown.column[k])
+            mx_text_format(out, "%*s", width_of(k), power_columns[k].heading);
+    }
+    for (int test = 0; test < mx_test_count; test++) {
+        const char *name = rate_key(test);
+        shown.test[test] = any_has_rate(scenarios, "power", test);
+        if (shown.test[test])
+            mx_text_format(out, "  %*s%s", 19 - (int)strlen(name), "power, ", name);
+    }
     mx_text_add(out, "\n");
-    for (int64_t c = 0; c < mx_size(scenarios); c++) {
-        const mx_view scenario = mx_nth(scenarios, c);
-        for (int64_t k = 0; k < MX_COUNT(columns); k++) {
-            const int width = (int)mx_max((int64_t)strlen(columns[k].heading) + 2, 8);
-            if (shown[k] && k < 5)
-                add_setting(out, scenario, columns[k].path, width);
-            else if (shown[k])
-                mx_text_format(out, "%*.2f", width,
-                               mx_holds(scenario, columns[k].path)
-                                   ? mx_number(scenario, columns[k].path)
-                                   : INFINITY);
-        }
+    return shown;
+}
+
+static void add_power_row(mx_text *out, mx_view scenario, const power_layout *shown) {
+    for (int k = 0; k < POWER_COLUMNS; k++) {
+        const char *path = power_columns[k].path;
+        if (!shown->column[k])
+            continue;
+        if (k < POWER_SETTINGS)
+            add_setting(out, scenario, path, width_of(k));
+        else /* JSON has no infinity */
+            mx_text_format(out, "%*.2f", width_of(k),
+                           mx_holds(scenario, path) ? mx_number(scenario, path) : INFINITY);
+    }
+    for (int test = 0; test < mx_test_count; test++)
+        if (shown->test[test])
+            add_rate(out, scenario, "power", "power_ci", rate_key(test));
+    mx_text_add(out, "\n");
+}
+
+void mx_power_text(mx_text *out, mx_view power) {
+    const mx_view scenarios = mx_part(power, "cells");
+    const mx_view drawn = mx_part_if_any(power, "data_replicates");
+    const power_layout shown = add_power_headings(out, scenarios);
+    for (int64_t s = 0; s < mx_size(scenarios); s++) {
+        add_power_row(out, mx_nth(scenarios, s), &shown);
         for (int test = 0; test < mx_test_count; test++)
-            if (any_has_rate(scenarios, "power", test))
-                add_rate(out, scenario, "power", "power_ci", rate_key(test));
-        mx_text_add(out, "\n");
-        for (int test = 0; test < mx_test_count; test++)
-            add_needed(out, power, scenario, rate_key(test));
+            add_needed(out, power, mx_nth(scenarios, s), rate_key(test));
     }
     mx_text_format(
         out,
@@ -239,4 +299,9 @@ void mx_power_text(mx_text *out, mx_view power) {
         "), and needs n > p + 1; for wider data use\nmaxie simulate.\n",
         mx_number(power, "level"), mx_grouped(mx_count(power, "replicates")).text,
         mx_count(power, "seed"));
+    if (drawn.node)
+        mx_text_format(out,
+                       "The omnibus test's is from %s data sets, of any shape, in which two "
+                       "mediators carry the paths;\nit is lower where many share them.\n",
+                       mx_grouped(mx_count(drawn, "")).text);
 }

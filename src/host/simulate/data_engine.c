@@ -1,258 +1,242 @@
-/* The data engine: whole data sets, drawn and factored in batches. A CPU thread's batch is one
- * replicate, which stays in its cache; a GPU's is as many as its memory holds. */
+/* The data engine: whole data sets, taken in blocks through the stages of stages.h. A CPU thread's
+ * block is one replicate, which stays in its cache; a GPU's is as many as its memory holds. */
 #include "core/machine.h"
-#include "core/stream.h"
-#include "simulate/engine.h"
-#include "study/analyses.h"
+#include "omnibus/omnibus.h"
+#include "simulate/stages.h"
 
-enum { LONGEST_GPU_BATCH = 65535, CPU_RUN = 16 };
+enum { LONGEST_GPU_BLOCK = 65535, CPU_RUN = 16 };
+
+/* The plug-in moves this much with one wait. */
+#define ONE_TRANSFER (4 * MX_MEGABYTE)
+
+/* Where the plan has the tests and methods that have stages; MX_UNSET if it has not. */
+typedef struct {
+    int omnibus, dm;
+} places;
 
 typedef struct {
-    mx_batch data, squares, solved;
-    mx_mat coefficients, sent_coefficients, moments, sent_moments, failed;
-    int64_t *places;
-} lane_buffers;
+    const mx_run_plan *run;
+    places place;
+    mx_workspace space;
+    mx_data_sets sets;
+    mx_omnibus_stage omnibus;
+    mx_dm_stage dm;
+    mx_permutation_stage permutations;
+    mx_replicate *results; /* of the block in hand */
+} lane_state;
 
-typedef struct {
-    mx_backend backend;
-    lane_buffers *lanes;
-    int64_t capacity;
-    bool whole_fits; /* DM and permutations need each replicate fitted as any study is */
-} data_state;
-
-maxie_status mx_draw_data_set(mx_pool *pool, const mx_scenario *scenario, int64_t replicate,
-                              mx_mat *data) {
-    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
-    mx_draw_args args = mx_draw_args_of(scenario, replicate);
-    int64_t *places = NULL;
-    MX_TRY(MX_NEW(pool, places, scenario->p));
-    MX_TRY(mx_host_matrix(pool, 2 * scenario->p + 1, 1, &args.coefficients));
-    MX_TRY(mx_matrix(&host, pool, scenario->n, scenario->p + 3, MAXIE_F64, data));
-    mx_draw_coefficients(scenario, replicate, args.coefficients.data, places);
-    args.data = (mx_batch){*data, 0, 1, NULL};
-    return mx_run(&host, MX_DRAW, &args, scenario->n);
-}
-
-static MX_STATUS draw_as_study(const mx_run_plan *run, mx_pool *pool, int64_t replicate,
-                               maxie_data **data) {
-    const int64_t n = run->scenario->n, p = run->scenario->p;
-    mx_mat drawn;
-    MX_TRY(mx_draw_data_set(pool, run->scenario, replicate, &drawn));
-    const maxie_array x = {sizeof x, mx_column(drawn, 1), n, p, 0, MAXIE_F64, MAXIE_COLUMN_MAJOR};
-    MX_TRY(maxie_data_from_array(pool->context, &x, data));
-    MX_TRY(maxie_data_add_numbers(pool->context, *data, MAXIE_EXPOSURE, "A",
-                                  mx_column(drawn, p + 1), n));
-    return maxie_data_add_numbers(pool->context, *data, MAXIE_OUTCOME, "Y", mx_column(drawn, p + 2),
-                                  n);
-}
-
-static mx_fit_request request_for(const mx_run_plan *run, int64_t replicate) {
-    const data_state *state = run->state;
-    const uint64_t key = mx_derive_key(run->scenario->key, (double)replicate + 2);
-    mx_fit_request request =
-        mx_bare_fit_request((mx_origin){NULL, (int64_t)(key >> 1)}, mx_choice_of(&state->backend));
-    request.df = run->request->df;
-    request.scheme = run->request->scheme;
-    request.permutations_if_tall = request.permutations_if_wide = run->request->permutations;
-    return request;
-}
-
-/* Fits the data by the request's method. The first fit of a replicate also judges it. */
-static MX_STATUS fit_by(const mx_run_plan *run, maxie_data *data, const mx_fit_request *request,
-                        bool first, mx_replicate *result) {
-    maxie_result *fit = NULL;
-    MX_TRY(mx_fit(data->pool.context, request, data, &fit));
-    const mx_pair *pair = fit->pairs;
-    if (first) {
-        mx_judge(run, pair->geometry, result);
-        result->failed |= pair->group->shape.rank != run->shape.rank;
-        result->rejected[MX_BY_PERMUTATION] =
-            mx_permuted_p(&pair->permuted, MX_TWO_SIDED) <= run->request->level;
-    }
+static places places_in(const mx_run_plan *run) {
+    places place = {mx_find_test(mx_omnibus.name), MX_UNSET};
+    if (!run->tests.has[place.omnibus])
+        place.omnibus = MX_UNSET;
     for (int m = 0; m < run->method_count; m++)
-        if (run->methods[m] == request->method && request->method->learn)
-            mx_set_effects(pair->composites[MAXIE_CONCORDANT].paths, result->effects[m]);
-    maxie_result_free(fit);
+        if (run->methods[m] == mx_find_method("dm"))
+            place.dm = m;
+    return place;
+}
+
+/* Any other test on rows, or learnt method, has each replicate fitted as a study is. */
+static bool has_stages(const mx_run_plan *run) {
+    const places place = places_in(run);
+    for (int t = 0; t < mx_test_count; t++)
+        if (run->tests.has[t] && mx_tests[t]->from_rows && t != place.omnibus)
+            return false;
+    for (int m = 0; m < run->method_count; m++)
+        if (run->methods[m]->learn && m != place.dm)
+            return false;
+    return true;
+}
+
+static MX_STATUS lay_out(const mx_run_plan *run, lane_state *lane) {
+    mx_workspace *space = &lane->space;
+    lane->place = places_in(run);
+    lane->sets.moments = mx_record(space, sizeof(mx_moments) / sizeof(double), 1);
+    if (run->real)
+        MX_TRY(mx_lay_out_real(space, run, &lane->sets));
+    else
+        MX_TRY(mx_lay_out_drawn(space, run, &lane->sets));
+    if (lane->place.omnibus != MX_UNSET)
+        MX_TRY(mx_lay_out_omnibus(space, run, &lane->sets, &lane->omnibus));
+    if (lane->place.dm != MX_UNSET)
+        MX_TRY(mx_lay_out_dm(space, run, &lane->dm));
+    if (mx_permutes(run))
+        MX_TRY(mx_lay_out_permutations(space, run, &lane->sets, &lane->permutations));
     return MAXIE_OK;
 }
 
-static MX_STATUS fit_by_each(const mx_run_plan *run, maxie_data *data, int64_t replicate,
-                             mx_replicate *result) {
-    mx_fit_request request = request_for(run, replicate);
-    if (!mx_first_learnt(run))
-        return fit_by(run, data, &request, true, result);
-    for (int m = 0; m < run->method_count; m++) {
-        request.method = run->methods[m];
-        if (request.method->learn)
-            MX_TRY(fit_by(run, data, &request, request.method == mx_first_learnt(run), result));
-    }
-    return MAXIE_OK;
+static MX_STATUS run_stages(lane_state *lane) {
+    const mx_run_plan *run = lane->run;
+    const mx_workspace *space = &lane->space;
+    mx_data_sets *sets = &lane->sets;
+    MX_TRY(run->real ? mx_make_real(space, run, sets) : mx_make_drawn(space, run, sets));
+    if (lane->place.omnibus != MX_UNSET)
+        MX_TRY(mx_run_omnibus(space, run, sets, &lane->omnibus));
+    if (lane->place.dm != MX_UNSET)
+        MX_TRY(mx_run_dm(space, run, sets, &lane->dm));
+    MX_TRY(run->real ? mx_project_real(space, run, sets) : mx_factor_drawn(space, run, sets));
+    if (mx_permutes(run))
+        MX_TRY(mx_permute_block(space, run, sets, &lane->permutations));
+    return mx_fetch_records(space);
 }
 
-/* Also the second chance of a replicate whose batched Cholesky failed. Data that leave nothing to
- * fit, such as a binary outcome without a case, make a failed replicate and no error. */
-static MX_STATUS fit_whole(const mx_run_plan *run, int64_t replicate, mx_replicate *result) {
-    maxie_context own;
-    mx_context_borrow(run->pool->context, &own);
-    own.resources = (mx_resources){.threads = 1};
-    mx_pool scratch = mx_pool_of(&own);
-    maxie_data *data = NULL;
-    maxie_status status = draw_as_study(run, &scratch, replicate, &data);
-    if (status == MAXIE_OK)
-        status = fit_by_each(run, data, replicate, result);
-    if (status == MAXIE_ERROR_DEGENERATE || status == MAXIE_ERROR_INPUT) {
-        result->failed = true;
-        status = MAXIE_OK;
-    }
-    maxie_data_free(data);
-    mx_pool_free(&scratch);
-    return mx_context_return(run->pool->context, &own, status);
+static mx_moments moments_of(const lane_state *lane, int64_t member) {
+    return *(const mx_moments *)mx_recorded(&lane->space, lane->sets.moments, member).data;
 }
 
-static mx_batch part_of(mx_batch batch, mx_mat first, int64_t count) {
-    return (mx_batch){first, batch.stride, count, batch.addresses};
+/* Whether a variable of zeros and ones has no spread but rounding: no fit could use it. */
+static bool lacks_a_class(const mx_scenario *scenario, mx_moments moments) {
+    const double rounding = 1e-9;
+    return (!isnan(scenario->at[MX_EXPOSED]) && moments.total[0] < rounding) ||
+           (!isnan(scenario->prevalence) && moments.total[2] < rounding);
 }
 
-static MX_STATUS factor_batch(const mx_run_plan *run, const lane_buffers *lane, int64_t count) {
-    const mx_backend *backend = &((const data_state *)run->state)->backend;
-    const bool dual = run->shape.dual;
-    const int64_t side = dual ? run->scenario->n : run->scenario->p + 1;
-    const mx_batch root = part_of(lane->squares, mx_block(lane->squares.first, 0, 0, side, side),
-                                  count),
-                   solved = part_of(lane->solved, lane->solved.first, count);
-    const mx_mat x =
-        dual ? mx_cols(lane->data.first, 0, run->scenario->p + 1) : mx_t(lane->data.first);
-    MX_TRY(mx_syrk_batch(backend, part_of(lane->data, x, count),
-                         part_of(lane->squares, lane->squares.first, count)));
-    MX_TRY(mx_potrf_batch(backend, root, lane->failed.data));
-    MX_TRY(mx_trsm_batch(backend, root, solved));
-    if (dual)
-        MX_TRY(mx_trsm_batch(backend, part_of(root, mx_t(root.first), count), solved));
-    const mx_moments_args args = {lane->data,       lane->squares, lane->failed.data,
-                                  run->scenario->p, dual,          lane->sent_moments.data};
-    MX_TRY(mx_run(backend, MX_MOMENTS, &args, count));
-    return mx_download(backend, mx_cols(lane->moments, 0, count),
-                       mx_cols(lane->sent_moments, 0, count));
-}
-
-static MX_STATUS run_batch(const mx_run_plan *run, const lane_buffers *lane, int64_t first,
-                           int64_t count, mx_replicate *results) {
-    const mx_backend *backend = &((const data_state *)run->state)->backend;
-    mx_draw_args args = mx_draw_args_of(run->scenario, first);
-    args.coefficients = lane->sent_coefficients;
-    args.data = lane->data;
-    for (int64_t r = 0; r < count && mx_is_redrawn(run->scenario); r++)
-        mx_draw_coefficients(run->scenario, first + r, mx_column(lane->coefficients, r),
-                             lane->places);
-    if (mx_is_redrawn(run->scenario))
-        MX_TRY(mx_upload(backend, mx_cols(args.coefficients, 0, count),
-                         mx_cols(lane->coefficients, 0, count)));
-    MX_TRY(mx_run(backend, MX_DRAW, &args, count * run->scenario->n));
-    MX_TRY(factor_batch(run, lane, count));
-    for (int64_t r = 0; r < count; r++) {
-        mx_judge(
-            run,
-            mx_geometry_from_moments(((const mx_moments *)lane->moments.data)[r], run->shape.dual),
-            &results[r]);
-        if (results[r].failed)
-            MX_TRY(fit_whole(run, first + r, &results[r]));
-    }
-    return MAXIE_OK;
-}
-
-static maxie_status draw_replicates(const mx_run_plan *run, int lane, int64_t first, int64_t count,
-                                    mx_replicate *results) {
-    const data_state *state = run->state;
-    for (int64_t done = 0; done < count; done += state->capacity)
-        MX_TRY(state->whole_fits
-                   ? fit_whole(run, first + done, &results[done])
-                   : run_batch(run, &state->lanes[lane], first + done,
-                               mx_min(state->capacity, count - done), results + done));
-    return MAXIE_OK;
-}
-
-static MX_STATUS list_addresses(const mx_backend *backend, mx_pool *pool, mx_batch *batch) {
-    mx_mat addresses;
-    if (!mx_is_gpu(backend))
+static maxie_status judge_member(const void *argument, int64_t member, int thread) {
+    (void)thread;
+    const lane_state *lane = argument;
+    const mx_run_plan *run = lane->run;
+    const mx_moments moments = moments_of(lane, member);
+    const mx_geometry geometry = mx_geometry_from_moments(moments, run->shape.dual);
+    mx_replicate *result = &lane->results[member];
+    double log_p = NAN;
+    mx_paths paths;
+    mx_judge(run, geometry, result);
+    result->failed |= lacks_a_class(run->scenario, moments);
+    if (result->failed)
         return MAXIE_OK;
-    MX_TRY(mx_matrix(backend, pool, batch->count, 1, MAXIE_F64, &addresses));
-    batch->addresses = addresses.data;
-    return mx_run(backend, MX_ADDRESSES, batch, batch->count);
-}
-
-/* Columns start on cache lines. */
-static MX_STATUS make_batch(const mx_backend *backend, mx_pool *pool, int64_t rows, int64_t cols,
-                            int64_t count, mx_batch *batch) {
-    mx_mat all;
-    MX_TRY(mx_matrix(backend, pool, mx_ceil_div(rows, 8) * 8, cols * count, MAXIE_F64, &all));
-    *batch = (mx_batch){mx_block(all, 0, 0, rows, cols), all.ld * cols, count, NULL};
-    return MAXIE_OK;
-}
-
-static MX_STATUS make_lane(const mx_run_plan *run, mx_pool *pool, const data_state *state,
-                           lane_buffers *lane) {
-    const mx_backend *backend = &state->backend;
-    const bool dual = run->shape.dual;
-    const int64_t n = run->scenario->n, p = run->scenario->p, side = dual ? n : p + 3,
-                  count = state->capacity;
-    MX_TRY(make_batch(backend, pool, n, p + (dual ? 5 : 3), count, &lane->data));
-    MX_TRY(make_batch(backend, pool, side, side, count, &lane->squares));
-    lane->solved = dual ? part_of(lane->data, mx_cols(lane->data.first, p + 3, 2), count)
-                        : part_of(lane->squares,
-                                  mx_t(mx_block(lane->squares.first, p + 1, 0, 2, p + 1)), count);
-    MX_TRY(list_addresses(backend, pool, &lane->squares));
-    MX_TRY(list_addresses(backend, pool, &lane->solved));
-    MX_TRY(MX_NEW(pool, lane->places, p));
-    MX_TRY(mx_host_matrix(pool, 2 * p + 1, mx_is_redrawn(run->scenario) ? count : 1,
-                          &lane->coefficients));
-    mx_draw_coefficients(run->scenario, 0, lane->coefficients.data, lane->places);
-    MX_TRY(mx_send(backend, pool, lane->coefficients, &lane->sent_coefficients));
-    MX_TRY(mx_host_matrix(pool, sizeof(mx_moments) / sizeof(double), count, &lane->moments));
-    MX_TRY(mx_mirror(backend, pool, lane->moments, &lane->sent_moments));
-    return mx_matrix(backend, pool, count, 1, MAXIE_F32, &lane->failed);
-}
-
-static MX_STATUS size_batches(mx_run_plan *run, data_state *state, double bytes) {
-    maxie_context *context = run->pool->context;
-    int64_t available = 0;
-    state->capacity = 1;
-    run->lanes = mx_is_gpu(&state->backend) ? 1 : mx_lanes();
-    run->batch = run->flops > 1e7 ? 1 : CPU_RUN;
-    if (state->whole_fits || !mx_is_gpu(&state->backend)) {
-        while (run->lanes > 1 && !mx_memory_fits(context, 2 * bytes * run->lanes))
-            run->lanes--;
-        return mx_memory_require(context, bytes, "one simulated data set");
+    if (lane->place.omnibus != MX_UNSET) {
+        MX_TRY(mx_read_omnibus(&lane->space, &lane->omnibus, member, &log_p));
+        mx_judge_by_p(run, lane->place.omnibus, log_p, result);
     }
-    MX_TRY(mx_available(&state->backend, &available));
-    /* Operands stay under 2^31 elements, past which libraries have had faults. */
-    const int64_t fitting = (int64_t)(fmin(0.6 * (double)available, 8.0 * INT32_MAX) / bytes);
-    run->batch = state->capacity =
-        mx_clamp(context->resources.block > 0 ? context->resources.block : fitting, 1,
-                 mx_min(LONGEST_GPU_BATCH, run->request->replicates));
+    if (lane->place.dm != MX_UNSET) {
+        MX_TRY(mx_read_dm(&lane->space, run, &lane->dm, member, geometry.totals, &paths));
+        mx_set_effects(paths, result->effects[lane->place.dm]);
+    }
+    if (mx_permutes(run))
+        result->rejected[MX_BY_PERMUTATION] =
+            mx_read_permutations(&lane->space, &lane->permutations, member);
     return MAXIE_OK;
 }
 
-maxie_status mx_start_data(mx_run_plan *run, mx_notes *notes, mx_pool *notes_pool) {
-    const double n = (double)run->scenario->n + 8, p = (double)run->scenario->p + 5,
-                 side = fmin(n, p) + 8;
-    const double bytes = 8 * (n * p + side * side + 2 * p + 16);
-    data_state *state = NULL;
-    MX_TRY(MX_NEW(run->pool, state, 1));
-    state->whole_fits = mx_first_learnt(run) || run->request->permutations > 0;
-    run->engine = "data";
-    run->work = draw_replicates;
-    run->state = state;
-    run->flops = n * p * (side + 50) + 2 * n * (side + 50) * (double)run->request->permutations +
-                 (mx_first_learnt(run) ? 20 * pow(side, 3) : 0);
-    /* Whole fits go one at a time, so it is the size of one that must justify a GPU. */
-    const mx_workload workload = {
-        run->flops * (state->whole_fits ? 1 : (double)run->request->replicates), bytes, false};
-    MX_TRY(mx_backend_choose(notes_pool, run->request->factor.device, workload, notes,
-                             &state->backend));
-    run->backend = state->backend.ops->name;
-    MX_TRY(size_batches(run, state, bytes));
-    MX_TRY(MX_NEW(run->pool, state->lanes, run->lanes));
-    for (int lane = 0; lane < run->lanes && !state->whole_fits; lane++)
-        MX_TRY(make_lane(run, run->pool, state, &state->lanes[lane]));
+/* A replicate that the block could not settle gets a second chance, with all of a fit's care. */
+static MX_STATUS run_block(lane_state *lane) {
+    const mx_run_plan *run = lane->run;
+    const int64_t count = lane->space.count;
+    MX_TRY(run_stages(lane));
+    MX_TRY(mx_for_each(count, count > 1 ? mx_lanes() : 1, judge_member, lane));
+    for (int64_t member = 0; member < count; member++) {
+        mx_replicate *result = &lane->results[member];
+        if (!result->failed || lacks_a_class(run->scenario, moments_of(lane, member)))
+            continue;
+        if (run->real)
+            MX_TRY(mx_fit_on_real(run, 0, lane->space.first + member, 1, result));
+        else
+            MX_TRY(mx_fit_whole(run, 0, lane->space.first + member, 1, result));
+    }
     return MAXIE_OK;
+}
+
+static maxie_status run_blocks(const mx_run_plan *run, int number, int64_t first, int64_t count,
+                               mx_replicate *results) {
+    lane_state *lane = (lane_state *)run->state + number;
+    lane->run = run;
+    for (int64_t done = 0; done < count; done += lane->space.capacity) {
+        lane->space.first = first + done;
+        lane->space.count = mx_min(lane->space.capacity, count - done);
+        lane->results = results + done;
+        MX_TRY(run_block(lane));
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS open_lanes(mx_run_plan *run, const mx_workspace *measured, int64_t capacity) {
+    maxie_status status = MAXIE_OK;
+    mx_pool pool = mx_pool_of(run->pool->context);
+    lane_state *lanes = NULL;
+    MX_CHECK(MX_NEW(&pool, lanes, run->lanes));
+    for (lane_state *lane = lanes; lane < lanes + run->lanes; lane++) {
+        MX_CHECK(mx_workspace_open(&pool, measured, capacity, &lane->space));
+        MX_CHECK(lay_out(run, lane));
+        lane->space.pool = run->pool;
+    }
+    run->state = lanes;
+    mx_pool_merge(run->pool, &pool);
+out:
+    mx_pool_free(&pool);
+    return status;
+}
+
+static MX_STATUS start_on_host(mx_run_plan *run, const mx_workspace *measured) {
+    maxie_context *context = run->pool->context;
+    run->lanes = mx_lanes();
+    run->batch = run->flops > 1e7 ? 1 : CPU_RUN;
+    while (run->lanes > 1 && !mx_memory_fits(context, 2 * measured->bytes * run->lanes))
+        run->lanes--;
+    MX_TRY(mx_memory_require(context, measured->bytes, "one simulated data set"));
+    return open_lanes(run, measured, 1);
+}
+
+/* The longest block that needs no more than one transfer each way. */
+static int64_t longest_block(const mx_run_plan *run, const mx_workspace *measured) {
+    const int64_t asked = run->pool->context->resources.block;
+    const int64_t sent = mx_is_redrawn(run->scenario) ? mx_coefficient_count(run->scenario) : 0;
+    const int64_t moved = mx_max(sent, measured->recorded) * (int64_t)sizeof(double);
+    /* Operands stay under 2^31 elements, past which libraries have had faults. */
+    const int64_t addressable = (int64_t)(8.0 * INT32_MAX / measured->bytes);
+    const int64_t longest =
+        asked > 0 ? asked : mx_min(ONE_TRANSFER / mx_max(moved, 1), addressable);
+    return mx_clamp(longest, 1, mx_min(LONGEST_GPU_BLOCK, run->request->replicates));
+}
+
+/* What is free now may not be by the time it is asked for, so a refusal halves the block. */
+static MX_STATUS start_on_gpu(mx_run_plan *run, const mx_workspace *measured) {
+    const int64_t wanted = longest_block(run, measured);
+    int64_t available = 0;
+    run->lanes = 1;
+    MX_TRY(mx_available(&measured->backend, &available));
+    run->batch = mx_clamp((int64_t)(0.6 * (double)available / measured->bytes), 1, wanted);
+    maxie_status status = open_lanes(run, measured, run->batch);
+    while (status == MAXIE_ERROR_MEMORY && run->batch > 1) {
+        run->batch /= 2;
+        status = open_lanes(run, measured, run->batch);
+    }
+    if (status != MAXIE_OK || run->batch == wanted)
+        return status;
+    return mx_note(&run->result->pool, &run->result->warnings,
+                   "the GPU's memory was short, so replicates ran in smaller blocks");
+}
+
+static double flops_of_a_replicate(const mx_run_plan *run) {
+    const double n = (double)run->scenario->n + 8, p = (double)run->scenario->p + 5;
+    const double side = fmin(n, p) + 8, permutations = (double)run->request->permutations;
+    double flops = n * p * (side + 50) + 2 * n * (side + 50) * permutations;
+    if (mx_first_learnt(run))
+        flops += 20 * pow(side, 3);
+    if (mx_tests_need_rows(run->tests))
+        flops += pow(side, 3) + 100 * n * p;
+    return flops;
+}
+
+maxie_status mx_start_blocks(mx_run_plan *run) {
+    lane_state trial = {.space = mx_measuring(run->device)};
+    if (!has_stages(run))
+        return MAXIE_OK;
+    run->work = run_blocks;
+    MX_TRY(lay_out(run, &trial));
+    if (mx_is_gpu(&run->device))
+        return start_on_gpu(run, &trial.space);
+    return start_on_host(run, &trial.space);
+}
+
+maxie_status mx_start_data(mx_run_plan *run, mx_device_choice device) {
+    run->engine = "data";
+    run->work = mx_fit_whole;
+    run->lanes = mx_lanes();
+    run->batch = 1;
+    run->flops = flops_of_a_replicate(run);
+    const mx_workload workload = {.flops = run->flops * (double)run->request->replicates};
+    if (!has_stages(run) && device.kind != MX_DEVICE_REFERENCE)
+        device.kind = MX_DEVICE_CPU;
+    MX_TRY(mx_backend_choose(&run->result->pool, device, workload, &run->result->warnings,
+                             &run->device));
+    return mx_start_blocks(run);
 }

@@ -101,6 +101,8 @@ static maxie_status draw_replicates(const mx_run_plan *run, int lane, int64_t fi
     const mx_scenario *scenario = run->scenario;
     const exact_state *state = run->state;
     const uint64_t spare_key = mx_derive_key(scenario->key, 1);
+    mx_moments moments[RUN];
+    mx_geometry geometries[RUN];
     supply from;
     from.laws = state->laws;
     for (int k = 0; k < NORMAL_BLOCKS; k++)
@@ -114,9 +116,13 @@ static maxie_status draw_replicates(const mx_run_plan *run, int lane, int64_t fi
         from.spare = mx_stream_of(spare_key, replicate);
         const roots scale =
             scenario->design == MX_DESIGN_OVERLAP ? roots_of(run, lane, replicate) : state->fixed;
-        mx_judge(run, mx_geometry_from_moments(draw_moments(&from, scale), false),
-                 &results[from.at]);
+        moments[from.at] = draw_moments(&from, scale);
     }
+    /* Each step is a chain of divisions and roots, which overlap only in a loop of their own. */
+    for (int64_t r = 0; r < count; r++)
+        geometries[r] = mx_geometry_from_moments(moments[r], false);
+    for (int64_t r = 0; r < count; r++)
+        mx_judge(run, geometries[r], &results[r]);
     return MAXIE_OK;
 }
 
@@ -127,6 +133,12 @@ const char *mx_exact_obstacle(const mx_run_plan *run) {
         return "a single mediator";
     if (run->scenario->errors != MX_GAUSSIAN || !isnan(run->scenario->prevalence))
         return "errors or outcomes that are not Gaussian";
+    if (run->scenario->design == MX_DESIGN_PLANTED)
+        return "the design 'planted'";
+    if (run->scenario->duplicates > 0)
+        return "duplicated samples";
+    if (mx_tests_need_rows(run->tests))
+        return "a test that needs the samples' rows";
     if (mx_first_learnt(run))
         return "a method without a closed form";
     return run->request->permutations > 0 ? "permutations" : NULL;
@@ -136,14 +148,15 @@ maxie_status mx_start_exact(mx_run_plan *run) {
     exact_state *state = NULL;
     MX_TRY(MX_NEW(run->pool, state, 1));
     run->engine = "exact";
-    run->backend = "cpu";
+    run->device = (mx_backend){.context = run->pool->context, .ops = &mx_cpu_operations};
     run->work = draw_replicates;
     run->state = state;
     run->lanes = mx_lanes();
     run->batch = RUN;
     run->flops = 5000;
     const int copies = run->scenario->design == MX_DESIGN_OVERLAP ? run->lanes : 1;
-    MX_TRY(mx_host_matrix(run->pool, 2 * run->scenario->p + 1, copies, &state->coefficients));
+    MX_TRY(mx_host_matrix(run->pool, mx_coefficient_count(run->scenario), copies,
+                          &state->coefficients));
     MX_TRY(MX_NEW(run->pool, state->places, run->scenario->p * copies));
     const int64_t dfs[3] = {run->scenario->n - 1, run->scenario->p - 2,
                             run->scenario->n - 1 - run->scenario->p};

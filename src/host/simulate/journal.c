@@ -83,6 +83,15 @@ static MX_STATUS identify_as_before(const mx_journal *journal, const mx_run_plan
                           run->shape.df, journal->moments, request->factor.standardize);
 }
 
+/* Version 0.1 analysed the rounding that centring leaves of an outcome that is 1 throughout, in a
+ * primal data set that it did not fit whole. This is whether any replicate is at all likely to be
+ * such. */
+static bool may_be_all_cases(const mx_run_plan *run) {
+    const double chance = pow(run->scenario->prevalence, (double)run->scenario->n);
+    return !run->real && !run->shape.dual && run->request->permutations == 0 &&
+           chance * (double)run->request->replicates > 1e-6;
+}
+
 static MX_STATUS identify(const mx_journal *journal, const mx_run_plan *run, bool exact,
                           const char **identity) {
     MX_TRY(identify_as_before(journal, run, exact, identity));
@@ -91,6 +100,8 @@ static MX_STATUS identify(const mx_journal *journal, const mx_run_plan *run, boo
                               journal->contents));
     if (mx_first_learnt(run))
         MX_TRY(mx_pool_format(run->pool, identity, "%s dm floored;", *identity));
+    if (may_be_all_cases(run))
+        MX_TRY(mx_pool_format(run->pool, identity, "%s all cases fail;", *identity));
     /* Version 0.1 ran just the tests that follow from the geometry, and all of those. */
     for (int t = 0; t < mx_test_count; t++)
         if (run->request->tests.has[t] != (mx_tests[t]->from_geometry != NULL))
@@ -150,6 +161,16 @@ static int add_later_keys(json_t *kept) {
     return code;
 }
 
+/* A kept scenario lacks the settings that have come since, none of which it uses. */
+static MX_STATUS add_later_settings(mx_pool *pool, const mx_scenario *scenario, json_t *kept) {
+    bool failed = false;
+    json_t *settings = NULL;
+    const mx_json described = mx_json_start(&failed);
+    mx_describe_scenario(described, scenario);
+    MX_TRY(mx_json_finish(described, pool, &settings));
+    return json_object_update_missing(kept, settings) == 0 ? MAXIE_OK : MX_NO_MEMORY(pool->context);
+}
+
 /* A damaged file is no error: its scenario is run again. */
 static MX_STATUS read_kept(mx_pool *pool, const mx_journal *journal, const mx_run_plan *run,
                            const char *identity, json_t **kept) {
@@ -164,7 +185,7 @@ static MX_STATUS read_kept(mx_pool *pool, const mx_journal *journal, const mx_ru
         return status == MAXIE_ERROR_INPUT ? MAXIE_OK : status;
     if (!mx_has(*kept, "t.quantiles") || add_later_keys(*kept) != 0)
         *kept = NULL;
-    return MAXIE_OK;
+    return *kept ? add_later_settings(run->pool, run->scenario, *kept) : MAXIE_OK;
 }
 
 /* Takes or leaves what version 0.1 kept for a run whose identity has since grown. */
@@ -178,6 +199,11 @@ static MX_STATUS weigh_older(const mx_journal *journal, const mx_run_plan *run, 
         return NOTE(journal,
                     "cells that version 0.1 kept in %s were run again, since DM has been "
                     "corrected",
+                    journal->directory);
+    if (may_be_all_cases(run))
+        return NOTE(journal,
+                    "cells that version 0.1 kept in %s were run again: it did not count a "
+                    "replicate of cases alone as failed",
                     journal->directory);
     if (!journal->moments_identify)
         return NOTE(journal,
@@ -199,7 +225,8 @@ maxie_status mx_journal_find(mx_pool *pool, const mx_journal *journal, const mx_
         return MAXIE_OK;
     MX_TRY(identify(journal, run, exact, &identity));
     MX_TRY(read_kept(pool, journal, run, identity, kept));
-    if (*kept || (journal->contents == 0 && !mx_first_learnt(run)))
+    const bool has_grown = journal->contents != 0 || mx_first_learnt(run) || may_be_all_cases(run);
+    if (*kept || !has_grown)
         return MAXIE_OK;
     MX_TRY(identify_as_before(journal, run, exact, &before));
     MX_TRY(read_kept(pool, journal, run, before, kept));

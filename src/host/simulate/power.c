@@ -1,4 +1,5 @@
-/* Power: the paper's limits, and finite-sample power through the exact engine. */
+/* Power: the paper's limits, and finite-sample power through the exact engine, or for a test that
+ * needs the samples' rows through the data engine. */
 #include "core/machine.h"
 #include "core/stream.h"
 #include "core/tails.h"
@@ -6,8 +7,13 @@
 
 #define RADIANS (M_PI / 180)
 
+/* The search for n where data are drawn: how far it goes, the replicates with which it first tries
+ * each n, and the part of n to which it narrows the answer, since noise hides any more. */
+enum { LEAST_DRAWN_N = 16, MOST_DRAWN_N = 1 << 17, TRIAL_REPLICATES = 40, PRECISION_OF_N = 50 };
+
 typedef struct {
     maxie_context *context;
+    maxie_result *result;
     const mx_power_request *request;
     double at[MX_PLANNED_AXES]; /* NaN where not given */
     mx_scenario scenario;
@@ -23,6 +29,8 @@ static void set_population(question *ask) {
                  r2_a = planned ? ask->at[MX_R2_EXPOSURE] : 0.5, shrink = sqrt(1 - r2_a);
     *scenario =
         (mx_scenario){.design = MX_DESIGN_ANGLE, .sigma_a = 0.5, .sigma_y = 0.5, .prevalence = NAN};
+    for (int which = MX_PAPER_AXES; which < MX_AXES; which++)
+        scenario->at[which] = NAN;
     scenario->p = isnan(ask->at[MX_PLANNED_P]) ? 0 : (int64_t)ask->at[MX_PLANNED_P];
     scenario->at[MX_ALPHA] = scenario->at[MX_BETA] = 0.5;
     scenario->at[MX_ANGLE] = ask->at[MX_PLANNED_ANGLE];
@@ -39,68 +47,148 @@ static void set_population(question *ask) {
     scenario->at[MX_ANGLE] = atan2(sin(angle), cos(angle) / shrink) / RADIANS;
 }
 
-static MX_STATUS simulate_at(question *ask, int64_t n, mx_test_set *ran, mx_tally *tally) {
-    const mx_power_request *request = ask->request;
-    const mx_sweep_request sweep = {
-        .tests = request->tests, .replicates = request->replicates, .level = request->level};
+/* Counts the rejections of some tests that share an engine; NaN for one that does not apply. */
+static MX_STATUS simulate_at(question *ask, int64_t n, mx_test_set tests, int64_t replicates,
+                             double rejected[MX_MOST_TESTS]) {
+    const mx_sweep_request sweep = {.factor.device = ask->request->device,
+                                    .tests = tests,
+                                    .replicates = replicates,
+                                    .level = ask->request->level};
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(ask->context);
+    mx_gathering gathering = {.total = replicates};
     ask->scenario.n = n;
-    mx_run_plan run = mx_plan_run(&scratch, &sweep, &ask->scenario,
-                                  mx_shape_of(n, n - 1, ask->scenario.p, MX_DF_EXACT));
-    *ran = run.tests;
-    MX_CHECK(mx_start_exact(&run));
-    MX_CHECK(mx_run_scenario(&run, 0, request->replicates, tally, NULL));
+    mx_run_plan run = mx_plan_run(&scratch, ask->result, &sweep, &ask->scenario, NULL);
+    if (mx_tests_need_rows(tests)) {
+        MX_CHECK(mx_run_data(&run, NULL, NULL, &gathering));
+    } else {
+        MX_CHECK(mx_start_exact(&run));
+        MX_CHECK(mx_run_share(&run, &gathering));
+    }
+    MX_CHECK(mx_gather_shares(&run, &gathering));
+    for (int t = 0; t < mx_test_count; t++)
+        if (run.tests.has[t])
+            rejected[t] = gathering.tally.rejected[t];
 out:
     mx_pool_free(&scratch);
     return status;
 }
 
-static MX_STATUS power_at(question *ask, int64_t n, int test, double *power) {
-    mx_test_set ran;
-    mx_tally tally;
-    MX_TRY(simulate_at(ask, n, &ran, &tally));
-    *power = tally.rejected[test] / (double)ask->request->replicates;
+static int64_t replicates_for(const mx_power_request *request, int test) {
+    return mx_tests[test]->from_rows ? request->data_replicates : request->replicates;
+}
+
+/* The search for the n at which one test reaches the target. */
+typedef struct {
+    question *ask;
+    int test;
+    int64_t low, high; /* an n that falls short, and one that does not, or 0 */
+    double best;       /* the power at `high`; while there is none, the greatest found */
+    int64_t best_n;
+} search;
+
+static MX_STATUS power_at(const search *hunt, int64_t n, int64_t replicates, double *power) {
+    double rejected[MX_MOST_TESTS] = {0};
+    mx_test_set one = {{false}};
+    one.has[hunt->test] = true;
+    MX_TRY(simulate_at(hunt->ask, n, one, replicates, rejected));
+    *power = rejected[hunt->test] / (double)replicates;
+    return MAXIE_OK;
+}
+
+/* Data are costly, so an n that a few replicates show to be far short gets no more. */
+static MX_STATUS try_size(search *hunt, int64_t n) {
+    const mx_power_request *request = hunt->ask->request;
+    const int64_t replicates = replicates_for(request, hunt->test);
+    double power = 1;
+    if (mx_tests[hunt->test]->from_rows && replicates > TRIAL_REPLICATES)
+        MX_TRY(power_at(hunt, n, TRIAL_REPLICATES, &power));
+    const double trial_error = sqrt(request->target * (1 - request->target) / TRIAL_REPLICATES);
+    if (power >= request->target - 4 * trial_error)
+        MX_TRY(power_at(hunt, n, replicates, &power));
+    const bool reached = power >= request->target;
+    if (reached || power > hunt->best) {
+        hunt->best = power;
+        hunt->best_n = n;
+    }
+    if (reached)
+        hunt->high = n;
+    else
+        hunt->low = n;
+    return MAXIE_OK;
+}
+
+static MX_STATUS bisect(search *hunt, int64_t precision) {
+    while (hunt->high > hunt->low + precision)
+        MX_TRY(try_size(hunt, hunt->low + (hunt->high - hunt->low) / 2));
     return MAXIE_OK;
 }
 
 /* Below the detection threshold the cosine test's power rises and then falls, so the search walks
  * up to the first n that reaches the target before it bisects. */
+static MX_STATUS search_exactly(search *hunt) {
+    hunt->low = hunt->ask->scenario.p + 2;
+    for (int64_t step = 1; hunt->high == 0 && hunt->low + step < INT32_MAX; step += 1 + step / 3)
+        MX_TRY(try_size(hunt, hunt->low + step));
+    return bisect(hunt, 1);
+}
+
+static MX_STATUS search_with_data(search *hunt) {
+    hunt->low = LEAST_DRAWN_N / 2;
+    while (hunt->high == 0 && hunt->low < MOST_DRAWN_N)
+        MX_TRY(try_size(hunt, 2 * hunt->low));
+    return bisect(hunt, mx_max(hunt->low / PRECISION_OF_N, 1));
+}
+
 static MX_STATUS add_sample_size(mx_json into, question *ask, int test) {
-    const double target = ask->request->target;
-    int64_t low = ask->scenario.p + 2, high = 0, best_n = 0;
-    double power = 0, best = -1;
-    for (int64_t step = 1; high == 0 && low + step < INT32_MAX; step += 1 + step / 3) {
-        MX_TRY(power_at(ask, low + step, test, &power));
-        best_n = power > best ? low + step : best_n;
-        best = fmax(best, power);
-        if (power >= target)
-            high = low + step;
-        else
-            low += step;
-    }
-    while (high > low + 1) {
-        const int64_t middle = low + (high - low) / 2;
-        MX_TRY(power_at(ask, middle, test, &power));
-        if (power >= target) {
-            high = middle;
-            best = power;
-        } else {
-            low = middle;
-        }
-    }
-    if (high > 0)
-        mx_json_whole(into, "n", high);
+    search hunt = {ask, test, .best = -1};
+    MX_TRY(mx_tests[test]->from_rows ? search_with_data(&hunt) : search_exactly(&hunt));
+    if (hunt.high > 0)
+        mx_json_whole(into, "n", hunt.high);
     else
         mx_json_text(into, "n", NULL);
-    mx_json_real(into, "power", best);
-    mx_json_whole(into, "power_at", high > 0 ? high : best_n);
+    mx_json_real(into, "power", hunt.best);
+    mx_json_whole(into, "power_at", hunt.best_n);
+    mx_json_whole(into, "searched_to", mx_max(hunt.low, hunt.high));
     return MAXIE_OK;
 }
 
+/* The exact engine needs n > p + 1; data can have any shape. */
+static MX_STATUS add_power(mx_json scenario, question *ask) {
+    const mx_power_request *request = ask->request;
+    const double n = ask->at[MX_PLANNED_N], p = ask->at[MX_PLANNED_P];
+    mx_test_set exact = {{false}}, on_rows = {{false}};
+    double rejected[MX_MOST_TESTS];
+    bool any_exact = false;
+    for (int t = 0; t < mx_test_count; t++) {
+        on_rows.has[t] = request->tests.has[t] && mx_tests[t]->from_rows;
+        exact.has[t] = request->tests.has[t] && !mx_tests[t]->from_rows;
+        any_exact |= exact.has[t];
+        rejected[t] = NAN;
+    }
+    if (any_exact && p < n - 1)
+        MX_TRY(simulate_at(ask, (int64_t)n, exact, request->replicates, rejected));
+    if (mx_tests_need_rows(on_rows) && !isnan(n + p))
+        MX_TRY(simulate_at(ask, (int64_t)n, on_rows, request->data_replicates, rejected));
+    const mx_json rates = mx_json_object(scenario, "power");
+    const mx_json intervals = mx_json_object(scenario, "power_ci");
+    for (int t = 0; t < mx_test_count; t++)
+        mx_add_rate(rates, intervals, mx_tests[t]->name, rejected[t],
+                    (double)replicates_for(request, t));
+    return MAXIE_OK;
+}
+
+/* The cosine test's power as p grows at this n. */
+static double dual_ceiling(const question *ask) {
+    const double df = ask->at[MX_PLANNED_N] - 2;
+    if (isnan(df))
+        return NAN;
+    const double delta = sqrt(df) / tan(ask->at[MX_PLANNED_ANGLE] * RADIANS);
+    return mx_noncentral_t_two_sided(mx_t_critical(ask->request->level, df), df, delta);
+}
+
 static void add_limits(mx_json scenario, const question *ask) {
-    const double level = ask->request->level, df = ask->at[MX_PLANNED_P] - 1,
-                 dual_df = ask->at[MX_PLANNED_N] - 2;
+    const double level = ask->request->level, df = ask->at[MX_PLANNED_P] - 1;
     const double critical = mx_t_critical(level, df), delta = sqrt(df) / tan(ask->path_angle);
     mx_json_real(scenario, "path_angle", ask->path_angle / RADIANS);
     mx_json_real(scenario, "delta", fabs(delta) < 1e-12 ? 0 : delta);
@@ -110,11 +198,7 @@ static void add_limits(mx_json scenario, const question *ask) {
         mx_json_text(scenario, "detectable", NULL);
     else
         mx_json_bool(scenario, "detectable", fabs(delta) > critical);
-    mx_json_real(scenario, "dual_ceiling",
-                 isnan(dual_df) ? NAN
-                                : mx_noncentral_t_two_sided(
-                                      mx_t_critical(level, dual_df), dual_df,
-                                      sqrt(dual_df) / tan(ask->at[MX_PLANNED_ANGLE] * RADIANS)));
+    mx_json_real(scenario, "dual_ceiling", dual_ceiling(ask));
 }
 
 static MX_STATUS add_scenario(mx_json scenario, question *ask) {
@@ -127,13 +211,7 @@ static MX_STATUS add_scenario(mx_json scenario, question *ask) {
         else
             mx_json_real(scenario, keys[k], ask->at[k]);
     add_limits(scenario, ask);
-    const mx_json rates = mx_json_object(scenario, "power"),
-                  intervals = mx_json_object(scenario, "power_ci");
-    mx_test_set ran = {{false}};
-    mx_tally tally = {0};
-    if (ask->at[MX_PLANNED_P] < ask->at[MX_PLANNED_N] - 1)
-        MX_TRY(simulate_at(ask, (int64_t)ask->at[MX_PLANNED_N], &ran, &tally));
-    mx_add_test_rates(rates, intervals, ran, &tally, ask->request->replicates);
+    MX_TRY(add_power(scenario, ask));
     if (ask->request->target == 0)
         return MAXIE_OK;
     const mx_json needed = mx_json_object(scenario, "needed");
@@ -143,7 +221,8 @@ static MX_STATUS add_scenario(mx_json scenario, question *ask) {
     return MAXIE_OK;
 }
 
-static MX_STATUS answer(question *ask, maxie_result *result) {
+static MX_STATUS answer(question *ask) {
+    maxie_result *result = ask->result;
     const mx_power_request *request = ask->request;
     const mx_axis *axes = request->axes;
     bool failed = false;
@@ -156,10 +235,12 @@ static MX_STATUS answer(question *ask, maxie_result *result) {
     mx_json_real(root, "level", request->level);
     mx_json_real(root, "target", request->target > 0 ? request->target : NAN);
     mx_json_whole(root, "replicates", request->replicates);
+    if (mx_tests_need_rows(request->tests))
+        mx_json_whole(root, "data_replicates", request->data_replicates);
     const mx_json scenarios = mx_json_array(root, "cells");
     MX_TRY(mx_json_finish(root, &result->pool, &result->json));
-    for (int64_t c = 0; c < (int64_t)mx_grid_size(axes, MX_PLANNED_AXES); c++) {
-        mx_grid_point(axes, MX_PLANNED_AXES, c, ask->at);
+    for (int64_t s = 0; s < (int64_t)mx_grid_size(axes, MX_PLANNED_AXES); s++) {
+        mx_grid_point(axes, MX_PLANNED_AXES, s, ask->at);
         MX_TRY(add_scenario(mx_json_object(scenarios, NULL), ask));
     }
     return failed ? MX_NO_MEMORY(ask->context) : MAXIE_OK;
@@ -168,12 +249,11 @@ static MX_STATUS answer(question *ask, maxie_result *result) {
 maxie_status mx_power(maxie_context *context, const mx_power_request *request,
                       maxie_result **result) {
     maxie_status status = MAXIE_OK;
-    question ask = {context, request};
-    maxie_result *made = NULL;
+    question ask = {.context = context, .request = request};
     const int threads = mx_threads_set(mx_threads(context));
-    MX_CHECK(mx_result_new(context, MX_RESULT_POWER, request->origin, NULL, &made));
-    MX_CHECK(answer(&ask, made));
+    MX_CHECK(mx_result_new(context, MX_RESULT_POWER, request->origin, NULL, &ask.result));
+    MX_CHECK(answer(&ask));
 out:
     mx_threads_set(threads);
-    return mx_result_deliver(status, made, result);
+    return mx_result_deliver(status, ask.result, result);
 }

@@ -1,51 +1,66 @@
-/* Simulating A and Y on the user's own mediators: replicates are just more pairs for one factor. */
-#include "core/stream.h"
+/* Simulating A and Y on the user's own mediators: replicates are just more pairs for one factor.
+ * On the host they go through a fit's own code, which takes X in passes, however large it is. */
 #include "core/tails.h"
 #include "core/vector.h"
 #include "factor/passes.h"
 #include "mediation/learnt.h"
+#include "omnibus/omnibus.h"
 #include "resample/permute.h"
 #include "simulate/engine.h"
 
 #define BATCH_BYTES (128 * MX_MEGABYTE)
 enum { LONGEST_BATCH = 512 };
 
-/* The covariance of real mediators is whatever it is, so the threshold comes from the sample. */
 static void dichotomise(double *y, int64_t n, double prevalence) {
-    const double threshold = mx_sum(y, n) / (double)n -
-                             mx_normal_quantile(prevalence) * sqrt(mx_dot(y, y, n) / (double)n);
+    const double threshold =
+        mx_sample_threshold(mx_sum(y, n), mx_dot(y, y, n), n, mx_normal_quantile(prevalence));
     for (int64_t i = 0; i < n; i++)
         y[i] = y[i] > threshold;
 }
 
-/* The coefficients apply to mediators divided by their SDs. */
-maxie_status mx_draw_on_real(mx_pool *pool, const mx_scenario *scenario, const mx_factor *factor,
-                             int64_t first, int64_t count, mx_mat *drawn) {
+/* X alpha and X beta for each of `count` replicates. */
+static MX_STATUS find_signals(mx_pool *pool, const mx_scenario *scenario, const mx_factor *factor,
+                              int64_t first, int64_t count, mx_mat *signals) {
     const mx_design *design = factor->design;
-    const int64_t n = design->n, p = design->p, distinct = mx_is_redrawn(scenario) ? count : 1;
-    mx_mat weights, signals;
+    const int64_t p = design->p;
+    mx_mat weights;
     int64_t *places = NULL;
     MX_TRY(MX_NEW(pool, places, p));
-    MX_TRY(mx_host_matrix(pool, p, 2 * distinct + 1, &weights));
-    MX_TRY(mx_host_matrix(pool, n, 2 * distinct, &signals));
-    MX_TRY(mx_host_matrix(pool, n, 2 * count, drawn));
-    for (int64_t r = 0; r < distinct; r++)
-        mx_draw_coefficients(scenario, first + r, mx_column(weights, 2 * r), places);
-    for (int64_t c = 0; c < 2 * distinct; c++)
-        for (int64_t j = 0; j < p; j++)
-            mx_column(weights, c)[j] /= design->sd[j] * design->scale[j];
-    MX_TRY(mx_apply(&factor->backend, design, mx_cols(weights, 0, 2 * distinct), signals));
-    for (int64_t r = 0; r < count; r++) {
-        double *a = mx_column(*drawn, r), *y = mx_column(*drawn, count + r), errors[2];
-        for (int64_t i = 0; i < n; i++) {
-            mx_draw_errors(scenario->key, scenario->errors, first + r, i, errors);
-            a[i] = mx_column(signals, 2 * (r % distinct))[i] + scenario->sigma_a * errors[0];
-            y[i] = mx_column(signals, 2 * (r % distinct) + 1)[i] + scenario->at[MX_TAU] * a[i] +
-                   scenario->sigma_y * errors[1];
-        }
-        if (!isnan(scenario->prevalence))
-            dichotomise(y, n, scenario->prevalence);
+    /* A threshold follows each replicate's pair of columns, until the next overwrites it. */
+    MX_TRY(mx_host_matrix(pool, 2 * p, count + 1, &weights));
+    MX_TRY(mx_host_matrix(pool, design->n, 2 * count, signals));
+    for (int64_t r = 0; r < count; r++)
+        mx_draw_coefficients(scenario, first + r, mx_column(weights, r), places);
+    mx_to_design_units(design, mx_cols(weights, 0, count));
+    return mx_apply(&factor->backend, design, mx_doubles(weights.data, p, 2 * count), *signals);
+}
+
+static void draw_pair(const mx_scenario *scenario, int64_t replicate, mx_mat signals, double *a,
+                      double *y) {
+    const int64_t n = scenario->n, first_copy = n - scenario->duplicates;
+    for (int64_t i = 0; i < first_copy; i++) {
+        const mx_errors errors = mx_draw_errors(scenario->key, scenario->errors, replicate, i);
+        a[i] = mx_column(signals, 0)[i] + scenario->sigma_a * errors.a;
+        y[i] =
+            mx_column(signals, 1)[i] + scenario->at[MX_TAU] * a[i] + scenario->sigma_y * errors.y;
     }
+    for (int64_t i = first_copy; i < n; i++) {
+        a[i] = a[i - first_copy];
+        y[i] = y[i - first_copy];
+    }
+    if (!isnan(scenario->prevalence))
+        dichotomise(y, n, scenario->prevalence);
+}
+
+maxie_status mx_draw_on_real(mx_pool *pool, const mx_scenario *scenario, const mx_factor *factor,
+                             int64_t first, int64_t count, mx_mat *drawn) {
+    const int64_t distinct = mx_is_redrawn(scenario) ? count : 1;
+    mx_mat signals;
+    MX_TRY(find_signals(pool, scenario, factor, first, distinct, &signals));
+    MX_TRY(mx_host_matrix(pool, scenario->n, 2 * count, drawn));
+    for (int64_t r = 0; r < count; r++)
+        draw_pair(scenario, first + r, mx_cols(signals, 2 * (r % distinct), 2),
+                  mx_column(*drawn, r), mx_column(*drawn, count + r));
     return MAXIE_OK;
 }
 
@@ -53,6 +68,7 @@ typedef struct {
     const mx_run_plan *run;
     mx_pool scratch;
     mx_variables variables;
+    mx_mat exposures; /* unadjusted */
     mx_projection projection;
     mx_pairing *pairings; /* of the replicates that have not failed, as are the next two */
     mx_permuted_pair *pairs;
@@ -62,8 +78,8 @@ typedef struct {
 } batch;
 
 static MX_STATUS add_learnt(batch *work, int m) {
-    const mx_learning ask = {work->run->state, &work->variables, work->pairings, work->count,
-                             &work->scratch};
+    const mx_learning ask = {&work->run->real->factor, &work->variables, work->pairings,
+                             work->count, &work->scratch};
     mx_composite *composites = NULL;
     mx_penalty *penalties = NULL;
     MX_TRY(MX_NEW(&work->scratch, composites, work->count));
@@ -74,14 +90,33 @@ static MX_STATUS add_learnt(batch *work, int m) {
     return MAXIE_OK;
 }
 
+static MX_STATUS add_test(batch *work, int t) {
+    const mx_run_plan *run = work->run;
+    const mx_rows_problem problem = {.factor = &run->real->factor,
+                                     .variables = &work->variables,
+                                     .pairs = work->pairings,
+                                     .count = work->count,
+                                     .exposures = work->exposures,
+                                     .curvature = run->curvature,
+                                     .clusters = &run->real->cohort->clusters};
+    mx_test_result *tested = NULL;
+    MX_TRY(MX_NEW(&work->scratch, tested, work->count));
+    MX_TRY(mx_tests[t]->from_rows(&problem, tested));
+    for (int64_t k = 0; k < work->count; k++)
+        mx_judge_by_p(run, t, tested[k].figures[MX_TEST_P],
+                      &work->results[work->pairings[k].exposure]);
+    return MAXIE_OK;
+}
+
 static MX_STATUS add_permutations(batch *work) {
     const mx_sweep_request *request = work->run->request;
     mx_permutation_plan plan = {.pool = &work->scratch,
                                 .request = {.count = request->permutations,
                                             .scheme = request->scheme,
-                                            .seed = work->run->scenario->key >> 1}};
+                                            .seed = mx_real_seed(work->run->scenario)}};
     mx_permutations ran;
-    MX_TRY(mx_plan_pairs(&plan, work->run->state, &work->projection, work->pairs, work->count));
+    MX_TRY(mx_plan_pairs(&plan, &work->run->real->factor, &work->projection, work->pairs,
+                         work->count));
     MX_TRY(mx_permute(&plan, &ran));
     for (int64_t k = 0; k < work->count; k++)
         work->results[work->pairings[k].exposure].rejected[MX_BY_PERMUTATION] =
@@ -106,9 +141,9 @@ static void judge_all(batch *work, int64_t count) {
     }
 }
 
-static MX_STATUS run_batch(batch *work, int64_t first, int64_t count) {
+static MX_STATUS draw_and_project(batch *work, int64_t first, int64_t count) {
     const mx_run_plan *run = work->run;
-    mx_factor *factor = run->state;
+    mx_factor *factor = &run->real->factor;
     mx_pool *scratch = &work->scratch;
     work->variables.exposures = count;
     MX_TRY(MX_NEW(scratch, work->variables.names, 2 * count));
@@ -118,44 +153,62 @@ static MX_STATUS run_batch(batch *work, int64_t first, int64_t count) {
     for (int64_t v = 0; v < 2 * count; v++)
         work->variables.names[v] = "as simulated";
     MX_TRY(mx_draw_on_real(scratch, run->scenario, factor, first, count, &work->variables.values));
+    work->exposures = mx_cols(work->variables.values, 0, count);
+    if (mx_tests_need_rows(run->tests))
+        MX_TRY(mx_pool_copy(scratch, work->variables.values.data, run->scenario->n * count,
+                            sizeof(double), (void *)&work->exposures.data));
     mx_residualise(factor->design->basis, work->variables.values);
-    MX_TRY(mx_project(factor, scratch, scratch, &work->variables, run->request->permutations > 0,
-                      &work->projection));
+    return mx_project(factor, scratch, scratch, &work->variables, run->request->permutations > 0,
+                      &work->projection);
+}
+
+static MX_STATUS run_batch(batch *work, int64_t first, int64_t count) {
+    const mx_run_plan *run = work->run;
+    MX_TRY(draw_and_project(work, first, count));
     judge_all(work, count);
     if (work->count == 0)
         return MAXIE_OK;
+    for (int t = 0; t < mx_test_count; t++)
+        if (run->tests.has[t] && mx_tests[t]->from_rows)
+            MX_TRY(add_test(work, t));
     for (int m = 0; m < run->method_count; m++)
         if (run->methods[m]->learn)
             MX_TRY(add_learnt(work, m));
-    return run->request->permutations > 0 && run->shape.df >= 1 ? add_permutations(work) : MAXIE_OK;
+    return mx_permutes(run) ? add_permutations(work) : MAXIE_OK;
 }
 
 /* A batch is this rank's alone, and reports no progress of its own. */
-static maxie_status draw_replicates(const mx_run_plan *run, int lane, int64_t first, int64_t count,
-                                    mx_replicate *results) {
+maxie_status mx_fit_on_real(const mx_run_plan *run, int lane, int64_t first, int64_t count,
+                            mx_replicate *results) {
     (void)lane;
     maxie_context *context = run->pool->context;
     const mx_solitude before = mx_go_alone(context);
-
     batch work = {.run = run, .scratch = mx_pool_of(context), .results = results};
-
     const maxie_status status = run_batch(&work, first, count);
-
     mx_rejoin(context, before);
     mx_pool_free(&work.scratch);
     return status;
 }
 
-maxie_status mx_start_real(mx_run_plan *run, mx_factor *factor) {
-    const mx_design *design = factor->design;
+maxie_status mx_start_real(mx_run_plan *run) {
+    const mx_design *design = &run->real->cohort->design;
+    const double permuted = (double)run->request->permutations * (double)mx_short_side(design);
+    const mx_variable *first_straight = NULL;
     run->engine = "data";
-    run->backend = factor->backend.ops->name;
-    run->work = draw_replicates;
-    run->state = factor;
+    run->device = run->real->factor.backend;
+    run->work = mx_fit_on_real;
     run->lanes = 1;
     run->batch = mx_clamp(BATCH_BYTES / (64 * (design->n + design->p)), 1, LONGEST_BATCH);
-    run->flops = 2.0 * (double)design->n *
-                 (5.0 * (double)design->p +
-                  (double)run->request->permutations * (double)mx_short_side(design));
-    return MAXIE_OK;
+    run->flops = 2.0 * (double)design->n * (5.0 * (double)design->p + permuted);
+    if (mx_tests_need_rows(run->tests)) {
+        MX_TRY(MX_NEW(run->pool, run->curvature, 1));
+        MX_TRY(mx_cohort_curvature(run->pool, run->real->cohort, run->curvature, &first_straight));
+    }
+    if (!mx_is_gpu(&run->device))
+        return MAXIE_OK;
+    /* Ranks differ in their GPUs' memory, so what follows is each one's own affair. */
+    const mx_solitude before = mx_go_alone(run->pool->context);
+    const maxie_status status = mx_start_blocks(run);
+    mx_rejoin(run->pool->context, before);
+    return status;
 }

@@ -5,18 +5,27 @@
 
 /* A round takes about a quarter of a second on each lane. */
 #define ROUND_FLOPS 4e9
-enum { LONGEST_LANE_ROUND = 4096 };
+enum { LONGEST_LANE_ROUND = 2048 };
 
-mx_run_plan mx_plan_run(mx_pool *pool, const mx_sweep_request *request, const mx_scenario *scenario,
-                        mx_shape shape) {
-    mx_run_plan run = {pool, request, scenario, mx_scenario_lead(scenario), shape};
+static mx_shape shape_of(const mx_scenario *scenario, const maxie_factor *real, mx_df_rule rule) {
+    if (real)
+        return mx_shape_of(scenario->n, real->cohort->design.m, real->factor.rank, rule);
+    const int64_t m = scenario->n - mx_leading_columns(scenario);
+    return mx_shape_of(scenario->n, m, mx_min(scenario->p, m), rule);
+}
+
+mx_run_plan mx_plan_run(mx_pool *pool, maxie_result *result, const mx_sweep_request *request,
+                        const mx_scenario *scenario, maxie_factor *real) {
+    const mx_shape shape = shape_of(scenario, real, request->df);
+    mx_run_plan run = {pool, result, request, scenario, real, mx_scenario_lead(scenario), shape};
     for (int m = 0; m < mx_method_count && run.method_count < MX_MOST_SIMULATED; m++)
         if (request->methods[m] && !mx_method_obstacle(&mx_methods[m], shape, scenario->p, 0))
             run.methods[run.method_count++] = &mx_methods[m];
     for (int t = 0; t < mx_test_count; t++) {
         if (!request->tests.has[t] || !mx_test_applies(mx_tests[t], shape))
             continue;
-        run.critical[t] = mx_tests[t]->critical(shape, request->level);
+        if (mx_tests[t]->critical)
+            run.critical[t] = mx_tests[t]->critical(shape, request->level);
         run.tests.has[t] = !isnan(run.critical[t].values[0]);
     }
     return run;
@@ -84,31 +93,16 @@ void mx_judge(const mx_run_plan *run, mx_geometry geometry, mx_replicate *result
     result->t = mx_t_statistic(geometry, run->shape.df);
     memset(result->rejected, 0, sizeof result->rejected);
     for (int t = 0; t < mx_test_count; t++)
-        if (run->tests.has[t])
+        if (run->tests.has[t] && mx_tests[t]->rejects)
             result->rejected[t] = mx_tests[t]->rejects(geometry, run->shape, run->critical[t]);
     for (int m = 0; m < run->method_count; m++)
         if (run->methods[m]->closed_form)
             find_effects(run->methods[m]->closed_form, geometry, run->lead, result->effects[m]);
 }
 
-static void add_value(mx_running *running, double value) {
-    if (!isfinite(value))
-        return;
-    running->count++;
-    running->sum += value;
-    running->squares += value * value;
-}
-
-static void add_replicate(const mx_run_plan *run, const mx_replicate *result, mx_tally *tally) {
-    tally->failed += result->failed;
-    if (result->failed)
-        return;
-    for (int rate = 0; rate < MX_RATES; rate++)
-        tally->rejected[rate] += result->rejected[rate];
-    add_value(&tally->t, result->t);
-    for (int m = 0; m < run->method_count; m++)
-        for (int kind = 0; kind < MX_EFFECTS; kind++)
-            add_value(&tally->effects[m][kind], result->effects[m][kind]);
+void mx_judge_by_p(const mx_run_plan *run, int test, double log_p, mx_replicate *result) {
+    result->log_p[test] = log_p;
+    result->rejected[test] = log_p <= log(run->request->level);
 }
 
 typedef struct {
@@ -121,39 +115,115 @@ static maxie_status run_batch(const void *argument, int64_t batch, int lane) {
     const round_plan *round = argument;
     const int64_t start = mx_share(round->count, batch, round->batches),
                   count = mx_share(round->count, batch + 1, round->batches) - start;
-    return count > 0 ? round->run->work(round->run, lane, round->first + start, count,
-                                        round->results + start)
-                     : MAXIE_OK;
+    if (count == 0)
+        return MAXIE_OK;
+    return round->run->work(round->run, lane, round->first + start, count, round->results + start);
+}
+
+/* Whole batches, so that a GPU's blocks are full. */
+static int64_t round_length(const mx_run_plan *run) {
+    const int64_t affordable = mx_min((int64_t)(ROUND_FLOPS / run->flops), LONGEST_LANE_ROUND);
+    return run->lanes * mx_max(affordable / run->batch, 1) * run->batch;
+}
+
+/* Adds one number of each replicate of the round; `first` is the first replicate's. */
+static void add_values(const round_plan *round, const double *first, mx_running *total) {
+    const size_t offset = (size_t)((const char *)first - (const char *)round->results);
+    mx_running running = *total;
+    for (int64_t r = 0; r < round->count; r++) {
+        const double value = *(const double *)((const char *)&round->results[r] + offset);
+        if (round->results[r].failed || !isfinite(value))
+            continue;
+        running.count++;
+        running.sum += value;
+        running.squares += value * value;
+    }
+    *total = running;
+}
+
+static void count_verdicts(const round_plan *round, mx_tally *tally) {
+    int64_t failed = 0, rejected[MX_RATES] = {0};
+    for (int64_t r = 0; r < round->count; r++) {
+        failed += round->results[r].failed;
+        for (int rate = 0; rate < MX_RATES && !round->results[r].failed; rate++)
+            rejected[rate] += round->results[r].rejected[rate];
+    }
+    tally->failed += (double)failed;
+    for (int rate = 0; rate < MX_RATES; rate++)
+        tally->rejected[rate] += (double)rejected[rate];
+}
+
+static void add_effects(const round_plan *round, int method, mx_running totals[MX_EFFECTS]) {
+    const bool one_composite = round->run->lead == MAXIE_CONCORDANT;
+    for (int kind = 0; kind < MX_EFFECTS; kind++)
+        if (kind >= MX_LEAD_INDIRECT && one_composite)
+            totals[kind] = totals[kind - MX_LEAD_INDIRECT];
+        else
+            add_values(round, &round->results->effects[method][kind], &totals[kind]);
+}
+
+static void gather_round(const round_plan *round, mx_gathering *gathering) {
+    const mx_run_plan *run = round->run;
+    const mx_replicate *results = round->results;
+    mx_tally *tally = &gathering->tally;
+    count_verdicts(round, tally);
+    add_values(round, &results->t, &tally->t);
+    for (int t = 0; t < mx_test_count; t++)
+        if (run->tests.has[t] && mx_tests[t]->from_rows)
+            add_values(round, &results->log_p[t], &tally->log_p[t]);
+    for (int m = 0; m < run->method_count; m++)
+        add_effects(round, m, tally->effects[m]);
+    for (int64_t r = 0; r < round->count && gathering->all_t; r++)
+        gathering->all_t[round->first + r] = results[r].failed ? NAN : results[r].t;
 }
 
 /* Each rank takes one run of replicates, and meets the others only at the end. */
-maxie_status mx_run_scenario(const mx_run_plan *run, int64_t done, int64_t total, mx_tally *tally,
-                             double *all_t) {
+maxie_status mx_run_share(const mx_run_plan *run, mx_gathering *gathering) {
     maxie_context *context = run->pool->context;
     const maxie_team *team = &context->team;
-    const int64_t first = mx_share(run->request->replicates, team->rank, team->ranks),
-                  end = mx_share(run->request->replicates, team->rank + 1, team->ranks);
-    const int64_t length =
-        run->lanes *
-        mx_max(mx_min((int64_t)(ROUND_FLOPS / run->flops), LONGEST_LANE_ROUND), run->batch);
+    const int64_t replicates = run->request->replicates, length = round_length(run);
+    const int64_t first = mx_share(replicates, team->rank, team->ranks);
+    const int64_t end = mx_share(replicates, team->rank + 1, team->ranks);
     round_plan round = {.run = run};
-    *tally = (mx_tally){0};
+    gathering->tally = (mx_tally){0};
     MX_TRY(MX_NEW(run->pool, round.results, mx_min(length, end - first)));
     for (round.first = first; round.first < end; round.first += round.count) {
         round.count = mx_min(length, end - round.first);
         round.batches = run->lanes * mx_ceil_div(round.count, run->lanes * run->batch);
         MX_TRY(mx_for_each(round.batches, run->lanes, run_batch, &round));
-        for (int64_t r = 0; r < round.count; r++) {
-            add_replicate(run, &round.results[r], tally);
-            if (all_t)
-                all_t[round.first + r] = round.results[r].failed ? NAN : round.results[r].t;
-        }
+        gather_round(&round, gathering);
+        const int64_t by_all_ranks = (round.first + round.count - first) * team->ranks;
         MX_TRY(mx_progress(context, "simulating",
-                           done + mx_min((round.first + round.count - first) * team->ranks,
-                                         run->request->replicates),
-                           total));
+                           gathering->done + mx_min(by_all_ranks, replicates), gathering->total));
     }
-    if (all_t)
-        MX_TRY(mx_team_sum(context, all_t, run->request->replicates));
-    return mx_team_sum(context, &tally->failed, sizeof *tally / sizeof(double));
+    return MAXIE_OK;
+}
+
+static MX_STATUS start_and_run(mx_run_plan *run, mx_device_choice device, mx_gathering *gathering) {
+    MX_TRY(run->real ? mx_start_real(run) : mx_start_data(run, device));
+    return mx_run_share(run, gathering);
+}
+
+maxie_status mx_run_data(mx_run_plan *run, mx_refactor refactor, void *user,
+                         mx_gathering *gathering) {
+    maxie_context *context = run->pool->context;
+    mx_pool *lasting = run->pool, attempt = mx_pool_of(context);
+    run->pool = &attempt;
+    const maxie_status status = start_and_run(run, run->request->factor.device, gathering);
+    mx_pool_free(&attempt);
+    run->pool = lasting;
+    if (status != MAXIE_ERROR_MEMORY || !run->device.ops || !mx_is_gpu(&run->device))
+        return status;
+    MX_TRY(mx_note(&run->result->pool, &run->result->warnings, "ran on the CPU: %s",
+                   context->message));
+    if (run->real)
+        MX_TRY(refactor(user, &run->real));
+    return start_and_run(run, (mx_device_choice){.kind = MX_DEVICE_CPU}, gathering);
+}
+
+maxie_status mx_gather_shares(const mx_run_plan *run, mx_gathering *gathering) {
+    maxie_context *context = run->pool->context;
+    if (gathering->all_t)
+        MX_TRY(mx_team_sum(context, gathering->all_t, run->request->replicates));
+    return mx_team_sum(context, &gathering->tally.failed, sizeof(mx_tally) / sizeof(double));
 }

@@ -50,13 +50,13 @@ static double mean_of(mx_running running) {
 }
 
 static double sd_of(mx_running running) {
-    return running.count > 1 ? sqrt(fmax(running.squares - running.sum * mean_of(running), 0) /
-                                    (running.count - 1))
-                             : NAN;
+    if (running.count <= 1)
+        return NAN;
+    return sqrt(fmax(running.squares - running.sum * mean_of(running), 0) / (running.count - 1));
 }
 
-static void add_rate(mx_json rates, mx_json intervals, const char *key, double rejected,
-                     double trials) {
+void mx_add_rate(mx_json rates, mx_json intervals, const char *key, double rejected,
+                 double trials) {
     double interval[2];
     mx_json_real(rates, key, rejected / trials);
     if (isnan(rejected)) {
@@ -67,20 +67,31 @@ static void add_rate(mx_json rates, mx_json intervals, const char *key, double r
     mx_json_reals(intervals, key, interval, 2);
 }
 
-void mx_add_test_rates(mx_json rates, mx_json intervals, mx_test_set ran, const mx_tally *tally,
-                       int64_t replicates) {
-    for (int t = 0; t < mx_test_count; t++)
-        add_rate(rates, intervals, mx_tests[t]->name, ran.has[t] ? tally->rejected[t] : NAN,
-                 (double)replicates - tally->failed);
-}
-
 static void add_rates(mx_json root, const mx_run_plan *run, const mx_tally *tally) {
     const mx_json rates = mx_json_object(root, "reject");
     const mx_json intervals = mx_json_object(root, "reject_ci");
-    const bool permuted = run->shape.df >= 1 && run->request->permutations > 0;
-    mx_add_test_rates(rates, intervals, run->tests, tally, run->request->replicates);
-    add_rate(rates, intervals, "permutation", permuted ? tally->rejected[MX_BY_PERMUTATION] : NAN,
-             (double)run->request->replicates - tally->failed);
+    const double permuted = mx_permutes(run) ? tally->rejected[MX_BY_PERMUTATION] : NAN;
+    const double trials = (double)run->request->replicates - tally->failed;
+    for (int t = 0; t < mx_test_count; t++)
+        mx_add_rate(rates, intervals, mx_tests[t]->name,
+                    run->tests.has[t] ? tally->rejected[t] : NAN, trials);
+    mx_add_rate(rates, intervals, "permutation", permuted, trials);
+}
+
+/* The other tests are judged by critical values, and have no p-value worked out. */
+static void add_evidence(mx_json root, const mx_run_plan *run, const mx_tally *tally) {
+    if (!mx_tests_need_rows(run->tests))
+        return;
+    const mx_json means = mx_json_object(root, "mean_neg_log10_p");
+    for (int t = 0; t < mx_test_count; t++)
+        if (run->tests.has[t] && mx_tests[t]->from_rows)
+            mx_json_real(means, mx_tests[t]->name, -mean_of(tally->log_p[t]) / M_LN10);
+}
+
+static double null_quantile(double level, double df) {
+    if (level == 0.5)
+        return 0;
+    return copysign(mx_t_critical(2 * fmin(level, 1 - level), df), level - 0.5);
 }
 
 static void add_methods(mx_json into, const mx_run_plan *run, const mx_tally *tally,
@@ -101,21 +112,17 @@ maxie_status mx_scenario_json(mx_pool *pool, const mx_run_plan *run, const mx_ta
     bool failed = false;
     MX_TRY(find_quantiles(run->pool, all_t, run->request->replicates, mean_of(tally->t),
                           sd_of(tally->t), quantiles));
-    for (int q = 0; q < MX_QUANTILES; q++) {
-        const double level = mx_quantile_levels[q];
-        reference[q] =
-            level == 0.5
-                ? 0
-                : copysign(mx_t_critical(2 * fmin(level, 1 - level), run->shape.df), level - 0.5);
-    }
+    for (int q = 0; q < MX_QUANTILES; q++)
+        reference[q] = null_quantile(mx_quantile_levels[q], run->shape.df);
     const mx_json root = mx_json_start(&failed);
     mx_describe_scenario(root, run->scenario);
     mx_json_text(root, "regime", run->shape.dual ? "dual" : "primal");
     mx_json_text(root, "engine", run->engine);
-    mx_json_text(root, "backend", run->backend);
+    mx_json_text(root, "backend", run->device.ops->name);
     mx_json_whole(root, "replicates", run->request->replicates);
     mx_json_whole(root, "failed", (int64_t)tally->failed);
     add_rates(root, run, tally);
+    add_evidence(root, run, tally);
     mx_json_text(root, "lead", mx_composite_key(run->lead));
     add_methods(mx_json_object(root, "mean"), run, tally, mean_of);
     add_methods(mx_json_object(root, "sd"), run, tally, sd_of);

@@ -8,9 +8,8 @@
 enum { MX_QUANTILES = 25 };
 extern const double mx_quantile_levels[MX_QUANTILES];
 
-/* Adds each test's rate, and under `intervals` its Wilson interval; null if it was not run. */
-void mx_add_test_rates(mx_json rates, mx_json intervals, mx_test_set ran, const mx_tally *tally,
-                       int64_t replicates);
+/* Adds a rate, and under `intervals` its Wilson interval; both are null if `rejected` is NaN. */
+void mx_add_rate(mx_json rates, mx_json intervals, const char *key, double rejected, double trials);
 
 /* The document goes in `pool`. */
 MX_STATUS mx_scenario_json(mx_pool *pool, const mx_run_plan *run, const mx_tally *tally,

@@ -6,22 +6,53 @@
 
 #include "study/result.h"
 
-#define MX_DESIGN_NAMES "single|overlap|angle|dense"
+/* The paper's four designs, and two more. In `planted` the exposure moves a few mediators, which
+ * move the outcome; in `composite` one sum of the mediators drives both. */
+#define MX_DESIGN_NAMES "single|overlap|angle|dense|planted|composite"
 typedef enum {
     MX_DESIGN_SINGLE,
     MX_DESIGN_OVERLAP,
     MX_DESIGN_ANGLE,
-    MX_DESIGN_DENSE
-} mx_paper_design;
+    MX_DESIGN_DENSE,
+    MX_DESIGN_PLANTED,
+    MX_DESIGN_COMPOSITE,
+    MX_DESIGNS
+} mx_sweep_design;
+
+/* How the active mediators carry the paths. */
+#define MX_SIGNAL_NAMES "aligned|cancelling|least"
+enum { MX_SIGNAL_ALIGNED, MX_SIGNAL_CANCELLING, MX_SIGNAL_LEAST };
 
 #define MX_ENGINE_NAMES "auto|exact|data"
 typedef enum { MX_ENGINE_AUTO, MX_ENGINE_EXACT, MX_ENGINE_DATA } mx_engine_choice;
 
-/* In the order of the laws in kernels/replicate.h. */
+/* In the order of the constants in kernels/samples.h. */
 #define MX_ERROR_NAMES "gaussian|t|skewed"
+#define MX_EXPOSURE_LAW_NAMES "normal|uniform|skewed"
+#define MX_MEDIATOR_LAW_NAMES "normal|skewed"
+#define MX_NONLINEAR_NAMES "none|exposure|covariate|group"
 
 /* The numbers that a sweep's grid varies. */
-enum { MX_N, MX_P, MX_RHO, MX_TAU, MX_SIGMA, MX_ALPHA, MX_BETA, MX_OVERLAP, MX_ANGLE, MX_AXES };
+enum {
+    MX_N,
+    MX_P,
+    MX_RHO,
+    MX_TAU,
+    MX_SIGMA,
+    MX_ALPHA,
+    MX_BETA,
+    MX_OVERLAP,
+    MX_ANGLE,
+    MX_PAPER_AXES,
+    MX_ACTIVE = MX_PAPER_AXES,
+    MX_EXPOSED,
+    MX_SD_RATIO,
+    MX_NONLINEAR_X,
+    MX_NONLINEAR_Y,
+    MX_CLUSTER_SIZE,
+    MX_ICC,
+    MX_AXES
+};
 
 /* The values along one axis of a grid: a lone NaN if it does not apply. */
 typedef struct {
@@ -33,8 +64,10 @@ typedef struct {
     mx_origin origin;
     mx_factor_request factor;
     mx_gap_policy gaps; /* in real mediators */
-    mx_paper_design design;
-    int errors;
+    mx_sweep_design design;
+    int errors, signal, exposure_law, nonlinear;
+    bool skewed_mediators;
+    int64_t duplicates;
     double prevalence;             /* of a binary outcome; NaN for a continuous one */
     mx_axis axes[MX_AXES];         /* real mediators supply n and p */
     bool methods[MX_MOST_METHODS]; /* by place in the table */
@@ -66,7 +99,9 @@ typedef struct {
     mx_origin origin;
     mx_axis axes[MX_PLANNED_AXES];
     mx_test_set tests;
-    int64_t replicates;
+    mx_device_choice device;
+    int64_t replicates;      /* of the exact engine */
+    int64_t data_replicates; /* of the tests that need data drawn */
     double level;
     double target; /* the power for which to find n, or 0 */
 } mx_power_request;

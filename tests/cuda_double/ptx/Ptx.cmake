@@ -38,7 +38,7 @@ add_executable(ptx_tests ${ptx_dir}/bites.cpp translated_mistakes.cpp)
 target_link_libraries(ptx_tests PRIVATE cuda_double ptx_executor PkgConfig::CUNIT)
 add_test(NAME ptx COMMAND ptx_tests)
 
-foreach(suite operations kernels)
+foreach(suite operations kernels sweep_kernels)
   add_test(NAME ${suite}.ptx COMMAND library_tests ${suite} cuda $<TARGET_FILE:maxie-cuda-ptx>)
 endforeach()
 add_test(NAME selftest.ptx COMMAND maxie_program selftest --device cuda)
