@@ -40,6 +40,26 @@ def compare(n: int, p: int, rho: float, engine: str, count: int, target: float) 
     h.report(f"{engine} engine, {n:,} x {p:,}, NumPy / maxie", detail, numpy / ours, None, target)
 
 
+def extras(n: int, p: int, count: int) -> None:
+    """What permutations, and the omnibus test, add to a replicate of the data engine."""
+    flags = ["--n", n, "--p", p, "--engine", "data", "--device", "cpu"]
+
+    def timer(replicates: int, *more: object) -> h.Timer:
+        return lambda: h.run("simulate", *flags, "--replicates", replicates, *more)[0] / replicates
+
+    plain, permuted, omnibus = h.best(
+        timer(5 * count),
+        timer(count, "--permutations", 199),
+        timer(count, "--tests", "omnibus,cosine,iut"),
+    )
+    for what, seconds, target in (
+        ("199 permutations", permuted, 5),
+        ("the omnibus test", omnibus, None),
+    ):
+        detail = f"{h.shown(seconds)} a replicate; {h.shown(plain)} without"
+        h.report(f"a sweep at {n} x {p} with {what} / without", detail, seconds / plain, target)
+
+
 def inference_table() -> None:
     """A superset of the paper's table: every pairing of its signals."""
     seconds = 0.0
@@ -59,4 +79,5 @@ if __name__ == "__main__":
     compare(1000, 100, 0.75, "data", 4_000, 3)
     compare(100, 1000, 0, "data", 4_000, 5)
     compare(200, 40, 0.75, "exact", 5_000_000, 1000)
+    extras(200, 40, 12_000)
     inference_table()
