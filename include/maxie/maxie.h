@@ -107,8 +107,8 @@ typedef enum {
     MAXIE_EXPOSURE,
     MAXIE_OUTCOME,
     MAXIE_COVARIATE,
-    MAXIE_BLOCKS,  /* the strata within which samples are permuted */
-    MAXIE_SPLIT,   /* which samples are held out */
+    MAXIE_BLOCKS,   /* the strata within which samples are permuted */
+    MAXIE_SPLIT,    /* which samples are held out */
     MAXIE_CLUSTERS, /* samples that are not independent, such as one person's visits */
     /* For a Cox model, whose outcomes are events. Give one for all, or one each in their order. */
     MAXIE_TIME, /* of the event, or of censoring */

@@ -46,12 +46,15 @@ static MX_STATUS spare_other_kinds(maxie_context *context, const char *path, con
     if (stat(path, &about) != 0 || !S_ISREG(about.st_mode) || about.st_size == 0)
         return MAXIE_OK;
     FILE *file = fopen(path, "rbe");
-    const bool is_alike = file && fread(start, 1, strlen(magic), file) > 0 && mx_starts(start, magic);
+    const bool is_alike =
+        file && fread(start, 1, strlen(magic), file) > 0 && mx_starts(start, magic);
     if (file)
         (void)fclose(file);
     if (is_alike)
         return MAXIE_OK;
-    return MX_FAIL(context, MAXIE_ERROR_USAGE, "%s exists, and is another kind of file; remove it, or choose another --out", path);
+    return MX_FAIL(context, MAXIE_ERROR_USAGE,
+                   "%s exists, and is another kind of file; remove it, or choose another --out",
+                   path);
 }
 
 static MX_STATUS check_output(maxie_context *context, const maxie_data *data, const char *path) {
@@ -67,7 +70,7 @@ maxie_status maxie_summarize(maxie_context *context, maxie_data *data, const cha
                                         options->allow_small_site};
     *result = NULL;
     MX_TRY(check_output(context, data, path));
- MX_TRY(spare_other_kinds(context, path, MX_SITE_MAGIC));
+    MX_TRY(spare_other_kinds(context, path, MX_SITE_MAGIC));
     MX_TRY(mx_call_begin(context, data));
     return mx_call_end(context, mx_summarize(context, &request, data, result), result);
 }
@@ -88,7 +91,7 @@ static MX_STATUS convert(mx_pool *scratch, const maxie_data *data, const char *p
     for (int64_t f = 0; f < MX_COUNT(files); f++)
         MX_TRY(check_output(scratch->context, data, files[f]));
     MX_TRY(spare_other_kinds(scratch->context, path, MX_NPY_MAGIC));
- MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, data}, &cohort));
+    MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, data}, &cohort));
     MX_TRY(mx_result_of_files(result, &cohort.design, "values", files, 2));
     if (scratch->context->team.rank > 0)
         return MAXIE_OK;

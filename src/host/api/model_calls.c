@@ -92,10 +92,10 @@ maxie_status maxie_model_score(maxie_context *context, const maxie_model *model,
     mx_fit_request request = mx_resolve_bare(context->options);
     request.bootstrap = context->options->bootstrap;
     request.curved = model->curved;
- request.by_level = model->by_level;
+    request.by_level = model->by_level;
     request.scores = true;
- *result = NULL;
- MX_TRY(mx_resolve_saved_family(context, model, data, &request));
+    *result = NULL;
+    MX_TRY(mx_resolve_saved_family(context, model, data, &request));
     MX_TRY(mx_check_out(context, data, (mx_output_plan){MX_RESULT_SCORES, .scores = true}));
     MX_TRY(mx_call_begin(context, data));
     maxie_status status = mx_inputs_resume(context, model->inputs);

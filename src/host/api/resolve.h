@@ -34,7 +34,8 @@ MX_STATUS mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_requ
 MX_STATUS mx_resolve_power(mx_pool *pool, mx_power_request *request);
 
 /* Each sets the request's family and contrast: from the options, or from a model. */
-MX_STATUS mx_resolve_family(maxie_context *context, const maxie_data *data, mx_fit_request *request);
+MX_STATUS mx_resolve_family(maxie_context *context, const maxie_data *data,
+                            mx_fit_request *request);
 MX_STATUS mx_resolve_saved_family(maxie_context *context, const maxie_model *model,
                                   const maxie_data *data, mx_fit_request *request);
 MX_STATUS mx_refuse_invalid_for_events(maxie_context *context, const maxie_data *data,

@@ -98,7 +98,7 @@ static mx_test_set usual_tests(const maxie_data *data, const mx_family *family) 
     mx_test_set tests = mx_geometric_tests();
     for (int t = 0; t < mx_test_count && !data->pooled_samples; t++)
         tests.has[t] = !family->likelihood || mx_tests[t]->allows_events;
- return tests;
+    return tests;
 }
 
 static const char *what_needs_rows(const mx_options *options, const mx_fit_request *request) {
@@ -107,8 +107,8 @@ static const char *what_needs_rows(const mx_options *options, const mx_fit_reque
     if (request->curved)
         return "--curved";
     if (request->by_level)
- return "--by-level";
- if (options->roles[MAXIE_CLUSTERS])
+        return "--by-level";
+    if (options->roles[MAXIE_CLUSTERS])
         return "--clusters";
     if (request->permutations_if_tall > 0 || options->roles[MAXIE_BLOCKS])
         return "a permutation test";
@@ -126,19 +126,20 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
         (mx_fit_request){.origin = options->origin,
                          .factor = mx_resolve_factor(options),
                          .gaps = mx_resolve_gaps(options),
-                         
-                         .curved = options->curved, .by_level = options->by_level,
+
+                         .curved = options->curved,
+                         .by_level = options->by_level,
                          .df = (mx_df_rule)options->df,
                          .verify = options->verify,
                          .advises = true,
                          .scores = (options->scores || options->out) && !data->pooled_samples};
     MX_TRY(mx_resolve_family(context, data, request));
- MX_TRY(mx_resolve_tests(context, usual_tests(data, request->family), &request->tests));
+    MX_TRY(mx_resolve_tests(context, usual_tests(data, request->family), &request->tests));
     MX_TRY(resolve_method(context, request));
     MX_TRY(resolve_holdout(context, data, request));
     resolve_permutations(options, request);
- if (request->family->likelihood)
- MX_TRY(mx_refuse_invalid_for_events(context, data, request));
+    if (request->family->likelihood)
+        MX_TRY(mx_refuse_invalid_for_events(context, data, request));
     const char *need = data->pooled_samples ? what_needs_rows(options, request) : NULL;
     if (need)
         return MISUSE(context, "%s needs the samples' rows, which summaries do not have", need);

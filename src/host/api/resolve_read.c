@@ -27,8 +27,8 @@ static MX_STATUS add_saved_covariates(mx_pool *pool, const char *directory,
 }
 
 static MX_STATUS parse_role(mx_pool *pool, maxie_role role, mx_list *list) {
-    static const char *const flags[MX_ROLES] = {"exposure", "outcome", "covariates",
-                                                "blocks",   "split",   "clusters", "time", "entry"};
+    static const char *const flags[MX_ROLES] = {"exposure", "outcome",  "covariates", "blocks",
+                                                "split",    "clusters", "time",       "entry"};
     return mx_list_parse(pool, flags[role], pool->context->options->roles[role], list);
 }
 

@@ -25,7 +25,7 @@ typedef struct {
      * covariates' curvature. Those further terms are then the last columns of the design's basis.
      */
     const mx_variable *curved_for;
- bool by_level; /* every level of a categorical covariate counts as a two-level one */
+    bool by_level; /* every level of a categorical covariate counts as a two-level one */
     int64_t further_terms;
     const mx_variable *first_straight; /* the first covariate for whose terms there was no room */
 } mx_cohort;
@@ -104,7 +104,8 @@ MX_STATUS mx_simple_covariates(mx_pool *pool, const mx_cohort *cohort, mx_mat *c
                                const mx_variable ***variables);
 
 /* The indicators of the other covariates, which have no product with the exposure. */
-MX_STATUS mx_level_indicators(mx_pool *pool, const mx_cohort *cohort, mx_mat *columns, const mx_variable ***variables);
+MX_STATUS mx_level_indicators(mx_pool *pool, const mx_cohort *cohort, mx_mat *columns,
+                              const mx_variable ***variables);
 
 /* The covariates' curvature on the cohort's samples. *first_straight is NULL if all have room. */
 MX_STATUS mx_cohort_curvature(mx_pool *pool, const mx_cohort *cohort, mx_curvature *curvature,

@@ -18,7 +18,8 @@ const char *mx_fate_reason(mx_fate fate) {
 
 const char *mx_role_name(maxie_role role) {
     static const char *const names[] = {"exposure",      "outcome",      "covariate",
-                                        "blocks column", "split column", "clusters column", "time", "entry time"};
+                                        "blocks column", "split column", "clusters column",
+                                        "time",          "entry time"};
     return names[role];
 }
 

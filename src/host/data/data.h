@@ -22,8 +22,8 @@ enum { MX_ROLES = MAXIE_ENTRY + 1 };
     X(MX_DETECTION_P, "detection_p", "holds detection p-values")                         \
     X(MX_NOT_AT_EVERY_SITE, "not_at_every_site", "not at every site")                    \
     X(MX_LACKS_VARIABLE, "incomplete", "lacks the exposure, the outcome or a covariate") \
-    X(MX_NEVER_AT_RISK, "never_at_risk", "its follow-up ends as it begins") \
- X(MX_TOO_MANY_GAPS, "too_many_missing", "too many values missing")                   \
+    X(MX_NEVER_AT_RISK, "never_at_risk", "its follow-up ends as it begins")              \
+    X(MX_TOO_MANY_GAPS, "too_many_missing", "too many values missing")                   \
     X(MX_HAS_GAP, "has_missing", "lacks a mediator's value")                             \
     X(MX_CONSTANT, "constant", "constant")                                               \
     X(MX_EXPLAINED, "explained", "explained entirely by the covariates")

@@ -17,7 +17,8 @@ mx_timing mx_timing_of(const maxie_data *data, const mx_variable *outcome) {
         return (mx_timing){0};
     for (const mx_variable *earlier = data->variables; earlier < outcome; earlier++)
         number += earlier->role == MAXIE_OUTCOME;
-    return (mx_timing){nth_in_role(data, MAXIE_TIME, number), nth_in_role(data, MAXIE_ENTRY, number)};
+    return (mx_timing){nth_in_role(data, MAXIE_TIME, number),
+                       nth_in_role(data, MAXIE_ENTRY, number)};
 }
 
 static MX_STATUS check_count(maxie_context *context, const maxie_data *data, maxie_role role,
@@ -47,14 +48,16 @@ static MX_STATUS check_status(maxie_context *context, const maxie_data *data,
         if (isnan(values[i]) || values[i] == 0 || values[i] == 1)
             continue;
         if (is_coded_1_and_2(values, n))
-            return MX_FAIL(context, MAXIE_ERROR_INPUT,
-                           "the outcome '%s' is coded 1 and 2, where an event must be 1 and none 0; "
-                           "say which is the event, as in --outcome %s=2",
-                           outcome->name, outcome->name);
-        return MX_FAIL(context, MAXIE_ERROR_INPUT,
-                       "the outcome '%s' is %g for sample %s, where an event must be 1 and none 0; "
-                       "name the event's code, as in --outcome %s=1, or one that means missing with --na",
-                       outcome->name, values[i], mx_sample_name(data, i, &sample), outcome->name);
+            return MX_FAIL(
+                context, MAXIE_ERROR_INPUT,
+                "the outcome '%s' is coded 1 and 2, where an event must be 1 and none 0; "
+                "say which is the event, as in --outcome %s=2",
+                outcome->name, outcome->name);
+        return MX_FAIL(
+            context, MAXIE_ERROR_INPUT,
+            "the outcome '%s' is %g for sample %s, where an event must be 1 and none 0; "
+            "name the event's code, as in --outcome %s=1, or one that means missing with --na",
+            outcome->name, values[i], mx_sample_name(data, i, &sample), outcome->name);
     }
     return MAXIE_OK;
 }
@@ -72,7 +75,8 @@ static MX_STATUS refuse_negative(maxie_context *context, const maxie_data *data,
     return MAXIE_OK;
 }
 
-static MX_STATUS check_entry(mx_pool *pool, mx_notes *notes, const maxie_data *data, mx_timing timing) {
+static MX_STATUS check_entry(mx_pool *pool, mx_notes *notes, const maxie_data *data,
+                             mx_timing timing) {
     const double *time = timing.time->values, *entry = timing.entry->values;
     int64_t instants = 0;
     mx_word sample;
@@ -94,12 +98,15 @@ static MX_STATUS check_entry(mx_pool *pool, mx_notes *notes, const maxie_data *d
 
 /* The alphabet chooses between two labels, and would take "living" for the event beside "dead". */
 static MX_STATUS note_event(mx_pool *pool, mx_notes *notes, const mx_variable *outcome) {
-    if (!outcome->zero || !mx_is_one_of(outcome->one, "alive living survived survivor censored censor "
-                                        "noevent none no normal healthy control unaffected negative 0living"))
+    if (!outcome->zero ||
+        !mx_is_one_of(outcome->one,
+                      "alive living survived survivor censored censor "
+                      "noevent none no normal healthy control unaffected negative 0living"))
         return MAXIE_OK;
-    return mx_note(pool, notes,
-                   "'%s' is taken for the event of '%s'; if the event is '%s', use --outcome '%s=%s'",
-                   outcome->one, outcome->column, outcome->zero, outcome->column, outcome->zero);
+    return mx_note(
+        pool, notes,
+        "'%s' is taken for the event of '%s'; if the event is '%s', use --outcome '%s=%s'",
+        outcome->one, outcome->column, outcome->zero, outcome->column, outcome->zero);
 }
 
 /* Globs pair by the columns' order, which only the user can confirm. */
@@ -109,7 +116,8 @@ static MX_STATUS note_pairing(mx_pool *pool, mx_notes *notes, const maxie_data *
         return MAXIE_OK;
     return mx_note(pool, notes,
                    "outcomes and times are paired in order, from '%s' with '%s' to '%s' with '%s'",
-                   nth_in_role(data, MAXIE_OUTCOME, 0)->name, nth_in_role(data, MAXIE_TIME, 0)->name,
+                   nth_in_role(data, MAXIE_OUTCOME, 0)->name,
+                   nth_in_role(data, MAXIE_TIME, 0)->name,
                    nth_in_role(data, MAXIE_OUTCOME, count - 1)->name,
                    nth_in_role(data, MAXIE_TIME, count - 1)->name);
 }

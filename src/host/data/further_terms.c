@@ -15,11 +15,12 @@ static bool is_simple(const mx_cohort *cohort, int64_t t) {
     const bool shares_with_last = t > 0 && terms[t - 1].variable == terms[t].variable;
     const bool shares_with_next =
         t + 1 < cohort->covariates.cols && terms[t + 1].variable == terms[t].variable;
-        return cohort->by_level || (!shares_with_last && !shares_with_next);
+    return cohort->by_level || (!shares_with_last && !shares_with_next);
 }
 
 static bool is_wanted(const mx_cohort *cohort, int64_t t, bool simple) {
-    return is_simple(cohort, t) == simple && varies(mx_column(cohort->covariates, t), cohort->design.n);
+    return is_simple(cohort, t) == simple &&
+           varies(mx_column(cohort->covariates, t), cohort->design.n);
 }
 
 static MX_STATUS copy_terms(mx_pool *pool, const mx_cohort *cohort, bool simple, mx_mat *columns,
@@ -33,7 +34,8 @@ static MX_STATUS copy_terms(mx_pool *pool, const mx_cohort *cohort, bool simple,
     for (int64_t t = 0, c = 0; c < count; t++) {
         if (!is_wanted(cohort, t, simple))
             continue;
-        memcpy(mx_column(*columns, c), mx_column(cohort->covariates, t), (size_t)n * sizeof(double));
+        memcpy(mx_column(*columns, c), mx_column(cohort->covariates, t),
+               (size_t)n * sizeof(double));
         (*variables)[c++] = cohort->terms[t].variable;
     }
     return MAXIE_OK;

@@ -60,8 +60,8 @@ static MX_STATUS read_pair(mx_pool *pool, const json_t *entry, mx_model_pair *pa
     MX_TRY(copy_optional(pool, entry, "exposure_coding.one", &pair->exposure.one));
     MX_TRY(copy_optional(pool, entry, "outcome_coding.one", &pair->outcome.one));
     pair->lead = lead_of(entry);
- pair->contrast[0] = mx_real_at(entry, "contrast.0");
- pair->contrast[1] = mx_real_at(entry, "contrast.1");
+    pair->contrast[0] = mx_real_at(entry, "contrast.0");
+    pair->contrast[1] = mx_real_at(entry, "contrast.1");
     pair->mediator_count = mx_whole_at(entry, "p");
     for (int which = 0; which < 2; which++)
         MX_TRY(read_composite(pool, mx_at(entry, composite_keys[which]), &pair->composites[which]));
@@ -83,8 +83,8 @@ static MX_STATUS read_fit(maxie_model *model, const json_t *fit) {
     model->width = width_of(fit);
     model->by_position = mx_has(fit, "model.by_position");
     model->curved = mx_has(fit, "curved");
- model->by_level = mx_has(fit, "by_level");
- MX_TRY(copy_optional(&model->pool, fit, "clusters", &model->clusters));
+    model->by_level = mx_has(fit, "by_level");
+    MX_TRY(copy_optional(&model->pool, fit, "clusters", &model->clusters));
     if (mx_whole_at(fit, "model.version") != MX_LINEAR_MODEL_VERSION)
         MX_TRY(mx_pool_string(&model->pool, mx_text_at(fit, "model.family"), &model->family));
     model->pair_count = mx_length(entries);

@@ -37,7 +37,7 @@ typedef struct {
 typedef struct {
     mx_model_variable exposure, outcome;
     maxie_composite lead;
- double contrast[2]; /* of the exposure; NaN in a linear model */
+    double contrast[2]; /* of the exposure; NaN in a linear model */
     int64_t mediator_count;
     mx_model_composite composites[2];
 } mx_model_pair;
@@ -71,8 +71,8 @@ struct maxie_model {
     int64_t width;    /* of the matrix that was fitted, with the columns that the fit dropped */
     bool by_position; /* those columns had no names */
     bool curved, by_level;
- const char *clusters; /* the column that it was fitted with, or NULL */
- const char *family; /* NULL for the linear model */
+    const char *clusters; /* the column that it was fitted with, or NULL */
+    const char *family;   /* NULL for the linear model */
     mx_weights_reader read_weights;
     const void *store;
 };

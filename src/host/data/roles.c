@@ -73,7 +73,8 @@ maxie_status mx_claim_column(const maxie_data *data, const char *name, const cha
     /* Strata and clusters may be covariates too. */
     const mx_variable *earlier = mx_is_grouping(role) ? NULL : already_added(data, name, level);
     /* Outcomes may share a time, and the age at entry may be adjusted for. */
-    if (earlier && mx_is_timing(role) && (earlier->role == role || (role == MAXIE_ENTRY && may_be_entry(earlier->role))))
+    if (earlier && mx_is_timing(role) &&
+        (earlier->role == role || (role == MAXIE_ENTRY && may_be_entry(earlier->role))))
         earlier = NULL;
     *is_free = !earlier;
     if (!earlier || earlier->role == role || by_glob)

@@ -197,9 +197,10 @@ maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
         return MX_FAIL(data->pool.context, MAXIE_ERROR_USAGE, "there can be only one %s",
                        mx_role_name(raw.role));
     if (mx_is_timing(raw.role) && (!raw.numbers || raw.numbers_are_codes))
-        return MX_FAIL(data->pool.context, MAXIE_ERROR_INPUT,
-                       "the %s '%s' must be numbers, such as days or years, and not dates or labels",
-                       mx_role_name(raw.role), raw.name);
+        return MX_FAIL(
+            data->pool.context, MAXIE_ERROR_INPUT,
+            "the %s '%s' must be numbers, such as days or years, and not dates or labels",
+            mx_role_name(raw.role), raw.name);
     MX_TRY(mx_pool_string(&data->pool, raw.name, &variable.column));
     variable.name = variable.column;
     MX_TRY(MX_NEW(&data->pool, variable.values, data->source.x.rows));

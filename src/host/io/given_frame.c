@@ -170,7 +170,8 @@ static bool is_copy(mx_mat x, int64_t column, const mx_given_column *given) {
  * an exposure, an outcome or a covariate is found by the fit. */
 static bool has_role_as_vector(const maxie_frame *frame, int64_t column) {
     for (int64_t v = 0; v < frame->lone_count; v++)
-        if (frame->lone[v].role > MAXIE_COVARIATE && is_copy(frame->import.reader.data->source.x, column, &frame->lone[v].column))
+        if (frame->lone[v].role > MAXIE_COVARIATE &&
+            is_copy(frame->import.reader.data->source.x, column, &frame->lone[v].column))
             return true;
     return false;
 }

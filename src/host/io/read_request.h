@@ -11,8 +11,6 @@ typedef enum { MX_LAYOUT_AUTO, MX_MEDIATORS_IN_ROWS, MX_MEDIATORS_IN_COLUMNS } m
 #define MX_DECIMAL_NAMES "auto|point|comma"
 typedef enum { MX_DECIMAL_AUTO, MX_DECIMAL_POINT, MX_DECIMAL_COMMA } mx_decimal;
 
-
-
 /* Texts are NULL, and lists empty, where nothing was asked. */
 typedef struct {
     mx_list roles[MX_ROLES]; /* the columns in each */

@@ -45,7 +45,7 @@ typedef struct {
     bool is_permuted; /* --permutations gives its statistic a second p-value */
 
     bool allows_clusters;
- bool allows_events; /* under a logistic or Cox model */
+    bool allows_events; /* under a logistic or Cox model */
 
     bool (*applies)(mx_shape shape); /* NULL if always */
 

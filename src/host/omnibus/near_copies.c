@@ -9,7 +9,13 @@
 #include "factor/tile.h"
 #include "omnibus/assumptions.h"
 
-enum { NEIGHBOURS = 20, LEAST_SAMPLES = 12, LEAST_MEDIATORS = 10, PAIRS_TRIED = 50, MEDIATORS_TRIED = 2000 };
+enum {
+    NEIGHBOURS = 20,
+    LEAST_SAMPLES = 12,
+    LEAST_MEDIATORS = 10,
+    PAIRS_TRIED = 50,
+    MEDIATORS_TRIED = 2000
+};
 #define MOST_FLOPS_IF_TALL 1e9
 #define LARGEST_RATIO 0.15 /* of squared distances */
 #define FALSE_ALARMS 1e-3  /* expected, in a whole study */
@@ -108,7 +114,8 @@ static bool could_agree_by_chance(const mx_design *design) {
         double agreeing = 0;
         for (int64_t i = 0; i < tried; i++)
             agreeing += mx_source_value(design->source, mx_pick(design->rows, i), column) ==
-                        mx_source_value(design->source, mx_pick(design->rows, (i + apart) % design->n), column);
+                        mx_source_value(design->source,
+                                        mx_pick(design->rows, (i + apart) % design->n), column);
         log_chance += log(fmax(agreeing / (double)tried, 1e-6));
     }
     return log_chance > enough;
@@ -140,7 +147,8 @@ maxie_status mx_find_near_copies(mx_pool *pool, const mx_factor *factor,
     neighbourhood near;
     double *bars = NULL;
     *count = 0;
-    if (factor->design->n < LEAST_SAMPLES || factor->rank < LEAST_MEDIATORS || could_agree_by_chance(factor->design))
+    if (factor->design->n < LEAST_SAMPLES || factor->rank < LEAST_MEDIATORS ||
+        could_agree_by_chance(factor->design))
         return MAXIE_OK;
     MX_TRY(find_kernel(pool, factor, &kernel));
     if (!kernel.data)

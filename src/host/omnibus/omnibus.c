@@ -56,7 +56,8 @@ static MX_STATUS add_part(testing *work, mx_omnibus_batch *batch, int64_t room, 
 
 static void append_columns(mx_mat *columns, mx_mat more) {
     for (int64_t j = 0; j < more.cols; j++)
-        memcpy(mx_column(*columns, columns->cols++), mx_column(more, j), (size_t)more.rows * sizeof(double));
+        memcpy(mx_column(*columns, columns->cols++), mx_column(more, j),
+               (size_t)more.rows * sizeof(double));
 }
 
 static MX_STATUS fit_null_models(testing *work, const mx_omnibus_part *part, mx_mat outcomes) {
@@ -65,19 +66,23 @@ static MX_STATUS fit_null_models(testing *work, const mx_omnibus_part *part, mx_
     mx_convergence *convergences = NULL;
     mx_mat columns;
     MX_TRY(MX_NEW(&work->pool, convergences, part->pairs));
-    MX_TRY(mx_host_matrix(&work->pool, outcomes.rows, terms[0].cols + terms[1].cols + terms[2].cols, &columns));
+    MX_TRY(mx_host_matrix(&work->pool, outcomes.rows, terms[0].cols + terms[1].cols + terms[2].cols,
+                          &columns));
     columns.cols = 0;
     for (int64_t t = 0; t < MX_COUNT(terms); t++)
         append_columns(&columns, terms[t]);
-    MX_TRY(mx_score_residuals(work->pool.context, problem->likelihood, problem->responses + part->first_pair,
-                              columns, outcomes, convergences));
+    MX_TRY(mx_score_residuals(work->pool.context, problem->likelihood,
+                              problem->responses + part->first_pair, columns, outcomes,
+                              convergences));
     return mx_remove_span(work->pool.context, problem->curvature->plain, outcomes);
 }
 
-static void copy_outcomes(const mx_rows_problem *problem, const mx_omnibus_part *part, mx_mat outcomes) {
+static void copy_outcomes(const mx_rows_problem *problem, const mx_omnibus_part *part,
+                          mx_mat outcomes) {
     for (int64_t k = 0; k < part->pairs; k++) {
         double *y = mx_column(outcomes, k);
-        memcpy(y, mx_column(problem->variables->values, problem->pairs[part->first_pair + k].outcome),
+        memcpy(y,
+               mx_column(problem->variables->values, problem->pairs[part->first_pair + k].outcome),
                (size_t)outcomes.rows * sizeof *y);
         mx_scale(1 / sqrt(mx_dot(y, y, outcomes.rows)), y, outcomes.rows);
     }
@@ -200,7 +205,7 @@ const mx_test mx_omnibus = {
                 [P_EXPOSURE] = {"p_exposure", "p_exposure", MX_LOG_P},
                 [P_OUTCOME] = {"p_outcome", "p_outcome", MX_LOG_P}},
     .allows_clusters = true,
- .allows_events = true,
+    .allows_events = true,
     .from_rows = from_rows,
     .reference = ref_omnibus,
 };

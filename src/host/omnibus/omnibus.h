@@ -25,7 +25,8 @@ typedef struct mx_rows_problem {
     mx_mat exposures; /* unadjusted, in the variables' order */
     const mx_curvature *curvature;
     const mx_clusters *clusters;
-    /* For outcomes that are events; else NULL. Their columns of the variables are score residuals. */
+    /* For outcomes that are events; else NULL. Their columns of the variables are score residuals.
+     */
     const mx_likelihood *likelihood;
     const mx_response *responses; /* one a pair */
 } mx_rows_problem;

@@ -1,4 +1,5 @@
-/* The logistic and Cox models by their definitions: each risk set is found by looking at everyone. */
+/* The logistic and Cox models by their definitions: each risk set is found by looking at everyone.
+ */
 #include "reference/reference.h"
 
 enum { MOST_STEPS = 200 };
@@ -59,7 +60,8 @@ static void expect_cox(const model *fit) {
 }
 
 /* Newton's step, as its change to the predictor. The pseudo-inverse passes over Cox's intercept. */
-static MX_STATUS find_change(maxie_context *context, const model *fit, const double *residuals, double *change) {
+static MX_STATUS find_change(maxie_context *context, const model *fit, const double *residuals,
+                             double *change) {
     const int64_t n = fit->x.rows, k = fit->x.cols;
     maxie_status status = MAXIE_OK;
     mx_pool pool = mx_pool_of(context);
@@ -70,7 +72,8 @@ static MX_STATUS find_change(maxie_context *context, const model *fit, const dou
         for (int64_t i = 0; i < n; i++)
             fit->shares[i] = fit->variances[i] * ref_column(fit->x, j)[i];
         for (int64_t l = 0; l < k; l++)
-            ref_column(information, j)[l] = ref_dot(fit->shares, ref_column(fit->x, l), n) - ref_column(fit->means_squared, j)[l];
+            ref_column(information, j)[l] = ref_dot(fit->shares, ref_column(fit->x, l), n) -
+                                            ref_column(fit->means_squared, j)[l];
         fit->mean[j] = ref_dot(ref_column(fit->x, j), residuals, n);
     }
     MX_CHECK(ref_decompose(&pool, information, &svd));
@@ -78,18 +81,21 @@ static MX_STATUS find_change(maxie_context *context, const model *fit, const dou
     for (int64_t d = 0; d < k; d++) {
         const double *direction = ref_column(svd.left, d);
         for (int64_t j = 0; j < k && svd.values[d] > 1e-13; j++)
-            ref_add(direction[j] * ref_dot(direction, fit->mean, k) / svd.values[d], ref_column(fit->x, j), change, n);
+            ref_add(direction[j] * ref_dot(direction, fit->mean, k) / svd.values[d],
+                    ref_column(fit->x, j), change, n);
     }
 out:
     mx_pool_free(&pool);
     return status;
 }
 
-maxie_status ref_score_residuals(mx_pool *pool, const ref_events *events, ref_matrix columns, double *residuals) {
+maxie_status ref_score_residuals(mx_pool *pool, const ref_events *events, ref_matrix columns,
+                                 double *residuals) {
     const int64_t n = columns.rows;
     model fit = {events, columns};
     double *change = NULL;
-    double **const vectors[] = {&fit.predictor, &fit.expected, &fit.variances, &fit.shares, &fit.mean, &change};
+    double **const vectors[] = {&fit.predictor, &fit.expected, &fit.variances,
+                                &fit.shares,    &fit.mean,     &change};
     for (int64_t v = 0; v < MX_COUNT(vectors); v++)
         MX_TRY(MX_NEW(pool, *vectors[v], n));
     MX_TRY(ref_new(pool, columns.cols, columns.cols, &fit.means_squared));

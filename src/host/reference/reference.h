@@ -109,7 +109,8 @@ typedef struct ref_events {
 } ref_events;
 
 /* The score residuals on orthonormal columns, the first of which is constant. */
-MX_STATUS ref_score_residuals(mx_pool *pool, const ref_events *events, ref_matrix columns, double *residuals);
+MX_STATUS ref_score_residuals(mx_pool *pool, const ref_events *events, ref_matrix columns,
+                              double *residuals);
 
 /* ---- algebra.c ---- */
 

@@ -55,8 +55,8 @@ static double outranked_by(const risk_set *set, int64_t sample) {
 }
 
 /* A sample censored at an event's time outlasted it; two events at one time are not compared. */
-static double harrells_c(const mx_response *response, const mx_score_ranks *ranks, const double *counts,
-                         double *scratch) {
+static double harrells_c(const mx_response *response, const mx_score_ranks *ranks,
+                         const double *counts, double *scratch) {
     const int32_t *by_time = response->by_time, *by_entry = response->by_entry;
     const double *status = response->status;
     risk_set set = {ranks, scratch, scratch + ranks->count + 1, 0};
@@ -79,8 +79,8 @@ static double harrells_c(const mx_response *response, const mx_score_ranks *rank
     return pairs > 0 ? wins / pairs : NAN;
 }
 
-double mx_concordance(const mx_response *response, const mx_score_ranks *ranks, const double *counts,
-                      double *scratch) {
+double mx_concordance(const mx_response *response, const mx_score_ranks *ranks,
+                      const double *counts, double *scratch) {
     if (response->time)
         return harrells_c(response, ranks, counts, scratch);
     return area_under_curve(response, ranks, counts, scratch);

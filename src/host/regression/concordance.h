@@ -15,7 +15,7 @@ MX_STATUS mx_rank_scores(mx_pool *pool, const double *scores, int64_t n, mx_scor
 
 /* The AUC; or if the response has times, Harrell's C. `counts` says how often each sample counts,
  * and `scratch` holds 2n + 1 numbers. NaN if there is no such pair. */
-double mx_concordance(const mx_response *response, const mx_score_ranks *ranks, const double *counts,
-                      double *scratch);
+double mx_concordance(const mx_response *response, const mx_score_ranks *ranks,
+                      const double *counts, double *scratch);
 
 #endif

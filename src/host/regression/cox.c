@@ -2,8 +2,9 @@
  *
  * A sample's risk is exp(predictor). Where d events share a time, the likelihood has d terms, and
  * the l-th divides by the total risk of those at risk less l/d of that of the d. Walking from the
- * latest time to the earliest, samples join the risk set at their time, and leave it at their entry.
- * With weights, each term has the mean weight of the d, as in Therneau and Grambsch (2000). */
+ * latest time to the earliest, samples join the risk set at their time, and leave it at their
+ * entry. With weights, each term has the mean weight of the d, as in Therneau and Grambsch (2000).
+ */
 #include "core/vector.h"
 #include "regression/regression.h"
 
@@ -19,7 +20,8 @@ static bool is_counted_event(const mx_regression *fit, int64_t sample) {
 static int64_t sum_over_risk_sets(const mx_regression *fit, const double *values, double *sums) {
     const mx_response *response = fit->response;
     const int32_t *by_time = response->by_time, *by_entry = response->by_entry;
-    double *shares = mx_column(fit->scratch, SHARE), *weights = mx_column(fit->scratch, TERM_WEIGHT);
+    double *shares = mx_column(fit->scratch, SHARE),
+           *weights = mx_column(fit->scratch, TERM_WEIGHT);
     int64_t terms = 0, left = 0;
     long double at_risk = 0; /* which delayed entry subtracts from */
     for (int64_t k = 0; k < response->n;) {
@@ -79,7 +81,7 @@ static void accumulate_hazard(const mx_regression *fit, int64_t terms, double *h
 static MX_STATUS subtract_means(mx_regression *fit, int64_t terms) {
     const double *risk = mx_column(fit->scratch, RISK), *totals = mx_column(fit->scratch, TOTAL);
     const double *weights = mx_column(fit->scratch, TERM_WEIGHT);
- double *weighted = mx_column(fit->scratch, WEIGHTED);
+    double *weighted = mx_column(fit->scratch, WEIGHTED);
     const mx_mat means = mx_rows(fit->scaled, 0, terms);
     for (int64_t j = 0; j < fit->x.cols; j++) {
         double *mean = mx_column(means, j);
@@ -89,8 +91,9 @@ static MX_STATUS subtract_means(mx_regression *fit, int64_t terms) {
         for (int64_t term = 0; term < terms; term++)
             mean[term] *= sqrt(weights[term]) / totals[term];
     }
-    if (terms == 0) return MAXIE_OK;
- return mx_gemm(&fit->host, -1, mx_t(means), means, 1, fit->information);
+    if (terms == 0)
+        return MAXIE_OK;
+    return mx_gemm(&fit->host, -1, mx_t(means), means, 1, fit->information);
 }
 
 static maxie_status evaluate(mx_regression *fit, double *log_likelihood) {
@@ -114,7 +117,8 @@ static maxie_status evaluate(mx_regression *fit, double *log_likelihood) {
     accumulate_hazard(fit, terms, expected);
     for (int64_t i = 0; i < n; i++) {
         expected[i] *= risk[i];
-        fit->residuals[i] = mx_count_of(fit, i) > 0 ? status[i] - expected[i] / mx_count_of(fit, i) : 0;
+        fit->residuals[i] =
+            mx_count_of(fit, i) > 0 ? status[i] - expected[i] / mx_count_of(fit, i) : 0;
     }
     MX_TRY(mx_weighted_square(fit, expected));
     return subtract_means(fit, terms);

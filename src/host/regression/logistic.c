@@ -15,7 +15,8 @@ static maxie_status evaluate(mx_regression *fit, double *log_likelihood) {
         const double likelier = 1 / (1 + odds), rarer = odds * likelier;
         const bool happened = fit->response->status[i] == 1;
         const bool as_expected = happened == (fit->predictor[i] > 0);
-        const double otherwise = as_expected ? rarer : likelier; /* the chance of what did not happen */
+        const double otherwise =
+            as_expected ? rarer : likelier; /* the chance of what did not happen */
         fit->residuals[i] = happened ? otherwise : -otherwise;
         weights[i] = count * likelier * rarer;
         total -= count * (log1p(odds) + (as_expected ? 0 : size));

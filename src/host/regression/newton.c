@@ -35,8 +35,11 @@ maxie_status mx_response_sort(mx_pool *pool, mx_response *response) {
 
 maxie_status mx_regression_make(mx_pool *pool, const mx_likelihood *likelihood,
                                 const mx_response *response, mx_mat columns, mx_regression *fit) {
-    const int64_t skipped = !likelihood->has_intercept, n = columns.rows, k = columns.cols - skipped;
-    *fit = (mx_regression){likelihood, response, {.context = pool->context, .ops = &mx_cpu_operations},
+    const int64_t skipped = !likelihood->has_intercept, n = columns.rows,
+                  k = columns.cols - skipped;
+    *fit = (mx_regression){likelihood,
+                           response,
+                           {.context = pool->context, .ops = &mx_cpu_operations},
                            mx_cols(columns, skipped, k)};
     MX_TRY(MX_NEW(pool, fit->coefficients, k));
     MX_TRY(MX_NEW(pool, fit->step, k));
@@ -74,7 +77,8 @@ static void factor_information(mx_mat a) {
         double *column = mx_column(a, j) + j;
         mx_scale(column[0] > NO_PIVOT * largest ? 1 / sqrt(column[0]) : 0, column, a.rows - j);
         for (int64_t later = j + 1; later < a.rows; later++)
-            mx_axpy(-column[later - j], column + later - j, mx_column(a, later) + later, a.rows - later);
+            mx_axpy(-column[later - j], column + later - j, mx_column(a, later) + later,
+                    a.rows - later);
     }
 }
 

@@ -4,12 +4,12 @@
 
 #include "backend/backend.h"
 
-/* Whether each sample had the event and, for a Cox model, when. It is at risk after its entry, up to
- * and including its time. */
+/* Whether each sample had the event and, for a Cox model, when. It is at risk after its entry, up
+ * to and including its time. */
 typedef struct {
     int64_t n;
-    const double *status; /* 0 or 1 */
-    const double *time, *entry; /* or NULL */
+    const double *status;        /* 0 or 1 */
+    const double *time, *entry;  /* or NULL */
     int32_t *by_time, *by_entry; /* the samples, latest first; mx_response_sort makes them */
 } mx_response;
 
@@ -44,8 +44,8 @@ typedef struct mx_likelihood {
 extern const mx_likelihood mx_logistic, mx_cox;
 
 /* The first of `columns` is the intercept's. The coefficients start at 0. */
-MX_STATUS mx_regression_make(mx_pool *pool, const mx_likelihood *likelihood, const mx_response *response,
-                             mx_mat columns, mx_regression *fit);
+MX_STATUS mx_regression_make(mx_pool *pool, const mx_likelihood *likelihood,
+                             const mx_response *response, mx_mat columns, mx_regression *fit);
 
 /* Where the data are separated, some coefficients have no finite best value. The likelihood and the
  * residuals still converge, and so may the other coefficients. */

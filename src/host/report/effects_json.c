@@ -46,12 +46,14 @@ static double shown_value(event_effect effect, double value) {
     return effect.step == 0 ? value : exp(effect.step * value);
 }
 
-static void add_effect(mx_json into, event_effect effect, const mx_assessment *found, bool with_interval) {
+static void add_effect(mx_json into, event_effect effect, const mx_assessment *found,
+                       bool with_interval) {
     const double *ends = found->intervals[effect.interval];
     const double first = shown_value(effect, ends[0]), second = shown_value(effect, ends[1]);
     mx_json_real(into, effect.key, found->n > 0 ? shown_value(effect, effect.value) : NAN);
     if (with_interval)
-        mx_add_interval(into, joined(effect.key, "_ci").text, (const double[]){fmin(first, second), fmax(first, second)});
+        mx_add_interval(into, joined(effect.key, "_ci").text,
+                        (const double[]){fmin(first, second), fmax(first, second)});
 }
 
 static void add_event_effects(mx_json into, const mx_family *family, mx_contrast contrast,
@@ -61,14 +63,16 @@ static void add_event_effects(mx_json into, const mx_family *family, mx_contrast
                                    {"ratio_indirect", found->paths.indirect, MX_CI_INDIRECT, step},
                                    {"ratio_direct", found->paths.direct, MX_CI_DIRECT, step},
                                    {"ratio_total", found->paths.total, MX_CI_TOTAL, step}};
-    const event_effect natural[] = {{"natural_indirect", found->natural.indirect, MX_CI_NATURAL_INDIRECT},
-                                    {"natural_direct", found->natural.direct, MX_CI_NATURAL_DIRECT},
-                                    {"natural_total", found->natural.total, MX_CI_NATURAL_TOTAL}};
+    const event_effect natural[] = {
+        {"natural_indirect", found->natural.indirect, MX_CI_NATURAL_INDIRECT},
+        {"natural_direct", found->natural.direct, MX_CI_NATURAL_DIRECT},
+        {"natural_total", found->natural.total, MX_CI_NATURAL_TOTAL}};
     for (int64_t k = 0; k < MX_COUNT(ratios); k++)
         add_effect(into, ratios[k], found, with_intervals);
     for (int64_t k = 0; k < MX_COUNT(natural) && !family->has_times; k++)
         add_effect(into, natural[k], found, with_intervals);
-    add_effect(into, (event_effect){family->concordance, found->concordance, MX_CI_CONCORDANCE}, found, with_intervals);
+    add_effect(into, (event_effect){family->concordance, found->concordance, MX_CI_CONCORDANCE},
+               found, with_intervals);
 }
 
 void mx_add_event_effects(mx_json into, const mx_family *family, mx_contrast contrast,
@@ -76,10 +80,11 @@ void mx_add_event_effects(mx_json into, const mx_family *family, mx_contrast con
     add_event_effects(into, family, contrast, found, false);
 }
 
-void mx_add_assessment(mx_json parent, const char *key, const mx_family *family, mx_contrast contrast,
-                       const mx_assessment *found) {
-    static const char *const keys[] = {"alpha_ci", "beta_ci", "indirect_ci", "direct_ci", "total_ci",
-                                       "proportion_ci", "index_ci", "r_ma_ci", "r_my_ci"};
+void mx_add_assessment(mx_json parent, const char *key, const mx_family *family,
+                       mx_contrast contrast, const mx_assessment *found) {
+    static const char *const keys[] = {"alpha_ci",  "beta_ci",  "indirect_ci",
+                                       "direct_ci", "total_ci", "proportion_ci",
+                                       "index_ci",  "r_ma_ci",  "r_my_ci"};
     if (found->n == 0) {
         mx_json_text(parent, key, NULL);
         return;
@@ -95,6 +100,7 @@ void mx_add_assessment(mx_json parent, const char *key, const mx_family *family,
         add_event_effects(into, family, contrast, found, true);
         return;
     }
-    add_effect(into, (event_effect){family->concordance, found->concordance, MX_CI_CONCORDANCE}, found, true);
+    add_effect(into, (event_effect){family->concordance, found->concordance, MX_CI_CONCORDANCE},
+               found, true);
     mx_json_real(into, "robustness", found->robustness);
 }

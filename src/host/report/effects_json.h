@@ -18,7 +18,7 @@ void mx_add_event_effects(mx_json into, const mx_family *family, mx_contrast con
                           const mx_assessment *found);
 
 /* Everything about a composite on new samples; null if it was not judged. */
-void mx_add_assessment(mx_json parent, const char *key, const mx_family *family, mx_contrast contrast,
-                       const mx_assessment *found);
+void mx_add_assessment(mx_json parent, const char *key, const mx_family *family,
+                       mx_contrast contrast, const mx_assessment *found);
 
 #endif

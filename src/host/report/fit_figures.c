@@ -173,7 +173,8 @@ static void draw_method(mx_plot *plot, const placed_method *one, const char *col
 
 void mx_draw_methods(mx_text *out, const mx_pair *pair, mx_view entry) {
     const mx_view rivals = mx_part_if_any(entry, "compare");
-    const bool held = rivals.node != NULL, by_auc = !mx_family_of(entry)->has_times && mx_any_holds(rivals, "holdout.auc");
+    const bool held = rivals.node != NULL,
+               by_auc = !mx_family_of(entry)->has_times && mx_any_holds(rivals, "holdout.auc");
     placed_method methods[MX_MOST_METHODS + 1];
     mx_range ranges[2] = {MX_NO_RANGE, MX_NO_RANGE};
     mx_phrase caption;

@@ -86,7 +86,8 @@ static void add_caveats(mx_text *out, mx_view entry) {
         out,
         "<li>A causal reading needs no unmeasured confounding, and mediators that come after the "
         "exposure and before the outcome. A large weight does not make a mediator a cause.</li>");
-    const mx_phrase notes[] = {mx_scale_note(entry), mx_rarity_note(entry), mx_robustness_note(entry, mx_part(entry, "holdout"))};
+    const mx_phrase notes[] = {mx_scale_note(entry), mx_rarity_note(entry),
+                               mx_robustness_note(entry, mx_part(entry, "holdout"))};
     for (int64_t k = 0; k < MX_COUNT(notes); k++)
         if (*notes[k].text)
             mx_text_format(out, "<li>%s</li>", notes[k].text);
@@ -124,8 +125,8 @@ static void add_tests(mx_text *out, mx_view entry) {
 }
 
 static void add_cell(mx_text *out, mx_view paths, const char *key) {
-    mx_text_format(out, "<td>%s <span class='quiet'>%s</span>", mx_shown_statistic(paths, key, 3).text,
-                   mx_shown_interval(paths, key).text);
+    mx_text_format(out, "<td>%s <span class='quiet'>%s</span>",
+                   mx_shown_statistic(paths, key, 3).text, mx_shown_interval(paths, key).text);
 }
 
 static void add_effect_row(mx_text *out, mx_view entry, mx_field row) {
@@ -146,7 +147,8 @@ static void add_effects(mx_text *out, mx_view entry) {
     for (int r = 0; r < MX_PATH_ROWS; r++)
         add_effect_row(out, entry, mx_path_rows[r]);
     for (const mx_field *row = mx_further_rows; row < mx_further_rows + MX_FURTHER_ROWS; row++)
-        if (mx_has_statistic(mx_lead_paths(entry), row->path) || mx_has_statistic(mx_held_lead_paths(entry), row->path))
+        if (mx_has_statistic(mx_lead_paths(entry), row->path) ||
+            mx_has_statistic(mx_held_lead_paths(entry), row->path))
             add_effect_row(out, entry, *row);
     mx_text_add(out,
                 held ? "</table></div><p class='quiet'>In brackets: 95% bootstrap intervals.</p>\n"
@@ -156,9 +158,11 @@ static void add_effects(mx_text *out, mx_view entry) {
 static void add_comparison(mx_text *out, const mx_family *family, mx_view methods) {
     if (mx_size(methods) == 0)
         return;
-    mx_text_format(out, "<h2>The methods, on one split</h2><div "
-                     "class='wide'><table><tr><th>Method<th>Composite<th>Indirect, "
-                     "held out<th>in sample<th>Index, held out<th>in sample<th>%s, held out", family->has_times ? "Harrell's C" : "AUC");
+    mx_text_format(out,
+                   "<h2>The methods, on one split</h2><div "
+                   "class='wide'><table><tr><th>Method<th>Composite<th>Indirect, "
+                   "held out<th>in sample<th>Index, held out<th>in sample<th>%s, held out",
+                   family->has_times ? "Harrell's C" : "AUC");
     for (int64_t m = 0; m < mx_size(methods); m++) {
         const mx_view method = mx_nth(methods, m);
         const mx_view held = mx_part(method, "holdout"), training = mx_part(method, "training");

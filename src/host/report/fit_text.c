@@ -54,7 +54,8 @@ static void add_model(mx_text *out, mx_view results) {
     add_time(out, results, "time");
     add_time(out, results, "entry");
     if (mx_size(results) == 1)
-        mx_text_format(out, "; %s events among the samples fitted", mx_grouped(mx_count(results, "0.events")).text);
+        mx_text_format(out, "; %s events among the samples fitted",
+                       mx_grouped(mx_count(results, "0.events")).text);
     mx_text_add(out, "\n");
 }
 
@@ -108,7 +109,7 @@ static void add_inputs(mx_text *out, mx_view fit) {
     add_variables(out, mx_part(fit, "results"), "exposure", "exposure_coding", "Exposure");
     add_variables(out, mx_part(fit, "results"), "outcome", "outcome_coding", "Outcome");
     add_model(out, mx_part(fit, "results"));
- add_covariates(out, fit);
+    add_covariates(out, fit);
     mx_text_format(out, "Samples     %s", mx_grouped(mx_count(fit, "n")).text);
     if (mx_holds(fit, "results.0.holdout"))
         mx_text_format(out, " to fit, %s held out",
@@ -211,7 +212,8 @@ static void add_note(mx_text *out, mx_phrase note) {
 }
 
 static bool either_has(mx_view composites, const char *key) {
-    return mx_has_statistic(mx_part(composites, "concordant"), key) || mx_has_statistic(mx_part(composites, "suppression"), key);
+    return mx_has_statistic(mx_part(composites, "concordant"), key) ||
+           mx_has_statistic(mx_part(composites, "suppression"), key);
 }
 
 static void add_in_sample_row(mx_text *out, mx_field row, mx_view entry) {
@@ -233,16 +235,18 @@ static void add_judged_row(mx_text *out, mx_field row, mx_view entry, mx_view ju
     const mx_view first = mx_part(judged, "concordant"), second = mx_part(judged, "suppression");
     const mx_phrase last = mx_shown_interval(second, row.path);
     if (either_has(judged, row.path))
-        mx_text_format(out, "  %-32s %10s %-20s %11s%s%s\n", mx_row_heading(entry, row).text,
-                       mx_shown_statistic(first, row.path, 3).text, mx_shown_interval(first, row.path).text,
-                       mx_shown_statistic(second, row.path, 3).text, *last.text ? " " : "", last.text);
+        mx_text_format(
+            out, "  %-32s %10s %-20s %11s%s%s\n", mx_row_heading(entry, row).text,
+            mx_shown_statistic(first, row.path, 3).text, mx_shown_interval(first, row.path).text,
+            mx_shown_statistic(second, row.path, 3).text, *last.text ? " " : "", last.text);
 }
 
 static void add_judged(mx_text *out, const char *title, mx_view entry, mx_view judged) {
     mx_text_format(out, "\n%s: %s samples", title, mx_grouped(mx_count(judged, "n")).text);
     if (mx_has_statistic(judged, "events"))
         mx_text_format(out, " (%s with the event)", mx_grouped(mx_count(judged, "events")).text);
-    mx_text_format(out, ", with 95%% bootstrap intervals\n%45s %32s\n", "concordant", "suppression");
+    mx_text_format(out, ", with 95%% bootstrap intervals\n%45s %32s\n", "concordant",
+                   "suppression");
     for (int r = 0; r < MX_PATH_ROWS; r++)
         add_judged_row(out, mx_path_rows[r], entry, judged);
     for (int r = 0; r < MX_FURTHER_ROWS; r++)
@@ -277,7 +281,9 @@ static void add_comparison(mx_text *out, mx_view methods) {
                                     {"r(M adjusted, Y)", "r_my"},
                                     {"total effect", "total"},
                                     {"proportion", "proportion"},
-                                    {"AUC", "auc"}, {"Harrell's C", "harrell_c"}, {"p, joint", "p"}};
+                                    {"AUC", "auc"},
+                                    {"Harrell's C", "harrell_c"},
+                                    {"p, joint", "p"}};
     for (int part = 0; part < 2; part++) {
         const char *key = part ? "holdout" : "training";
         mx_text_format(out, "\n%-18s", part ? "Test set" : "Training set");
@@ -290,8 +296,9 @@ static void add_comparison(mx_text *out, mx_view methods) {
                 continue;
             mx_text_format(out, "\n  %-16s", rows[r].heading);
             for (int64_t m = 0; m < mx_size(methods); m++)
-                mx_text_format(out, " %11s",
-                               mx_shown_statistic(mx_part(mx_nth(methods, m), key), rows[r].path, 3).text);
+                mx_text_format(
+                    out, " %11s",
+                    mx_shown_statistic(mx_part(mx_nth(methods, m), key), rows[r].path, 3).text);
         }
         mx_text_add(out, "\n");
     }
@@ -341,7 +348,8 @@ static void add_pair_list(mx_text *out, mx_view results) {
     }
     mx_text_add(out, "\n\nq is Benjamini and Hochberg's, from the p-value before it. ");
     mx_text_add(out, mx_any_holds(results, "net")
-                         ? "net is the indirect effect of all\nmediators, and the effects after it are the leading composite's.\n"
+                         ? "net is the indirect effect of all\nmediators, and the effects after it "
+                           "are the leading composite's.\n"
                          : "The effects are the leading\ncomposite's indirect effects.\n");
 }
 
@@ -378,9 +386,13 @@ static void add_notes_on_model(mx_text *out, mx_view results) {
         add_note(out, mx_scale_note(entry));
         add_note(out, mx_rarity_note(entry));
     } else if (family->likelihood) {
-        mx_text_format(out, "Effects are log %s ratios per unit of the exposure, and approximate unless the event is rare.\n", family->scale);
+        mx_text_format(out,
+                       "Effects are log %s ratios per unit of the exposure, and approximate unless "
+                       "the event is rare.\n",
+                       family->scale);
     } else if (mx_any_holds(results, "binary")) {
-        mx_text_add(out, "Binary outcomes were fitted by a linear model; for a logistic one, use --family binomial.\n");
+        mx_text_add(out, "Binary outcomes were fitted by a linear model; for a logistic one, use "
+                         "--family binomial.\n");
     }
 }
 
@@ -418,7 +430,7 @@ void mx_scores_text(mx_text *out, mx_view scores) {
         add_pair_name(out, entry);
         mx_text_format(out, "; the fit's %s composite leads", mx_string(entry, "lead"));
         add_judged(out, "New cohort", entry, entry);
- add_note(out, mx_scale_note(entry));
- add_note(out, mx_rarity_note(entry));
+        add_note(out, mx_scale_note(entry));
+        add_note(out, mx_rarity_note(entry));
     }
 }

@@ -106,7 +106,7 @@ static const mx_field pair_fields[] = {
     {"partial", "permutation.partial"},
     {"q", "q"},
     {"neg_log10_q", "neg_log10_q"},
-    
+
     {"net_indirect", "net.indirect"},
     {"net_se", "net.se"},
     {"net_low", "net.ci.0"},
@@ -131,11 +131,15 @@ static const mx_field held_lead_fields[] = {
     {"neg_log10_holdout_p", "neg_log10_p"},
 };
 
-static const mx_field event_fields[] = {{"events", "events"}, {"time", "time"}, {"entry", "entry"},
-    {"contrast_from", "contrast.0"}, {"contrast_to", "contrast.1"}};
+static const mx_field event_fields[] = {{"events", "events"},
+                                        {"time", "time"},
+                                        {"entry", "entry"},
+                                        {"contrast_from", "contrast.0"},
+                                        {"contrast_to", "contrast.1"}};
 
 static const mx_field held_event_fields[] = {{"holdout_ratio", "ratio_indirect"},
-    {"holdout_ratio_low", "ratio_indirect_ci.0"}, {"holdout_ratio_high", "ratio_indirect_ci.1"}};
+                                             {"holdout_ratio_low", "ratio_indirect_ci.0"},
+                                             {"holdout_ratio_high", "ratio_indirect_ci.1"}};
 
 /* One line of tests.tsv: the headings, or a pair's values. */
 typedef struct {

@@ -16,11 +16,14 @@ mx_phrase mx_scale_note(mx_view entry) {
     mx_phrase note = {""};
     if (family->likelihood)
         (void)snprintf(note.text, sizeof note.text,
-                       "Effects are log %s ratios per unit of the exposure. The %s compare an exposure of %.6g with one of %.6g (--contrast).",
-                       family->scale, family->has_times ? "hazard ratios" : "odds ratios and risk differences",
+                       "Effects are log %s ratios per unit of the exposure. The %s compare an "
+                       "exposure of %.6g with one of %.6g (--contrast).",
+                       family->scale,
+                       family->has_times ? "hazard ratios" : "odds ratios and risk differences",
                        mx_number(entry, "contrast.1"), mx_number(entry, "contrast.0"));
     else if (mx_has_statistic(entry, "binary"))
-        note = (mx_phrase){"The outcome is binary and the model linear; for a logistic one, use --family binomial."};
+        note = (mx_phrase){"The outcome is binary and the model linear; for a logistic one, use "
+                           "--family binomial."};
     return note;
 }
 
@@ -30,8 +33,10 @@ mx_phrase mx_rarity_note(mx_view entry) {
     mx_phrase note = {""};
     if (share > RARE)
         (void)snprintf(note.text, sizeof note.text,
-                       "The event is not rare (%.0f%%), so the split into indirect and direct %s ratios is only approximate%s.",
-                       100 * share, family->scale, family->has_times ? "" : "; quote the risk differences");
+                       "The event is not rare (%.0f%%), so the split into indirect and direct %s "
+                       "ratios is only approximate%s.",
+                       100 * share, family->scale,
+                       family->has_times ? "" : "; quote the risk differences");
     return note;
 }
 
@@ -40,7 +45,8 @@ mx_phrase mx_robustness_note(mx_view entry, mx_view judged) {
     mx_phrase note = {""};
     if (mx_has_statistic(lead, "robustness"))
         (void)snprintf(note.text, sizeof note.text,
-                       "To explain away the %s composite's beta, an unmeasured cause of it and the outcome would have "
+                       "To explain away the %s composite's beta, an unmeasured cause of it and the "
+                       "outcome would have "
                        "to explain %.2g%% of the residual variance of both.",
                        mx_string(entry, "lead"), 100 * mx_number(lead, "robustness"));
     return note;

@@ -42,8 +42,8 @@ static MX_STATUS gather(mx_pool *scratch, const maxie_result *result, int64_t k,
     mx_sort(sorted, n);
     shown->binary = mx_is_binary(sorted, n);
     shown->cut = shown->binary ? sorted[0] : mx_quantile(sorted, n, 0.5);
- if (pair->refitted)
- shown->cut = 0;
+    if (pair->refitted)
+        shown->cut = 0;
     return MAXIE_OK;
 }
 
@@ -54,8 +54,9 @@ static const char *group_name(const samples *shown, bool upper) {
     if (outcome->one)
         return outcome->zero ? outcome->zero : "other";
     if (shown->pair->refitted)
- return upper ? "with the event" : "without it";
- if (shown->binary) return upper ? "the higher outcome" : "the lower outcome";
+        return upper ? "with the event" : "without it";
+    if (shown->binary)
+        return upper ? "the higher outcome" : "the lower outcome";
     return upper ? "outcome above median" : "outcome below median";
 }
 
@@ -96,8 +97,8 @@ static void draw_scatter(mx_text *out, const samples *shown) {
                                                 : "Composite and exposure, in sample",
                                 x, shown->pair->exposure->name, y, "composite");
     if (shown->binary || !shown->pair->timing.time)
- draw_group(&plot, shown, false);
- draw_group(&plot, shown, true);
+        draw_group(&plot, shown, false);
+    draw_group(&plot, shown, true);
     mx_figure_close(out,
                     shown->cohort.design.n > MOST_POINTS / 2
                         ? "The slope is the first path, and the gap between the lines the second. "
@@ -174,8 +175,10 @@ maxie_status mx_draw_samples(mx_text *out, const maxie_result *result, int64_t p
     draw_scatter(out, &shown);
     if (shown.pair->timing.time) {
         mx_response response;
-        MX_CHECK(mx_gather_response(&scratch, result->data, &shown.cohort.design, shown.pair->outcome, &response));
-        MX_CHECK(mx_draw_survival(out, &scratch, &response, shown.composite, shown.pair->timing.time->name, shown.held_out));
+        MX_CHECK(mx_gather_response(&scratch, result->data, &shown.cohort.design,
+                                    shown.pair->outcome, &response));
+        MX_CHECK(mx_draw_survival(out, &scratch, &response, shown.composite,
+                                  shown.pair->timing.time->name, shown.held_out));
     } else {
         MX_CHECK(draw_quintiles(out, &scratch, &shown));
     }

@@ -103,16 +103,24 @@ mx_phrase mx_shown_interval(mx_view node, const char *statistic) {
     return shown;
 }
 
-const mx_field mx_further_rows[MX_FURTHER_ROWS] = {{"ratio, composite + 1", "ratio_beta"},
-    {"ratio, indirect", "ratio_indirect"}, {"ratio, direct", "ratio_direct"}, {"ratio, total", "ratio_total"},
-    {"risk difference, indirect", "natural_indirect"}, {"risk difference, direct", "natural_direct"},
-    {"risk difference, total", "natural_total"}, {"AUC", "auc"}, {"Harrell's C", "harrell_c"},
-    {"robustness value", "robustness"}, {"p, joint significance", "p"}};
+const mx_field mx_further_rows[MX_FURTHER_ROWS] = {
+    {"ratio, composite + 1", "ratio_beta"},
+    {"ratio, indirect", "ratio_indirect"},
+    {"ratio, direct", "ratio_direct"},
+    {"ratio, total", "ratio_total"},
+    {"risk difference, indirect", "natural_indirect"},
+    {"risk difference, direct", "natural_direct"},
+    {"risk difference, total", "natural_total"},
+    {"AUC", "auc"},
+    {"Harrell's C", "harrell_c"},
+    {"robustness value", "robustness"},
+    {"p, joint significance", "p"}};
 
 mx_phrase mx_row_heading(mx_view entry, mx_field row) {
     const char *scale = mx_starts(row.path, "ratio_") ? mx_family_of(entry)->scale : NULL;
     mx_phrase heading;
-    (void)snprintf(heading.text, sizeof heading.text, "%s%s%s", scale ? scale : "", scale ? " " : "", row.heading);
+    (void)snprintf(heading.text, sizeof heading.text, "%s%s%s", scale ? scale : "",
+                   scale ? " " : "", row.heading);
     return heading;
 }
 

@@ -63,8 +63,8 @@ static MX_STATUS trace(mx_pool *scratch, survival *shown, int tertile) {
 static void draw_curve(mx_plot *plot, const curve *line, double start, int tertile) {
     const char *colour = mx_colour(tertile_colours[tertile]);
     double drawn = mx_plot_y(plot, 100);
-    mx_text_format(plot->out, "<path class='line survival' fill='none' stroke='%s' d='M%.1f %.1f", colour,
-                   mx_plot_x(plot, start), drawn);
+    mx_text_format(plot->out, "<path class='line survival' fill='none' stroke='%s' d='M%.1f %.1f",
+                   colour, mx_plot_x(plot, start), drawn);
     for (int64_t step = 0; step < line->steps; step++) {
         const double y = mx_plot_y(plot, 100 * line->shares[step]);
         if (y - drawn < 0.3 && step + 1 < line->steps)
@@ -95,7 +95,8 @@ static void add_numbers_at_risk(mx_text *out, const survival *shown, mx_range ti
     for (int tertile = 0; tertile < TERTILES; tertile++) {
         mx_text_format(out, "<tr><td>%s", tertile_names[tertile]);
         for (int tick = 0; tick < ticks; tick++)
-            mx_text_format(out, "<td>%" PRId64, count_at_risk(shown, tertile, (first + tick) * step));
+            mx_text_format(out, "<td>%" PRId64,
+                           count_at_risk(shown, tertile, (first + tick) * step));
     }
     mx_text_add(out, "</table>");
 }
@@ -113,13 +114,15 @@ maxie_status mx_draw_survival(mx_text *out, mx_pool *scratch, const mx_response 
         MX_TRY(trace(scratch, &shown, tertile));
         mx_widen(&percents, line->steps > 0 ? 100 * line->shares[line->steps - 1] : 100);
     }
-    mx_plot plot = mx_plot_open(out, held_out ? "Free of the event, held out" : "Free of the event, in sample",
-                                times, time_name, percents, "% free of the event");
+    mx_plot plot =
+        mx_plot_open(out, held_out ? "Free of the event, held out" : "Free of the event, in sample",
+                     times, time_name, percents, "% free of the event");
     for (int tertile = 0; tertile < TERTILES; tertile++)
         draw_curve(&plot, &shown.curves[tertile], times.low, tertile);
     mx_text_add(out, "</svg><figcaption>");
     add_numbers_at_risk(out, &shown, times, mx_tick_step(plot.x));
-    mx_text_add(out, "Kaplan&ndash;Meier curves by tertile of the composite. They are not adjusted for "
-                     "the exposure.</figcaption></figure>\n");
+    mx_text_add(out,
+                "Kaplan&ndash;Meier curves by tertile of the composite. They are not adjusted for "
+                "the exposure.</figcaption></figure>\n");
     return MAXIE_OK;
 }

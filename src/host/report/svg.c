@@ -55,7 +55,7 @@ double mx_tick_step(mx_range range) {
 
 static void add_ticks(const mx_plot *plot, bool across) {
     const mx_range range = across ? plot->x : plot->y;
- const double step = mx_tick_step(range);
+    const double step = mx_tick_step(range);
     for (int k = 0; k < 12 && (ceil(range.low / step) + k) * step <= range.high; k++) {
         const double value = (ceil(range.low / step) + k) * step + 0.0;
         if (across)

@@ -11,7 +11,7 @@ enum { EXPOSURE, OUTCOME, COMPOSITE, COLUMNS };
 enum { ROUND_FLOPS = 400000000, LEAST_COST = 50, REFIT_COST = 8 };
 
 typedef struct {
-    mx_mat values;     /* the basis, then the three columns adjusted for it */
+    mx_mat values;        /* the basis, then the three columns adjusted for it */
     mx_response response; /* no samples, unless the outcome has two values, or times */
     mx_score_ranks ranks; /* the composite's, in that case */
     mx_refit refit;       /* its model is NULL if that is linear */
@@ -93,10 +93,19 @@ static maxie_status resample(const void *argument, int64_t item, int lane) {
     mx_refitted refitted = {.natural = MX_NO_NATURAL_EFFECTS};
     if (data->refit.model)
         MX_TRY(mx_refit_paths(&data->refit, lane, counts, &paths, &refitted));
-    const double found[MX_INTERVALS] = {
-        paths.alpha, paths.beta, paths.indirect, paths.direct, paths.total, paths.proportion,
-        paths.index, paths.r_ma, paths.r_my, concordance_of(data, counts),
-        refitted.natural.indirect, refitted.natural.direct, refitted.natural.total};
+    const double found[MX_INTERVALS] = {paths.alpha,
+                                        paths.beta,
+                                        paths.indirect,
+                                        paths.direct,
+                                        paths.total,
+                                        paths.proportion,
+                                        paths.index,
+                                        paths.r_ma,
+                                        paths.r_my,
+                                        concordance_of(data, counts),
+                                        refitted.natural.indirect,
+                                        refitted.natural.direct,
+                                        refitted.natural.total};
     for (int kind = 0; kind < MX_INTERVALS; kind++)
         mx_column(data->drawn, kind)[draw] = found[kind];
     return MAXIE_OK;
@@ -106,7 +115,8 @@ static maxie_status resample(const void *argument, int64_t item, int lane) {
 static MX_STATUS resample_all(maxie_context *context, int lanes, sample *data) {
     const int64_t total = data->drawn.rows, size = data->values.cols;
     const int64_t flops = (data->values.rows + LEAST_COST) * (size * size + LEAST_COST);
-    const int64_t round = lanes * mx_max(ROUND_FLOPS / flops / (data->refit.model ? REFIT_COST : 1), 1);
+    const int64_t round =
+        lanes * mx_max(ROUND_FLOPS / flops / (data->refit.model ? REFIT_COST : 1), 1);
     for (data->first = 0; data->first < total; data->first += round) {
         const int64_t count = mx_min(round, total - data->first);
         MX_TRY(mx_for_each(count, lanes, resample, data));
@@ -124,7 +134,8 @@ static int64_t take_interval(double *drawn, int64_t count, double interval[2]) {
     mx_sort(drawn, defined);
     interval[0] = mx_quantile(drawn, defined, 0.025);
     interval[1] = mx_quantile(drawn, defined, 0.975);
- return count - defined; }
+    return count - defined;
+}
 
 static double correlation_log_p(double r, int64_t df) {
     return mx_log_t_two_sided(r * sqrt((double)df / fmax(1 - r * r, 0)), (double)df);
@@ -198,7 +209,8 @@ static MX_STATUS adjust_columns(mx_pool *pool, mx_mat basis, mx_mat columns, mx_
 }
 
 /* The larger of a linear outcome's two values is the case. */
-static MX_STATUS find_cases(mx_pool *pool, const double *outcome, int64_t n, mx_response *response) {
+static MX_STATUS find_cases(mx_pool *pool, const double *outcome, int64_t n,
+                            mx_response *response) {
     double upper = -INFINITY, *status = NULL;
     if (!mx_is_binary(outcome, n))
         return MAXIE_OK;
@@ -227,8 +239,10 @@ static MX_STATUS prepare(mx_pool *pool, mx_mat basis, mx_mat columns, int lanes,
 }
 
 static MX_STATUS estimate(const sample *data, mx_assessment *assessment) {
-    *assessment = (mx_assessment){.n = data->values.rows, .clusters = data->clusters->count,
-                                  .natural = MX_NO_NATURAL_EFFECTS, .log_p = NAN};
+    *assessment = (mx_assessment){.n = data->values.rows,
+                                  .clusters = data->clusters->count,
+                                  .natural = MX_NO_NATURAL_EFFECTS,
+                                  .log_p = NAN};
     test_paths(data, assessment);
     if (data->refit.model)
         MX_TRY(refit_whole_sample(data, assessment));
@@ -247,7 +261,8 @@ static bool has_too_few_cases(const mx_response *response) {
 
 static void take_intervals(const sample *data, mx_assessment *assessment) {
     for (int kind = 0; kind < MX_INTERVALS; kind++) {
-        const int64_t undefined = take_interval(mx_column(data->drawn, kind), data->drawn.rows, assessment->intervals[kind]);
+        const int64_t undefined = take_interval(mx_column(data->drawn, kind), data->drawn.rows,
+                                                assessment->intervals[kind]);
         if (kind == MX_CI_INDIRECT)
             assessment->failed = undefined;
     }
@@ -255,8 +270,9 @@ static void take_intervals(const sample *data, mx_assessment *assessment) {
         mx_fill(NAN, assessment->intervals[MX_CI_CONCORDANCE], 2);
 }
 
-maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, const mx_event_model *model,
-                       mx_bootstrap bootstrap, mx_assessment *assessment) {
+maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
+                       const mx_event_model *model, mx_bootstrap bootstrap,
+                       mx_assessment *assessment) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     const int lanes = bootstrap.count > 0 ? mx_lanes() : 1;
@@ -268,7 +284,8 @@ maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, con
     if (model && isnan(assessment->paths.beta))
         bootstrap.count = 0; /* an estimate that does not exist has no interval */
     if (bootstrap.count > 0)
-        MX_CHECK(mx_memory_require(context, 8.0 * MX_INTERVALS * (double)bootstrap.count, "--bootstrap"));
+        MX_CHECK(mx_memory_require(context, 8.0 * MX_INTERVALS * (double)bootstrap.count,
+                                   "--bootstrap"));
     MX_CHECK(mx_host_matrix(&scratch, bootstrap.count, MX_INTERVALS, &data.drawn));
     MX_CHECK(resample_all(context, lanes, &data));
     take_intervals(&data, assessment);

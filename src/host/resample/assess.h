@@ -33,10 +33,11 @@ typedef struct {
     mx_convergence convergence; /* of that model */
     /* Of two-sided t tests, or Wald's for that model; with clusters, of robust score tests. */
     double log_p_alpha, log_p_beta;
-    double log_p;       /* the larger of them: joint significance */
-    double concordance; /* the AUC, or Harrell's C; NaN unless the outcome has two values, or times */
-    double robustness;  /* to confounding, under the linear model */
-    int64_t failed;     /* resamples that gave no indirect effect */
+    double log_p; /* the larger of them: joint significance */
+    double
+        concordance; /* the AUC, or Harrell's C; NaN unless the outcome has two values, or times */
+    double robustness;                 /* to confounding, under the linear model */
+    int64_t failed;                    /* resamples that gave no indirect effect */
     double intervals[MX_INTERVALS][2]; /* 95% percentile; NaN without a bootstrap */
 } mx_assessment;
 
@@ -49,8 +50,8 @@ typedef struct {
 /* `columns` holds the exposure, the outcome and the composite, unadjusted; `basis` is that of the
  * intercept and covariates on the same samples. The composite keeps its scale and sign. `model` is
  * NULL for a linear one; otherwise the outcome's column holds the null model's score residuals. */
-MX_STATUS mx_assess(maxie_context *context, mx_mat basis, mx_mat columns, const mx_event_model *model,
-                    mx_bootstrap bootstrap, mx_assessment *assessment);
+MX_STATUS mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
+                    const mx_event_model *model, mx_bootstrap bootstrap, mx_assessment *assessment);
 
 bool mx_is_binary(const double *values, int64_t count);
 

@@ -17,11 +17,13 @@ maxie_status mx_refit_make(mx_pool *pool, mx_mat basis, const double *const adju
     MX_TRY(mx_host_matrix(pool, n, basis.cols + 2, &columns));
     memcpy(columns.data, basis.data, (size_t)(n * basis.cols) * sizeof(double));
     refit->exposure_length = copy_at_unit_length(adjusted[0], n, mx_column(columns, basis.cols));
-    refit->composite_length = copy_at_unit_length(adjusted[1], n, mx_column(columns, basis.cols + 1));
+    refit->composite_length =
+        copy_at_unit_length(adjusted[1], n, mx_column(columns, basis.cols + 1));
     MX_TRY(MX_NEW(pool, refit->start, columns.cols));
     MX_TRY(MX_NEW(pool, refit->fits, lanes));
     for (int lane = 0; lane < lanes; lane++)
-        MX_TRY(mx_regression_make(pool, model->likelihood, model->response, columns, &refit->fits[lane]));
+        MX_TRY(mx_regression_make(pool, model->likelihood, model->response, columns,
+                                  &refit->fits[lane]));
     return MAXIE_OK;
 }
 
@@ -40,7 +42,8 @@ static double mean_risk(const mx_refit *refit, const mx_regression *fit, mx_path
     return risks / samples;
 }
 
-static mx_natural_effects natural_effects(const mx_refit *refit, const mx_regression *fit, mx_paths paths) {
+static mx_natural_effects natural_effects(const mx_refit *refit, const mx_regression *fit,
+                                          mx_paths paths) {
     const mx_contrast contrast = refit->model->contrast;
     const double before = mean_risk(refit, fit, paths, contrast.from, contrast.from);
     const double between = mean_risk(refit, fit, paths, contrast.to, contrast.from);
@@ -66,7 +69,8 @@ maxie_status mx_refit_paths(const mx_refit *refit, int lane, const double *count
     }
     if (isnan(paths->beta))
         paths->direct = NAN; /* which is defined given the composite */
-    /* The exposure's coefficient without the composite is on another scale, so the total is the sum.
+    /* The exposure's coefficient without the composite is on another scale, so the total is the
+     * sum.
      */
     paths->indirect = paths->alpha * paths->beta;
     paths->total = paths->direct + paths->indirect;

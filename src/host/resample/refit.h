@@ -24,10 +24,10 @@ typedef struct {
 
 typedef struct {
     const mx_event_model *model;
-    const double *exposure; /* unadjusted */
+    const double *exposure;                   /* unadjusted */
     double exposure_length, composite_length; /* by which their columns were divided */
-    mx_regression *fits;    /* one a lane */
-    double *start;          /* where a fit starts: 0, and then the whole sample's coefficients */
+    mx_regression *fits;                      /* one a lane */
+    double *start; /* where a fit starts: 0, and then the whole sample's coefficients */
 } mx_refit;
 
 /* `adjusted` holds the exposure and the composite, adjusted for the basis. */
@@ -40,8 +40,8 @@ typedef struct {
     double z; /* Wald's, for beta */
 } mx_refitted;
 
-/* Replaces the outcome's paths, given alpha. `counts` are a resample's; the whole sample, with NULL,
- * comes first. A coefficient that is infinite, or was not found, gives NaN. */
+/* Replaces the outcome's paths, given alpha. `counts` are a resample's; the whole sample, with
+ * NULL, comes first. A coefficient that is infinite, or was not found, gives NaN. */
 MX_STATUS mx_refit_paths(const mx_refit *refit, int lane, const double *counts, mx_paths *paths,
                          mx_refitted *found);
 

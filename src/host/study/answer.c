@@ -92,7 +92,8 @@ static bool find_geometries(mx_group *group, mx_df_rule df, const mx_factor *fac
 static MX_STATUS project(mx_study *study, mx_group *group, mx_factor *factor, mx_pool *scratch,
                          mx_projection *projection) {
     const bool permuted = mx_permutations_for(study->request, factor->design->wide) > 0;
-    const bool scores = study->request->scores || permuted || mx_examines_rows(study, group) || group->responses;
+    const bool scores =
+        study->request->scores || permuted || mx_examines_rows(study, group) || group->responses;
     if (permuted)
         MX_TRY(mx_factor_promote(factor));
     MX_TRY(
@@ -133,8 +134,8 @@ static maxie_status find_net_effect(const void *argument, int64_t k, int lane) {
     const mx_group *group = job->group;
     mx_pair *pair = group->pairs[k];
     pair->net = mx_net_effect(pair->geometry, group->shape);
- if (mx_is_all_but_dual(&group->cohort.design, group->shape.rank))
- pair->net.exists = false;
+    if (mx_is_all_but_dual(&group->cohort.design, group->shape.rank))
+        pair->net.exists = false;
     if (pair->net.exists && job->buffers.data)
         mx_net_uncertainty(job->projection, pair->columns, pair->geometry.totals, group->shape,
                            &group->cohort.clusters, mx_column(job->buffers, lane), &pair->net);
@@ -155,7 +156,7 @@ maxie_status mx_answer_group(mx_study *study, mx_group *group, mx_factor *factor
     mx_projection projection;
     MX_CHECK(project(study, group, factor, &scratch, &projection));
     if (!group->responses)
- MX_CHECK(find_net_effects(study, &scratch, group, &projection));
+        MX_CHECK(find_net_effects(study, &scratch, group, &projection));
     MX_CHECK(mx_examine_rows(study, group, factor));
     MX_CHECK(mx_caution_on_factor(study, factor));
     group->backend = factor->backend.ops->name;

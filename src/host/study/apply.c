@@ -61,8 +61,8 @@ static MX_STATUS finish_item(mx_study *study, const mx_design *design, const mx_
                 item->slopes[t] * (mx_term_value(item->terms[t], design->rows[i]) - item->means[t]);
     }
     if (item->exposure && item->outcome)
-        MX_CHECK(
-            mx_judge_scores(study, &scratch, design, item->exposure, item->outcome, item->contrast, item->applied));
+        MX_CHECK(mx_judge_scores(study, &scratch, design, item->exposure, item->outcome,
+                                 item->contrast, item->applied));
 out:
     mx_pool_free(&scratch);
     return status;

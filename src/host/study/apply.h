@@ -17,7 +17,8 @@ typedef struct {
     int64_t term_count;
     const mx_variable *exposure, *outcome; /* or NULL, for the scores alone */
     mx_contrast contrast;
- mx_applied *applied; } mx_application;
+    mx_applied *applied;
+} mx_application;
 
 /* Scores and judges up to MX_APPLIED_TOGETHER composites, in one pass. */
 enum { MX_APPLIED_TOGETHER = 64 };

@@ -20,7 +20,8 @@ maxie_status mx_caution_on_clusters(mx_study *study, const mx_clusters *clusters
         study,
         "the %s form only %s cluster%s%s: too few for intervals to be trusted or for tests "
         "to have much power, which takes %d or more; a handful of sites belong in --covariates",
-        whose, mx_grouped(clusters->count).text, mx_plural(clusters->count), unequal.text, ENOUGH_CLUSTERS);
+        whose, mx_grouped(clusters->count).text, mx_plural(clusters->count), unequal.text,
+        ENOUGH_CLUSTERS);
 }
 
 maxie_status mx_caution_on_terms(mx_study *study, const mx_cohort *cohort,
@@ -96,19 +97,21 @@ static MX_STATUS caution_on_departures(mx_study *study, mx_pool *scratch, const 
         count_failure(&unequal, log_level, found[k].unequal_variance, group->pairs[k], NULL);
     }
     if (curved.count > 0 && group->responses)
-        return MX_WARN(study,
-                       "straight lines do not fit: %s the exposure '%s' predicts '%s' (%s), which can "
-                       "mislead the effects, though not the test; add --curved",
-                       curved.what, curved.pair->exposure->name, curved.pair->outcome->name,
-                       evidence_of(curved).text);
-    if (curved.count > 0) MX_TRY(
+        return MX_WARN(
+            study,
+            "straight lines do not fit: %s the exposure '%s' predicts '%s' (%s), which can "
+            "mislead the effects, though not the test; add --curved",
+            curved.what, curved.pair->exposure->name, curved.pair->outcome->name,
+            evidence_of(curved).text);
+    if (curved.count > 0)
+        MX_TRY(
             MX_WARN(study,
                     "straight lines do not fit: %s the exposure '%s' predicts '%s' (%s), which can "
                     "mislead the cosine test, the IUT and the effects; %s, and add --curved",
                     curved.what, curved.pair->exposure->name, curved.pair->outcome->name,
                     evidence_of(curved).text, remedy_for_tests(study)));
     if (unequal.count == 0 || group->responses) /* an event's variance goes with its risk */
- return MAXIE_OK;
+        return MAXIE_OK;
     return MX_WARN(study,
                    "the variance of '%s' depends on the exposure '%s' (%s), which can mislead the "
                    "cosine test, its permutations and the IUT; %s",
@@ -117,7 +120,8 @@ static MX_STATUS caution_on_departures(mx_study *study, mx_pool *scratch, const 
 }
 
 /* No test allows for such products unless it is asked to. */
-static MX_STATUS caution_on_levels(mx_study *study, mx_pool *scratch, const mx_group *group, mx_rows_problem problem) {
+static MX_STATUS caution_on_levels(mx_study *study, mx_pool *scratch, const mx_group *group,
+                                   mx_rows_problem problem) {
     const mx_cohort *cohort = &group->cohort;
     const mx_variable **variables = NULL;
     mx_departures *found = NULL;
@@ -134,15 +138,17 @@ static MX_STATUS caution_on_levels(mx_study *study, mx_pool *scratch, const mx_g
     MX_TRY(MX_NEW(scratch, found, group->pair_count));
     MX_TRY(mx_find_departures(&problem, found));
     for (int64_t k = 0; k < group->pair_count; k++)
-        count_failure(&differing, log(LEVEL / (double)study->result->pair_count), found[k].products, group->pairs[k], NULL);
+        count_failure(&differing, log(LEVEL / (double)study->result->pair_count), found[k].products,
+                      group->pairs[k], NULL);
     if (differing.count == 0)
         return MAXIE_OK;
     const bool is_only = variables[0] == variables[indicators.cols - 1];
-    return MX_WARN(study,
-                   "the effect of '%s' on '%s' differs between the levels of '%s'%s (%s), which can "
-                   "mislead every test, the omnibus test too; add --by-level, and for the effects --curved",
-                   differing.pair->exposure->name, differing.pair->outcome->name, variables[0]->name,
-                   is_only ? "" : " or of a later covariate", evidence_of(differing).text);
+    return MX_WARN(
+        study,
+        "the effect of '%s' on '%s' differs between the levels of '%s'%s (%s), which can "
+        "mislead every test, the omnibus test too; add --by-level, and for the effects --curved",
+        differing.pair->exposure->name, differing.pair->outcome->name, variables[0]->name,
+        is_only ? "" : " or of a later covariate", evidence_of(differing).text);
 }
 
 static MX_STATUS caution_on_copies(mx_study *study, mx_pool *scratch,
@@ -177,7 +183,7 @@ maxie_status mx_caution_on_assumptions(mx_study *study, const mx_group *group,
     mx_pool scratch = mx_pool_of(study->context);
     MX_CHECK(caution_on_departures(study, &scratch, group, problem));
     MX_CHECK(caution_on_levels(study, &scratch, group, *problem));
- MX_CHECK(caution_on_copies(study, &scratch, problem));
+    MX_CHECK(caution_on_copies(study, &scratch, problem));
 out:
     mx_pool_free(&scratch);
     return status;

@@ -48,9 +48,12 @@ maxie_status mx_caution_on_factor(mx_study *study, const mx_factor *factor) {
         MX_TRY(MX_WARN(study,
                        "dual regime: some composite fits any outcome perfectly, so the "
                        "in-sample effects are no estimates; quote held-out ones (--holdout)"));
-    if (!factor->dual && mx_is_all_but_dual(design, factor->rank) && !mx_holds_out(study->request, study->data))
-        MX_TRY(MX_WARN(study, "as in the dual regime, some composite fits any outcome almost perfectly, so the "
-                       "in-sample effects are no estimates; quote held-out ones (--holdout)"));
+    if (!factor->dual && mx_is_all_but_dual(design, factor->rank) &&
+        !mx_holds_out(study->request, study->data))
+        MX_TRY(MX_WARN(
+            study,
+            "as in the dual regime, some composite fits any outcome almost perfectly, so the "
+            "in-sample effects are no estimates; quote held-out ones (--holdout)"));
     return caution_on_precision(study, factor);
 }
 
@@ -64,7 +67,8 @@ static MX_STATUS caution_on_geometry(mx_study *study, const mx_pair *pair) {
                        exposure, outcome, pair->geometry.length == 0 ? "exposure" : "outcome");
     if (pair->group->shape.df < 1 && pair->group->responses)
         return MX_WARN(study, "one mediator gives one composite");
-    if (pair->group->shape.df < 1) return MX_WARN(
+    if (pair->group->shape.df < 1)
+        return MX_WARN(
             study,
             "one mediator gives one composite and no cosine test; use the omnibus test or the IUT");
     if (pair->geometry.across > 0)
@@ -114,7 +118,8 @@ static MX_STATUS caution_on_weights(mx_study *study, mx_pool *scratch, const mx_
 }
 
 /* How many independent units have the rarer value of an exposure with two; else all of them. */
-static MX_STATUS count_rarer_units(mx_pool *scratch, const mx_cohort *cohort, const mx_variable *exposure, int64_t *fewest) {
+static MX_STATUS count_rarer_units(mx_pool *scratch, const mx_cohort *cohort,
+                                   const mx_variable *exposure, int64_t *fewest) {
     const int64_t n = cohort->design.n, units = mx_units(&cohort->clusters, n);
     double *values = NULL;
     bool *has = NULL; /* for each unit, the first sample's value and the other */
@@ -141,13 +146,17 @@ static MX_STATUS caution_on_net(mx_study *study, mx_pool *scratch, const mx_grou
     if (!group->pairs[0]->net.exists || isnan(group->pairs[0]->net.se))
         return MAXIE_OK;
     if (shape.m - 1 - shape.rank < mx_min(LEAST_RESIDUAL_DF, shape.rank))
-        return MX_WARN(study, NARROW "the mediators leave only %" PRId64 " degrees of freedom" INSTEAD, shape.m - 1 - shape.rank);
+        return MX_WARN(study,
+                       NARROW "the mediators leave only %" PRId64 " degrees of freedom" INSTEAD,
+                       shape.m - 1 - shape.rank);
     if (clusters > 0 && CLUSTERS_A_MEDIATOR * shape.rank > clusters && 2 * clusters <= shape.n)
-        return MX_WARN(study, NARROW "there are only %s clusters for %s mediators" INSTEAD, mx_grouped(clusters).text, mx_grouped(shape.rank).text);
+        return MX_WARN(study, NARROW "there are only %s clusters for %s mediators" INSTEAD,
+                       mx_grouped(clusters).text, mx_grouped(shape.rank).text);
     for (int64_t e = 0; e < group->variables.exposures; e++) {
         MX_TRY(count_rarer_units(scratch, &group->cohort, group->members[e], &fewest));
         if (fewest < LEAST_EXPOSED && fewest < mx_units(&group->cohort.clusters, shape.n))
-            MX_TRY(MX_WARN(study, NARROW "the rarer value of '%s' is in only %" PRId64 " %s%s", group->members[e]->name, fewest, units, mx_plural(fewest)));
+            MX_TRY(MX_WARN(study, NARROW "the rarer value of '%s' is in only %" PRId64 " %s%s",
+                           group->members[e]->name, fewest, units, mx_plural(fewest)));
     }
     return MAXIE_OK;
 }
@@ -158,7 +167,7 @@ maxie_status mx_caution_on_pairs(mx_study *study, const mx_group *group) {
     for (int64_t k = 0; k < group->pair_count; k++)
         MX_CHECK(caution_on_geometry(study, group->pairs[k]));
     MX_CHECK(caution_on_weights(study, &scratch, group));
- MX_CHECK(caution_on_net(study, &scratch, group));
+    MX_CHECK(caution_on_net(study, &scratch, group));
 out:
     mx_pool_free(&scratch);
     return status;

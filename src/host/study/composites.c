@@ -68,7 +68,8 @@ static MX_STATUS add_rival(const fitting *work, const mx_method *method, double 
     const mx_fit_request *request = work->study->request;
     const mx_group *group = work->group;
     const bool is_fitted = method == request->method && ridge == request->ridge;
-    if (mx_method_obstacle(method, group->shape, group->cohort.design.p, ridge) || (method->needs_linear && request->family->likelihood))
+    if (mx_method_obstacle(method, group->shape, group->cohort.design.p, ridge) ||
+        (method->needs_linear && request->family->likelihood))
         return MAXIE_OK;
     if (!is_fitted)
         MX_TRY(fit_method(work, method, ridge));

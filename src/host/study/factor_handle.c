@@ -121,13 +121,15 @@ static maxie_status answer(mx_study *study, const void *user) {
     MX_TRY(mx_plan_groups(study, factor->cohort->sample_fates));
     mx_group *group = study->result->groups[0];
     if (study->result->group_count > 1 ||
-        memcmp(group->cohort.sample_fates, factor->cohort->sample_fates, (size_t)study->data->source.x.rows) != 0)
-        return MX_FAIL(study->context, MAXIE_ERROR_INPUT,
-                       "some samples lack a time, or were never at risk; a factor's samples are fixed");
+        memcmp(group->cohort.sample_fates, factor->cohort->sample_fates,
+               (size_t)study->data->source.x.rows) != 0)
+        return MX_FAIL(
+            study->context, MAXIE_ERROR_INPUT,
+            "some samples lack a time, or were never at risk; a factor's samples are fixed");
     uint8_t *own_fates = group->cohort.sample_fates; /* judging held-out samples may drop some */
     group->cohort = *factor->cohort;
     group->cohort.sample_fates = own_fates;
- group->cohort.by_level = study->request->by_level;
+    group->cohort.by_level = study->request->by_level;
     MX_TRY(mx_adjust_variables(study, group));
     MX_TRY(mx_finish_group(study, group, &factor->factor));
     return mx_finish_study(study);

@@ -6,13 +6,13 @@
 
 typedef struct {
     const char *name;
-    const char *title; /* for people */
+    const char *title;       /* for people */
     const char *concordance; /* the JSON's key for how well a score orders the samples */
     /* The rest is for outcomes that are events, and is empty for the linear model. */
     const mx_likelihood *likelihood;
     bool has_times;
-    const char *scale;       /* what a ratio of effects compares */
-    
+    const char *scale; /* what a ratio of effects compares */
+
 } mx_family;
 
 /* The first is the default, the linear model. */

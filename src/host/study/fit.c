@@ -32,15 +32,17 @@ static MX_STATUS warn_of_lacking(mx_study *study) {
     return most == 0
                ? MAXIE_OK
                : MX_WARN(study,
-                         "dropped %s sample%s lacking the exposure, the outcome%s%s or a covariate", mx_grouped(most).text, mx_plural(most),
-   mx_find_role(study->data, MAXIE_TIME) ? ", a time" : "", mx_find_role(study->data, MAXIE_CLUSTERS) ? ", a cluster" : "");
+                         "dropped %s sample%s lacking the exposure, the outcome%s%s or a covariate",
+                         mx_grouped(most).text, mx_plural(most),
+                         mx_find_role(study->data, MAXIE_TIME) ? ", a time" : "",
+                         mx_find_role(study->data, MAXIE_CLUSTERS) ? ", a cluster" : "");
 }
 
 maxie_status mx_finish_group(mx_study *study, mx_group *group, mx_factor *factor) {
     MX_TRY(mx_answer_group(study, group, factor));
     MX_TRY(mx_consult_reference(study, group));
- if (group->responses)
- MX_TRY(mx_refit_composites(study, group));
+    if (group->responses)
+        MX_TRY(mx_refit_composites(study, group));
     return mx_judge_held_out(study, group);
 }
 

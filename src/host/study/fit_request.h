@@ -20,11 +20,11 @@ typedef struct {
     mx_gap_policy gaps;
 
     const mx_family *family;
- bool has_contrast; /* or else each exposure gets its usual one */
- mx_contrast contrast;
-    bool curved; /* the covariates are joined by curvature and products */
+    bool has_contrast; /* or else each exposure gets its usual one */
+    mx_contrast contrast;
+    bool curved;   /* the covariates are joined by curvature and products */
     bool by_level; /* each level of a categorical covariate has a product too */
- const mx_method *method;
+    const mx_method *method;
     double ridge;  /* 0 for none, or MX_RIDGE_CV */
     double lambda; /* for a method that takes one; 0 to cross-validate it */
     int64_t folds; /* 0 for the method's usual number */

@@ -23,7 +23,7 @@ static MX_STATUS add_group(mx_study *study, const uint8_t *fates, const mx_varia
     MX_TRY(MX_NEW(&result->pool, group, 1));
     MX_TRY(MX_COPY(&result->pool, group->cohort.sample_fates, fates, study->data->source.x.rows));
     group->cohort.curved_for = curved_for;
- group->cohort.by_level = study->request->by_level;
+    group->cohort.by_level = study->request->by_level;
     MX_TRY(MX_EXTEND(&result->pool, result->groups, result->group_count));
     result->groups[result->group_count++] = group;
     return MAXIE_OK;
@@ -114,8 +114,8 @@ maxie_status mx_plan_groups(mx_study *study, const uint8_t *fates) {
                 result->pairs[result->pair_count++] =
                     (mx_pair){.exposure = &data->variables[e], .outcome = &data->variables[o]};
     if (study->request->family->likelihood)
- MX_TRY(mx_describe_events(study));
- MX_TRY(assign_pairs(study, fates));
+        MX_TRY(mx_describe_events(study));
+    MX_TRY(assign_pairs(study, fates));
     MX_TRY(MX_NEW(&study->scratch, column_of, data->variable_count));
     for (int64_t g = 0; g < result->group_count; g++)
         MX_TRY(list_members(study, result->groups[g], column_of));

@@ -184,7 +184,8 @@ static MX_STATUS enqueue(queue *waiting, const mx_pair *pair, const mx_composite
     mx_composite_weights(composite, cohort->design.p, weights);
     mx_covariate_slopes(cohort, weights, means, means + terms);
     waiting->items[waiting->count++] =
-        (mx_application){weights, cohort->terms, means, means + terms, terms, pair->exposure, pair->outcome, pair->contrast, applied};
+        (mx_application){weights,        cohort->terms, means,          means + terms, terms,
+                         pair->exposure, pair->outcome, pair->contrast, applied};
     return waiting->count == waiting->buffers.cols ? flush(waiting) : MAXIE_OK;
 }
 

@@ -10,11 +10,13 @@ static maxie_status learn_dm(const mx_learning *ask, double lambda, mx_composite
 const mx_method mx_methods[] = {
     {"maxie", .closed_form = &mx_maxie, .reference = &ref_maxie},
     {"maxcor", .closed_form = &mx_maxcor, .reference = &ref_maxcor, .needs_primal = true},
-    {"reg-y", .closed_form = &mx_reg_y, .reference = &ref_reg_y, .needs_linear = true, .needs_primal = true},
+    {"reg-y", .closed_form = &mx_reg_y, .reference = &ref_reg_y, .needs_linear = true,
+     .needs_primal = true},
     {"reg-a", .closed_form = &mx_reg_a, .reference = &ref_reg_a, .needs_primal = true},
     {"dm", .learn = learn_dm, .reference = &ref_dm, .needs_linear = true, .needs_tall = true},
     {"lasso-a", .learn = mx_fit_lasso_a, .reference = &ref_lasso_a, .takes_lambda = true},
-    {"lasso-y", .learn = mx_fit_lasso_y, .reference = &ref_lasso_y, .needs_linear = true, .takes_lambda = true},
+    {"lasso-y", .learn = mx_fit_lasso_y, .reference = &ref_lasso_y, .needs_linear = true,
+     .takes_lambda = true},
 };
 const char mx_method_names[] = "maxie|maxcor|reg-y|reg-a|dm|lasso-a|lasso-y";
 const int mx_method_count = MX_COUNT(mx_methods);

@@ -18,8 +18,8 @@ typedef struct {
     const ref_method *reference; /* for --verify */
     bool needs_primal;           /* a rank below the samples' dimensions, or else a ridge */
     bool needs_tall;             /* fewer mediators than those dimensions */
-    bool needs_linear; /* outcome: it is defined by least squares on the outcome itself */
- bool takes_lambda;           /* and cross-validates it if none is given */
+    bool needs_linear;           /* outcome: it is defined by least squares on the outcome itself */
+    bool takes_lambda;           /* and cross-validates it if none is given */
 } mx_method;
 
 enum { MX_MOST_METHODS = 12 };

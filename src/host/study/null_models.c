@@ -18,7 +18,8 @@ static mx_contrast usual_contrast(const double *values, int64_t n) {
         squares += before * (values[i] - mean);
         range = (mx_contrast){fmin(range.from, values[i]), fmax(range.to, values[i])};
     }
-    return mx_is_binary(values, n) ? range : (mx_contrast){mean, mean + sqrt(squares / (count - 1))};
+    return mx_is_binary(values, n) ? range
+                                   : (mx_contrast){mean, mean + sqrt(squares / (count - 1))};
 }
 
 maxie_status mx_describe_events(mx_study *study) {
@@ -37,7 +38,8 @@ maxie_status mx_describe_events(mx_study *study) {
 }
 
 /* The basis, and the exposure's residual on it at length 1. */
-static MX_STATUS null_columns(mx_pool *pool, mx_mat basis, const double *exposure, mx_mat *columns) {
+static MX_STATUS null_columns(mx_pool *pool, mx_mat basis, const double *exposure,
+                              mx_mat *columns) {
     const int64_t n = basis.rows;
     MX_TRY(mx_host_matrix(pool, n, basis.cols + 1, columns));
     double *last = mx_column(*columns, basis.cols);
@@ -66,35 +68,42 @@ static MX_STATUS check_event_count(mx_study *study, const mx_pair *pair, const m
     const char *what = others_are_rarer ? "without the event" : "with the event";
     if (fewest < LEAST_EVENTS)
         return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
-                       "the outcome '%s' has %s sample%s %s among the %s fitted, and a %s model needs at least %d",
-                       pair->outcome->name, fewest ? mx_grouped(fewest).text : "no", mx_plural(fewest), what,
-                       mx_grouped(design->n).text, study->request->family->title, LEAST_EVENTS);
+                       "the outcome '%s' has %s sample%s %s among the %s fitted, and a %s model "
+                       "needs at least %d",
+                       pair->outcome->name, fewest ? mx_grouped(fewest).text : "no",
+                       mx_plural(fewest), what, mx_grouped(design->n).text,
+                       study->request->family->title, LEAST_EVENTS);
     if (fewest >= mx_max(FEW_EVENTS, EVENTS_A_COEFFICIENT * coefficients))
         return MAXIE_OK;
-    return MX_WARN(study,
-                   "the outcome '%s' has only %s samples %s among those fitted, for %s coefficients: "
-                   "too few to trust its effects, which takes %d for each and %d in all",
-                   pair->outcome->name, mx_grouped(fewest).text, what, mx_grouped(coefficients).text,
-                   EVENTS_A_COEFFICIENT, FEW_EVENTS);
+    return MX_WARN(
+        study,
+        "the outcome '%s' has only %s samples %s among those fitted, for %s coefficients: "
+        "too few to trust its effects, which takes %d for each and %d in all",
+        pair->outcome->name, mx_grouped(fewest).text, what, mx_grouped(coefficients).text,
+        EVENTS_A_COEFFICIENT, FEW_EVENTS);
 }
 
 static bool is_copy(const mx_design *design, int64_t j, const double *values) {
     for (int64_t i = 0; i < design->n; i++)
-        if (!(fabs(mx_source_value(design->source, mx_pick(design->rows, i), mx_pick(design->cols, j)) - values[i]) <= 1e-6 * values[i]))
+        if (!(fabs(mx_source_value(design->source, mx_pick(design->rows, i),
+                                   mx_pick(design->cols, j)) -
+                   values[i]) <= 1e-6 * values[i]))
             return false;
     return true;
 }
 
 /* The fit sees only residuals, so it would not notice the event or its time among the mediators. */
-static MX_STATUS refuse_copy(mx_study *study, const mx_design *design, const mx_variable *variable, const double *values) {
+static MX_STATUS refuse_copy(mx_study *study, const mx_design *design, const mx_variable *variable,
+                             const double *values) {
     const double mean = values ? mx_sum(values, design->n) / (double)design->n : NAN;
     mx_word name;
     for (int64_t j = 0; values && j < design->p; j++)
         if (fabs(design->mean[j] - mean) <= 1e-6 * mean && is_copy(design, j, values))
-            return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
-                           "the mediator '%s' is a copy of the %s '%s'; leave it out with --exclude",
-                           mx_mediator_name(study->data->mediator_names, mx_pick(design->cols, j), &name),
-                           mx_role_name(variable->role), variable->name);
+            return MX_FAIL(
+                study->context, MAXIE_ERROR_DEGENERATE,
+                "the mediator '%s' is a copy of the %s '%s'; leave it out with --exclude",
+                mx_mediator_name(study->data->mediator_names, mx_pick(design->cols, j), &name),
+                mx_role_name(variable->role), variable->name);
     return MAXIE_OK;
 }
 
@@ -110,17 +119,19 @@ static MX_STATUS gather_responses(mx_study *study, mx_group *group) {
         if (*response)
             group->responses[k] = **response;
         else
-            MX_TRY(mx_gather_response(&study->scratch, study->data, design, pair->outcome, &group->responses[k]));
+            MX_TRY(mx_gather_response(&study->scratch, study->data, design, pair->outcome,
+                                      &group->responses[k]));
         *response = &group->responses[k];
         pair->events = (int64_t)mx_sum(group->responses[k].status, design->n);
         MX_TRY(check_event_count(study, pair, design));
- MX_TRY(refuse_copy(study, design, pair->outcome, group->responses[k].status));
- MX_TRY(refuse_copy(study, design, pair->timing.time, group->responses[k].time));
+        MX_TRY(refuse_copy(study, design, pair->outcome, group->responses[k].status));
+        MX_TRY(refuse_copy(study, design, pair->timing.time, group->responses[k].time));
     }
     return MAXIE_OK;
 }
 
-static MX_STATUS check_null_model(mx_study *study, const mx_pair *pair, mx_convergence convergence) {
+static MX_STATUS check_null_model(mx_study *study, const mx_pair *pair,
+                                  mx_convergence convergence) {
     const mx_mat values = pair->group->variables.values;
     const double *residuals = mx_column(values, pair->columns.outcome);
     const char *title = study->request->family->title;
@@ -130,17 +141,19 @@ static MX_STATUS check_null_model(mx_study *study, const mx_pair *pair, mx_conve
                        "extreme values among them, or use fewer covariates",
                        title, pair->outcome->name, pair->exposure->name);
     if (mx_dot(residuals, residuals, values.rows) == 0)
-        return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
-                       "complete separation: '%s' and the covariates predict '%s' perfectly in the %s "
-                       "model, which leaves nothing for mediators to explain",
-                       pair->exposure->name, pair->outcome->name, title);
+        return MX_FAIL(
+            study->context, MAXIE_ERROR_DEGENERATE,
+            "complete separation: '%s' and the covariates predict '%s' perfectly in the %s "
+            "model, which leaves nothing for mediators to explain",
+            pair->exposure->name, pair->outcome->name, title);
     if (convergence == MX_CONVERGED)
         return MAXIE_OK;
-    return MX_WARN(study,
-                   "separation: '%s' and the covariates predict '%s' perfectly for some samples, as "
-                   "a level without events does, so those say nothing about the outcome's path; "
-                   "consider merging such levels",
-                   pair->exposure->name, pair->outcome->name);
+    return MX_WARN(
+        study,
+        "separation: '%s' and the covariates predict '%s' perfectly for some samples, as "
+        "a level without events does, so those say nothing about the outcome's path; "
+        "consider merging such levels",
+        pair->exposure->name, pair->outcome->name);
 }
 
 /* The pairs from `first` to `end` have one exposure, and their outcomes' columns are together. */
@@ -167,7 +180,8 @@ out:
 maxie_status mx_fit_null_models(mx_study *study, mx_group *group) {
     MX_TRY(gather_responses(study, group));
     for (int64_t first = 0, end = 0; first < group->pair_count; first = end) {
-        while (end < group->pair_count && group->pairs[end]->exposure == group->pairs[first]->exposure)
+        while (end < group->pair_count &&
+               group->pairs[end]->exposure == group->pairs[first]->exposure)
             end++;
         MX_TRY(fit_for_exposure(study, group, first, end));
     }

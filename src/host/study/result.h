@@ -16,8 +16,8 @@ typedef struct {
     struct mx_pair **pairs;
     mx_pairing *pairings; /* the pairs' columns, in a list of their own */
     int64_t pair_count;
- mx_response *responses; /* one a pair, if the outcomes are events; only during the fit */
- mx_shape shape;
+    mx_response *responses; /* one a pair, if the outcomes are events; only during the fit */
+    mx_shape shape;
     const char *backend, *precision;
     int64_t refinements;
     int64_t held_out; /* how many samples the weights were applied to */

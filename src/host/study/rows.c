@@ -18,11 +18,13 @@ static MX_STATUS caution_on_undefined(mx_study *study, const mx_pair *pair, cons
         return MX_WARN(study, "the samples are all of one cluster, so the %s test is undefined",
                        test->name);
     if (pair->group->responses)
-        return MX_WARN(study,
-                       "'%s' and '%s' have no %s test: with curvature and products the null model "
-                       "predicts the event perfectly or does not converge, or nothing is left of the exposure",
-                       pair->exposure->name, pair->outcome->name, test->name);
-    return MX_WARN(study, "'%s' and '%s' have no %s test: curvature and products leave nothing of the one "
+        return MX_WARN(
+            study,
+            "'%s' and '%s' have no %s test: with curvature and products the null model "
+            "predicts the event perfectly or does not converge, or nothing is left of the exposure",
+            pair->exposure->name, pair->outcome->name, test->name);
+    return MX_WARN(study,
+                   "'%s' and '%s' have no %s test: curvature and products leave nothing of the one "
                    "or the other, so it is a function of the covariates or of the exposure",
                    pair->exposure->name, pair->outcome->name, test->name);
 }
@@ -50,7 +52,9 @@ static MX_STATUS examine(mx_study *study, mx_pool *scratch, mx_group *group, mx_
                                group->pairings,
                                group->pair_count,
                                .curvature = &curvature,
-                               .clusters = &cohort->clusters, .likelihood = study->request->family->likelihood, .responses = group->responses};
+                               .clusters = &cohort->clusters,
+                               .likelihood = study->request->family->likelihood,
+                               .responses = group->responses};
     MX_TRY(mx_cohort_curvature(scratch, cohort, &curvature, &first_straight));
     MX_TRY(
         mx_host_matrix(scratch, cohort->design.n, group->variables.exposures, &problem.exposures));

@@ -204,9 +204,13 @@ static MX_STATUS prepare(scoring *work) {
                        "path statistics need both --exposure and --outcome");
     if (study->request->family->likelihood)
         MX_TRY(mx_check_events(&study->result->pool, &study->result->warnings, data));
-    if (work->model->clusters && mx_find_role(data, MAXIE_OUTCOME) && !mx_find_role(data, MAXIE_CLUSTERS))
-        MX_TRY(MX_WARN(study, "the model was fitted with clusters ('%s'), but these intervals and p-values take the "
-                       "samples as independent; if they are not, give --clusters", work->model->clusters));
+    if (work->model->clusters && mx_find_role(data, MAXIE_OUTCOME) &&
+        !mx_find_role(data, MAXIE_CLUSTERS))
+        MX_TRY(MX_WARN(
+            study,
+            "the model was fitted with clusters ('%s'), but these intervals and p-values take the "
+            "samples as independent; if they are not, give --clusters",
+            work->model->clusters));
     MX_TRY(mx_model_check_width(study->context, work->model, data));
     MX_TRY(index_mediators(work));
     MX_TRY(mx_check_covariates(study, work->model));

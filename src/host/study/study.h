@@ -71,7 +71,8 @@ MX_STATUS mx_judge_held_out(mx_study *study, mx_group *group);
 
 /* Assesses the applied scores of the design's samples, as a mediator between the two variables. */
 MX_STATUS mx_judge_scores(mx_study *study, mx_pool *scratch, const mx_design *design,
-                          const mx_variable *exposure, const mx_variable *outcome, mx_contrast contrast, mx_applied *applied);
+                          const mx_variable *exposure, const mx_variable *outcome,
+                          mx_contrast contrast, mx_applied *applied);
 
 /* Adds the group's pairs to the permutations, for which the factor must last until the fit ends. */
 MX_STATUS mx_plan_permutations(mx_study *study, mx_group *group, const mx_factor *factor,

@@ -13,8 +13,9 @@ typedef struct {
     ref_problem problems[FORMS];
     const mx_variable *exposed[FORMS]; /* the exposure that each is set to */
     double *outcome;                   /* of the pair in hand, adjusted */
-    ref_events events; /* of that pair, if its outcome is an event; its score residuals are then `outcome` */
- double *ours; /* the weights being checked */
+    ref_events events; /* of that pair, if its outcome is an event; its score residuals are then
+                          `outcome` */
+    double *ours;      /* the weights being checked */
 } consultation;
 
 /* Under --curved the further terms are taken as the solver made them. */
@@ -175,10 +176,13 @@ static MX_STATUS describe_sample(consultation *work, mx_pool *scratch, const mx_
     MX_TRY(mx_host_matrix(scratch, cohort->design.n, 2, &raw));
     mx_gather(&cohort->design, pair->exposure, mx_column(raw, 0));
     mx_gather(&cohort->design, pair->outcome, mx_column(raw, 1));
-    *sample = (ref_sample){
-        &work->problems[form],      mx_column(raw, 0),
-        mx_column(raw, 1),          {covariates.data, covariates.rows, covariates.cols},
-        cohort->curved_for != NULL, cohort->clusters.of_sample, work->events.status ? &work->events : NULL};
+    *sample = (ref_sample){&work->problems[form],
+                           mx_column(raw, 0),
+                           mx_column(raw, 1),
+                           {covariates.data, covariates.rows, covariates.cols},
+                           cohort->curved_for != NULL,
+                           cohort->clusters.of_sample,
+                           work->events.status ? &work->events : NULL};
     return MAXIE_OK;
 }
 
@@ -224,7 +228,8 @@ static void adopt(const consultation *work, mx_pair *pair, const ref_answer *def
             mx_tests[t]->from_geometry(pair->geometry, *shape, pair->tests[t].figures);
 }
 
-static MX_STATUS set_outcome(consultation *work, mx_pool *scratch, const mx_pair *pair, const mx_response *response) {
+static MX_STATUS set_outcome(consultation *work, mx_pool *scratch, const mx_pair *pair,
+                             const mx_response *response) {
     const ref_matrix basis = work->problems[AS_FITTED].basis;
     ref_matrix columns;
     mx_gather(&work->cohort->design, response ? pair->exposure : pair->outcome, work->outcome);
@@ -247,7 +252,7 @@ static MX_STATUS consult_for_pair(consultation *work, mx_pair *pair, const mx_re
     ref_answer defined;
     MX_CHECK(pose(work, AS_FITTED, pair->exposure));
     MX_CHECK(set_outcome(work, &scratch, pair, response));
- MX_CHECK(ref_solve(problem, adopted ? &work->study->result->pool : &scratch, work->outcome,
+    MX_CHECK(ref_solve(problem, adopted ? &work->study->result->pool : &scratch, work->outcome,
                        &defined));
     ref_remove(problem->basis, work->outcome);
     if (request->verify)
@@ -268,7 +273,8 @@ maxie_status mx_consult_reference(mx_study *study, mx_group *group) {
     MX_CHECK(MX_NEW(&work.pool, work.outcome, group->cohort.design.n));
     MX_CHECK(MX_NEW(&work.pool, work.ours, group->cohort.design.p));
     for (int64_t k = 0; k < group->pair_count; k++)
-        MX_CHECK(consult_for_pair(&work, group->pairs[k], group->responses ? &group->responses[k] : NULL));
+        MX_CHECK(consult_for_pair(&work, group->pairs[k],
+                                  group->responses ? &group->responses[k] : NULL));
     if (found->difference > MX_VERIFIED_WITHIN)
         MX_CHECK(MX_WARN(study,
                          "not verified: the reference differs by %.2g in %s; the mediators may be "
