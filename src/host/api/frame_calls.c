@@ -1,6 +1,7 @@
 /* The public calls that take columns and frames from the caller's memory. */
 #include <stdlib.h>
 
+#include "api/call.h"
 #include "api/resolve.h"
 #include "io/given_frame.h"
 
@@ -113,14 +114,28 @@ static MX_STATUS resolve_frame(mx_pool *pool, const maxie_model *model, maxie_fr
                  : MAXIE_OK;
 }
 
+/* The options may name @list files, which the data must know as their inputs. */
+static MX_STATUS plan_frame(mx_pool *pool, const maxie_model *model, maxie_frame *frame) {
+    maxie_status status = MAXIE_OK;
+    maxie_data *data = frame->import.reader.data;
+    MX_TRY(mx_call_begin(pool->context, NULL));
+    MX_CHECK(resolve_frame(pool, model, frame));
+    MX_CHECK(mx_plan_frame(frame));
+out:
+    status = mx_call_end_making(pool->context, status, &data->pool, &data->source.inputs);
+    /* The lists were copied, and their mappings end with the frame. */
+    for (mx_input *input = data->source.inputs; input; input = input->next)
+        input->mapping = NULL;
+    return status;
+}
+
 maxie_status maxie_frame_plan(maxie_context *context, maxie_frame *frame, const maxie_model *model,
                               uint8_t *uses) {
     MX_REQUIRE(context, frame && uses && !(model && context->options->model));
     MX_REQUIRE(context, frame->stage == MX_FRAME_OPEN);
     mx_pool *pool = enter(context, frame);
     frame->stage = MX_FRAME_SPENT; /* if the plan fails half way */
-    MX_TRY(resolve_frame(pool, model, frame));
-    MX_TRY(mx_plan_frame(frame));
+    MX_TRY(plan_frame(pool, model, frame));
     memcpy(uses, frame->uses, (size_t)frame->width);
     frame->stage = MX_FRAME_PLANNED;
     return MAXIE_OK;
@@ -143,7 +158,9 @@ maxie_status maxie_data_from_frame(maxie_context *context, maxie_frame *frame,
     enter(context, frame);
     frame->stage = MX_FRAME_SPENT;
     MX_TRY(mx_array_view(context, mediators, "mediators", &view));
-    MX_TRY(mx_read_frame(frame, view, samples));
+    frame->import.reader.data->source.x = view; /* to be watched: it may be a mapped file */
+    MX_TRY(mx_call_begin(context, frame->import.reader.data));
+    MX_TRY(mx_call_end(context, mx_read_frame(frame, view, samples), NULL));
     *data = frame->import.reader.data;
     frame->import.reader.data = NULL;
     return MAXIE_OK;
