@@ -83,11 +83,11 @@ static MX_STATUS check_event_count(mx_study *study, const mx_pair *pair, const m
         EVENTS_A_COEFFICIENT, FEW_EVENTS);
 }
 
-static bool is_copy(const mx_design *design, int64_t j, const double *values) {
+static bool is_copy(const mx_design *design, int64_t j, const double *values, double shift) {
     for (int64_t i = 0; i < design->n; i++)
         if (!(fabs(mx_source_value(design->source, mx_pick(design->rows, i),
                                    mx_pick(design->cols, j)) -
-                   values[i]) <= 1e-6 * values[i]))
+                   shift - values[i]) <= 1e-6 * values[i]))
             return false;
     return true;
 }
@@ -97,13 +97,16 @@ static MX_STATUS refuse_copy(mx_study *study, const mx_design *design, const mx_
                              const double *values) {
     const double mean = values ? mx_sum(values, design->n) / (double)design->n : NAN;
     mx_word name;
-    for (int64_t j = 0; values && j < design->p; j++)
-        if (fabs(design->mean[j] - mean) <= 1e-6 * mean && is_copy(design, j, values))
+    for (int64_t j = 0; values && j < design->p; j++) {
+        const double shift = round(design->mean[j] - mean); /* a status may be coded 1 and 2 */
+        if (fabs(design->mean[j] - shift - mean) <= 1e-6 * mean &&
+            is_copy(design, j, values, shift))
             return MX_FAIL(
                 study->context, MAXIE_ERROR_DEGENERATE,
                 "the mediator '%s' is a copy of the %s '%s'; leave it out with --exclude",
                 mx_mediator_name(study->data->mediator_names, mx_pick(design->cols, j), &name),
                 mx_role_name(variable->role), variable->name);
+    }
     return MAXIE_OK;
 }
 
