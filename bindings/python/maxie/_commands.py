@@ -41,6 +41,10 @@ def fit(
     blocks: Any = None,
     split: Any = None,
     clusters: Any = None,
+    family: str | None = None,
+    time: Any = None,
+    entry: Any = None,
+    contrast: Iterable[float] | str | None = None,
     **options: Any,
 ) -> Fit:
     """Finds the composite mediators of every exposure and outcome, and tests whether any exists.
@@ -48,10 +52,17 @@ def fit(
     X is an array, a memory map, a frame or a file, with samples in rows. Each variable is a
     vector, a matrix, a Series, a frame, a dict of vectors, or names of X's columns. The name
     "status=case" codes that level 1, and so does the second level of an ordered Categorical.
+
+    The model is linear, or logistic with family="binomial". With `time`, and `entry` if follow-up
+    does not start at 0, it is Cox's, and the outcome is the event. Several outcomes share one time
+    or have one each: in their order, or in a dict by their names. `contrast` is the two exposures,
+    (from, to), that ratios and risk differences compare.
+
     Options are those of `maxie fit --help`, and scores=False.
     """
     roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
-    roles.update(blocks=blocks, split=split, clusters=clusters)
+    roles.update(blocks=blocks, split=split, clusters=clusters, time=time, entry=entry)
+    options.update(family=family, contrast=contrast)
     context, data, _borrowed = load("fit", X, roles, {"scores": "true", **options})
     return Fit(_run("fit", context, data, out=options.get("out")))
 
@@ -64,18 +75,23 @@ def score(
     covariates: Any = None,
     *,
     clusters: Any = None,
+    time: Any = None,
+    entry: Any = None,
+    contrast: Iterable[float] | str | None = None,
     **options: Any,
 ) -> Fit:
     """Applies a fit, or a saved one, to new samples; with an exposure and outcome, judges it too.
 
-    Mediators and covariates are matched by name. A frame may hold both, and more.
+    Mediators and covariates are matched by name. A frame may hold both, and more. The family is the
+    model's; to judge a Cox model, give `time` too.
     """
     if isinstance(model, Result):
         fitted = model._store.model
     else:
         fitted = _native.read_model(this_thread.context, os.fsencode(model))
     roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
-    roles.update(clusters=clusters)
+    roles.update(clusters=clusters, time=time, entry=entry)
+    options.update(contrast=contrast)
     context, data, _borrowed = load("score", X, roles, {"scores": True, **options}, fitted)
     return Fit(_run("score", context, data, out=options.get("out"), model=fitted))
 

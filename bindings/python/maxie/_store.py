@@ -22,6 +22,23 @@ JSON, TEXT, HTML = range(3)
 WEIGHTS, WEIGHTS_PER_SD, SCORES, NULL = range(4)
 
 
+def spare_others_file(path: Path, content: bytes, is_report: bool) -> None:
+    """Refuses to replace a file unless it is empty, or begins as maxie's of that kind do."""
+    if not path.is_file():
+        return
+    with path.open("rb") as file:
+        start = file.read(4096)
+    if is_report:
+        is_ours = start.startswith(b"<!DOCTYPE html>") and b"<title>maxie report</title>" in start
+    else:
+        is_ours = start.partition(b"\n")[0] == content.partition(b"\n")[0]
+    if start and not is_ours:
+        raise UsageError(
+            f"{path} would be overwritten, and maxie did not write it; "
+            "move it, or choose another place"
+        )
+
+
 class Store:
     def render(self, form: int) -> str:
         raise NotImplementedError
@@ -113,8 +130,11 @@ class Copy(Store):
 
     def write(self, directory: FilePath) -> None:
         target = Path(directory)
-        if (target / "result.json").exists():
+        earlier = target / "result.json"
+        if earlier.exists() and earlier.stat().st_size > 0:
             raise UsageError(f"{target} holds another result; an unpickled one needs a new place")
+        for name, content in self.files.items():
+            spare_others_file(target / name, content, name == "report.html")
         target.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target) as staging:
             for name, content in self.files.items():

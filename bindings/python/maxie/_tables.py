@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from maxie.errors import InputError
 FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
 _NUMERIC = "biuf"
 _LARGEST_EXACT = 2**53
+_TEMPORAL = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 # A maxie_column: its name, numbers or labels, the levels' order, and its flags.
 Column = tuple[str, NDArray[np.float64] | list[str | None], list[str], int]
@@ -53,7 +55,20 @@ def _pandas_categories(values: Any) -> Cells:
     return Cells(labels, True, order)
 
 
+def _is_temporal(array: NDArray[Any]) -> bool:
+    if array.dtype.kind != "O":
+        return array.dtype.kind in "mM"
+    kinds = set(map(type, array.flat))
+    is_text = any(issubclass(kind, str) for kind in kinds)
+    return not is_text and any(issubclass(kind, _TEMPORAL) for kind in kinds)
+
+
 def _plain_cells(name: str, array: NDArray[Any]) -> Cells:
+    if _is_temporal(array):
+        raise InputError(
+            f"{name!r} holds dates or durations, but must hold one number or label a sample; "
+            'choose a unit, as in (end - start) / numpy.timedelta64(1, "D")'
+        )
     if array.ndim != 1 or array.dtype.kind not in _NUMERIC + "O":
         raise InputError(f"{name!r} must hold one number or label a sample, not {array.dtype}")
     if array.dtype.kind != "O":

@@ -6,7 +6,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
-from maxie._store import HTML, NULL, SCORES, TEXT, WEIGHTS, WEIGHTS_PER_SD, FilePath, Store, Vector
+from maxie._store import (
+    HTML,
+    NULL,
+    SCORES,
+    TEXT,
+    WEIGHTS,
+    WEIGHTS_PER_SD,
+    FilePath,
+    Store,
+    Vector,
+    spare_others_file,
+)
 from maxie.errors import UsageError
 
 _COMPOSITES = ("concordant", "suppression")
@@ -24,6 +35,8 @@ def _scalars(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield from _scalars(value, f"{prefix}{key}.")
         elif not isinstance(value, list):
             yield prefix + key, value
+        elif key == "contrast":
+            yield from zip((f"{prefix}{key}.from", f"{prefix}{key}.to"), value, strict=True)
         elif len(value) == 2 and all(isinstance(end, float) for end in value):
             yield from zip((f"{prefix}{key}.low", f"{prefix}{key}.high"), value, strict=True)
 
@@ -115,7 +128,11 @@ class Permutation(Record):
 
 
 class Composite(Record):
-    """One weighted sum of the mediators. Its vectors follow Fit.mediators and Fit.samples."""
+    """One weighted sum of the mediators. Its vectors follow Fit.mediators and Fit.samples.
+
+    In a logistic or Cox model, `beta` and the effects are logs of ratios, and None if the composite
+    separates the outcomes; `ratio_indirect` and the like are the ratios.
+    """
 
     alpha: float
     beta: float
@@ -253,9 +270,13 @@ class Result(Record):
         return pandas.DataFrame([dict(_scalars(_with_leading(row))) for row in rows])
 
     def report(self, path: FilePath | None = None) -> str:
-        """The report as one HTML page, which is also written to `path` if there is one."""
+        """The report as one HTML page, which is also written to `path` if there is one.
+
+        It replaces an earlier report, but no other file.
+        """
         page = self._store.render(HTML)
         if path is not None:
+            spare_others_file(Path(path), page.encode(), is_report=True)
             Path(path).write_text(page, encoding="utf-8")
         return page
 

@@ -19,13 +19,26 @@ def _without_index(y: Any) -> Any:
     return np.asarray(y) if is_pandas(y) else y
 
 
+def _outcome_and_time(y: Any) -> tuple[Any, Any]:
+    """A structured array is (event, time), as in scikit-survival."""
+    fields = y.dtype.names if isinstance(y, np.ndarray) else None
+    if fields is None:
+        return _without_index(y), None
+    if len(fields) != 2 or y.dtype[1].kind == "b":
+        raise InputError(f"a structured y needs two fields, the event and then its time: {y.dtype}")
+    return np.asarray(y[fields[0]]), np.asarray(y[fields[1]])
+
+
 class CompositeMediator(TransformerMixin, BaseEstimator):
     """Turns the mediators into their composite scores, with y as the outcome.
 
     The exposure is a column of X, by name or position, so that cross-validation splits it with
     the rest. `composites` are any of "lead", "concordant" and "suppression".
-    `options` go to maxie.fit.
+    `options` go to maxie.fit. With family="binomial" the model is logistic; if y is a structured
+    array of (event, time), it is Cox's.
     """
+
+    family: str | None = None  # for a transformer that release 0.1 pickled
 
     def __init__(
         self,
@@ -34,12 +47,14 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
         method: str = "maxie",
         ridge: float | str | None = None,
         options: dict[str, Any] | None = None,
+        family: str | None = None,
     ) -> None:
         self.exposure = exposure
         self.composites = composites
         self.method = method
         self.ridge = ridge
         self.options = options
+        self.family = family
 
     def _split(self, X: Any) -> tuple[Any, Any]:
         table = table_of(X)
@@ -56,9 +71,11 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
         return table.without(place), table.column(place)
 
     def fit(self, X: Any, y: Any) -> "CompositeMediator":
-        options = {"permutations": 0, "method": self.method, "ridge": self.ridge}
+        options: dict[str, Any] = {"permutations": 0, "method": self.method, "ridge": self.ridge}
         # scikit-learn pairs X and y by position, whatever their indexes.
-        self.result_ = fit(*self._split(X), _without_index(y), **options | (self.options or {}))
+        outcome, time = _outcome_and_time(y)
+        options.update(family=self.family, time=time)
+        self.result_ = fit(*self._split(X), outcome, **options | (self.options or {}))
         self.n_features_in_ = np.shape(X)[1]
         return self
 
