@@ -3,14 +3,19 @@
 maxie <- function(x, ...) UseMethod("maxie")
 
 maxie.default <- function(x, exposure, outcome, covariates = NULL, ..., blocks = NULL,
-                          split = NULL, clusters = NULL) {
-  roles <- stats::setNames(list(exposure, outcome, covariates, blocks, split, clusters), role_names)
-  options <- seeded(with_defaults(list(...), scores = TRUE))
+                          split = NULL, clusters = NULL, family = NULL, time = NULL, entry = NULL,
+                          contrast = NULL) {
+  roles <- list(exposure, outcome, covariates, blocks, split, clusters, time, entry)
+  names(roles) <- role_names
+  options <- list(..., family = family, contrast = contrast)
+  options <- seeded(with_defaults(options, scores = TRUE))
   run("fit", load_data("fit", x, roles, options), out = options[["out"]])
 }
 
-maxie.formula <- function(x, data = NULL, ..., blocks = NULL, split = NULL, clusters = NULL) {
-  fit_formula(x, data, list(blocks = blocks, split = split, clusters = clusters), ...)
+maxie.formula <- function(x, data = NULL, ..., blocks = NULL, split = NULL, clusters = NULL,
+                          family = NULL, time = NULL, entry = NULL, contrast = NULL) {
+  groups <- list(blocks = blocks, split = split, clusters = clusters, time = time, entry = entry)
+  fit_formula(x, data, groups, ..., family = family_name(family), contrast = contrast)
 }
 
 model_of <- function(model) {
@@ -26,13 +31,14 @@ model_of <- function(model) {
 }
 
 maxie_score <- function(model, x, exposure = NULL, outcome = NULL, covariates = NULL, ...,
-                        clusters = NULL) {
+                        clusters = NULL, time = NULL, entry = NULL, contrast = NULL) {
   fitted <- model_of(model)
   on.exit(.Call(C_drop, fitted))
   roles <- list(
-    exposure = exposure, outcome = outcome, covariates = covariates, clusters = clusters
+    exposure = exposure, outcome = outcome, covariates = covariates, clusters = clusters,
+    time = time, entry = entry
   )
-  options <- with_defaults(list(...), scores = TRUE)
+  options <- with_defaults(list(..., contrast = contrast), scores = TRUE)
   if (!is.null(exposure)) options <- seeded(options)
   data <- load_data("score", x, roles, options, fitted)
   run("score", data, out = options[["out"]], model = fitted)

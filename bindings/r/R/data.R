@@ -1,7 +1,7 @@
 # Handing matrices, data frames and files to the library, which decides what each column is.
 
 # The constants of maxie.h.
-role_names <- c("exposure", "outcome", "covariates", "blocks", "split", "clusters")
+role_names <- c("exposure", "outcome", "covariates", "blocks", "split", "clusters", "time", "entry")
 column_flags <- c(categories = 1L, name_chooses_level = 2L)
 column_uses <- c(mediator = 1L, cells = 2L)
 
@@ -44,8 +44,10 @@ check_orders <- function(rows) {
 # Several columns of an exposure or an outcome are fitted one by one, which is wrong for those
 # that only mean something together.
 check_modelled <- function(values, name, role) {
-  if (inherits(values, "Surv")) {
-    raise("usage", paste0("'", name, "' is a survival time, which is not modelled"))
+  if (is_surv(values)) {
+    raise("usage", paste0(
+      "'", name, "' is a survival time, which can only be the outcome of maxie() or maxie_score()"
+    ))
   }
   has_class <- length(setdiff(oldClass(values), c("AsIs", "matrix", "array", "mts", "ts"))) > 0
   is_basis <- is.matrix(values) && (has_class || !is.null(attr(values, "degree")))
@@ -67,13 +69,13 @@ names_or_numbers <- function(names, count, prefix = "") {
   if (is.null(names)) numbered else ifelse(is.na(names) | !nzchar(names), numbered, names)
 }
 
-# A list of vectors, in which each matrix has become its columns.
+# A list of vectors, in which each matrix but a Surv has become its columns.
 flattened <- function(columns) {
   if (!any(vapply(columns, is.matrix, NA))) {
     return(as.list(columns))
   }
   spread <- function(name, values) {
-    if (!is.matrix(values)) {
+    if (!is.matrix(values) || is_surv(values)) {
       return(stats::setNames(list(values), name))
     }
     suffixes <- names_or_numbers(colnames(values), ncol(values))
@@ -101,12 +103,18 @@ row_names_of <- function(role, given) {
   stats::setNames(lapply(parts, sample_names), rep(paste("the", role), length(parts)))
 }
 
-holds_numbers <- function(values) is.numeric(values) || is.logical(values)
+holds_numbers <- function(values) (is.numeric(values) || is.logical(values)) && !is_surv(values)
 
 # A maxie_column: its name, numbers or labels, the levels' order, and its flags.
 column_of <- function(name, values, flags = 0L) {
   if (is.factor(values)) {
     return(list(name, as.character(values), levels(values), flags + column_flags[["categories"]]))
+  }
+  if (inherits(values, c("difftime", "Date", "POSIXt"))) {
+    raise("input", paste0(
+      "'", name, "' holds ", class(values)[1], ", not numbers or labels; choose a unit, as in ",
+      "as.numeric(end - start, units = \"days\")"
+    ))
   }
   if (!holds_numbers(values) && !is.character(values)) {
     raise("input", paste0("'", name, "' holds ", class(values)[1], ", not numbers or labels"))
@@ -167,9 +175,13 @@ load_data <- function(command, x, roles, options, model = NULL) {
   if (!is.data.frame(x) && !(is.matrix(x) && holds_numbers(x))) {
     raise("input", "x must be a numeric matrix or data frame, with samples in rows")
   }
+  takes_surv <- command %in% c("fit", "score")
+  stored <- if (takes_surv) surv_columns(roles$outcome, x)
+  if (length(stored) > 0) roles$outcome <- x[stored]
+  for (name in stored) x[[name]] <- NULL
   vectors <- Filter(function(given) !are_columns(given, x), roles)
   rows <- do.call(c, unname(Map(row_names_of, names(vectors), vectors)))
   check_orders(c(list(x = sample_names(x)), rows))
   configure(command, options)
-  frame_data(x, roles, model)
+  frame_data(x, if (takes_surv) with_times(roles) else roles, model)
 }

@@ -65,8 +65,11 @@ as_mediators <- function(values, rows) {
   if (length(values) == 1 && is.matrix(values[[1]])) values[[1]] else as_table(values, rows)
 }
 
-# A string among blocks, split and clusters names a column of the data, as in "part=test".
+# A string among blocks, split, clusters and times names a column of the data, as in "part=test".
 grouping_column <- function(given, data) {
+  if (is.character(given) && length(given) < NROW(data) && all(given %in% names(data))) {
+    return(given)
+  }
   if (!is_file(given)) {
     return(NULL)
   }
@@ -79,10 +82,10 @@ grouping_values <- function(given, data) {
   if (is.null(column)) {
     return(given)
   }
-  if (column == given) data[column] else stats::setNames(list(data[[column]]), given)
+  if (all(column == given)) data[column] else stats::setNames(list(data[[column]]), given)
 }
 
-fit_formula <- function(x, data, groups, ...) {
+fit_formula <- function(x, data, groups, ..., family) {
   parts <- formula_parts(x)
   env <- environment(x)
   if (!is.null(data) && (is.matrix(data) || is_dot(parts$mediators))) data <- as.data.frame(data)
@@ -91,7 +94,14 @@ fit_formula <- function(x, data, groups, ...) {
 
   terms <- lapply(parts[names(parts) != "mediators"], part_terms, data, env)
   if (!is_dot(parts$mediators)) terms$mediators <- part_terms(parts$mediators, others, env)
-  values <- lapply(terms, term_values, data, env)
+  outcomes <- outcome_values(terms$outcome, data, env)
+  is_cox <- !is.null(groups$time) || any(vapply(outcomes, is_surv, NA))
+  if (is_cox || identical(family, "binomial")) lapply(terms, check_specials)
+  if (is_cox && "." %in% all.vars(parts$mediators)) {
+    terms$mediators <- terms$mediators[!names(terms$mediators) %in% all.vars(parts$outcome)]
+  }
+  values <- lapply(terms[names(terms) != "outcome"], term_values, data, env)
+  values <- c(list(outcome = outcomes), values)
   rows <- shared_rows(do.call(c, unname(values)), data)
   Map(check_modelled, values$mediators, names(values$mediators), "mediators")
   mediators <- if (is_dot(parts$mediators)) others else as_mediators(values$mediators, rows)
@@ -99,7 +109,8 @@ fit_formula <- function(x, data, groups, ...) {
   fit <- maxie.default(
     mediators, as_table(values$exposure), as_table(values$outcome),
     if (length(values$covariates) > 0) as_table(values$covariates), ...,
-    blocks = groups$blocks, split = groups$split, clusters = groups$clusters
+    blocks = groups$blocks, split = groups$split, clusters = groups$clusters, family = family,
+    time = groups$time, entry = groups$entry
   )
   fit$formula <- x
   predictors <- intersect(c("mediators", "covariates"), names(terms))

@@ -29,6 +29,7 @@ configure <- function(command, options) {
   if (length(options) > 0 && (is.null(names(options)) || !all(nzchar(names(options))))) {
     raise("usage", "every option needs a name")
   }
+  options$family <- family_name(options[["family"]])
   flags <- chartr("_.", "--", as.character(names(options)))
   for (flag in flags) {
     commands <- strsplit(.Call(C_commands_of, flag), " ", fixed = TRUE)[[1]]

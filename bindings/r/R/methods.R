@@ -11,6 +11,7 @@ scalars <- function(node, path = NULL) {
     return(if (length(value) == 1) stats::setNames(list(value), paste(path, collapse = ".")))
   }
   is_interval <- length(node) == 2 && all(vapply(node, is.double, NA))
+  if (identical(path[length(path)], "contrast")) names(node) <- c("from", "to")
   if (is.null(names(node)) && is_interval) names(node) <- c("low", "high")
   do.call(c, lapply(names(node), function(key) scalars(node[[key]], c(path, key))))
 }
@@ -53,16 +54,21 @@ as.data.frame.maxie_result <- function(x, row.names = NULL, optional = FALSE, ..
 summary.maxie <- function(object, ...) {
   table <- as.data.frame(object)
   pick <- function(columns) table[intersect(c("exposure", "outcome", columns), names(table))]
-  paths <- c("alpha", "beta", "indirect", "direct", "index")
+  paths <- c(
+    "alpha", "beta", "indirect", "direct", "index", "ratio_indirect", "ratio_direct",
+    "natural_indirect", "natural_direct", "auc", "harrell_c"
+  )
   # Every test is an object with a p, and they come in the order in which to quote them.
   tests <- grep("^[^.]+[.](t|df|p)$", names(table), value = TRUE)
   q <- grep("^[^.]+[.]q$", names(table), value = TRUE)
   first_q <- if (length(q) > 0 && q[1] != "cosine.q") q[1]
   columns <- names(table)[names(table) %in% c(tests, first_q)]
   net <- grep("^net[.]", names(table), value = TRUE)
+  contrast <- grep("^contrast[.]", names(table), value = TRUE)
   structure(class = "summary.maxie", list(
-    tests = pick(c("n", columns, "q")),
+    tests = pick(c("n", "events", columns, "q")),
     net = if (length(net) > 0) pick(net),
+    model = if (length(contrast) > 0) pick(c("family", contrast)),
     leading = pick(c("lead", paste0("leading.", paths))),
     concordant = pick(paste0("concordant.", paths)),
     suppression = pick(paste0("suppression.", paths)),
@@ -71,7 +77,7 @@ summary.maxie <- function(object, ...) {
 }
 
 print.summary.maxie <- function(x, digits = 4, ...) {
-  for (part in c("tests", "net", "leading", composites)) {
+  for (part in c("tests", "net", "model", "leading", composites)) {
     if (is.null(x[[part]])) next
     cat(part, ":\n", sep = "")
     table <- stats::setNames(x[[part]], sub(paste0("^", part, "[.]"), "", names(x[[part]])))

@@ -6,7 +6,8 @@
 \alias{maxie_show_summary}
 \alias{maxie_pooled}
 \title{Saved Models, Reports and Site Summaries}
-\description{\code{maxie_save} writes a result's files, and \code{maxie_report} its HTML page.
+\description{\code{maxie_save} writes a result's files, and \code{maxie_report} its HTML page;
+  neither replaces a file that maxie did not write.
   \code{maxie_score} applies a fit to a new cohort; with an exposure and an outcome, it judges the
   composites there. \code{maxie_summarize} writes the means and cross-products that a site can
   share, \code{maxie_show_summary} shows them, and \code{maxie_pooled} fits several sites' files.}
@@ -14,7 +15,7 @@
 maxie_save(result, directory)
 maxie_report(result, file = "report.html")
 maxie_score(model, x, exposure = NULL, outcome = NULL, covariates = NULL, \dots,
-            clusters = NULL)
+            clusters = NULL, time = NULL, entry = NULL, contrast = NULL)
 maxie_summarize(x, exposure, outcome, covariates = NULL, \dots, out)
 maxie_show_summary(file)
 maxie_pooled(files, \dots)
@@ -23,6 +24,7 @@ maxie_pooled(files, \dots)
   \item{result}{Any result of this package.}
   \item{model}{A fit, or the directory of a saved one.}
   \item{directory, file, files, out}{Paths.}
-  \item{x, exposure, outcome, covariates, clusters, \dots}{As in \code{\link{maxie}}.}
+  \item{x, exposure, outcome, covariates, clusters, time, entry, contrast, \dots}{As in
+    \code{\link{maxie}}. The family is the model's.}
 }
 \value{A result, as in \code{\link{maxie}}; \code{maxie_save} and \code{maxie_report} give the path.}

@@ -8,14 +8,15 @@
 \usage{
 maxie(x, \dots)
 \method{maxie}{default}(x, exposure, outcome, covariates = NULL, \dots, blocks = NULL,
-      split = NULL, clusters = NULL)
-\method{maxie}{formula}(x, data = NULL, \dots, blocks = NULL, split = NULL, clusters = NULL)
+      split = NULL, clusters = NULL, family = NULL, time = NULL, entry = NULL, contrast = NULL)
+\method{maxie}{formula}(x, data = NULL, \dots, blocks = NULL, split = NULL, clusters = NULL,
+      family = NULL, time = NULL, entry = NULL, contrast = NULL)
 }
 \arguments{
   \item{x}{The mediators: a matrix or data frame with samples in rows, or a file. Or a formula,
     \code{outcome ~ exposure | mediators | covariates}, whose last part is optional and in which
-    \code{.} is every other column. \code{Surv()}, and a basis such as \code{ns(age, 3)} as the
-    exposure or outcome, are refused.}
+    \code{.} is every other column. A basis such as \code{ns(age, 3)} as the exposure or outcome
+    is refused.}
   \item{exposure, outcome, covariates}{Vectors, factors, matrices, data frames, or names of columns
     of \code{x}. Every exposure is paired with every outcome. The second level of a factor is coded
     1; the name \code{"status=case"} chooses a level.}
@@ -23,12 +24,21 @@ maxie(x, \dots)
   \item{split}{Which samples are \code{"train"} and which \code{"test"}.}
   \item{clusters}{Which samples are not independent, such as one person's visits. Like
     \code{blocks} and \code{split}, it is a vector or a column's name.}
+  \item{family}{\code{gaussian}, the default, or \code{binomial} for a logistic model: a name, a
+    function or a family object. Other links are refused.}
+  \item{time, entry}{For a Cox model, whose outcome is then the event: when follow-up ended, and
+    when it began if not at 0. Numbers or column names; one for all outcomes, or one each in order.}
+  \item{contrast}{The exposures \code{c(from, to)} that ratios and risk differences compare.}
   \item{data}{A data frame for the formula.}
   \item{\dots}{The flags of the program's \code{maxie fit}, with \code{_} for \code{-}, such as
     \code{tests = c("omnibus", "iut")},
     \code{permutations = 9999}, \code{method}, \code{ridge = "cv"}, \code{holdout = 0.3} and
     \code{device}. Without \code{seed}, one is drawn from R's generator.}
 }
+\details{An outcome \code{Surv(time, status)} or \code{Surv(entry, exit, status)} gives a Cox model.
+  Join several with \code{+}; all or none must have an entry. \code{.} leaves out the variables inside
+  \code{Surv()}, but not those that a stored \code{Surv} column was made from. Other kinds of
+  censoring, several states, \code{strata()}, \code{cluster()} and \code{tt()} are refused.}
 \value{A list with the keys of the program's JSON. \code{results} has an entry for each pair; those
   of a lone pair are also at the top, as in \code{fit$omnibus$p}; \code{lead} names the stronger
   composite. Errors have the class
@@ -38,4 +48,7 @@ maxie(x, \dots)
 \seealso{\code{\link{predict.maxie}}, \code{\link{maxie_simulate}}, \code{\link{maxie_score}}}
 \examples{
 maxie(mpg ~ am | disp + hp + wt + qsec, mtcars, permutations = 999)
+if (requireNamespace("survival")) {
+  maxie(survival::Surv(time, status == 2) ~ age | log(bili) + albumin | sex, survival::pbc)
+}
 }

@@ -92,8 +92,8 @@ test_that("row names in another order are refused", {
 
 test_that("what is not modelled is refused", {
   event <- survival::Surv(study$age, study$y > 0)
-  expect_error(maxie(event ~ a | x, study), "survival time", class = "maxie_usage_error")
-  expect_error(maxie(x, study$a, event), "survival time")
+  expect_error(maxie(y ~ a | event, study), "survival time", class = "maxie_usage_error")
+  expect_error(maxie(x, event, study$y), "survival time")
   expect_error(maxie(y ~ splines::ns(age, 3) | x, study), "basis of 3 columns")
   expect_error(maxie(I(poly(y, 2)) ~ a | x, study), "basis of 2 columns")
   expect_error(maxie(x, poly(study$age, 2), study$y), "basis of 2 columns")
