@@ -6,6 +6,9 @@
 /* How much of one member to shuffle at a time: the CPU's draws stay in its cache. */
 enum { CPU_DRAWS = 96, LEAST_DRAWS = 32, MOST_SHUFFLED = 1 << 18 };
 
+/* Work that a GPU has queued cannot be cancelled, so an enormous count waits now and then. */
+enum { MOST_QUEUED_DRAWS = 1 << 17 };
+
 static mx_permuted_form form_of(const mx_run_plan *run) {
     const bool exposure_moves = run->request->scheme == MX_SCHEME_EXPOSURE;
     if (run->shape.dual)
@@ -176,6 +179,9 @@ maxie_status mx_permute_block(const mx_workspace *space, const mx_run_plan *run,
         MX_TRY(shuffle(space, run, stage, first));
         MX_TRY(mx_multiply_shuffles(space, sets, stage, draws));
         MX_TRY(count_exceedances(space, stage, count - first));
+        if ((first + draws) / MOST_QUEUED_DRAWS > first / MOST_QUEUED_DRAWS)
+            MX_TRY(mx_fetch_records(space));
+        MX_TRY(mx_heed_cancel(space->backend.context));
     }
     return MAXIE_OK;
 }

@@ -104,6 +104,7 @@ maxie_status mx_count_on_cpu(const mx_workspace *space, const mx_run_plan *run,
         for (int64_t k = 0; k < count; k++)
             exceedances += !(fabs(statistics[k]) < stage->targets.targets->beyond);
         draws.first += count;
+        MX_TRY(mx_heed_cancel(space->backend.context));
     }
     memcpy(stage->targets.exceedances.first.data, &exceedances, sizeof exceedances);
     return MAXIE_OK;
