@@ -96,10 +96,9 @@ row's outcomes itself, and passes them to `maxie fit`.
 
 
 def maxie(arguments: str, folder: Path) -> dict[str, Any]:
-    command = [PROGRAM, *shlex.split(arguments), "--json", "--quiet"]
-    return json.loads(
-        subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout
-    )
+    command = [str(PROGRAM), *shlex.split(arguments), "--json", "--quiet"]
+    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True)
+    return dict(json.loads(done.stdout))
 
 
 def prepare(data: Path, folder: Path) -> pd.Series:
@@ -129,7 +128,7 @@ def with_real_exposure(exposure: pd.Series, replicates: int, folder: Path) -> Ra
 
 def simulated(flags: str, replicates: int, folder: Path) -> Rates:
     found = maxie(f"simulate {flags} {EVERY_TEST} --replicates {replicates}", folder)
-    return found["cells"][0]["reject"]
+    return dict(found["cells"][0]["reject"])
 
 
 def print_table(designs: dict[str, Any], rates: dict[str, Rates], bold_above: float) -> None:
