@@ -6,6 +6,11 @@
 
 enum { LONGEST_GPU_BLOCK = 65535, CPU_RUN = 16 };
 
+/* A block with this many bytes, and this many members, keeps any GPU busy. A longer one would only
+ * take memory from others, and be slower to cancel. */
+#define AMPLE_BYTES (128.0 * MX_MEGABYTE)
+enum { AMPLE_MEMBERS = 256 };
+
 /* The plug-in moves this much with one wait. */
 #define ONE_TRANSFER (4 * MX_MEGABYTE)
 
@@ -175,15 +180,16 @@ static MX_STATUS start_on_host(mx_run_plan *run, const mx_workspace *measured) {
     return open_lanes(run, measured, 1);
 }
 
-/* The longest block that needs no more than one transfer each way. */
+/* Unless --block says otherwise, a block needs no more than one transfer each way. */
 static int64_t longest_block(const mx_run_plan *run, const mx_workspace *measured) {
     const int64_t asked = run->pool->context->resources.block;
     const int64_t sent = mx_is_redrawn(run->scenario) ? mx_coefficient_count(run->scenario) : 0;
     const int64_t moved = mx_max(sent, measured->recorded) * (int64_t)sizeof(double);
     /* Operands stay under 2^31 elements, past which libraries have had faults. */
     const int64_t addressable = (int64_t)(8.0 * INT32_MAX / measured->bytes);
-    const int64_t longest =
-        asked > 0 ? asked : mx_min(ONE_TRANSFER / mx_max(moved, 1), addressable);
+    const int64_t ample = mx_max((int64_t)(AMPLE_BYTES / measured->bytes), AMPLE_MEMBERS);
+    const int64_t usual = mx_min(mx_min(ample, addressable), ONE_TRANSFER / mx_max(moved, 1));
+    const int64_t longest = asked > 0 ? asked : usual;
     return mx_clamp(longest, 1, mx_min(LONGEST_GPU_BLOCK, run->request->replicates));
 }
 
