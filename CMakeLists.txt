@@ -45,6 +45,8 @@ endif()
 
 file(GLOB host_sources CONFIGURE_DEPENDS src/host/*/*.c src/host/*/*.cpp)
 list(FILTER host_sources EXCLUDE REGEX "src/host/cli/")
+# It stands in for BLAS, which fuses multiplications with additions too.
+set_source_files_properties(src/host/backend/cpu_thin.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 add_library(maxie_objects OBJECT ${host_sources})
 target_link_libraries(maxie_objects PUBLIC maxie_flags maxie_dependencies)
 

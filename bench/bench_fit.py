@@ -7,19 +7,24 @@ import harness as h
 import numpy as np
 from peers import paper_fit
 
-# n, p, and the targets against the floor in fp64 and in mixed precision
-SHAPES = [(38_383, 2_916, 1.15, 0.85), (4_000, 20_000, 1.15, 0.85), (1_000, 400_000, 1.3, 1.0)]
+# n, p, and the targets against the floor: in fp64, in mixed precision, and with the omnibus test
+SHAPES = [
+    (38_383, 2_916, 1.15, 0.6, 0.9),
+    (4_000, 20_000, 1.15, 0.6, 0.9),
+    (1_000, 400_000, 1.3, 0.8, None),
+]
 
 
-def large(n: int, p: int, double_target: float, mixed_target: float) -> None:
+def large(n: int, p: int, double_target: float, mixed_target: float, target: float | None) -> None:
     data = x, a, y = h.draw(n, p)
     weights = np.empty(p)
     theirs: list[h.Array] = []
     numpy = h.timed(lambda: theirs.append(paper_fit(x, a, y[0])[0]))
-    floor, double, mixed = h.best(
+    floor, double, mixed, default = h.best(
         lambda: h.floor(x),
         lambda: h.fit(data, "precision=double"),
         lambda: h.fit(data, "precision=auto", weights=weights),
+        lambda: h.fit(data, h.ALL_TESTS),
     )
     if abs(np.corrcoef(weights, theirs[0])[0, 1]) < 1 - 1e-9:
         raise RuntimeError("maxie and NumPy disagree")
@@ -27,6 +32,7 @@ def large(n: int, p: int, double_target: float, mixed_target: float) -> None:
     shape = f"{n:,} x {p:,}"
     h.report(f"{shape}, fp64 / floor", f"{h.shown(double)}; {peers}", double / floor, double_target)
     h.report(f"{shape}, mixed / floor", h.shown(mixed), mixed / floor, mixed_target)
+    h.report(f"{shape}, with the omnibus test / floor", h.shown(default), default / floor, target)
     with tempfile.TemporaryDirectory() as folder:
         _, peak = h.run(*h.save(Path(folder), x, a, y[0]), "--precision", "double")
     allowed = x.nbytes + 16 * min(n, p) ** 2 + 256 * h.MEGABYTE

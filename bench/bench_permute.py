@@ -64,14 +64,16 @@ def sweep(n: int, p: int, count: int) -> None:
 
 def many_outcomes() -> None:
     data = x, a, y = h.draw(10_000, 2_000, 1000)
-    one, one_auto, many = h.best(
+    one, one_auto, many, tested = h.best(
         lambda: h.fit((x, a, y[:1]), "precision=double"),
         lambda: h.fit((x, a, y[:1]), ""),
         lambda: h.fit(data, ""),
+        lambda: h.fit(data, h.ALL_TESTS),
     )
     what = "10,000 x 2,000, 1,000 outcomes / one"
     h.report(f"{what} in fp64", f"{h.shown(many)}; {h.shown(one)}", many / one, 3)
     h.report(f"{what} in mixed precision", h.shown(one_auto), many / one_auto, 3)
+    h.report("the 1,000, with the omnibus test / without", h.shown(tested), tested / many, 4)
 
 
 if __name__ == "__main__":

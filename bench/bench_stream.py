@@ -8,13 +8,13 @@ import harness as h
 import numpy as np
 
 
-def capped(folder: Path, n: int, p: int) -> None:
+def capped(folder: Path, n: int, p: int, target: float) -> None:
     x, a, y = h.draw(n, p)
     fit, cap = h.save(folder, x, a, y[0]), x.nbytes // 4
     free, streamed = h.best(lambda: h.run(*fit)[0], lambda: h.run(*fit, "--memory", cap)[0])
     peak = h.run(*fit, "--memory", cap)[1]
     what = f"{n:,} x {p:,} under a cap of X / 4"
-    h.report(f"{what}, time / uncapped", h.shown(streamed), streamed / free, 1.25)
+    h.report(f"{what}, time / uncapped", h.shown(streamed), streamed / free, target)
     h.report("the same, peak memory / cap", f"{peak // h.MEGABYTE} MB", peak / cap, 1)
 
 
@@ -42,7 +42,7 @@ if __name__ == "__main__":
         if "--epic" in sys.argv:
             epic(Path(scratch))
         else:
-            capped(Path(scratch), 100_000, 1_000)
-            capped(Path(scratch), 1_000, 100_000)
+            capped(Path(scratch), 100_000, 1_000, 1.25)
+            capped(Path(scratch), 1_000, 200_000, 1.15)
             ten_times_longer(10_000, 500)
             ten_times_longer(500, 10_000)

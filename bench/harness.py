@@ -15,6 +15,9 @@ Timer = Callable[[], float]
 
 BUILD = Path(__file__).resolve().parent.parent / "build"
 MEGABYTE = 2**20
+PAPERS_TESTS = "cosine,iut"
+ALL_TESTS = f"tests=omnibus,{PAPERS_TESTS}"
+PAPERS_ALONE = ("--tests", PAPERS_TESTS)
 ROUNDS = int(os.environ.get("ROUNDS", "3"))
 
 _timed = ctypes.CDLL(str(BUILD / "libmaxie-bench.so"))
@@ -26,7 +29,7 @@ class _Problem(ctypes.Structure):
         *((name, ctypes.c_void_p) for name in ("x", "exposure", "outcomes")),
         *((name, ctypes.c_int64) for name in ("n", "p", "outcome_count")),
         *((name, ctypes.c_char_p) for name in ("path", "options")),
-        ("weights", ctypes.c_void_p),
+        *((name, ctypes.c_void_p) for name in ("weights", "levels", "times")),
     )
 
 
@@ -51,14 +54,25 @@ def floor(x: Array, repeats: int = 1) -> float:
 
 
 def fit(
-    data: tuple[Array, Array, Array], options: str, repeats: int = 1, weights: Array | None = None
+    data: tuple[Array, Array, Array],
+    options: str,
+    repeats: int = 1,
+    weights: Array | None = None,
+    levels: Sequence[str] = (),
+    times: Array | None = None,
 ) -> float:
-    """Seconds from the arrays to the weights, on the CPU unless the options say otherwise."""
+    """Seconds from the arrays to the weights.
+
+    Unless the options say otherwise, on the CPU and with the paper's tests alone.
+    """
     x, a, y = data
     weights = np.empty(x.shape[1]) if weights is None else weights
-    settings = f"device=cpu permutations=0 {options}".encode()
+    settings = f"device=cpu permutations=0 tests={PAPERS_TESTS} {options}".encode()
     pointers = x.ctypes.data, a.ctypes.data, y.ctypes.data
     problem = _Problem(*pointers, *x.shape, len(y), None, settings, weights.ctypes.data)
+    labels = (ctypes.c_char_p * len(levels))(*(level.encode() for level in levels))
+    problem.levels = ctypes.addressof(labels) if levels else None
+    problem.times = None if times is None else times.ctypes.data
     return _checked(_timed.bench_fit(ctypes.byref(problem), True, repeats))
 
 
@@ -94,7 +108,7 @@ def save(folder: Path, x: NDArray[np.floating], a: Array, y: Array) -> list[obje
     np.save(folder / "x.npy", x)
     np.savetxt(folder / "pheno.csv", np.c_[a, y], delimiter=",", header="a,y", comments="")
     names = ["--exposure", "a", "--outcome", "y", "--device", "cpu", "--permutations", "0"]
-    return ["fit", folder / "x.npy", "--pheno", folder / "pheno.csv", *names]
+    return ["fit", folder / "x.npy", "--pheno", folder / "pheno.csv", *names, *PAPERS_ALONE]
 
 
 def shown(seconds: float) -> str:

@@ -32,7 +32,9 @@ typedef struct {
     int64_t n, p, outcome_count;
     const char *path; /* if set, the data are read from it instead */
     const char *options;
-    double *weights; /* receives the first pair's, if set */
+    double *weights;           /* receives the first pair's, if set */
+    const char *const *levels; /* of a covariate, if set */
+    const double *times;       /* for a Cox model, if set */
 } bench_problem;
 
 static MX_STATUS configure(maxie_context *context, const char *options) {
@@ -54,6 +56,11 @@ static MX_STATUS load(maxie_context *context, const bench_problem *problem, maxi
     for (int64_t k = 0; k < problem->outcome_count; k++)
         MX_TRY(maxie_data_add_numbers(context, *data, MAXIE_OUTCOME, "y",
                                       problem->outcomes + k * problem->n, problem->n));
+    if (problem->levels)
+        MX_TRY(maxie_data_add_labels(context, *data, MAXIE_COVARIATE, "c", problem->levels,
+                                     problem->n));
+    if (problem->times)
+        MX_TRY(maxie_data_add_numbers(context, *data, MAXIE_TIME, "t", problem->times, problem->n));
     return MAXIE_OK;
 }
 

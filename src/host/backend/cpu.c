@@ -6,6 +6,7 @@
 
 #include "backend/backend.h"
 #include "backend/cpu_kernels.h"
+#include "backend/cpu_thin.h"
 #include "core/machine.h"
 #include "core/threads.h"
 
@@ -21,6 +22,8 @@ static enum CBLAS_TRANSPOSE op(mx_mat a) {
 static maxie_status gemm(void *state, double alpha, mx_mat a, mx_mat b, double beta, mx_mat c) {
     (void)state;
     const blasint m = (blasint)c.rows, n = (blasint)c.cols, k = (blasint)a.cols;
+    if (mx_thin_gemm(alpha, a, b, beta, c))
+        return MAXIE_OK;
     if (c.type == MAXIE_F32)
         cblas_sgemm(CblasColMajor, op(a), op(b), m, n, k, (float)alpha, a.data, (blasint)a.ld,
                     b.data, (blasint)b.ld, (float)beta, c.data, (blasint)c.ld);

@@ -2,10 +2,22 @@
 
 #include <stdlib.h>
 
+/* Four stretches are summed side by side, since one sum would wait on its own last step. */
 MX_VECTORISED double mx_dot(const double *x, const double *y, int64_t count) {
-    double sum = 0;
+    const int64_t part = count < 128 ? 0 : count / 32 * 8;
+    double first = 0, second = 0, third = 0, fourth = 0;
+    if (part > 0) {
+#pragma omp simd reduction(+ : first, second, third, fourth)
+        for (int64_t i = 0; i < part; i++) {
+            first += x[i] * y[i];
+            second += x[part + i] * y[part + i];
+            third += x[2 * part + i] * y[2 * part + i];
+            fourth += x[3 * part + i] * y[3 * part + i];
+        }
+    }
+    double sum = (first + second) + (third + fourth);
 #pragma omp simd reduction(+ : sum)
-    for (int64_t i = 0; i < count; i++)
+    for (int64_t i = 4 * part; i < count; i++)
         sum += x[i] * y[i];
     return sum;
 }

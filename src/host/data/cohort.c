@@ -1,6 +1,7 @@
 #include "data/cohort.h"
 
 #include "core/machine.h"
+#include "core/vector.h"
 #include "mediation/pairs.h"
 
 enum { SHOWN = 5 };
@@ -74,24 +75,45 @@ static MX_STATUS list_terms(mx_pool *pool, const mx_variable *variable, mx_cohor
     return MAXIE_OK;
 }
 
+static mx_pool *pool_for_rows(mx_cohort_builder builder) {
+    return builder.for_rows ? builder.for_rows : builder.pool;
+}
+
+static MX_STATUS fill_terms(mx_cohort_builder builder, mx_cohort *cohort, int64_t count) {
+    const mx_design *design = &cohort->design;
+    MX_TRY(mx_memory_require(builder.pool->context, 16.0 * (double)(design->n * count),
+                             "expanding the covariates"));
+    MX_TRY(mx_host_matrix(pool_for_rows(builder), design->n, count, &cohort->covariates));
+    MX_TRY(MX_NEW(builder.pool, cohort->term_means, count));
+    for (int64_t t = 0; t < count; t++) {
+        const mx_term term = cohort->terms[t];
+        double *values = mx_column(cohort->covariates, t);
+        for (int64_t i = 0; i < design->n; i++)
+            values[i] = mx_term_value(term, mx_pick(design->rows, i));
+        cohort->term_means[t] = mx_sum(values, design->n) / (double)design->n;
+    }
+    return MAXIE_OK;
+}
+
 static MX_STATUS expand_covariates(mx_cohort_builder builder, mx_cohort *cohort) {
-    mx_design *design = &cohort->design;
+    mx_covariates covariates = {0};
     int64_t count = 0;
     for (int64_t v = 0; v < builder.data->variable_count; v++) {
         const mx_variable *variable = &builder.data->variables[v];
         const bool is_reference = variable->indicates && !mx_is_later_level(builder.data, variable);
+        const int64_t first = count;
         if (variable->role == MAXIE_COVARIATE && !is_reference)
             MX_TRY(list_terms(builder.pool, variable, cohort, &count));
+        if (variable->levels && count - first > covariates.indicators)
+            covariates = (mx_covariates){.first_indicator = first, .indicators = count - first};
     }
-    MX_TRY(mx_memory_require(builder.pool->context, 16.0 * (double)(design->n * count),
-                             "expanding the covariates"));
-    MX_TRY(mx_host_matrix(builder.pool, design->n, count, &cohort->covariates));
+    MX_TRY(fill_terms(builder, cohort, count));
     MX_TRY(MX_NEW(builder.pool, cohort->redundant, count));
-    for (int64_t t = 0; t < count; t++)
-        for (int64_t i = 0; i < design->n; i++)
-            mx_column(cohort->covariates, t)[i] =
-                mx_term_value(cohort->terms[t], mx_pick(design->rows, i));
-    return mx_design_basis(builder.pool, design, cohort->covariates, cohort->redundant);
+    MX_TRY(mx_host_matrix(builder.pool, count + 1, count, &cohort->triangle));
+    covariates.values = cohort->covariates;
+    covariates.redundant = cohort->redundant;
+    covariates.triangle = cohort->triangle;
+    return mx_design_basis(pool_for_rows(builder), &cohort->design, covariates);
 }
 
 static MX_STATUS refuse_too_few(mx_cohort_builder builder, const mx_cohort *cohort,
@@ -123,8 +145,8 @@ maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
     mx_design *design = &cohort->design;
     *design = (mx_design){.source = &data->source};
     MX_REQUIRE(builder.pool->context, cohort->sample_fates && cohort->mediator_fates);
-    MX_TRY(list_used(builder.pool, cohort->sample_fates, data->source.x.rows, &design->rows,
-                     &design->n));
+    MX_TRY(list_used(pool_for_rows(builder), cohort->sample_fates, data->source.x.rows,
+                     &design->rows, &design->n));
     MX_TRY(list_used(builder.pool, cohort->mediator_fates, data->source.x.cols, &design->cols,
                      &design->p));
     design->samples = data->pooled_samples ? data->pooled_samples : design->n;
@@ -134,7 +156,7 @@ maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
         return refuse_too_few(builder, cohort, 0);
     const mx_variable *clusters = mx_find_role(data, MAXIE_CLUSTERS);
     if (clusters)
-        MX_TRY(mx_clusters_make(builder.pool, clusters->values, design->rows, design->n,
+        MX_TRY(mx_clusters_make(pool_for_rows(builder), clusters->values, design->rows, design->n,
                                 &cohort->clusters));
     MX_TRY(expand_covariates(builder, cohort));
     return cohort->curved_for ? mx_cohort_curve(builder.pool, cohort) : MAXIE_OK;
@@ -181,7 +203,11 @@ static MX_STATUS measure(mx_cohort_builder builder, const mx_factor_request *req
     /* One dimension for the exposure, one for a composite, and one for an error. */
     if (cohort->design.m < 3)
         return refuse_too_few(builder, cohort, cohort->design.basis.cols - 1);
-    return mx_design_measure(&backend, builder.pool, &cohort->design, finite);
+    *finite = false;
+    if (builder.whole)
+        MX_TRY(mx_measure_remnant(builder.whole, builder.pool, pool_for_rows(builder),
+                                  &cohort->design, finite));
+    return *finite ? MAXIE_OK : mx_design_measure(&backend, builder.pool, &cohort->design, finite);
 }
 
 maxie_status mx_cohort_start(mx_cohort_builder builder, mx_cohort *cohort) {

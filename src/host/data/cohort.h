@@ -4,7 +4,7 @@
 
 #include "core/clusters.h"
 #include "data/data.h"
-#include "factor/factor.h"
+#include "factor/whole.h"
 #include "omnibus/curvature.h"
 
 /* A numeric covariate, or the indicator of one level of a categorical one. */
@@ -20,6 +20,8 @@ typedef struct {
     mx_term *terms;
     mx_mat covariates; /* a column for each term */
     bool *redundant;   /* for each term */
+    double *term_means;
+    mx_mat triangle; /* the centred terms' products with the basis */
     mx_clusters clusters;
     /* Set this before selecting, to adjust for that exposure's curvature and products, and for the
      * covariates' curvature. Those further terms are then the last columns of the design's basis.
@@ -45,6 +47,9 @@ typedef struct {
     mx_notes *notes;
     const maxie_data *data;
     mx_gap_policy gaps;
+    /* For what has a row for each sample, if the cohort is to outlast that; or NULL. */
+    mx_pool *for_rows;
+    const mx_whole *whole; /* which can measure the cohort without a pass over X; or NULL */
 } mx_cohort_builder;
 
 /* Fills `fates`, one a sample, with those of the data; samples lacking a covariate are dropped. */

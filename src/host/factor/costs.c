@@ -4,7 +4,7 @@
 #include "factor/resident.h"
 
 static bool may_mix(const mx_factor_request *request, mx_factor_use use) {
-    return request->precision != MX_PRECISION_DOUBLE && !use.needs_fp64 &&
+    return request->precision != MX_PRECISION_DOUBLE && !use.needs_fp64 && !request->remnant &&
            request->device.kind != MX_DEVICE_REFERENCE;
 }
 

@@ -12,43 +12,6 @@ bool mx_is_flat(double mean, double sd) {
     return sd <= 4e-15 * fabs(mean) || sd < 1e-140;
 }
 
-/* Twice, because once leaves an error in proportion to what was removed. */
-void mx_residualise(mx_mat basis, mx_mat vectors) {
-    for (int64_t j = 0; j < vectors.cols; j++)
-        for (int64_t step = 0; step < 2 * basis.cols; step++) {
-            const double *direction = mx_column(basis, step % basis.cols);
-            double *vector = mx_column(vectors, j);
-            mx_axpy(-mx_dot(direction, vector, basis.rows), direction, vector, basis.rows);
-        }
-}
-
-/* Appends the covariate to the basis, unless the basis already spans it. */
-static bool extend_basis(mx_mat *basis, const double *covariate) {
-    const int64_t n = basis->rows;
-    const mx_mat next = mx_doubles(mx_column(*basis, basis->cols), n, 1);
-    memcpy(next.data, covariate, (size_t)n * sizeof *covariate);
-    mx_residualise(mx_cols(*basis, 0, 1), next);
-    const double spread = sqrt(mx_dot(next.data, next.data, n));
-    mx_residualise(*basis, next);
-    const double left = sqrt(mx_dot(next.data, next.data, n));
-    if (mx_is_flat(covariate[0], spread / sqrt((double)n)) || left <= MX_RANK_TOLERANCE * spread)
-        return false;
-    mx_scale(1 / left, next.data, n);
-    basis->cols++;
-    return true;
-}
-
-maxie_status mx_design_basis(mx_pool *pool, mx_design *design, mx_mat covariates, bool *redundant) {
-    MX_TRY(mx_host_matrix(pool, design->n, covariates.cols + 1, &design->basis));
-    mx_fill(1 / sqrt((double)design->n), design->basis.data, design->n);
-    design->basis.cols = 1;
-    for (int64_t j = 0; j < covariates.cols; j++)
-        redundant[j] = !extend_basis(&design->basis, mx_column(covariates, j));
-    design->m = design->samples - design->basis.cols;
-    design->wide = design->p >= design->m;
-    return MAXIE_OK;
-}
-
 /* Sums are taken about the first sample, so that a large mean cancels before it is squared. */
 static MX_STATUS guess_means(const mx_backend *host, mx_pool *pool, mx_design *design) {
     double *first = NULL;
@@ -93,25 +56,30 @@ static MX_STATUS remeasure_norms(const mx_backend *backend, mx_pool *pool, mx_de
     return MAXIE_OK;
 }
 
+maxie_status mx_design_from_sums(const mx_backend *backend, mx_pool *pool, mx_design *design,
+                                 mx_mat sums) {
+    bool doubtful = false;
+    MX_TRY(MX_NEW(pool, design->sd, design->p));
+    MX_TRY(MX_NEW(pool, design->norm, design->p));
+    design->loadings = mx_cols(sums, 1, design->basis.cols - 1);
+    for (int64_t j = 0; j < design->p; j++)
+        doubtful |= finish_column(design, sums, j);
+    return doubtful ? remeasure_norms(backend, pool, design) : MAXIE_OK;
+}
+
 maxie_status mx_design_measure(const mx_backend *backend, mx_pool *pool, mx_design *design,
                                bool *finite) {
     const mx_backend host = mx_host_of(backend);
     const int64_t p = design->p, k = design->basis.cols;
     mx_mat sums;
     MX_TRY(MX_NEW(pool, design->scale, p));
-    MX_TRY(MX_NEW(pool, design->sd, p));
-    MX_TRY(MX_NEW(pool, design->norm, p));
     MX_TRY(mx_host_matrix(pool, p, k + 1, &sums));
     mx_fill(1, design->scale, p);
     if (!design->filled)
         MX_TRY(guess_means(&host, pool, design));
     MX_TRY(mx_sum_moments(backend, design, false, sums));
     *finite = isfinite(mx_sum(mx_column(sums, k), p));
-    design->loadings = mx_cols(sums, 1, k - 1);
-    bool doubtful = false;
-    for (int64_t j = 0; j < p && *finite; j++)
-        doubtful |= finish_column(design, sums, j);
-    return doubtful ? remeasure_norms(backend, pool, design) : MAXIE_OK;
+    return *finite ? mx_design_from_sums(backend, pool, design, sums) : MAXIE_OK;
 }
 
 maxie_status mx_design_drop_flat(mx_pool *pool, mx_design *design) {
@@ -137,6 +105,14 @@ maxie_status mx_design_drop_flat(mx_pool *pool, mx_design *design) {
     return MAXIE_OK;
 }
 
+static MX_STATUS find_offsets(mx_pool *pool, mx_design *design) {
+    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
+    const mx_mat to_basis = design->levels.to_basis;
+    MX_TRY(mx_host_matrix(pool, design->p, to_basis.rows, &design->levels.offsets));
+    return mx_gemm(&host, 1, design->loadings, mx_t(mx_cols(to_basis, 1, design->loadings.cols)), 0,
+                   design->levels.offsets);
+}
+
 maxie_status mx_design_scale(mx_pool *pool, mx_design *design, mx_scaling scaling) {
     const mx_design old = *design;
     MX_TRY(MX_NEW(pool, design->scale, old.p));
@@ -149,11 +125,12 @@ maxie_status mx_design_scale(mx_pool *pool, mx_design *design, mx_scaling scalin
         case MX_SCALE_BY_SD: design->scale[j] = 1 / old.sd[j]; break;
         case MX_SCALE_OWN_UNITS: design->scale[j] = common; break;
         }
-        for (int64_t c = 0; c < old.loadings.cols; c++)
+    }
+    for (int64_t c = 0; c < old.loadings.cols; c++)
+        for (int64_t j = 0; j < old.p; j++)
             mx_column(design->loadings, c)[j] =
                 mx_column(old.loadings, c)[j] * design->scale[j] / old.scale[j];
-    }
-    return MAXIE_OK;
+    return mx_has_levels(design) ? find_offsets(pool, design) : MAXIE_OK;
 }
 
 maxie_status mx_design_as_stored(mx_pool *pool, mx_design *design) {
@@ -177,5 +154,6 @@ maxie_status mx_design_subset(mx_pool *pool, const mx_design *whole, const int64
     }
     part->rows = places;
     part->n = count;
+    part->levels.count = 0;
     return MAXIE_OK;
 }

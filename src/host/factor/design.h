@@ -19,6 +19,17 @@ typedef struct {
     struct mx_input *inputs; /* the files that were read for it */
 } mx_source;
 
+/* A covariate with many levels makes the basis wide, but simple: it is [Z within] to_basis, where
+ * Z holds the levels' indicators. Products with Z are sums and look-ups, which cost no arithmetic.
+ */
+typedef struct {
+    int64_t count; /* or 0 */
+    const int32_t *of_sample;
+    mx_mat within; /* what the levels leave of the other covariates */
+    mx_mat to_basis;
+    mx_mat offsets; /* once scaled: basis loadings' = [Z within] offsets' */
+} mx_levels;
+
 typedef struct {
     const mx_source *source;
     int64_t n, p;
@@ -32,6 +43,7 @@ typedef struct {
     double *mean, *scale;       /* X = (source - mean) * scale - basis * loadings' */
     double *sd;                 /* in the source's units, before adjustment */
     double *norm;               /* in the source's units, after adjustment; 0 if nothing is left */
+    mx_levels levels;
 } mx_design;
 
 static inline int64_t mx_short_side(const mx_design *design) {
@@ -41,8 +53,21 @@ static inline int64_t mx_long_side(const mx_design *design) {
     return design->wide ? design->p : design->n;
 }
 
-/* Sets the basis, m and wide from n x c covariates; flags those that add nothing. */
-MX_STATUS mx_design_basis(mx_pool *pool, mx_design *design, mx_mat covariates, bool *redundant);
+/* Columns that are added to the basis later put an end to its simple form. */
+static inline bool mx_has_levels(const mx_design *design) {
+    return design->levels.count > 0 && design->levels.to_basis.cols == design->basis.cols;
+}
+
+typedef struct {
+    mx_mat values; /* n x c */
+    /* A run of them that are the indicators of all but one of a covariate's levels; or none. */
+    int64_t first_indicator, indicators;
+    bool *redundant; /* output: those that add nothing */
+    mx_mat triangle; /* output, (c + 1) x c: each one's products with the basis, once centred */
+} mx_covariates;
+
+/* Sets the basis, m and wide. */
+MX_STATUS mx_design_basis(mx_pool *pool, mx_design *design, mx_covariates covariates);
 
 /* Replaces each column of `vectors` by its residual on an orthonormal basis. */
 void mx_residualise(mx_mat basis, mx_mat vectors);
@@ -54,6 +79,11 @@ bool mx_is_flat(double mean, double sd);
  * meaningless, if a value is not. With `filled`, the means must be set already. */
 MX_STATUS mx_design_measure(const mx_backend *backend, mx_pool *pool, mx_design *design,
                             bool *finite);
+
+/* The second half of that, from the mean about which the sums of mx_sum_moments were taken. The
+ * design keeps both. */
+MX_STATUS mx_design_from_sums(const mx_backend *backend, mx_pool *pool, mx_design *design,
+                              mx_mat sums);
 
 /* Keeps the columns whose norm is positive. */
 MX_STATUS mx_design_drop_flat(mx_pool *pool, mx_design *design);

@@ -3,6 +3,7 @@
 #include "core/machine.h"
 #include "core/vector.h"
 #include "factor/passes.h"
+#include "factor/whole.h"
 
 /* A Cholesky solution is wrong by about epsilon * trace / (least eigenvalue) at worst. */
 #define LEAST_EIGENVALUE_FP64 1e-9
@@ -14,15 +15,15 @@ static double square_bytes(const mx_design *design, int32_t type) {
     return pow((double)mx_short_side(design), 2) * (double)mx_type_size(type);
 }
 
-void mx_factor_probe(const mx_factor *factor, double *probe) {
+void mx_factor_probe(const mx_factor *factor, mx_mat probes) {
     const mx_design *design = factor->design;
     uint64_t state = 1;
-    for (int64_t i = 0; i < mx_short_side(design); i++) {
+    for (int64_t i = 0; i < probes.rows * probes.cols; i++) {
         state = state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
-        probe[i] = ldexp((double)(state >> 11), -52) - 1;
+        mx_column(probes, 0)[i] = ldexp((double)(state >> 11), -52) - 1;
     }
     if (design->wide)
-        mx_residualise(design->basis, mx_doubles(probe, design->n, 1));
+        mx_residualise(design->basis, probes);
 }
 
 maxie_status mx_factor_solve_there(const mx_factor *factor, mx_pool *scratch, mx_mat vectors) {
@@ -49,8 +50,10 @@ maxie_status mx_factor_solve_once(const mx_factor *factor, mx_mat vectors) {
     MX_CHECK(mx_send(&factor->backend, &scratch, vectors, &sent));
     MX_CHECK(mx_factor_solve_there(factor, &scratch, sent));
     MX_CHECK(mx_download(&factor->backend, vectors, sent));
-    if (factor->design->wide)
+    if (factor->design->wide) {
         mx_residualise(factor->design->basis, vectors);
+        mx_residualise(factor->null_space, vectors);
+    }
 out:
     mx_pool_free(&scratch);
     return status;
@@ -62,7 +65,7 @@ static MX_STATUS estimate_least_eigenvalue(const mx_factor *factor, mx_pool *scr
     const int64_t side = factor->root.rows;
     double *probe = NULL;
     MX_TRY(MX_NEW(scratch, probe, side));
-    mx_factor_probe(factor, probe);
+    mx_factor_probe(factor, mx_doubles(probe, side, 1));
     for (int step = 0; step < INVERSE_ITERATIONS; step++) {
         mx_scale(1 / sqrt(mx_dot(probe, probe, side)), probe, side);
         MX_TRY(mx_factor_solve_once(factor, mx_doubles(probe, side, 1)));
@@ -71,35 +74,39 @@ static MX_STATUS estimate_least_eigenvalue(const mx_factor *factor, mx_pool *scr
     return MAXIE_OK;
 }
 
-static double trace_of(const mx_design *design) {
+double mx_trace_of(const mx_design *design) {
     double trace = 0;
     for (int64_t j = 0; j < design->p; j++)
         trace += pow(design->norm[j] * design->scale[j], 2);
     return trace;
 }
 
-/* X X' is zero along the intercept and covariates; the mean eigenvalue is put there. */
-static MX_STATUS fill_along_basis(const mx_factor *factor, mx_pool *scratch, double trace) {
+maxie_status mx_fill_along(const mx_factor *factor, mx_mat vectors, double value) {
     const mx_backend *backend = &factor->backend;
-    const mx_mat basis = factor->design->basis;
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(backend->context);
     mx_mat sent, scaled;
-    MX_TRY(mx_send(backend, scratch, basis, &sent));
-    MX_TRY(mx_matrix(backend, scratch, basis.rows, basis.cols, factor->root.type, &scaled));
-    MX_TRY(mx_combine(backend, sqrt(trace / (double)basis.rows), sent, 0, scaled));
-    return mx_syrk(backend, scaled, 1, factor->root);
+    MX_CHECK(mx_send(backend, &scratch, vectors, &sent));
+    MX_CHECK(mx_matrix(backend, &scratch, vectors.rows, vectors.cols, factor->root.type, &scaled));
+    MX_CHECK(mx_combine(backend, sqrt(value), sent, 0, scaled));
+    MX_CHECK(mx_syrk(backend, scaled, 1, factor->root));
+out:
+    mx_pool_free(&scratch);
+    return status;
 }
 
-static MX_STATUS try_cholesky(mx_factor *factor, bool *accepted) {
+maxie_status mx_try_cholesky(mx_factor *factor, bool *accepted) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(factor->backend.context);
-    const double trace = trace_of(factor->design);
+    const double trace = mx_trace_of(factor->design);
     const double needed = factor->kind == MX_MIXED
                               ? LEAST_EIGENVALUE_FP32 * trace / (double)factor->root.rows
                               : LEAST_EIGENVALUE_FP64 * trace;
     double least = 0;
     bool positive = false;
+    /* X X' is zero along the intercept and covariates; the mean eigenvalue is put there. */
     if (factor->design->wide)
-        MX_CHECK(fill_along_basis(factor, &scratch, trace));
+        MX_CHECK(mx_fill_along(factor, factor->design->basis, trace / (double)factor->root.rows));
     MX_CHECK(mx_potrf(&factor->backend, factor->root, &positive));
     if (positive)
         MX_CHECK(estimate_least_eigenvalue(factor, &scratch, &least));
@@ -133,6 +140,8 @@ static MX_STATUS keep_square_if_room(mx_factor *factor) {
 maxie_status mx_factor_square(const mx_factor *factor, mx_mat square) {
     if (factor->square.data && factor->square.type == square.type)
         return mx_combine(&factor->backend, 1, factor->square, 0, square);
+    if (factor->request.remnant && square.type == MAXIE_F64)
+        return mx_remnant_square(&factor->backend, factor->request.remnant, square);
     return mx_square(&factor->backend, factor->design, NULL, square);
 }
 
@@ -172,10 +181,13 @@ static MX_STATUS form_and_factor(mx_factor *factor, mx_factor_kind kind) {
     factor->dual = design->wide;
     MX_TRY(require_room(factor->backend.context, design, mx_is_gpu(&factor->backend), type, 0));
     MX_TRY(mx_matrix(&factor->backend, &factor->pool, side, side, type, &factor->root));
-    MX_TRY(mx_square(&factor->backend, design, NULL, factor->root));
-    if (kind == MX_CHOLESKY || factor->use.shifts)
+    MX_TRY(mx_factor_square(factor, factor->root));
+    if ((kind == MX_CHOLESKY && !factor->request.remnant) || factor->use.shifts)
         MX_TRY(keep_square_if_room(factor));
-    MX_TRY(try_cholesky(factor, &accepted));
+    MX_TRY(mx_try_cholesky(factor, &accepted));
+    /* Only solutions can come from such a factor, and not coordinates. */
+    if (!accepted && kind == MX_CHOLESKY && !factor->use.needs_fp64 && !factor->use.lasts)
+        MX_TRY(mx_factor_deflated(factor, &accepted));
     if (!accepted)
         factor->rank = 0;
     return accepted || kind == MX_MIXED ? MAXIE_OK : mx_factor_spectral(factor);
@@ -249,6 +261,7 @@ void mx_factor_drop(mx_factor *factor) {
     mx_pool_free(&factor->shifted_pool);
     mx_pool_free(&factor->pool);
     factor->root.data = factor->square.data = factor->shifted[0].data = NULL;
+    factor->null_space = (mx_mat){0};
 }
 
 void mx_factor_free(mx_factor *factor) {
@@ -268,6 +281,25 @@ maxie_status mx_factor_solve(mx_factor *factor, mx_mat vectors, int64_t twice) {
     memcpy(mx_column(vectors, given), vectors.data,
            (size_t)(twice * vectors.rows) * sizeof(double));
     return mx_factor_solve_once(factor, mx_cols(vectors, given, twice));
+}
+
+maxie_status mx_factor_project(const mx_factor *factor, mx_mat vectors) {
+    const mx_backend *backend = &factor->backend;
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(backend->context);
+    mx_mat sent, coordinates;
+    if (factor->kind != MX_SPECTRAL) {
+        mx_residualise(factor->null_space, vectors);
+        return status;
+    }
+    MX_CHECK(mx_send(backend, &scratch, vectors, &sent));
+    MX_CHECK(mx_matrix(backend, &scratch, factor->rank, vectors.cols, MAXIE_F64, &coordinates));
+    MX_CHECK(mx_gemm(backend, 1, mx_t(factor->range), sent, 0, coordinates));
+    MX_CHECK(mx_gemm(backend, 1, factor->range, coordinates, 0, sent));
+    MX_CHECK(mx_download(backend, vectors, sent));
+out:
+    mx_pool_free(&scratch);
+    return status;
 }
 
 maxie_status mx_factor_whiten(const mx_factor *factor, mx_mat columns, mx_mat whitened) {

@@ -6,7 +6,8 @@
 #include "factor/design.h"
 
 typedef enum {
-    MX_CHOLESKY, /* S = root root'; a wide S is first made definite along the basis */
+    MX_CHOLESKY, /* S = root root'; S is first made definite along a wide basis, or a few null
+                    vectors */
     MX_MIXED,    /* the same in fp32, with each solution refined in fp64 */
     MX_SPECTRAL  /* pseudo-inverse of S = root root', for S ill-conditioned or singular */
 } mx_factor_kind;
@@ -19,6 +20,7 @@ typedef struct {
     mx_precision precision;
     bool standardize; /* norms of weights are taken per SD, and not in the mediators' own units */
     const mx_backend *keeper; /* from mx_choose_keeper, if that was called beforehand; or NULL */
+    const struct mx_remnant *remnant; /* which gives the square without a pass over X; or NULL */
 } mx_factor_request;
 
 /* How many multiples of the identity mx_factor_solve_shifted adds to S. */
@@ -45,12 +47,14 @@ typedef struct {
     bool dual;     /* rank = m */
     bool promoted; /* fp32 was tried, and could not give the fp64 answer */
     int64_t refinements;
-    double error;      /* a cautious estimate of a solution's relative error */
-    mx_mat root;       /* in the back end, as are the next two */
-    mx_mat square;     /* S's lower triangle, of the root's type, if there was room to keep it */
-    mx_mat range;      /* wide and spectral: an orthonormal basis of X's columns */
-    mx_mat null_space; /* tall and singular, on the host: orthonormal once multiplied by `unit` */
-    double *unit;      /* turns a weight into the units in which its norm is made least */
+    double error;  /* a cautious estimate of a solution's relative error */
+    mx_mat root;   /* in the back end, as are the next two */
+    mx_mat square; /* S's lower triangle, of the root's type, if there was room to keep it */
+    mx_mat range;  /* wide and spectral: an orthonormal basis of X's columns */
+    /* On the host. If tall and singular, it is orthonormal once multiplied by `unit`; if wide, it
+     * is what a Cholesky factor was made definite along, beside the basis. */
+    mx_mat null_space;
+    double *unit; /* turns a weight into the units in which its norm is made least */
     mx_pool shifted_pool;
     mx_mat
         shifted[MX_SHIFTS]; /* the Cholesky factors of the shifted squares, while they are kept */
@@ -95,6 +99,9 @@ MX_STATUS mx_factor_promote(mx_factor *factor);
  * its answer promotes itself, after which its rank may be lower. */
 MX_STATUS mx_factor_solve(mx_factor *factor, mx_mat vectors, int64_t twice);
 
+/* For a wide factor short of the dual's rank: projects host vectors on X's columns. */
+MX_STATUS mx_factor_project(const mx_factor *factor, mx_mat vectors);
+
 /* The factor's own solution, unrefined, in place in the back end. */
 MX_STATUS mx_factor_solve_there(const mx_factor *factor, mx_pool *scratch, mx_mat vectors);
 
@@ -122,14 +129,25 @@ MX_STATUS mx_factor_remake(mx_factor *factor);
 /* Whether to try fp32 first. */
 bool mx_should_mix(const mx_factor *factor);
 
+double mx_trace_of(const mx_design *design);
+
+/* Adds `value` times the projection on some orthonormal host vectors to the root, which holds S. */
+MX_STATUS mx_fill_along(const mx_factor *factor, mx_mat vectors, double value);
+
+/* Factors the root, which holds S, and says whether its solutions can be trusted. */
+MX_STATUS mx_try_cholesky(mx_factor *factor, bool *accepted);
+
+/* For S singular in a few clear directions, as a duplicate makes it. */
+MX_STATUS mx_factor_deflated(mx_factor *factor, bool *accepted);
+
 MX_STATUS mx_factor_spectral(mx_factor *factor);
 MX_STATUS mx_factor_refine(mx_factor *factor, mx_mat vectors, int64_t twice, bool *proved);
 
 /* mx_factor_solve_there for a host matrix. */
 MX_STATUS mx_factor_solve_once(const mx_factor *factor, mx_mat vectors);
 
-/* A fixed vector of no special direction, within the space on which S is meant to be definite. */
-void mx_factor_probe(const mx_factor *factor, double *probe);
+/* Fixed vectors of no special direction, within the space on which S is meant to be definite. */
+void mx_factor_probe(const mx_factor *factor, mx_mat probes);
 
 /* Takes the null space from a host copy of its basis, which it overwrites. */
 MX_STATUS mx_null_space_set(mx_factor *factor, mx_mat basis);

@@ -32,6 +32,42 @@ static maxie_status visit_moments(const mx_tile_pass *pass, mx_tile tile, mx_mat
     return mx_gemm(pass->host, 1, mx_t(tile.values), basis, 1, mx_cols(sums, 0, basis.cols));
 }
 
+/* Here the sums have a column for each level, and each of `within`, and then the squares. */
+static maxie_status visit_levels(const mx_tile_pass *pass, mx_tile tile, mx_mat sums) {
+    const mx_levels *levels = &pass->design->levels;
+    const mx_mat lines = mx_stored(tile.values);
+    const int32_t *level_of = levels->of_sample + tile.row;
+    for (int64_t line = 0; line < lines.cols; line++) {
+        const double *values = mx_column(lines, line);
+        if (tile.values.transposed)
+            mx_axpy(1, values, mx_column(sums, level_of[line]), lines.rows);
+        else
+            for (int64_t i = 0; i < lines.rows; i++)
+                mx_column(sums, level_of[i])[line] += values[i];
+    }
+    add_squares(tile.values, mx_column(sums, sums.cols - 1));
+    return mx_gemm(pass->host, 1, mx_t(tile.values),
+                   mx_rows(levels->within, tile.row, tile.values.rows), 1,
+                   mx_cols(sums, levels->count, levels->within.cols));
+}
+
+static MX_STATUS sum_by_levels(mx_tile_pass pass, mx_mat sums) {
+    const mx_mat to_basis = pass.design->levels.to_basis;
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(pass.host->context);
+    mx_mat by_level;
+    pass.visit = visit_levels;
+    MX_CHECK(mx_host_matrix(&scratch, sums.rows, to_basis.rows + 1, &by_level));
+    MX_CHECK(mx_tiles_run(&pass, by_level));
+    MX_CHECK(mx_gemm(pass.host, 1, mx_cols(by_level, 0, to_basis.rows), to_basis, 0,
+                     mx_cols(sums, 0, to_basis.cols)));
+    memcpy(mx_column(sums, to_basis.cols), mx_column(by_level, to_basis.rows),
+           (size_t)sums.rows * sizeof(double));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
 typedef struct {
     const mx_design *design;
     mx_pool scratch;
@@ -85,5 +121,8 @@ maxie_status mx_sum_moments(const mx_backend *backend, const mx_design *design, 
                                .adjusted = adjusted,
                                .visit = visit_moments,
                                .by_mediator = true};
+    /* A team adds its sums, so if any rank may use its GPU, all must have the same columns. */
+    if (mx_has_levels(design) && backend->context->team.ranks == 1)
+        return sum_by_levels(pass, sums);
     return mx_tiles_run(&pass, sums);
 }

@@ -3,10 +3,6 @@
 #include "core/machine.h"
 #include "factor/resident.h"
 
-/* With few vectors a pass is limited by memory, and is quicker on the host than the bus is, unless
- * X has crossed already. */
-enum { FEW_VECTORS = 12 };
-
 /* OpenBLAS blocks the inner dimension by 384 or a divisor of it. */
 enum { BLAS_DEPTH = 384, LEAST_WIDTH = 16 };
 #define PANEL_BYTES (32 * MX_MEGABYTE)
@@ -248,8 +244,13 @@ static MX_STATUS multiply_few(const mx_backend *backend, const mx_design *design
 
 maxie_status mx_cross(const mx_backend *backend, const mx_design *design, mx_mat vectors,
                       mx_mat product) {
-    if (vectors.cols > FEW_VECTORS)
+    if (vectors.cols > MX_FEW_VECTORS)
         return multiply_by_panels(backend, design, vectors, product, true, true);
+    return multiply_few(backend, design, vectors, product, true);
+}
+
+maxie_status mx_cross_unadjusted(const mx_backend *backend, const mx_design *design, mx_mat vectors,
+                                 mx_mat product) {
     return multiply_few(backend, design, vectors, product, true);
 }
 
@@ -265,7 +266,7 @@ maxie_status mx_apply_by_panels(const mx_backend *backend, const mx_design *desi
 
 maxie_status mx_apply(const mx_backend *backend, const mx_design *design, mx_mat weights,
                       mx_mat product) {
-    if (weights.cols > FEW_VECTORS)
+    if (weights.cols > MX_FEW_VECTORS)
         return mx_apply_by_panels(backend, design, weights, product);
     MX_TRY(multiply_few(backend, design, weights, product, false));
     mx_residualise(design->basis, product);

@@ -4,6 +4,10 @@
 
 #include "factor/design.h"
 
+/* With few vectors a pass is limited by memory, and is quicker on the host than the bus is, unless
+ * X has crossed already. */
+enum { MX_FEW_VECTORS = 12 };
+
 /* Receives adjusted X from `first` on the long side, in the back end's memory, turned so that its
  * rows are the short side. The panel is a copy, which it may overwrite. */
 typedef maxie_status (*mx_panel_visit)(const mx_backend *backend, void *user, mx_mat panel,
@@ -43,7 +47,15 @@ MX_STATUS mx_cross(const mx_backend *backend, const mx_design *design, mx_mat ve
 MX_STATUS mx_apply(const mx_backend *backend, const mx_design *design, mx_mat weights,
                    mx_mat product);
 
-/* The same for a design whose basis is not its own, as a subset's is not. */
+/* product = S vectors, in one pass where it can be. Wide vectors must be free of the covariates. */
+MX_STATUS mx_apply_square(const mx_backend *backend, const mx_design *design, mx_mat vectors,
+                          mx_mat product);
+
+/* product = ((source - mean) * scale)' vectors, for any vectors. */
+MX_STATUS mx_cross_unadjusted(const mx_backend *backend, const mx_design *design, mx_mat vectors,
+                              mx_mat product);
+
+/* mx_apply for a design whose basis is not its own, as a subset's is not. */
 MX_STATUS mx_apply_by_panels(const mx_backend *backend, const mx_design *design, mx_mat weights,
                              mx_mat product);
 

@@ -17,16 +17,8 @@ enum { MOST_ROUNDS = 8 };
 typedef struct {
     mx_factor *factor;
     int64_t given, twice;
-    mx_mat targets, solution, step, through;
+    mx_mat targets, solution, step;
 } refinement;
-
-/* step = S solution */
-static MX_STATUS multiply(const refinement *work) {
-    const mx_backend *backend = &work->factor->backend;
-    const mx_design *design = work->factor->design;
-    MX_TRY((design->wide ? mx_cross : mx_apply)(backend, design, work->solution, work->through));
-    return (design->wide ? mx_apply : mx_cross)(backend, design, work->through, work->step);
-}
 
 /* Solves for the residuals of some columns and corrects them; raises `largest` to the largest
  * correction relative to its solution. Residuals are normalised, to stay within fp32's range. */
@@ -70,7 +62,8 @@ static MX_STATUS iterate(const refinement *work, double *sizes, bool *proved) {
     double previous = 1, correction = 0, rate = 0;
     MX_TRY(correct_all(work, sizes, &correction));
     for (int round = 0; round < MOST_ROUNDS && rate < SLOWEST_RATE && !*proved; round++) {
-        MX_TRY(multiply(work));
+        MX_TRY(mx_apply_square(&work->factor->backend, work->factor->design, work->solution,
+                               work->step));
         MX_TRY(correct_all(work, sizes, &correction));
         work->factor->refinements++;
         rate = fmax(rate, correction / previous);
@@ -91,8 +84,8 @@ maxie_status mx_factor_refine(mx_factor *factor, mx_mat vectors, int64_t twice, 
     MX_CHECK(mx_host_matrix(&scratch, side, 1 + work.given, &work.targets));
     MX_CHECK(mx_host_matrix(&scratch, side, columns, &work.solution));
     MX_CHECK(mx_host_matrix(&scratch, side, columns, &work.step));
-    MX_CHECK(mx_host_matrix(&scratch, mx_long_side(factor->design), columns, &work.through));
-    mx_factor_probe(factor, work.targets.data);
+
+    mx_factor_probe(factor, mx_cols(work.targets, 0, 1));
     memcpy(mx_column(work.targets, 1), vectors.data, (size_t)(side * work.given) * sizeof(double));
     MX_CHECK(iterate(&work, sizes, proved));
     if (*proved)

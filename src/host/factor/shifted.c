@@ -85,11 +85,8 @@ out:
 }
 
 /* step = target - (S + shift) solution, with S applied through X in fp64. */
-static MX_STATUS find_residuals(const shifting *work, mx_mat through, mx_mat step) {
-    const mx_backend *backend = &work->factor->backend;
-    const mx_design *design = work->factor->design;
-    MX_TRY((design->wide ? mx_cross : mx_apply)(backend, design, work->solved, through));
-    MX_TRY((design->wide ? mx_apply : mx_cross)(backend, design, through, step));
+static MX_STATUS find_residuals(const shifting *work, mx_mat step) {
+    MX_TRY(mx_apply_square(&work->factor->backend, work->factor->design, work->solved, step));
     for (int64_t c = 0; c < step.cols; c++) {
         const double *target = mx_column(work->targets, c % work->targets.cols);
         const double *diagonal = mx_column(work->diagonals, work->first + c / work->targets.cols);
@@ -121,17 +118,16 @@ static double take_steps(mx_mat solved, mx_mat step) {
 static MX_STATUS refine(shifting *work, bool *sound) {
     maxie_context *context = work->scratch.context;
     const mx_mat solved = work->solved;
-    mx_mat through, step;
+    mx_mat step;
     double previous = 1, rate = 0;
-    MX_TRY(
-        mx_host_matrix(&work->scratch, mx_long_side(work->factor->design), solved.cols, &through));
+
     MX_TRY(mx_host_matrix(&work->scratch, solved.rows, solved.cols, &step));
     *sound = false;
     for (int round = 0; round < MOST_ROUNDS && rate < SLOWEST_RATE && !*sound; round++) {
         /* Ranks must multiply the same solution, and stop together. */
         MX_TRY(mx_team_broadcast(context, solved.data,
                                  solved.rows * solved.cols * (int64_t)sizeof(double)));
-        MX_TRY(find_residuals(work, through, step));
+        MX_TRY(find_residuals(work, step));
         MX_TRY(solve_each(work, step));
         double correction = take_steps(solved, step);
         MX_TRY(mx_team_broadcast(context, &correction, sizeof correction));

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "core/faults.h"
+#include "core/vector.h"
 
 enum { WINDOW_BYTES = 1 << 17, GATHERED = 1024, SHORT_LINE = 128 };
 
@@ -173,12 +174,30 @@ static bool load_ordered_tile(void *job) {
     return load_lines(&view, order->design, order->tile);
 }
 
+static MX_STATUS adjust_by_levels(const mx_backend *host, const mx_levels *levels, mx_tile tile) {
+    const mx_mat offsets = mx_rows(levels->offsets, tile.col, tile.values.cols),
+                 lines = mx_stored(tile.values);
+    const int32_t *level_of = levels->of_sample + tile.row;
+    for (int64_t line = 0; line < lines.cols; line++) {
+        double *values = mx_column(lines, line);
+        if (tile.values.transposed)
+            mx_axpy(-1, mx_column(offsets, level_of[line]), values, lines.rows);
+        else
+            for (int64_t i = 0; i < lines.rows; i++)
+                values[i] -= mx_column(offsets, level_of[i])[line];
+    }
+    return mx_gemm(host, -1, mx_rows(levels->within, tile.row, tile.values.rows),
+                   mx_t(mx_cols(offsets, levels->count, levels->within.cols)), 1, tile.values);
+}
+
 maxie_status mx_tile_load(const mx_backend *host, const mx_design *design, mx_tile tile,
                           bool adjusted) {
     if (!mx_try_reading(load_ordered_tile, &(tile_order){design, tile}))
         return MAXIE_ERROR_DISK;
     if (!adjusted)
         return MAXIE_OK;
+    if (mx_has_levels(design) && design->levels.offsets.data)
+        return adjust_by_levels(host, &design->levels, tile);
     const mx_mat covariates =
         mx_block(design->basis, tile.row, 1, tile.values.rows, design->loadings.cols);
     return mx_gemm(host, -1, covariates,

@@ -25,6 +25,7 @@ typedef struct {
     int64_t exposures;
     const char **names;
     const char *const *mediator_names; /* by place in the source, or NULL */
+    mx_mat crossed;                    /* X' values, if that is known already */
 } mx_variables;
 
 typedef struct {

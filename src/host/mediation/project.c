@@ -113,8 +113,11 @@ static MX_STATUS project_tall(const request *ask, mx_projection *projection) {
     mx_factor *factor = ask->factor;
     const mx_design *design = factor->design;
     const mx_mat values = ask->variables->values;
-    MX_TRY(mx_host_matrix(ask->scratch, design->p, values.cols, &projection->left));
-    MX_TRY(mx_cross(&factor->backend, design, values, projection->left));
+    projection->left = ask->variables->crossed;
+    if (!projection->left.data) {
+        MX_TRY(mx_host_matrix(ask->scratch, design->p, values.cols, &projection->left));
+        MX_TRY(mx_cross(&factor->backend, design, values, projection->left));
+    }
     MX_TRY(refuse_copies(ask, projection->left));
     MX_TRY(duplicate(ask->scratch, projection->left, 0, &projection->right));
     MX_TRY(mx_factor_solve(factor, projection->right, 0));
@@ -142,18 +145,6 @@ static MX_STATUS correct_weights(const request *ask, mx_projection *projection) 
     MX_TRY(mx_cross(&factor->backend, factor->design, residual, change));
     mx_axpy(-1, change.data, weights.data, weights.rows * weights.cols);
     return MAXIE_OK;
-}
-
-/* Replaces host vectors by their projections on X's columns. */
-static MX_STATUS project_on_range(const request *ask, mx_mat vectors) {
-    const mx_factor *factor = ask->factor;
-    const mx_backend *backend = &factor->backend;
-    mx_mat sent, coordinates;
-    MX_TRY(mx_send(backend, ask->scratch, vectors, &sent));
-    MX_TRY(mx_matrix(backend, ask->scratch, factor->rank, vectors.cols, MAXIE_F64, &coordinates));
-    MX_TRY(mx_gemm(backend, 1, mx_t(factor->range), sent, 0, coordinates));
-    MX_TRY(mx_gemm(backend, 1, factor->range, coordinates, 0, sent));
-    return mx_download(backend, vectors, sent);
 }
 
 /* One pass gives the weights and, from the variables placed after them, the check for copies. */
@@ -185,7 +176,7 @@ static MX_STATUS project_wide(const request *ask, mx_projection *projection) {
     memcpy(mx_column(projection->scores, values.cols), solved.data,
            (size_t)(extra * values.rows) * sizeof(double));
     if (!factor->dual)
-        MX_TRY(project_on_range(ask, projection->scores));
+        MX_TRY(mx_factor_project(factor, projection->scores));
     if (factor->kind == MX_SPECTRAL)
         MX_TRY(correct_weights(ask, projection));
     projection->dual = factor->dual;

@@ -124,8 +124,15 @@ mx_phrase mx_row_heading(mx_view entry, mx_field row) {
     return heading;
 }
 
+static bool is_optional(const char *key) {
+    for (int r = 0; r < MX_FURTHER_ROWS; r++)
+        if (mx_same(mx_further_rows[r].path, key))
+            return true;
+    return false;
+}
+
 mx_word mx_shown_statistic(mx_view composite, const char *key, int digits) {
-    if (!mx_has_statistic(composite, key))
+    if (is_optional(key) && !mx_has_statistic(composite, key))
         return (mx_word){"-"};
     return mx_same(key, "p") ? mx_shown_p(composite, key) : mx_shown_at(composite, key, digits);
 }

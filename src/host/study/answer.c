@@ -53,7 +53,7 @@ static maxie_status find_totals(const void *argument, int64_t k, int lane) {
 maxie_status mx_adjust_variables(mx_study *study, mx_group *group) {
     mx_mat *values = &group->variables.values;
     group_job job = {.group = group};
-    MX_TRY(mx_host_matrix(&study->result->pool, group->cohort.design.n, values->cols, values));
+    MX_TRY(mx_host_matrix(&study->scratch, group->cohort.design.n, values->cols, values));
     MX_TRY(MX_NEW(&study->scratch, job.centred, values->cols));
     MX_TRY(mx_for_each(values->cols, lanes_for(group), adjust_variable, &job));
     const bool has_events = study->request->family->likelihood != NULL;

@@ -1,6 +1,7 @@
 /* A fit: the order of the steps. */
 #include "study/analyses.h"
 #include "study/placement.h"
+#include "study/sharing.h"
 #include "study/study.h"
 
 mx_fit_request mx_bare_fit_request(mx_origin origin, mx_device_choice device) {
@@ -57,10 +58,14 @@ static void release_factor(void *owner, void *factor) {
 }
 
 /* All groups share one run of permutations, so `wanted` passes the first one's back end on. */
-static MX_STATUS fit_group(mx_study *study, mx_group *group, mx_factor_request *wanted) {
-    const mx_cohort_builder builder = mx_builder_of(study);
+static MX_STATUS fit_group(mx_study *study, const mx_sharing *sharing, mx_group *group,
+                           mx_factor_request *wanted) {
+    mx_cohort_builder builder = mx_builder_of(study);
     const mx_design *design = &group->cohort.design;
+    mx_factor_request request = *wanted;
     mx_factor *factor = NULL;
+    builder.for_rows = &study->scratch;
+    builder.whole = sharing->whole;
     MX_TRY(mx_heed_cancel(study->context));
     MX_TRY(mx_cohort_build(builder, wanted, &group->cohort));
     if (study->data->pooled_samples && design->wide)
@@ -68,22 +73,41 @@ static MX_STATUS fit_group(mx_study *study, mx_group *group, mx_factor_request *
                        "a dual fit (there are as many mediators as samples) needs the samples' "
                        "rows, which summaries do not have");
     MX_TRY(mx_adjust_variables(study, group));
+    MX_TRY(mx_take_share(study, sharing, group, &request.remnant));
     MX_TRY(MX_NEW(&study->scratch, factor, 1));
     MX_TRY(mx_pool_adopt(&study->scratch, release_factor, NULL, factor));
-    MX_TRY(mx_factor_build(builder.pool, builder.notes, wanted, design,
+    MX_TRY(mx_factor_build(builder.pool, builder.notes, &request, design,
                            mx_use_of(study, design, group), factor));
     wanted->device = mx_choice_of(&factor->backend);
     MX_TRY(mx_finish_group(study, group, factor));
+    factor->request.remnant = NULL; /* the next group takes its place */
     /* Only tall permutations, if they are streamed, come back to the factor. */
-    if (mx_permutations_for(study->request, design->wide) == 0 || design->wide)
+    if (design->wide)
         mx_factor_free(factor);
     return MAXIE_OK;
+}
+
+/* Unless permutations will want it, a group's scratch goes when the group is done. */
+static MX_STATUS fit_and_release(mx_study *study, const mx_sharing *sharing, mx_group *group,
+                                 mx_factor_request *wanted) {
+    const mx_pool lasting = study->scratch;
+    study->scratch = mx_pool_of(study->context);
+    const maxie_status status = fit_group(study, sharing, group, wanted);
+    const bool is_wanted =
+        status == MAXIE_OK && mx_permutations_for(study->request, group->cohort.design.wide) > 0;
+    mx_pool own = study->scratch;
+    study->scratch = lasting;
+    if (is_wanted)
+        mx_pool_merge(&study->scratch, &own);
+    mx_pool_free(&own);
+    return status;
 }
 
 static maxie_status fit_all(mx_study *study, const void *user) {
     (void)user;
     mx_factor_request wanted = study->request->factor;
     uint8_t *fates = NULL;
+    mx_sharing sharing;
     MX_TRY(MX_NEW(&study->scratch, fates, study->data->source.x.rows));
     mx_base_fates(study->data, fates);
     if (study->data->pooled_samples)
@@ -95,8 +119,9 @@ static maxie_status fit_all(mx_study *study, const void *user) {
     MX_TRY(mx_plan_groups(study, fates));
     MX_TRY(warn_of_lacking(study));
     MX_TRY(mx_place_study(study, &wanted));
+    MX_TRY(mx_share_square(study, &wanted, &sharing));
     for (int64_t g = 0; g < study->result->group_count; g++)
-        MX_TRY(fit_group(study, study->result->groups[g], &wanted));
+        MX_TRY(fit_and_release(study, &sharing, study->result->groups[g], &wanted));
     return mx_finish_study(study);
 }
 

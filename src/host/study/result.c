@@ -94,6 +94,12 @@ static void spread(double *values, const int64_t *places, int64_t count, int64_t
         values[place] = at >= 0 && places[at] == place ? values[at--] : absent;
 }
 
+static void spread_over_samples(double *values, const uint8_t *fates, int64_t count,
+                                int64_t total) {
+    for (int64_t place = total - 1; place >= 0; place--)
+        values[place] = fates[place] == MX_USED ? values[--count] : NAN;
+}
+
 static MX_STATUS restore_further_terms(maxie_context *context, const mx_pair *pair,
                                        maxie_composite which, double *scores) {
     const mx_cohort *cohort = &pair->group->cohort;
@@ -130,7 +136,8 @@ maxie_status maxie_result_vector(maxie_context *context, const maxie_result *res
         mx_composite_scores(&chosen->composites[composite], design->n > 0 ? design->n : length,
                             values);
         MX_TRY(restore_further_terms(context, chosen, composite, values));
-        spread(values, design->rows, design->n, length, NAN);
+        if (design->n > 0)
+            spread_over_samples(values, chosen->group->cohort.sample_fates, design->n, length);
         for (int64_t i = 0; applied && i < length; i++)
             values[i] = isnan(applied[i]) ? values[i] : applied[i];
         return MAXIE_OK;

@@ -8,7 +8,8 @@
 #include "mediation/net.h"
 #include "study/fit_request.h"
 
-/* The pairs that have the same samples, and so share a factor. */
+/* The pairs that have the same samples, and so share a factor. Of what has a row for each sample,
+ * only the fates, the scores and a curved basis outlast the fit. */
 typedef struct {
     mx_cohort cohort;
     mx_variables variables;
@@ -16,7 +17,7 @@ typedef struct {
     struct mx_pair **pairs;
     mx_pairing *pairings; /* the pairs' columns, in a list of their own */
     int64_t pair_count;
-    mx_response *responses; /* one a pair, if the outcomes are events; only during the fit */
+    mx_response *responses; /* one a pair, if the outcomes are events */
     mx_shape shape;
     const char *backend, *precision;
     int64_t refinements;

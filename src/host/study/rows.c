@@ -10,7 +10,8 @@ bool mx_examines_rows(const mx_study *study, const mx_group *group) {
     if (study->data->pooled_samples || !request->advises)
         return false;
     return mx_tests_need_rows(request->tests) || group->cohort.clusters.count > 0 ||
-           group->variables.values.cols <= FEW_VARIABLES;
+           mx_count_role(study->data, MAXIE_EXPOSURE) + mx_count_role(study->data, MAXIE_OUTCOME) <=
+               FEW_VARIABLES;
 }
 
 static MX_STATUS caution_on_undefined(mx_study *study, const mx_pair *pair, const mx_test *test) {
