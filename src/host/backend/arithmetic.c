@@ -173,3 +173,8 @@ maxie_status mx_trsm_batch(const mx_backend *backend, mx_batch l, mx_batch b) {
         MX_TRY(mx_trsm(backend, mx_member(l, k), mx_member(b, k)));
     return MAXIE_OK;
 }
+
+void mx_append_columns(mx_mat *to, mx_mat more) {
+    for (int64_t j = 0; j < more.cols; j++)
+        memcpy(mx_column(*to, to->cols++), mx_column(more, j), (size_t)more.rows * sizeof(double));
+}

@@ -98,6 +98,9 @@ MX_STATUS mx_matrix(const mx_backend *backend, mx_pool *pool, int64_t rows, int6
 /* Zeroed doubles on the host. */
 MX_STATUS mx_host_matrix(mx_pool *pool, int64_t rows, int64_t cols, mx_mat *matrix);
 
+/* Copies host doubles into the room after the columns that `to` has so far. */
+void mx_append_columns(mx_mat *to, mx_mat more);
+
 /* Copy between operands of one shape, type and order. Copying onto itself does nothing. */
 MX_STATUS mx_upload(const mx_backend *backend, mx_mat device, mx_mat host);
 MX_STATUS mx_download(const mx_backend *backend, mx_mat host, mx_mat device);

@@ -15,6 +15,10 @@ enum { FEW_VECTORS = 3, STRIP = 24, UNBLOCKED = 128 };
 /* Up to this many multiplications, OpenBLAS's GEMM works without first copying its operands. */
 #define SMALL_PRODUCT 1000000
 
+/* A few milliseconds of work. Each parallel step waits for its slowest thread, and on a busy
+ * machine that can be as long, since the thread may have no core. */
+#define WORTH_THREADS 1e8
+
 static enum CBLAS_TRANSPOSE op(mx_mat a) {
     return a.transposed ? CblasTrans : CblasNoTrans;
 }
@@ -147,7 +151,7 @@ int mx_threads_set(int threads) {
 }
 
 int mx_threads_for(const maxie_context *context, double flops) {
-    return flops < 4e6 ? 1 : mx_threads(context);
+    return flops < WORTH_THREADS ? 1 : mx_threads(context);
 }
 
 int mx_lanes(void) {

@@ -70,12 +70,6 @@ maxie_status mx_cohort_curvature(mx_pool *pool, const mx_cohort *cohort, mx_curv
     return MAXIE_OK;
 }
 
-static void append(mx_mat *basis, mx_mat columns) {
-    memcpy(mx_column(*basis, basis->cols), columns.data,
-           (size_t)(columns.rows * columns.cols) * sizeof(double));
-    basis->cols += columns.cols;
-}
-
 /* The exposure's curvature and products are orthogonal to it, so they take nothing from its effect.
  * A covariate's curvature is not made so: it may confound, as the covariate itself may, and the
  * part that it shares with the exposure is just the part that has to go. */
@@ -95,9 +89,9 @@ maxie_status mx_cohort_curve(mx_pool *pool, mx_cohort *cohort) {
     cohort->further_terms = curvature.shared.cols + beyond_line.cols;
     MX_CHECK(mx_host_matrix(pool, design->n, design->basis.cols + cohort->further_terms, &basis));
     basis.cols = 0;
-    append(&basis, design->basis);
-    append(&basis, curvature.shared);
-    append(&basis, beyond_line);
+    mx_append_columns(&basis, design->basis);
+    mx_append_columns(&basis, curvature.shared);
+    mx_append_columns(&basis, beyond_line);
     design->basis = basis;
     design->m -= cohort->further_terms;
     design->wide = design->p >= design->m;

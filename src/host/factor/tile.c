@@ -9,6 +9,7 @@
 #include "core/vector.h"
 
 enum { WINDOW_BYTES = 1 << 17, GATHERED = 1024, SHORT_LINE = 128 };
+enum { PREFETCHED_BYTES = 2048, CACHE_LINE = 64 };
 
 /* The part of a streamed source that was read last, counted in elements. */
 typedef struct {
@@ -137,6 +138,14 @@ static bool load_as_one_line(window *view, const mx_design *design, mx_tile tile
     return true;
 }
 
+/* Lines that lie far apart each start with a wait for memory, unless they are asked for early. */
+static void prefetch_line(const mx_mat *x, int64_t first, int64_t count) {
+    const int64_t size = mx_type_size(x->type);
+    const char *start = (const char *)x->data + first * size;
+    for (int64_t at = 0; at < mx_min(count * size, PREFETCHED_BYTES); at += CACHE_LINE)
+        __builtin_prefetch(start + at, 0, 2);
+}
+
 static bool load_lines(window *view, const mx_design *design, mx_tile tile) {
     const mx_mat x = design->source->x, lines = mx_stored(tile.values);
     if (x.transposed && !design->rows && lines.rows == x.ld && lines.ld == x.ld &&
@@ -149,7 +158,12 @@ static bool load_lines(window *view, const mx_design *design, mx_tile tile) {
     const int64_t end = mx_pick(inner, first + lines.rows - 1) + 1;
     /* Lines that nearly touch are read together. */
     const bool dense = 2 * lines.rows >= x.ld;
+    const int64_t ahead = mx_ceil_div(PREFETCHED_BYTES, lines.rows * mx_type_size(x.type));
     for (int64_t line = 0; line < lines.cols; line++) {
+        if (!design->source->streamed && line + ahead < lines.cols)
+            prefetch_line(&x,
+                          mx_pick(outer, first_line + line + ahead) * x.ld + mx_pick(inner, first),
+                          lines.rows);
         const int64_t mediator = x.transposed ? tile.col : tile.col + line;
         const centring how = {design->mean + mediator, design->scale + mediator, x.transposed,
                               design->filled ? 0 : NAN};

@@ -10,6 +10,7 @@ enum { MX_TILE_ELEMENTS = 32768, MX_TILE_LINE = 4096 };
 typedef struct {
     mx_mat values; /* doubles, samples by mediators, stored in the source's order */
     int64_t row, col;
+    double *spare; /* as many doubles, if the pass asked for them */
 } mx_tile;
 
 /* Fills the tile, centred and scaled, and if `adjusted` free of the covariates too. It leaves no

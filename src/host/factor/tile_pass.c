@@ -80,6 +80,7 @@ typedef struct {
     const mx_tile_pass *pass;
     mx_mat sums;
     mx_mat copies; /* for every thread but the first, where threads would add to the same rows */
+    mx_mat spares; /* one a thread */
 } pass_job;
 
 static maxie_status load_and_visit(const void *argument, mx_tile tile, int thread) {
@@ -88,6 +89,8 @@ static maxie_status load_and_visit(const void *argument, mx_tile tile, int threa
     mx_mat sums = job->sums;
     if (thread > 0 && job->copies.cols > 0)
         sums.data = mx_column(job->copies, thread - 1);
+    if (pass->needs_spare)
+        tile.spare = mx_column(job->spares, thread);
     MX_TRY(mx_tile_load(pass->host, pass->design, tile, pass->adjusted));
     return pass->visit(pass, tile,
                        pass->by_mediator ? mx_rows(sums, tile.col, tile.values.cols)
@@ -104,6 +107,8 @@ maxie_status mx_tiles_run(const mx_tile_pass *pass, mx_mat sums) {
     pass_job job = {.pass = pass, .sums = sums};
     mx_mat buffers;
     MX_CHECK(mx_tile_buffers(&scratch, design, &buffers));
+    if (pass->needs_spare)
+        MX_CHECK(mx_tile_buffers(&scratch, design, &job.spares));
     if (pass->by_mediator != design->wide && buffers.cols > 1)
         MX_CHECK(mx_host_matrix(&scratch, count, buffers.cols - 1, &job.copies));
     memset(sums.data, 0, (size_t)count * sizeof(double));

@@ -13,7 +13,9 @@ typedef struct mx_tile_pass {
     bool by_mediator; /* whether the sums have a row for each mediator, or for each sample */
     /* Adds the tile's part to `sums`, which holds just the tile's rows of the sums. */
     maxie_status (*visit)(const struct mx_tile_pass *pass, mx_tile tile, mx_mat sums);
-    mx_mat operand; /* for the visitor */
+    mx_mat operand; /* for the visitor, as are the next two */
+    const void *user;
+    bool needs_spare;
 } mx_tile_pass;
 
 /* Overwrites `sums`, which is packed, with the total over all tiles. */

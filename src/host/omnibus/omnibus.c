@@ -54,12 +54,6 @@ static MX_STATUS add_part(testing *work, mx_omnibus_batch *batch, int64_t room, 
     return MAXIE_OK;
 }
 
-static void append_columns(mx_mat *columns, mx_mat more) {
-    for (int64_t j = 0; j < more.cols; j++)
-        memcpy(mx_column(*columns, columns->cols++), mx_column(more, j),
-               (size_t)more.rows * sizeof(double));
-}
-
 static MX_STATUS fit_null_models(testing *work, const mx_omnibus_part *part, mx_mat outcomes) {
     const mx_rows_problem *problem = work->problem;
     const mx_mat terms[] = {problem->curvature->plain, problem->curvature->shared, part->terms};
@@ -70,7 +64,7 @@ static MX_STATUS fit_null_models(testing *work, const mx_omnibus_part *part, mx_
                           &columns));
     columns.cols = 0;
     for (int64_t t = 0; t < MX_COUNT(terms); t++)
-        append_columns(&columns, terms[t]);
+        mx_append_columns(&columns, terms[t]);
     MX_TRY(mx_score_residuals(work->pool.context, problem->likelihood,
                               problem->responses + part->first_pair, columns, outcomes,
                               convergences));

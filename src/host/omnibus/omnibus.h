@@ -59,6 +59,14 @@ typedef struct {
 /* One pass over X, for the products and each part's moments. */
 MX_STATUS mx_scan_mediators(mx_pool *pool, const mx_rows_problem *problem, mx_omnibus_batch *batch);
 
+/* The same in two passes, which is quicker for one exposure and few outcomes on the host. `moments`
+ * is the part's two matrices, side by side. */
+MX_STATUS mx_scan_by_tiles(mx_pool *scratch, const mx_rows_problem *problem,
+                           const mx_omnibus_batch *batch, mx_mat moments);
+
+/* A column of ones, and then the squares of the vectors. */
+MX_STATUS mx_ones_and_squares(mx_pool *pool, mx_mat vectors, mx_mat *squared);
+
 /* The logarithms of the p-values of one part of the test, for one pair. */
 typedef struct {
     double exposure, outcome;

@@ -1,5 +1,5 @@
-/* The sparse part's pass over X. A mediator's residuals need all of its samples at once, so X is
- * taken a few mediators at a time, whatever its shape. */
+/* The sparse part's pass over X. In one pass a mediator's residuals need all its samples at once,
+ * so X is taken a few mediators at a time, whatever its shape. */
 #include "core/vector.h"
 #include "factor/passes.h"
 #include "factor/tile.h"
@@ -124,11 +124,7 @@ static maxie_status scan_panel(const mx_backend *backend, void *user, mx_mat pan
 static MX_STATUS send_side(const mx_backend *backend, mx_pool *scratch, mx_mat vectors, mx_mat sent,
                            mx_mat moments, side *made) {
     mx_mat squared;
-    MX_TRY(mx_host_matrix(scratch, vectors.rows, 1 + vectors.cols, &squared));
-    mx_fill(1, squared.data, vectors.rows);
-    for (int64_t v = 0; v < vectors.cols; v++)
-        for (int64_t i = 0; i < vectors.rows; i++)
-            mx_column(squared, 1 + v)[i] = mx_column(vectors, v)[i] * mx_column(vectors, v)[i];
+    MX_TRY(mx_ones_and_squares(scratch, vectors, &squared));
     *made = (side){.vectors = sent, .moments = moments};
     return mx_send(backend, scratch, squared, &made->squared);
 }
@@ -179,15 +175,11 @@ static MX_STATUS make_results(mx_pool *pool, int64_t p, mx_omnibus_batch *batch,
     return MAXIE_OK;
 }
 
-maxie_status mx_scan_mediators(mx_pool *pool, const mx_rows_problem *problem,
-                               mx_omnibus_batch *batch) {
-    maxie_status status = MAXIE_OK;
-    mx_pool scratch = mx_pool_of(pool->context);
+static MX_STATUS scan_by_panels(mx_pool *scratch, const mx_rows_problem *problem,
+                                const mx_omnibus_batch *batch, mx_mat all) {
     scanning work = {batch, *problem->factor->design, .cluster_count = problem->clusters->count};
-    mx_mat all;
     work.design.wide = true;
-    MX_CHECK(make_results(pool, work.design.p, batch, &all));
-    MX_CHECK(send_all(problem, &scratch, &work));
+    MX_TRY(send_all(problem, scratch, &work));
     const int64_t cached = CACHED_BYTES / (work.design.n * (int64_t)sizeof(double));
     const mx_panel_pass pass = {.stage = "testing each mediator",
                                 .type = MAXIE_F64,
@@ -196,8 +188,26 @@ maxie_status mx_scan_mediators(mx_pool *pool, const mx_rows_problem *problem,
                                 .most_width = mx_max(mx_max(cached, LEAST_WIDTH), work.widest),
                                 .visit = scan_panel,
                                 .user = &work};
-    MX_CHECK(mx_panels_run(&problem->factor->backend, &work.design, pass));
-    MX_CHECK(mx_team_sum(pool->context, all.data, all.rows * all.cols));
+    MX_TRY(mx_panels_run(&problem->factor->backend, &work.design, pass));
+    return mx_team_sum(scratch->context, all.data, all.rows * all.cols);
+}
+
+maxie_status mx_scan_mediators(mx_pool *pool, const mx_rows_problem *problem,
+                               mx_omnibus_batch *batch) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(pool->context);
+    const int64_t vectors = batch->vectors.cols;
+    /* The ranks of a team must take the same way. */
+    double by_panels = mx_is_gpu(&problem->factor->backend) || problem->clusters->count > 0 ||
+                       batch->part_count > 1 || vectors > MX_FEW_VECTORS;
+    mx_mat all;
+    MX_CHECK(mx_team_sum(pool->context, &by_panels, 1));
+    MX_CHECK(make_results(pool, problem->factor->design->p, batch, &all));
+    if (by_panels > 0)
+        MX_CHECK(scan_by_panels(&scratch, problem, batch, all));
+    else
+        MX_CHECK(
+            mx_scan_by_tiles(&scratch, problem, batch, mx_cols(all, vectors, all.cols - vectors)));
 out:
     mx_pool_free(&scratch);
     return status;
