@@ -81,6 +81,21 @@ static void gemm_in_every_order(void) {
     }
 }
 
+/* The CPU has kernels of its own for these, in blocks that the sizes do not divide. */
+static void gemm_of_thin_operands(void) {
+    static const int64_t shapes[][3] = {{71, 67, 1}, {23, 701, 5}, {85, 3, 200}, {1203, 70, 9}};
+    open_backend();
+    for (int form = 0; form < 8 * MX_COUNT(shapes); form++) {
+        const int64_t *shape = shapes[form / 8];
+        const mx_mat a = random_matrix(shape[0], shape[1]), b = random_matrix(shape[1], shape[2]);
+        const operand left = put(a, MAXIE_F64, form & 1), right = put(b, MAXIE_F64, form & 2),
+                      c = put(undefined(a.rows, b.cols), MAXIE_F64, form & 4);
+        OK(mx_gemm(&backend, 3, left.view, right.view, 0, c.view));
+        OK(mx_gemm(&backend, -0.5, left.view, right.view, 0.5, c.view));
+        expect_equal(take(c), product(a, b), MAXIE_F64, false);
+    }
+}
+
 static void syrk_fills_the_lower_triangle(void) {
     open_backend();
     for (int form = 0; form < 4; form++) {
@@ -172,6 +187,7 @@ static void transfers_larger_than_one_buffer(void) {
 }
 
 CU_TestInfo operations_tests[] = {TEST(gemm_in_every_order),
+                                  TEST(gemm_of_thin_operands),
                                   TEST(syrk_fills_the_lower_triangle),
                                   TEST(potrf_and_trsm),
                                   TEST(potrf_refuses_indefinite_and_nan),

@@ -28,10 +28,23 @@ def test_streaming_stays_under_the_cap(shape, dtype, order):
     peak, printed = peak_megabytes(f"{flags} --memory 80M --out capped")
     assert peak < 80
     assert cos_of(json.loads(printed)) == approx(cos_of(whole), abs=1e-11)
+    assert json.loads(printed)["results"][0]["omnibus"] == approx(whole["results"][0]["omnibus"])
     assert json.loads(printed)["results"][0]["permutation"] == whole["results"][0]["permutation"]
     for name in ("weights.tsv", "scores.tsv"):
         ours, theirs = (table(f"{folder}/{name}").concordant for folder in ("capped", "whole"))
         assert np.abs(ours - theirs).max() < 1e-9
+
+
+@pytest.mark.parametrize("precision", ["double", "mixed"])
+def test_the_omnibus_test_needs_room_for_only_one_square(precision):
+    np.save("x.npy", np.random.default_rng(0).random((2600, 2200), np.float32))
+    study(2600, 1)[["age", "status", "site"]].to_csv("p.csv", index=False)
+    flags = f"{FIT} --precision {precision}"
+    peak, printed = peak_megabytes(f"{flags} --memory 95M --json")
+    capped, whole = (found["results"][0] for found in (json.loads(printed), result(flags)))
+    assert peak < 95
+    assert capped["omnibus"] == approx(whole["omnibus"])
+    assert capped["concordant"]["indirect"] == approx(whole["concordant"]["indirect"])
 
 
 def test_more_than_two_billion_values():

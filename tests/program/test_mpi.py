@@ -63,11 +63,28 @@ def test_a_fit_is_that_of_one_process(team, shape, flags):
     shared = together(team[0], f"{FIT} --missing fill {flags} --device {team[1]} --out shared")
     assert (shared["rank"], shared["precision"]) == (alone["rank"], alone["precision"])
     assert cos_of(shared) == approx(cos_of(alone), abs=1e-11)
+    assert shared["results"][0]["omnibus"] == approx(alone["results"][0]["omnibus"])
     assert shared["results"][0]["permutation"] == alone["results"][0]["permutation"]
     for name in ("weights.tsv", "scores.tsv"):
         assert list(table(f"shared/{name}").concordant) == approx(
             list(table(f"alone/{name}").concordant)
         )
+
+
+@pytest.mark.parametrize("shape", [(300, 100), (120, 300)])
+def test_outcomes_with_gaps_beside_duplicates_are_those_of_one_process(team, shape):
+    frame = study(*shape)
+    x = frame.iloc[:, 4:].to_numpy()
+    x[:, 3], x[5] = x[:, 1], x[2]
+    np.save("x.npy", x)
+    gappy = {f"y{k}": (x[:, k] + frame.age).where(frame.index % 17 != 7 + k) for k in (0, 1)}
+    frame.iloc[:, :4].assign(**gappy).to_csv("p.csv", index=False)
+    arguments = "fit x.npy --pheno p.csv --exposure age --outcome y0,y1 --permutations 0"
+    alone, shared = result(arguments), together(team[0], f"{arguments} --device {team[1]}")
+    for ours, theirs in zip(shared["results"], alone["results"], strict=True):
+        assert ours["rank"] == theirs["rank"] == min(ours["n"] - 1, shape[1]) - 1
+        assert ours["omnibus"] == approx(theirs["omnibus"])
+        assert ours["cosine"] == approx(theirs["cosine"])
 
 
 def test_simulated_counts_are_those_of_one_process(team):

@@ -74,9 +74,14 @@ static bool mixed_wins(const mx_backend *backend, const mx_design *design, int64
     return saved > 5 * pass;
 }
 
-bool mx_should_mix(const mx_factor *factor) {
-    if (!may_mix(&factor->request, factor->use) || !mx_has_fp32(&factor->backend))
-        return false;
-    return factor->request.precision == MX_PRECISION_MIXED ||
-           mixed_wins(&factor->backend, factor->design, factor->use.vectors);
+maxie_status mx_should_mix(mx_factor *factor, bool *should) {
+    bool is_singular = false;
+    *should = may_mix(&factor->request, factor->use) && mx_has_fp32(&factor->backend);
+    if (!*should || factor->request.precision == MX_PRECISION_MIXED)
+        return MAXIE_OK;
+    *should = mixed_wins(&factor->backend, factor->design, factor->use.vectors);
+    if (*should)
+        MX_TRY(mx_spot_duplicate(&factor->pool, factor->design, &is_singular));
+    *should = *should && !is_singular;
+    return MAXIE_OK;
 }

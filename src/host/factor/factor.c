@@ -251,7 +251,9 @@ maxie_status mx_factor_build(mx_pool *pool, mx_notes *notes, const mx_factor_req
     else
         MX_TRY(mx_choose_keeper(pool, notes, request, design, use,
                                 use.lasts ? &factor->resident_pool : NULL, &factor->backend));
-    int64_t mixed = mx_should_mix(factor);
+    bool should_mix = false;
+    MX_TRY(mx_should_mix(factor, &should_mix));
+    int64_t mixed = should_mix;
     MX_TRY(mx_team_agree(context, &mixed));
     MX_TRY(factor_as(factor, mixed ? MX_MIXED : MX_CHOLESKY));
     return factor->rank == 0 ? mx_factor_promote(factor) : MAXIE_OK;

@@ -127,7 +127,8 @@ void mx_factor_drop(mx_factor *factor);
 MX_STATUS mx_factor_remake(mx_factor *factor);
 
 /* Whether to try fp32 first. */
-bool mx_should_mix(const mx_factor *factor);
+MX_STATUS mx_should_mix(mx_factor *factor, bool *should);
+MX_STATUS mx_spot_duplicate(mx_pool *scratch, const mx_design *design, bool *spotted);
 
 double mx_trace_of(const mx_design *design);
 

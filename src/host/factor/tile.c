@@ -230,7 +230,23 @@ static bool load_ordered_value(void *job) {
     return true;
 }
 
+/* Touching a mapped page would bring a whole run of them under the cap. */
+static double read_value(const mx_source *source, int64_t row, int64_t col) {
+    const mx_mat x = source->x;
+    const int64_t size = mx_type_size(x.type),
+                  place = x.transposed ? row * x.ld + col : col * x.ld + row;
+    union {
+        double wide;
+        float single;
+    } value = {0};
+    if (!read_fully(source->file, (char *)&value, size, source->offset + place * size))
+        return NAN;
+    return x.type == MAXIE_F32 ? value.single : value.wide;
+}
+
 double mx_source_value(const mx_source *source, int64_t row, int64_t col) {
+    if (source->streamed)
+        return read_value(source, row, col);
     value_order order = {&source->x, row, col};
     return mx_try_reading(load_ordered_value, &order) ? order.value : NAN;
 }
