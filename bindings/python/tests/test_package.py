@@ -213,6 +213,8 @@ def test_simulation_and_power():
     expected = program("simulate", "--design=single", "--n=200", "--p=20,40", "--replicates=200")
     assert list(table["reject.cosine"]) == [cell["reject"]["cosine"] for cell in expected["cells"]]
     assert maxie.simulate(draw()[0], replicates=20).cells[0].p == 5
+    events = maxie.simulate(family="cox", censoring_effect=1, n=80, p=3, replicates=20).to_frame()
+    assert events["events.share"][0] == approx(0.5, abs=0.1)
     assert maxie.power(design="angle", n=200, p=40, angle=55).cells[0].delta == approx(3.09, 0.01)
     assert "cpu" in repr(maxie.devices()).lower()
 

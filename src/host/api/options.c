@@ -66,8 +66,9 @@ static const option known[] = {
     {"max-missing", "FRACTION", FRACTION, AT(max_missing), CHOOSING,
      "drop mediators, then samples, that lack more (default 0.2)"},
     {"method", mx_method_names, METHOD, AT(method), "fit", "how the composite is chosen"},
-    {"family", mx_family_names, FAMILY, AT(family), "fit",
-     "the outcome's model: linear, logistic, or Cox (which --time implies)"},
+    {"family", mx_family_names, FAMILY, AT(family), "fit simulate power",
+     "the outcome's model: linear, logistic, or Cox (which --time implies); power takes only the "
+     "first"},
     {"time", "COLS", TEXT, AT(roles[MAXIE_TIME]), "fit score",
      "the time of the event or of censoring, for a Cox model; one for all outcomes, or one each"},
     {"entry", "COLS", TEXT, AT(roles[MAXIE_ENTRY]), "fit score",
@@ -76,7 +77,8 @@ static const option known[] = {
      "the exposures that ratios and risk differences compare (default: its two values, or its mean "
      "and one SD more)"},
     {"tests", "NAMES", TEXT, AT(tests), "fit simulate power",
-     "any of omnibus, cosine, iut (default: all in a fit; cosine and iut otherwise)"},
+     "any of omnibus, cosine, iut (default: all in a fit; cosine and iut otherwise, but omnibus "
+     "for events)"},
     {"clusters", "COL", TEXT, AT(roles[MAXIE_CLUSTERS]), "fit score",
      "samples that share this column's value, such as a person or a family, are not independent"},
     {"curved", "", SWITCH, AT(curved), "fit",
@@ -172,7 +174,9 @@ static const option known[] = {
      "their law: normal, t(5), or a shifted chi-squared(4)"},
     {"binary", "", SWITCH, AT(binary), "simulate", "cut the outcome into 0 and 1"},
     {"prevalence", "FRACTION", FRACTION, AT(prevalence), "simulate",
-     "the share of 1 in a binary outcome (default 0.5)"},
+     "the share of 1 in a binary outcome, or of events (default 0.5)"},
+    {"censoring-effect", "LIST", TEXT, AT(axes[MX_CENSORING]), "simulate",
+     "cox: the log hazard ratio of censoring for a unit of the exposure (default 0)"},
     {"methods", "NAMES", TEXT, AT(methods), "simulate",
      "any of maxie, maxcor, reg-y, reg-a, dm (default maxie)"},
     {"replicates", "N", WHOLE, AT(replicates), "simulate power",

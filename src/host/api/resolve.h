@@ -31,6 +31,10 @@ MX_STATUS mx_add_models_covariates(mx_pool *pool, const maxie_model *model, bool
 MX_STATUS mx_resolve_pooling(mx_pool *pool, mx_pooling_request *request);
 
 MX_STATUS mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_request *request);
+
+/* Sets the request's family and tests. */
+MX_STATUS mx_resolve_sweep_family(maxie_context *context, mx_sweep_request *request);
+
 MX_STATUS mx_resolve_power(mx_pool *pool, mx_power_request *request);
 
 /* Each sets the request's family and contrast: from the options, or from a model. */
@@ -38,6 +42,8 @@ MX_STATUS mx_resolve_family(maxie_context *context, const maxie_data *data,
                             mx_fit_request *request);
 MX_STATUS mx_resolve_saved_family(maxie_context *context, const maxie_model *model,
                                   const maxie_data *data, mx_fit_request *request);
+MX_STATUS mx_refuse_tests_for_events(maxie_context *context, mx_test_set tests,
+                                     const mx_family *family);
 MX_STATUS mx_refuse_invalid_for_events(maxie_context *context, const maxie_data *data,
                                        const mx_fit_request *request);
 

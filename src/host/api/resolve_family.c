@@ -66,16 +66,22 @@ maxie_status mx_resolve_saved_family(maxie_context *context, const maxie_model *
     return resolve_contrast(context, request);
 }
 
-maxie_status mx_refuse_invalid_for_events(maxie_context *context, const maxie_data *data,
-                                          const mx_fit_request *request) {
-    const char *title = request->family->title;
+maxie_status mx_refuse_tests_for_events(maxie_context *context, mx_test_set tests,
+                                        const mx_family *family) {
     for (int t = 0; t < mx_test_count; t++)
-        if (request->tests.has[t] && !mx_tests[t]->allows_events)
+        if (tests.has[t] && !mx_tests[t]->allows_events)
             return MISUSE(
                 context,
                 "--tests %s is not valid for a %s model: it assumes a linear outcome with "
                 "equal variances; use the omnibus test",
-                mx_tests[t]->name, title);
+                mx_tests[t]->name, family->title);
+    return MAXIE_OK;
+}
+
+maxie_status mx_refuse_invalid_for_events(maxie_context *context, const maxie_data *data,
+                                          const mx_fit_request *request) {
+    const char *title = request->family->title;
+    MX_TRY(mx_refuse_tests_for_events(context, request->tests, request->family));
     if (request->permutations_if_tall > 0 || mx_find_role(data, MAXIE_BLOCKS))
         return MISUSE(context,
                       "permutations are not valid for a %s model: its residuals' variances "

@@ -39,6 +39,7 @@ static const struct {
     {{"nonlinear-y", -1e6, 1e6}, IF_PLANTED(0.3)},
     {{"cluster-size", 1, INT32_MAX, true}, IF_PLANTED(OPTIONAL)},
     {{"icc", 0, 0.99}, IF_PLANTED(0.5)},
+    {{"censoring-effect", -100, 100}, {OPTIONAL, OPTIONAL, OPTIONAL, OPTIONAL, OPTIONAL, OPTIONAL}},
 };
 
 static const axis_rule power_axes[MX_PLANNED_AXES] = {{"n", 4, INT32_MAX, true},
@@ -134,6 +135,8 @@ static MX_STATUS resolve_sweep_axis(mx_pool *pool, int which, bool real, mx_axis
                           rule.option);
         return read_axis(pool, rule, NULL, NAN, axis);
     }
+    if (which == MX_SIGMA && options->design == MX_DESIGN_PLANTED && options->family->likelihood)
+        return read_axis(pool, rule, NULL, NAN, axis); /* there is no noise for it to scale */
     if (is_size && !text)
         return MISUSE(pool->context, "a simulation needs --%s, or --mediators-from", rule.option);
     if (!is_size && text && isnan(usual))
@@ -174,11 +177,12 @@ static MX_STATUS check_complications(maxie_context *context) {
 
 static MX_STATUS resolve_prevalence(maxie_context *context, double *prevalence) {
     const mx_options *options = context->options;
-    if (options->binary && (options->prevalence == 0 || options->prevalence == 1))
+    const bool has_cases = options->binary || options->family->likelihood;
+    if (has_cases && (options->prevalence == 0 || options->prevalence == 1))
         return MISUSE(context, "--prevalence must lie strictly between 0 and 1");
-    if (!options->binary && options->prevalence != 0.5)
-        return MISUSE(context, "--prevalence goes with --binary");
-    *prevalence = options->binary ? options->prevalence : NAN;
+    if (!has_cases && options->prevalence != 0.5)
+        return MISUSE(context, "--prevalence goes with --binary, or --family binomial or cox");
+    *prevalence = has_cases ? options->prevalence : NAN;
     return MAXIE_OK;
 }
 
@@ -236,8 +240,9 @@ maxie_status mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_r
                            .write_data = options->write_data};
     MX_TRY(resolve_replicates(context, SWEEP_REPLICATES, &request->replicates));
     MX_TRY(resolve_prevalence(context, &request->prevalence));
-    MX_TRY(resolve_methods(pool, request->methods));
-    MX_TRY(mx_resolve_tests(context, mx_geometric_tests(), &request->tests));
+    MX_TRY(mx_resolve_sweep_family(context, request));
+    if (!request->events)
+        MX_TRY(resolve_methods(pool, request->methods));
     MX_TRY(check_signal(context, has_real_mediators));
     MX_TRY(check_complications(context));
     if (has_real_mediators)
@@ -252,6 +257,11 @@ maxie_status mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_r
 static MX_STATUS check_power_options(maxie_context *context) {
     const mx_options *options = context->options;
     const bool asks_only_for_ceiling = options->axes[MX_N] && options->target == 0;
+    if (options->family->likelihood)
+        return MISUSE(context,
+                      "power describes a study by shares of variance, which a %s model does not "
+                      "have; use maxie simulate --family %s, with a list for --n",
+                      options->family->title, options->family->name);
     if (!options->axes[MX_ANGLE] || (!options->axes[MX_P] && !asks_only_for_ceiling))
         return MISUSE(
             context,

@@ -3,10 +3,23 @@
 
 #include "report/page.h"
 
-static const char *const axes[] = {
-    "angle",        "n",     "p",      "alpha_signal", "beta_signal", "overlap",     "rho",
-    "tau",          "sigma", "active", "exposed",      "sd_ratio",    "nonlinear_x", "nonlinear_y",
-    "cluster_size", "icc"};
+static const char *const axes[] = {"angle",
+                                   "n",
+                                   "p",
+                                   "alpha_signal",
+                                   "beta_signal",
+                                   "overlap",
+                                   "rho",
+                                   "tau",
+                                   "sigma",
+                                   "active",
+                                   "exposed",
+                                   "sd_ratio",
+                                   "nonlinear_x",
+                                   "nonlinear_y",
+                                   "cluster_size",
+                                   "icc",
+                                   "censoring_effect"};
 enum { AXES = MX_COUNT(axes), CURVES_IN_A_FIGURE = 4, MOST_FIGURES = 6, MOST_POINTS = 200 };
 
 /* Whether two scenarios agree on every setting but `free`. */
@@ -130,6 +143,10 @@ void mx_simulation_page(mx_text *out, mx_view simulation) {
     for (int t = 0; t < mx_test_count; t++)
         draw_power(out, simulation, axis, mx_tests[t]->name, mx_tests[t]->title);
     draw_power(out, simulation, axis, "permutation", "Permutation test");
+    if (!mx_any_holds(scenarios, "t")) {
+        mx_text_add(out, "</div>\n");
+        return;
+    }
     mx_text_format(out, "</div><h2>Quantiles%s</h2><div class='figures'>\n",
                    step > 1 ? " of some of the cells" : "");
     for (int64_t first = 0; first < mx_size(scenarios); first += CURVES_IN_A_FIGURE * step)

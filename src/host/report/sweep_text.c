@@ -29,7 +29,9 @@ static const char *const settings[] = {"design",
                                        "sd_ratio",
                                        "cluster_size",
                                        "icc",
-                                       "duplicates"};
+                                       "duplicates",
+                                       "family",
+                                       "censoring_effect"};
 
 /* simulation.tsv always has a column for each of these first ones, and for the rest where used. */
 enum { CONSTANT_COLUMNS = 15 };
@@ -80,28 +82,45 @@ static void add_rate(mx_text *out, mx_view scenario, const char *rates, const ch
         mx_text_format(out, "  %19s", "-");
 }
 
+static bool has_events(mx_view scenario) {
+    return mx_holds(scenario, "family");
+}
+
+/* What follows a row's rates. */
+static void add_statistics(mx_text *out, mx_view scenario) {
+    if (has_events(scenario))
+        mx_text_format(out, " %8s %8s\n", mx_shown_at(scenario, "events.mean", 4).text,
+                       mx_shown_at(scenario, "events.share", 3).text);
+    else
+        mx_text_format(out, " %8s %8s %8s %8s\n", mx_shown_at(scenario, "t.mean", 3).text,
+                       mx_shown_at(scenario, "t.sd", 3).text,
+                       mx_shown_at(scenario, "t.quantiles.2", 3).text,
+                       mx_shown_at(scenario, "t.quantiles.22", 3).text);
+}
+
 static void add_rejections(mx_text *out, mx_view simulation, const bool *varying) {
     const mx_view scenarios = mx_part(simulation, "cells");
+    const bool events = has_events(mx_nth(scenarios, 0));
     bool shown[MX_MOST_TESTS + 1];
     for (int rate = 0; rate <= mx_test_count; rate++)
         shown[rate] = any_has_rate(scenarios, "reject", rate);
-    mx_text_format(out, "\n\nRejection rates at %g, with 95%% intervals, and T\n",
-                   mx_number(simulation, "level"));
+    mx_text_format(out, "\n\nRejection rates at %g, with 95%% intervals, and %s\n",
+                   mx_number(simulation, "level"), events ? "mean events" : "T");
     add_varying(out, (mx_view){0}, varying);
     for (int test = 0; test <= mx_test_count; test++)
         if (shown[test])
             mx_text_format(out, "  %19s", rate_key(test));
-    mx_text_format(out, " %8s %8s %8s %8s\n", "mean T", "SD", "2.5%", "97.5%");
+    if (events)
+        mx_text_format(out, " %8s %8s\n", "events", "share");
+    else
+        mx_text_format(out, " %8s %8s %8s %8s\n", "mean T", "SD", "2.5%", "97.5%");
     for (int64_t s = 0; s < mx_size(scenarios); s++) {
         const mx_view scenario = mx_nth(scenarios, s);
         add_varying(out, scenario, varying);
         for (int test = 0; test <= mx_test_count; test++)
             if (shown[test])
                 add_rate(out, scenario, "reject", "reject_ci", rate_key(test));
-        mx_text_format(out, " %8s %8s %8s %8s\n", mx_shown_at(scenario, "t.mean", 3).text,
-                       mx_shown_at(scenario, "t.sd", 3).text,
-                       mx_shown_at(scenario, "t.quantiles.2", 3).text,
-                       mx_shown_at(scenario, "t.quantiles.22", 3).text);
+        add_statistics(out, scenario);
     }
 }
 
@@ -138,7 +157,8 @@ void mx_simulation_text(mx_text *out, mx_view simulation) {
         add_setting(out, mx_nth(scenarios, 0), settings[k], 0);
     }
     add_rejections(out, simulation, varying);
-    add_effects(out, scenarios, varying);
+    if (!has_events(mx_nth(scenarios, 0)))
+        add_effects(out, scenarios, varying);
 }
 
 static void add_tidy_row(mx_file *file, mx_view scenario, const char *statistic, const char *of,
@@ -177,6 +197,13 @@ static void add_tidy_methods(mx_file *file, mx_view scenario) {
         }
 }
 
+static void add_tidy_events(mx_file *file, mx_view scenario) {
+    add_tidy_row(file, scenario, "mean_events", "count", mx_number(scenario, "events.mean"),
+                 (mx_view){0});
+    add_tidy_row(file, scenario, "mean_events", "share", mx_number(scenario, "events.share"),
+                 (mx_view){0});
+}
+
 maxie_status mx_write_simulation(maxie_result *result, mx_view json, mx_file *file) {
     (void)result;
     const mx_view scenarios = mx_part(json, "cells"), levels = mx_part(json, "quantile_levels");
@@ -192,6 +219,10 @@ maxie_status mx_write_simulation(maxie_result *result, mx_view json, mx_file *fi
                 add_tidy_row(file, scenario, "reject", rate_key(test),
                              mx_number(mx_part(scenario, "reject"), rate_key(test)),
                              mx_part(mx_part(scenario, "reject_ci"), rate_key(test)));
+        if (has_events(scenario)) {
+            add_tidy_events(file, scenario);
+            continue;
+        }
         add_tidy_methods(file, scenario);
         for (int64_t q = 0; q < mx_size(levels); q++) {
             mx_print_number(mx_number(mx_nth(levels, q), ""), level);

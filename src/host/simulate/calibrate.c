@@ -66,7 +66,7 @@ maxie_status mx_calibrate(mx_pool *pool, const maxie_factor *real, mx_scenario *
                                    &scenario->components);
     if (scenario->design == MX_DESIGN_COMPOSITE)
         return scale_composite(pool, real, scenario);
-    if (scenario->design == MX_DESIGN_PLANTED && !isnan(scenario->prevalence))
+    if (scenario->design == MX_DESIGN_PLANTED && mx_is_cut(scenario))
         return find_threshold(pool, scenario);
     return MAXIE_OK;
 }

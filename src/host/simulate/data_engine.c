@@ -40,9 +40,12 @@ static places places_in(const mx_run_plan *run) {
     return place;
 }
 
-/* Any other test on rows, or learnt method, has each replicate fitted as a study is. */
+/* An event, any other test on rows, or another learnt method, has each replicate fitted as a study
+ * is. */
 static bool has_stages(const mx_run_plan *run) {
     const places place = places_in(run);
+    if (run->scenario->events)
+        return false;
     for (int t = 0; t < mx_test_count; t++)
         if (run->tests.has[t] && mx_tests[t]->from_rows && t != place.omnibus)
             return false;
@@ -240,6 +243,9 @@ maxie_status mx_start_data(mx_run_plan *run, mx_device_choice device) {
     run->batch = 1;
     run->flops = flops_of_a_replicate(run);
     const mx_workload workload = {.flops = run->flops * (double)run->request->replicates};
+    if (run->scenario->events && device.kind == MX_DEVICE_CUDA)
+        MX_TRY(mx_note(&run->result->pool, &run->result->warnings,
+                       "ran on the CPU: logistic and Cox replicates are fitted one to a thread"));
     if (!has_stages(run) && device.kind != MX_DEVICE_REFERENCE)
         device.kind = MX_DEVICE_CPU;
     MX_TRY(mx_backend_choose(&run->result->pool, device, workload, &run->result->warnings,

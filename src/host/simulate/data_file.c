@@ -4,12 +4,13 @@
 #include "core/number.h"
 #include "core/vector.h"
 #include "io/cells.h"
+#include "simulate/event_draws.h"
 #include "simulate/real_mediators.h"
 
 typedef struct {
     mx_mat pair, x;
     const double *covariate;
-    double *clusters;
+    double *times, *clusters;
 } replicate;
 
 static MX_STATUS draw_on_real(mx_pool *pool, const mx_scenario *scenario, const mx_factor *factor,
@@ -33,6 +34,8 @@ static MX_STATUS draw_whole(mx_pool *pool, const mx_scenario *scenario, replicat
 
 static void add_header(mx_text *out, const replicate *drawn) {
     mx_text_add(out, "id,A,Y");
+    if (drawn->times)
+        mx_text_add(out, ",time");
     if (drawn->covariate)
         mx_text_add(out, ",C");
     if (drawn->clusters)
@@ -52,6 +55,8 @@ static void add_row(mx_text *out, const char *id, const replicate *drawn, int64_
     mx_csv_text(out, id);
     for (int k = 0; k < 2; k++)
         add_number(out, mx_column(drawn->pair, k)[row]);
+    if (drawn->times)
+        add_number(out, drawn->times[row]);
     if (drawn->covariate)
         add_number(out, drawn->covariate[row]);
     if (drawn->clusters)
@@ -72,6 +77,7 @@ maxie_status mx_write_replicate(mx_pool *pool, const mx_scenario *scenario,
         MX_TRY(draw_on_real(pool, scenario, &real->factor, &drawn));
     else
         MX_TRY(draw_whole(pool, scenario, &drawn));
+    MX_TRY(mx_draw_events(pool, scenario, 0, drawn.pair, &drawn.times));
     if (pool->context->team.rank > 0)
         return MAXIE_OK;
     MX_TRY(mx_file_create(pool, NULL, path, &file));

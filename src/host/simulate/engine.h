@@ -16,7 +16,7 @@ enum { MX_MOST_SIMULATED = 6 };
 /* What one replicate gave. */
 typedef struct {
     bool failed, rejected[MX_RATES];
-    double t;
+    double t, events;
     double effects[MX_MOST_SIMULATED][MX_EFFECTS]; /* by place in the plan's methods */
     double log_p[MX_MOST_TESTS];                   /* of the tests that need rows */
 } mx_replicate;
@@ -72,6 +72,14 @@ void mx_judge(const mx_run_plan *run, mx_geometry geometry, mx_replicate *result
 /* Then adds the verdict of a test that needs rows. An undefined one does not reject. */
 void mx_judge_by_p(const mx_run_plan *run, int test, double log_p, mx_replicate *result);
 
+/* Fills a replicate whose outcome is an event. Without a p-value it has failed. */
+void mx_judge_events(const mx_run_plan *run, const mx_pair *pair, mx_replicate *result);
+
+/* Whether a fit's status makes a failed replicate, and no error. */
+static inline bool mx_leaves_nothing_to_fit(maxie_status status) {
+    return status == MAXIE_ERROR_DEGENERATE || status == MAXIE_ERROR_INPUT;
+}
+
 /* Fills the effects of a method that has one composite. */
 void mx_set_effects(mx_paths paths, double effects[MX_EFFECTS]);
 
@@ -93,6 +101,8 @@ MX_STATUS mx_fit_whole(const mx_run_plan *run, int lane, int64_t first, int64_t 
                        mx_replicate *results);
 MX_STATUS mx_fit_on_real(const mx_run_plan *run, int lane, int64_t first, int64_t count,
                          mx_replicate *results);
+MX_STATUS mx_fit_events_on_real(const mx_run_plan *run, int lane, int64_t first, int64_t count,
+                                mx_replicate *results);
 
 /* One data set on the host: the leading columns, X, A and Y. */
 MX_STATUS mx_draw_data_set(mx_pool *pool, const mx_scenario *scenario, int64_t replicate,
@@ -110,7 +120,7 @@ typedef struct {
 
 typedef struct {
     double failed, rejected[MX_RATES];
-    mx_running t, log_p[MX_MOST_TESTS], effects[MX_MOST_SIMULATED][MX_EFFECTS];
+    mx_running t, events, log_p[MX_MOST_TESTS], effects[MX_MOST_SIMULATED][MX_EFFECTS];
 } mx_tally;
 
 /* Where a scenario's replicates go. */

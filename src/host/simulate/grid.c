@@ -33,7 +33,8 @@ static uint64_t key_of(int64_t seed, const mx_scenario *scenario) {
                               scenario->exposure_law,
                               scenario->nonlinear,
                               scenario->skewed_mediators,
-                              (double)scenario->duplicates};
+                              (double)scenario->duplicates,
+                              scenario->events ? (double)(scenario->events - mx_families) : 0};
     uint64_t key = add_to_key((uint64_t)seed, 4 * scenario->errors + (int)scenario->design);
     key = add_to_key(key, scenario->prevalence);
     for (int which = 0; which < MX_PAPER_AXES; which++)
@@ -86,6 +87,9 @@ static MX_STATUS finish_scenario(maxie_context *context, const mx_sweep_request 
     scenario->n = (int64_t)scenario->at[MX_N];
     scenario->p = (int64_t)scenario->at[MX_P];
     scenario->sigma_a = scenario->sigma_y = scenario->at[MX_SIGMA];
+    scenario->events = request->events;
+    if (scenario->events)
+        scenario->sigma_y = 0;
     scenario->key = key_of(request->origin.seed, scenario);
     return check_scenario(context, scenario);
 }
@@ -120,16 +124,19 @@ static void describe_count(mx_json into, const char *key, double count) {
 
 void mx_describe_scenario(mx_json into, const mx_scenario *scenario) {
     static const char *const keys[MX_AXES] = {
-        "n",           "p",           "rho",          "tau",    "sigma",   "alpha_signal",
-        "beta_signal", "overlap",     "angle",        "active", "exposed", "sd_ratio",
-        "nonlinear_x", "nonlinear_y", "cluster_size", "icc"};
+        "n",           "p",           "rho",          "tau",    "sigma",           "alpha_signal",
+        "beta_signal", "overlap",     "angle",        "active", "exposed",         "sd_ratio",
+        "nonlinear_x", "nonlinear_y", "cluster_size", "icc",    "censoring_effect"};
     mx_json_text(into, "design", mx_choice_name(MX_DESIGN_NAMES, (int)scenario->design).text);
     for (int which = 0; which < MX_AXES; which++)
         if (which == MX_N || which == MX_P || which == MX_ACTIVE || which == MX_CLUSTER_SIZE)
             describe_count(into, keys[which], scenario->at[which]);
         else
             mx_json_real(into, keys[which], scenario->at[which]);
-    mx_json_text(into, "errors", mx_choice_name(MX_ERROR_NAMES, scenario->errors).text);
+    const mx_word errors = mx_choice_name(MX_ERROR_NAMES, scenario->errors);
+    mx_json_text(into, "errors",
+                 scenario->events && isnan(scenario->at[MX_SIGMA]) ? NULL : errors.text);
+    mx_json_text(into, "family", scenario->events ? scenario->events->name : NULL);
     mx_json_real(into, "prevalence", scenario->prevalence);
     describe_choice(into, "signal", MX_SIGNAL_NAMES, scenario->signal);
     describe_choice(into, "exposure_law", MX_EXPOSURE_LAW_NAMES, scenario->exposure_law);

@@ -183,8 +183,12 @@ static MX_STATUS read_kept(mx_pool *pool, const mx_journal *journal, const mx_ru
     const maxie_status status = mx_json_parse(pool, "a kept cell", text, (size_t)length, kept);
     if (status != MAXIE_OK)
         return status == MAXIE_ERROR_INPUT ? MAXIE_OK : status;
-    if (!mx_has(*kept, "t.quantiles") || add_later_keys(*kept) != 0)
+    if (run->scenario->events) {
+        if (!mx_has(*kept, "events"))
+            *kept = NULL;
+    } else if (!mx_has(*kept, "t.quantiles") || add_later_keys(*kept) != 0) {
         *kept = NULL;
+    }
     return *kept ? add_later_settings(run->pool, run->scenario, *kept) : MAXIE_OK;
 }
 

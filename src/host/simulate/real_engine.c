@@ -11,6 +11,9 @@
 #define BATCH_BYTES (128 * MX_MEGABYTE)
 enum { LONGEST_BATCH = 512 };
 
+/* A fit of its own takes roughly this many times as long as a place in a batch. */
+enum { EVENT_FIT_COST = 100 };
+
 static void dichotomise(double *y, int64_t n, double prevalence) {
     const double threshold =
         mx_sample_threshold(mx_sum(y, n), mx_dot(y, y, n), n, mx_normal_quantile(prevalence));
@@ -48,7 +51,7 @@ static void draw_pair(const mx_scenario *scenario, int64_t replicate, mx_mat sig
         a[i] = a[i - first_copy];
         y[i] = y[i - first_copy];
     }
-    if (!isnan(scenario->prevalence))
+    if (mx_is_cut(scenario))
         dichotomise(y, n, scenario->prevalence);
 }
 
@@ -200,6 +203,12 @@ maxie_status mx_start_real(mx_run_plan *run) {
     run->lanes = 1;
     run->batch = mx_clamp(BATCH_BYTES / (64 * (design->n + design->p)), 1, LONGEST_BATCH);
     run->flops = 2.0 * (double)design->n * (5.0 * (double)design->p + permuted);
+    if (run->scenario->events) {
+        run->work = mx_fit_events_on_real;
+        run->batch = 1;
+        run->flops *= EVENT_FIT_COST;
+        return MAXIE_OK;
+    }
     if (mx_tests_need_rows(run->tests)) {
         MX_TRY(MX_NEW(run->pool, run->curvature, 1));
         MX_TRY(mx_cohort_curvature(run->pool, run->real->cohort, run->curvature, &first_straight));

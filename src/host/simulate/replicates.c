@@ -105,6 +105,16 @@ void mx_judge_by_p(const mx_run_plan *run, int test, double log_p, mx_replicate 
     result->rejected[test] = log_p <= log(run->request->level);
 }
 
+void mx_judge_events(const mx_run_plan *run, const mx_pair *pair, mx_replicate *result) {
+    *result = (mx_replicate){.t = NAN, .events = (double)pair->events};
+    for (int t = 0; t < mx_test_count; t++) {
+        if (!run->tests.has[t])
+            continue;
+        mx_judge_by_p(run, t, pair->tests[t].figures[MX_TEST_P], result);
+        result->failed |= isnan(result->log_p[t]) != 0;
+    }
+}
+
 typedef struct {
     const mx_run_plan *run;
     int64_t first, count, batches;
@@ -168,6 +178,8 @@ static void gather_round(const round_plan *round, mx_gathering *gathering) {
     mx_tally *tally = &gathering->tally;
     count_verdicts(round, tally);
     add_values(round, &results->t, &tally->t);
+    if (run->scenario->events)
+        add_values(round, &results->events, &tally->events);
     for (int t = 0; t < mx_test_count; t++)
         if (run->tests.has[t] && mx_tests[t]->from_rows)
             add_values(round, &results->log_p[t], &tally->log_p[t]);

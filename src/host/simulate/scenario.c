@@ -97,7 +97,7 @@ void mx_draw_coefficients(const mx_scenario *scenario, int64_t replicate, double
     draw_directions(scenario, &stream, alpha, beta, places);
     mx_scale(scenario->at[MX_ALPHA], alpha, p);
     mx_scale(scenario->at[MX_BETA], beta, p);
-    if (!isnan(scenario->prevalence))
+    if (mx_is_cut(scenario))
         coefficients[2 * p] = threshold_of(scenario, coefficients);
     if (scenario->nonlinear != MX_STRAIGHT)
         for (int64_t j = 0; j < p; j++)
@@ -162,7 +162,7 @@ mx_draw_args mx_draw_args_of(const mx_scenario *scenario, int64_t first) {
     return (mx_draw_args){.key = scenario->key,
                           .first = first,
                           .errors = scenario->errors,
-                          .binary = !isnan(scenario->prevalence),
+                          .binary = mx_is_cut(scenario),
                           .duplicates = scenario->duplicates,
                           .exposure_first = planted || scenario->design == MX_DESIGN_DENSE,
                           .planted = planted,

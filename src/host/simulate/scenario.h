@@ -12,6 +12,8 @@ typedef struct {
     double at[MX_AXES]; /* NaN where the design has no use for one */
     int64_t n, p;
     double sigma_a, sigma_y;
+    const mx_family
+        *events;       /* or NULL; if set, Y is drawn as the linear predictor, without noise */
     double prevalence; /* of a binary outcome; NaN for a continuous one */
     uint64_t key;      /* of its random numbers */
 
@@ -45,6 +47,11 @@ maxie_composite mx_scenario_lead(const mx_scenario *scenario);
 static inline bool mx_is_redrawn(const mx_scenario *scenario) {
     return scenario->design == MX_DESIGN_OVERLAP || scenario->design == MX_DESIGN_DENSE ||
            scenario->signal == MX_SIGNAL_LEAST || scenario->nonlinear != MX_STRAIGHT;
+}
+
+/* Whether the outcome is a linear one, cut into 0 and 1. */
+static inline bool mx_is_cut(const mx_scenario *scenario) {
+    return !isnan(scenario->prevalence) && !scenario->events;
 }
 
 /* A drawn data set starts with ones, and then its covariate if it has one. */

@@ -106,23 +106,11 @@ static void add_methods(mx_json into, const mx_run_plan *run, const mx_tally *ta
     }
 }
 
-maxie_status mx_scenario_json(mx_pool *pool, const mx_run_plan *run, const mx_tally *tally,
-                              const double *all_t, json_t **scenario) {
-    double quantiles[MX_QUANTILES], reference[MX_QUANTILES];
-    bool failed = false;
-    MX_TRY(find_quantiles(run->pool, all_t, run->request->replicates, mean_of(tally->t),
-                          sd_of(tally->t), quantiles));
+static void add_linear(mx_json root, const mx_run_plan *run, const mx_tally *tally,
+                       const double quantiles[MX_QUANTILES]) {
+    double reference[MX_QUANTILES];
     for (int q = 0; q < MX_QUANTILES; q++)
         reference[q] = null_quantile(mx_quantile_levels[q], run->shape.df);
-    const mx_json root = mx_json_start(&failed);
-    mx_describe_scenario(root, run->scenario);
-    mx_json_text(root, "regime", run->shape.dual ? "dual" : "primal");
-    mx_json_text(root, "engine", run->engine);
-    mx_json_text(root, "backend", run->device.ops->name);
-    mx_json_whole(root, "replicates", run->request->replicates);
-    mx_json_whole(root, "failed", (int64_t)tally->failed);
-    add_rates(root, run, tally);
-    add_evidence(root, run, tally);
     mx_json_text(root, "lead", mx_composite_key(run->lead));
     add_methods(mx_json_object(root, "mean"), run, tally, mean_of);
     add_methods(mx_json_object(root, "sd"), run, tally, sd_of);
@@ -132,5 +120,37 @@ maxie_status mx_scenario_json(mx_pool *pool, const mx_run_plan *run, const mx_ta
     mx_json_real(t, "sd", sd_of(tally->t));
     mx_json_reals(t, "quantiles", quantiles, MX_QUANTILES);
     mx_json_reals(t, "null_quantiles", reference, MX_QUANTILES);
+}
+
+/* T and the in-sample effects belong to a linear outcome. */
+static void add_events(mx_json root, const mx_run_plan *run, const mx_tally *tally) {
+    static const char *const absent[] = {"lead", "mean", "sd", "t"};
+    const mx_json events = mx_json_object(root, "events");
+    mx_json_real(events, "mean", mean_of(tally->events));
+    mx_json_real(events, "share", mean_of(tally->events) / (double)run->scenario->n);
+    for (int64_t k = 0; k < MX_COUNT(absent); k++)
+        mx_json_text(root, absent[k], NULL);
+}
+
+maxie_status mx_scenario_json(mx_pool *pool, const mx_run_plan *run, const mx_tally *tally,
+                              const double *all_t, json_t **scenario) {
+    double quantiles[MX_QUANTILES] = {0};
+    bool failed = false;
+    if (!run->scenario->events)
+        MX_TRY(find_quantiles(run->pool, all_t, run->request->replicates, mean_of(tally->t),
+                              sd_of(tally->t), quantiles));
+    const mx_json root = mx_json_start(&failed);
+    mx_describe_scenario(root, run->scenario);
+    mx_json_text(root, "regime", run->shape.dual ? "dual" : "primal");
+    mx_json_text(root, "engine", run->engine);
+    mx_json_text(root, "backend", run->device.ops->name);
+    mx_json_whole(root, "replicates", run->request->replicates);
+    mx_json_whole(root, "failed", (int64_t)tally->failed);
+    add_rates(root, run, tally);
+    add_evidence(root, run, tally);
+    if (run->scenario->events)
+        add_events(root, run, tally);
+    else
+        add_linear(root, run, tally, quantiles);
     return mx_json_finish(root, pool, scenario);
 }

@@ -115,8 +115,10 @@ static MX_STATUS assemble(simulation *work) {
     bool failed = false;
     for (int64_t s = 0; s < work->count; s++) {
         if (mx_whole_at(work->finished[s], "failed") > 0)
-            MX_TRY(WARN(work, "some replicates left nothing to fit; they are counted as failed, "
-                              "and are in no rate or mean"));
+            MX_TRY(WARN(
+                work, "some replicates %s; they are counted as failed, and are in no rate or mean",
+                work->request->events ? "had too few events, separation or no convergence"
+                                      : "left nothing to fit"));
         if (mx_same(mx_text_at(work->finished[s], "engine"), "exact") &&
             work->request->engine == MX_ENGINE_AUTO)
             MX_TRY(WARN(work,

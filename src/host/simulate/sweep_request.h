@@ -51,6 +51,7 @@ enum {
     MX_NONLINEAR_Y,
     MX_CLUSTER_SIZE,
     MX_ICC,
+    MX_CENSORING,
     MX_AXES
 };
 
@@ -68,6 +69,7 @@ typedef struct {
     int errors, signal, exposure_law, nonlinear;
     bool skewed_mediators;
     int64_t duplicates;
+    const mx_family *events;       /* the outcome's family, or NULL for the linear one */
     double prevalence;             /* of a binary outcome; NaN for a continuous one */
     mx_axis axes[MX_AXES];         /* real mediators supply n and p */
     bool methods[MX_MOST_METHODS]; /* by place in the table */

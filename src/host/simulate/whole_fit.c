@@ -1,6 +1,7 @@
 /* A replicate fitted as any study is, on the host. Data that leave nothing to fit, such as a binary
  * outcome without a case, make a failed replicate and no error. */
 #include "simulate/engine.h"
+#include "simulate/event_draws.h"
 #include "study/analyses.h"
 
 static MX_STATUS add_clusters(mx_pool *pool, const mx_scenario *scenario, maxie_data *data) {
@@ -21,9 +22,13 @@ static MX_STATUS draw_as_study(mx_pool *pool, const mx_scenario *scenario, int64
     const maxie_array x = {sizeof x,  mx_column(drawn, leading), n, p, 0,
                            MAXIE_F64, MAXIE_COLUMN_MAJOR};
     const mx_mat pair = mx_cols(drawn, leading + p, 2);
+    double *times = NULL;
+    MX_TRY(mx_draw_events(pool, scenario, replicate, pair, &times));
     MX_TRY(maxie_data_from_array(context, &x, data));
     MX_TRY(maxie_data_add_numbers(context, *data, MAXIE_EXPOSURE, "A", mx_column(pair, 0), n));
     MX_TRY(maxie_data_add_numbers(context, *data, MAXIE_OUTCOME, "Y", mx_column(pair, 1), n));
+    if (times)
+        MX_TRY(maxie_data_add_numbers(context, *data, MAXIE_TIME, "time", times, n));
     if (leading > 1)
         MX_TRY(
             maxie_data_add_numbers(context, *data, MAXIE_COVARIATE, "C", mx_column(drawn, 1), n));
@@ -34,6 +39,8 @@ static mx_fit_request request_for(const mx_run_plan *run, int64_t replicate) {
     const mx_origin origin = {NULL, (int64_t)mx_replicate_seed(run->scenario->key, replicate)};
     const mx_backend host = mx_host_of(&run->device);
     mx_fit_request request = mx_bare_fit_request(origin, mx_choice_of(&host));
+    if (run->scenario->events)
+        request.family = run->scenario->events;
     request.tests = run->tests;
     request.df = run->request->df;
     request.scheme = run->request->scheme;
@@ -57,7 +64,10 @@ static MX_STATUS fit_by_each(const mx_run_plan *run, maxie_data *data, int64_t r
     mx_fit_request request = request_for(run, replicate);
     maxie_result *fit = NULL;
     MX_TRY(mx_fit(data->pool.context, &request, data, &fit));
-    judge_pair(run, fit->pairs, result);
+    if (run->scenario->events)
+        mx_judge_events(run, fit->pairs, result);
+    else
+        judge_pair(run, fit->pairs, result);
     maxie_result_free(fit);
     request = mx_bare_fit_request(request.origin, request.factor.device);
     for (int m = 0; m < run->method_count; m++) {
@@ -80,7 +90,7 @@ static MX_STATUS fit_one(const mx_run_plan *run, int64_t replicate, mx_replicate
     maxie_status status = draw_as_study(&scratch, run->scenario, replicate, &data);
     if (status == MAXIE_OK)
         status = fit_by_each(run, data, replicate, result);
-    if (status == MAXIE_ERROR_DEGENERATE || status == MAXIE_ERROR_INPUT) {
+    if (mx_leaves_nothing_to_fit(status)) {
         result->failed = true;
         status = MAXIE_OK;
     }

@@ -29,4 +29,9 @@ MX_STATUS mx_factor_handle_fit(maxie_factor *factor, const mx_fit_request *reque
                                const char *ignored, const maxie_array *exposures,
                                const maxie_array *outcomes, maxie_result **result);
 
+/* The same for outcomes that share `times`: one for each of the source's samples, or NULL. */
+MX_STATUS mx_factor_handle_fit_timed(maxie_factor *factor, const mx_fit_request *request,
+                                     const maxie_array *exposures, const maxie_array *outcomes,
+                                     const double *times, maxie_result **result);
+
 #endif

@@ -106,6 +106,8 @@ test_that("simulation, power and devices are reached", {
   sweep <- maxie_simulate(design = "single", n = 200, p = c(20, 40), replicates = 4000, seed = 1)
   expect_equal(as.data.frame(sweep)$reject.cosine, c(0.84, 0.717), tolerance = 0.05)
   expect_equal(maxie_simulate(x = x, replicates = 10)$cells[[1]]$p, 6)
+  events <- maxie_simulate(family = binomial, n = 80, p = 3, replicates = 20, seed = 1)
+  expect_equal(as.data.frame(events)$events.share, 0.5, tolerance = 0.2)
   power <- maxie_power(design = "angle", n = 200, p = 40, angle = 55)
   expect_equal(power$cells[[1]]$delta, 3.09, tolerance = 0.01)
   expect_equal(maxie(x, a, y, device = "reference")$backend, "reference")
