@@ -234,9 +234,9 @@ def test_the_page_has_rs_survival_curves_and_numbers_at_risk(model):
     times, *counts = [[float(cell) for cell in re.split("<t[hd]>", row)[2:]] for row in rows]
     scored = with_scores(frame)
     scored["third"] = pd.qcut(scored.M, 3, labels=False)
-    start, end = (0 * scored.entry, scored.time) if model == "cox" else (scored.entry, scored.exit)
+    start, end = (-1, scored.time) if model == "cox" else (scored.entry, scored.exit)
     for third, shown in enumerate(counts):
-        followed_at = [(scored.third == third) & (start <= time) & (end >= time) for time in times]
+        followed_at = [(scored.third == third) & (start < time) & (end >= time) for time in times]
         assert shown == [members.sum() for members in followed_at]
     response = "time, event" if model == "cox" else "entry, exit, event"
     code = f"""lapply(0:2, function(k) unique(summary(survfit(Surv({response}) ~ 1,
@@ -318,6 +318,29 @@ def test_a_composite_that_separates_gets_no_number():
     assert paths["beta_ci"] is None
     assert noted(found, "no in-sample effect")
     assert noted(found, "in the new samples")
+
+
+@pytest.mark.parametrize("status", [0, 1])
+def test_new_samples_of_one_kind_get_no_effect(status):
+    frame = followed(200).assign(part=["train"] * 150 + ["test"] * 50)
+    frame.loc[150:, "event"] = status
+    found = fit(frame, "--family binomial --split part")
+    held = found["results"][0]["holdout"]["concordant"]
+    assert {held[key] for key in ("beta", "ratio_indirect", "ratio_indirect_ci", "p")} == {None}
+    assert noted(found, "so their effects are undefined")
+
+
+def test_times_and_contrasts_that_look_wrong_are_noted():
+    frame = followed().assign(event_b=lambda f: 1 - f.event, time_b=lambda f: f.exit)
+    frame.rename(columns={"event": "event_a", "time": "time_a"}).to_csv("two.csv", index=False)
+    both = "two.csv --exposure a --outcome event_a,event_b"
+    fitting = f"fit {both} --mediators 'm*'"
+    assert not noted(result(f"{fitting} --time time_a,time_b --out two"), "named like another")
+    assert noted(result(f"{fitting} --time time_b,time_a"), "named like another")
+    assert not noted(result(f"score two {both} --time time_a,time_b"), "check the order")
+    assert noted(result(f"score two {both} --time time_a"), "check the order")
+    assert noted(fit(frame, f"{MODELS['delayed']} --contrast 0,1 --out one"), "extrapolations")
+    assert noted(result("score one study.csv --exposure a --outcome event --time exit"), "--entry")
 
 
 def test_failed_resamples_are_counted():

@@ -1,5 +1,7 @@
 #include "data/events.h"
 
+#include "data/roles.h"
+
 static const mx_variable *nth_in_role(const maxie_data *data, maxie_role role, int64_t number) {
     const mx_variable *found = NULL;
     for (int64_t v = 0; v < data->variable_count && number >= 0; v++)
@@ -109,6 +111,59 @@ static MX_STATUS note_event(mx_pool *pool, mx_notes *notes, const mx_variable *o
         outcome->one, outcome->column, outcome->zero, outcome->column, outcome->zero);
 }
 
+/* The names in a role, less the start and the end that all of them share: of time_a and time_b, a
+ * and b. */
+static MX_STATUS find_cores(mx_pool *scratch, const maxie_data *data, maxie_role role,
+                            const char **cores) {
+    const char *first = mx_find_role(data, role)->name;
+    size_t start = strlen(first), end = start;
+    int64_t count = 0;
+    for (int64_t v = 0; v < data->variable_count; v++)
+        if (data->variables[v].role == role)
+            cores[count++] = data->variables[v].name;
+    for (int64_t k = 0; k < count; k++) {
+        while (strncmp(first, cores[k], start) != 0)
+            start--;
+        while (!mx_ends_in(cores[k], first + strlen(first) - end))
+            end--;
+    }
+    for (int64_t k = 0; k < count; k++) {
+        const size_t length = strlen(cores[k]);
+        MX_TRY(mx_pool_span(scratch, cores[k] + start,
+                            length > start + end ? length - start - end : 0, &cores[k]));
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS doubt_pairing(mx_pool *pool, mx_notes *notes, const maxie_data *data,
+                               maxie_role role) {
+    const int64_t count = mx_count_role(data, role);
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(pool->context);
+    const char **outcomes = NULL, **times = NULL;
+    mx_names known = {0};
+    int64_t number = 0;
+    if (count <= 1)
+        return status;
+    MX_CHECK(MX_NEW(&scratch, outcomes, count));
+    MX_CHECK(MX_NEW(&scratch, times, count));
+    MX_CHECK(find_cores(&scratch, data, MAXIE_OUTCOME, outcomes));
+    MX_CHECK(find_cores(&scratch, data, role, times));
+    for (int64_t k = 0; k < count; k++)
+        MX_CHECK(mx_names_add(&scratch, &known, outcomes[k], &number));
+    for (int64_t k = 0; k < count; k++)
+        if (!mx_same(times[k], outcomes[k]) && mx_names_find(&known, times[k]) != MX_UNSET)
+            MX_CHECK(
+                mx_note(pool, notes,
+                        "the %s '%s' is paired with the outcome '%s', but is named like another; "
+                        "list both in the same order",
+                        mx_role_name(role), nth_in_role(data, role, k)->name,
+                        nth_in_role(data, MAXIE_OUTCOME, k)->name));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
 /* Globs pair by the columns' order, which only the user can confirm. */
 static MX_STATUS note_pairing(mx_pool *pool, mx_notes *notes, const maxie_data *data) {
     const int64_t count = mx_count_role(data, MAXIE_TIME);
@@ -139,6 +194,8 @@ maxie_status mx_check_events(mx_pool *pool, mx_notes *notes, const maxie_data *d
     for (int64_t v = 0; v < data->variable_count; v++)
         if (data->variables[v].role == MAXIE_OUTCOME)
             MX_TRY(check_outcome(pool, notes, data, &data->variables[v]));
+    MX_TRY(doubt_pairing(pool, notes, data, MAXIE_TIME));
+    MX_TRY(doubt_pairing(pool, notes, data, MAXIE_ENTRY));
     return note_pairing(pool, notes, data);
 }
 

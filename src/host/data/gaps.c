@@ -18,6 +18,12 @@ static MX_STATUS take_census(mx_pool *pool, const mx_design *design, bool by_med
 }
 
 /* Names the first value of the column that is NaN, or that is too large. */
+static const char *fault_of(double value) {
+    if (isnan(value))
+        return "missing (NaN)";
+    return isinf(value) ? "infinite (Inf)" : "too large to square";
+}
+
 static MX_STATUS refuse_value(mx_cohort_builder builder, const mx_design *design, int64_t j,
                               bool gap) {
     const maxie_data *data = builder.data;
@@ -34,10 +40,7 @@ static MX_STATUS refuse_value(mx_cohort_builder builder, const mx_design *design
                    "%s%sthe mediator '%s' (column %" PRId64 ") is %s for sample %s%s",
                    data->source.name ? data->source.name : "", data->source.name ? ": " : "",
                    mx_mediator_name(data->mediator_names, column, &mediator), column + 1,
-                   gap            ? "missing (NaN)"
-                   : isinf(value) ? "infinite (Inf)"
-                                  : "too large to square",
-                   mx_sample_name(data, row, &sample),
+                   fault_of(value), mx_sample_name(data, row, &sample),
                    gap ? "; to go on, use --missing fill or --missing drop" : "");
 }
 

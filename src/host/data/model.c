@@ -59,6 +59,8 @@ static MX_STATUS read_pair(mx_pool *pool, const json_t *entry, mx_model_pair *pa
     MX_TRY(mx_pool_string(pool, mx_text_at(entry, "outcome"), &pair->outcome.name));
     MX_TRY(copy_optional(pool, entry, "exposure_coding.one", &pair->exposure.one));
     MX_TRY(copy_optional(pool, entry, "outcome_coding.one", &pair->outcome.one));
+    MX_TRY(copy_optional(pool, entry, "time", &pair->time));
+    MX_TRY(copy_optional(pool, entry, "entry", &pair->entry));
     pair->lead = lead_of(entry);
     pair->contrast[0] = mx_real_at(entry, "contrast.0");
     pair->contrast[1] = mx_real_at(entry, "contrast.1");

@@ -37,7 +37,8 @@ typedef struct {
 typedef struct {
     mx_model_variable exposure, outcome;
     maxie_composite lead;
-    double contrast[2]; /* of the exposure; NaN in a linear model */
+    const char *time, *entry; /* or NULL */
+    double contrast[2];       /* of the exposure; NaN in a linear model */
     int64_t mediator_count;
     mx_model_composite composites[2];
 } mx_model_pair;

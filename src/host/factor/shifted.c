@@ -19,7 +19,7 @@ typedef struct {
     mx_mat diagonals; /* what each shift adds to S */
     /* The run of shifts whose factors are in hand, and their part of the solutions. */
     int first, count;
-    const mx_mat *roots;
+    mx_mat roots[MX_SHIFTS];
     mx_mat solved;
 } shifting;
 
@@ -175,7 +175,7 @@ static MX_STATUS solve_together(shifting *work, mx_mat solved, bool *sound) {
             memcpy(factor->shifted, roots, sizeof roots);
     }
     work->count = MX_SHIFTS;
-    work->roots = factor->shifted;
+    memcpy(work->roots, factor->shifted, sizeof work->roots);
     return solve_run(work, solved, sound);
 }
 
@@ -190,12 +190,12 @@ static MX_STATUS solve_in_turn(shifting *work, mx_mat solved, bool *sound) {
     MX_TRY(mx_matrix(&work->factor->backend, &work->scratch, solved.rows, solved.rows, work->type,
                      &root));
     work->count = 1;
-    work->roots = &root;
+    work->roots[0] = root;
     for (work->first = 0; work->first < MX_SHIFTS && *sound; work->first++) {
         MX_TRY(factor_shift(work, work->first, root, sound));
         MX_TRY(solve_run(work, solved, sound));
     }
-    work->roots = NULL;
+
     mx_pool_free(&work->scratch);
     return borrowed ? mx_factor_remake(work->factor) : MAXIE_OK;
 }

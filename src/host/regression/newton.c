@@ -8,6 +8,9 @@
 #define RUNNING_AWAY 1e-4
 /* Of the largest pivot: a direction that the counted samples do not have. */
 #define NO_PIVOT 1e-14
+/* Of the residuals' sum of squares. One sample that is fitted less than perfectly leaves far more.
+ */
+#define NO_RESIDUALS 1e-8
 enum { MOST_STEPS = 100, MOST_HALVINGS = 30 };
 
 static MX_STATUS sort_latest_first(mx_pool *pool, const double *times, int64_t n, int32_t **order) {
@@ -148,6 +151,10 @@ maxie_status mx_regression_fit(mx_regression *fit, bool polish, mx_convergence *
         if (is_running_away(fit, j))
             *convergence = MX_SEPARATED;
     return MAXIE_OK;
+}
+
+bool mx_regression_is_perfect(const mx_regression *fit) {
+    return mx_dot(fit->residuals, fit->residuals, fit->x.rows) < NO_RESIDUALS;
 }
 
 double mx_regression_coefficient(const mx_regression *fit, int64_t from_last) {

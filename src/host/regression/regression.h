@@ -54,6 +54,9 @@ typedef enum { MX_CONVERGED, MX_SEPARATED, MX_NOT_CONVERGED } mx_convergence;
 /* `polish` costs one more evaluation, and brings the residuals from six digits to all. */
 MX_STATUS mx_regression_fit(mx_regression *fit, bool polish, mx_convergence *convergence);
 
+/* Whether the fit predicts every sample that counts, as it does if none had the event. */
+bool mx_regression_is_perfect(const mx_regression *fit);
+
 /* The coefficient of a column counted from the last, which is 0; NaN if it is infinite or unknown.
  */
 double mx_regression_coefficient(const mx_regression *fit, int64_t from_last);

@@ -3,9 +3,6 @@
 #include "core/vector.h"
 #include "regression/regression.h"
 
-/* Of their sum of squares. One sample that is fitted less than perfectly leaves far more. */
-#define NO_RESIDUALS 1e-8
-
 typedef struct {
     const mx_response *responses;
     mx_regression *fits; /* one a lane */
@@ -21,8 +18,7 @@ static maxie_status fit_one(const void *argument, int64_t item, int lane) {
     fit->response = &job->responses[k];
     mx_fill(0, fit->coefficients, fit->x.cols);
     MX_TRY(mx_regression_fit(fit, true, &job->convergences[k]));
-    if (job->convergences[k] != MX_NOT_CONVERGED &&
-        mx_dot(fit->residuals, fit->residuals, n) > NO_RESIDUALS)
+    if (job->convergences[k] != MX_NOT_CONVERGED && !mx_regression_is_perfect(fit))
         memcpy(mx_column(job->residuals, k), fit->residuals, (size_t)n * sizeof(double));
     else
         mx_fill(0, mx_column(job->residuals, k), n);

@@ -155,7 +155,7 @@ static int place_methods(const mx_pair *pair, mx_view rivals, bool by_auc, place
     if (count > 0 || pair->group->shape.dual || pair->group->shape.df < 1)
         return count;
     for (int m = 0; m < mx_method_count; m++)
-        if (mx_methods[m].closed_form)
+        if (mx_methods[m].closed_form && !(mx_methods[m].needs_linear && pair->refitted))
             placed[count++] = place_closed_form(pair, &mx_methods[m]);
     return count;
 }

@@ -25,11 +25,10 @@ static MX_STATUS gather(mx_pool *scratch, const maxie_result *result, int64_t k,
     MX_TRY(MX_NEW(scratch, scores.values, total));
     MX_TRY(MX_NEW(scratch, shown->cohort.sample_fates, total));
     MX_TRY(maxie_result_vector(scratch->context, result, MAXIE_SCORES, k, which, scores.values));
+    const mx_fate wanted = shown->held_out ? MX_HELD_OUT : MX_USED;
     for (int64_t i = 0; i < total; i++)
         shown->cohort.sample_fates[i] =
-            pair->group->cohort.sample_fates[i] == (shown->held_out ? MX_HELD_OUT : MX_USED)
-                ? MX_USED
-                : MX_NOT_SELECTED;
+            pair->group->cohort.sample_fates[i] == wanted ? MX_USED : MX_NOT_SELECTED;
     MX_TRY(mx_cohort_start((mx_cohort_builder){scratch, NULL, result->data}, &shown->cohort));
     const int64_t n = shown->cohort.design.n;
     MX_TRY(MX_NEW(scratch, shown->exposure, 3 * n));

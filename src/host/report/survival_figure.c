@@ -81,7 +81,7 @@ static int64_t count_at_risk(const survival *shown, int tertile, double time) {
     int64_t count = 0;
     for (int64_t i = 0; i < response->n; i++)
         count += shown->tertiles[i] == tertile && response->time[i] >= time &&
-                 (!response->entry || response->entry[i] <= time);
+                 (!response->entry || response->entry[i] < time);
     return count;
 }
 

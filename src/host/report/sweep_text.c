@@ -326,8 +326,8 @@ void mx_power_text(mx_text *out, mx_view power) {
         out,
         "\nAt level %g. As n grows T settles at delta, so the cosine test's power tends to 1 only "
         "if\n|delta| passes the threshold. The dual ceiling is its limit as p grows at this n.\n"
-        "Power is from %s exact replicates (seed %" PRId64
-        "), and needs n > p + 1; for wider data use\nmaxie simulate.\n",
+        "The cosine test's and the IUT's power is from %s exact replicates (seed %" PRId64
+        "), and\nneeds n > p + 1; for wider data use maxie simulate.\n",
         mx_number(power, "level"), mx_grouped(mx_count(power, "replicates")).text,
         mx_count(power, "seed"));
     if (drawn.node)

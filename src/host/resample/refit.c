@@ -62,7 +62,7 @@ maxie_status mx_refit_paths(const mx_refit *refit, int lane, const double *count
     if (!counts && found->convergence == MX_CONVERGED)
         memcpy(refit->start, fit->coefficients, bytes);
     paths->beta = paths->direct = NAN;
-    if (found->convergence != MX_NOT_CONVERGED) {
+    if (found->convergence != MX_NOT_CONVERGED && !mx_regression_is_perfect(fit)) {
         paths->beta = mx_regression_coefficient(fit, 0) / refit->composite_length;
         paths->direct = mx_regression_coefficient(fit, 1) / refit->exposure_length;
         found->z = mx_regression_last_z(fit);

@@ -158,3 +158,29 @@ maxie_status mx_find_counterpart(mx_study *study, const maxie_model *model,
         study, "the %s is coded otherwise than in the model: there 1 was '%s', and here it is '%s'",
         mx_role_name(role), theirs, ours);
 }
+
+static bool has_one_time(const maxie_model *model) {
+    for (int64_t k = 1; k < model->pair_count; k++)
+        if (!model->pairs[k].time || !mx_same(model->pairs[k].time, model->pairs[0].time))
+            return false;
+    return true;
+}
+
+maxie_status mx_check_timing(mx_study *study, const maxie_model *model, const mx_model_pair *pair,
+                             const mx_variable *outcome) {
+    const mx_timing given = mx_timing_of(study->data, outcome);
+    if (!given.time || !pair->time || !model->pairs[0].time)
+        return MAXIE_OK;
+    if (pair->entry && !given.entry)
+        MX_TRY(MX_WARN(
+            study,
+            "the model was fitted with delayed entry ('%s'), but here everyone is taken to be "
+            "at risk from time 0; if they are not, give --entry",
+            pair->entry));
+    if (has_one_time(model) || mx_same(given.time->name, pair->time))
+        return MAXIE_OK;
+    return MX_WARN(
+        study,
+        "in the model the time of '%s' was '%s', and here it is '%s'; check the order of --time",
+        outcome->name, pair->time, given.time->name);
+}

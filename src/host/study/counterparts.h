@@ -17,4 +17,8 @@ MX_STATUS mx_match_adjustment(mx_pool *pool, const maxie_data *data, const maxie
 MX_STATUS mx_find_counterpart(mx_study *study, const maxie_model *model, const mx_model_pair *pair,
                               maxie_role role, const mx_variable **given);
 
+/* Warns where the outcome's times are not those that the pair was fitted with. */
+MX_STATUS mx_check_timing(mx_study *study, const maxie_model *model, const mx_model_pair *pair,
+                          const mx_variable *outcome);
+
 #endif

@@ -30,13 +30,13 @@ static MX_STATUS warn_of_lacking(mx_study *study) {
                        "own: that took %s factorisations",
                        mx_grouped(least).text, mx_grouped(most).text,
                        mx_grouped(result->group_count).text);
-    return most == 0
-               ? MAXIE_OK
-               : MX_WARN(study,
-                         "dropped %s sample%s lacking the exposure, the outcome%s%s or a covariate",
-                         mx_grouped(most).text, mx_plural(most),
-                         mx_find_role(study->data, MAXIE_TIME) ? ", a time" : "",
-                         mx_find_role(study->data, MAXIE_CLUSTERS) ? ", a cluster" : "");
+    if (most == 0)
+        return MAXIE_OK;
+    return MX_WARN(study,
+                   "dropped %s sample%s lacking the exposure, the outcome%s%s or a covariate",
+                   mx_grouped(most).text, mx_plural(most),
+                   mx_find_role(study->data, MAXIE_TIME) ? ", a time" : "",
+                   mx_find_role(study->data, MAXIE_CLUSTERS) ? ", a cluster" : "");
 }
 
 maxie_status mx_finish_group(mx_study *study, mx_group *group, mx_factor *factor) {

@@ -20,21 +20,22 @@ typedef struct {
     mx_gap_policy gaps;
 
     const mx_family *family;
-    bool has_contrast; /* or else each exposure gets its usual one */
     mx_contrast contrast;
-    bool curved;   /* the covariates are joined by curvature and products */
-    bool by_level; /* each level of a categorical covariate has a product too */
+    bool has_contrast; /* or else each exposure gets its usual one */
+    bool curved;       /* the covariates are joined by curvature and products */
+    bool by_level;     /* each level of a categorical covariate has a product too */
+
+    bool compare;
     const mx_method *method;
     double ridge;  /* 0 for none, or MX_RIDGE_CV */
     double lambda; /* for a method that takes one; 0 to cross-validate it */
     int64_t folds; /* 0 for the method's usual number */
-    bool compare;
 
     mx_test_set tests;
     mx_df_rule df;
     int64_t permutations_if_tall, permutations_if_wide;
-    mx_scheme scheme;
     int64_t stop_after;
+    mx_scheme scheme;
     bool save_null;
 
     double holdout; /* the share to hold out at random, or 0 */

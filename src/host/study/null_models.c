@@ -22,17 +22,34 @@ static mx_contrast usual_contrast(const double *values, int64_t n) {
                                    : (mx_contrast){mean, mean + sqrt(squares / (count - 1))};
 }
 
+maxie_status mx_caution_on_contrast(mx_study *study, const mx_variable *exposure,
+                                    mx_contrast contrast) {
+    double least = INFINITY, most = -INFINITY;
+    for (int64_t i = 0; i < study->data->source.x.rows; i++) {
+        least = fmin(least, exposure->values[i]);
+        most = fmax(most, exposure->values[i]);
+    }
+    if (fmin(contrast.from, contrast.to) >= least && fmax(contrast.from, contrast.to) <= most)
+        return MAXIE_OK;
+    return MX_WARN(study,
+                   "the contrast of %g with %g goes beyond the values of '%s' (%g to %g), so its "
+                   "ratios and risk differences are extrapolations; set another with --contrast",
+                   contrast.to, contrast.from, exposure->name, least, most);
+}
+
 maxie_status mx_describe_events(mx_study *study) {
     maxie_result *result = study->result;
     MX_TRY(mx_check_events(&result->pool, &result->warnings, study->data));
     for (mx_pair *pair = result->pairs; pair < result->pairs + result->pair_count; pair++) {
         pair->timing = mx_timing_of(study->data, pair->outcome);
-        if (study->request->has_contrast)
-            pair->contrast = study->request->contrast;
-        else if (pair > result->pairs && pair[-1].exposure == pair->exposure)
+        if (pair > result->pairs && pair[-1].exposure == pair->exposure) {
             pair->contrast = pair[-1].contrast;
-        else
+            continue;
+        }
+        pair->contrast = study->request->contrast;
+        if (!study->request->has_contrast)
             pair->contrast = usual_contrast(pair->exposure->values, study->data->source.x.rows);
+        MX_TRY(mx_caution_on_contrast(study, pair->exposure, pair->contrast));
     }
     return MAXIE_OK;
 }
@@ -154,8 +171,9 @@ static MX_STATUS check_null_model(mx_study *study, const mx_pair *pair,
     return MX_WARN(
         study,
         "separation: '%s' and the covariates predict '%s' perfectly for some samples, as "
-        "a level without events does, so those say nothing about the outcome's path; "
-        "consider merging such levels",
+        "a level without events or an extreme value does, so those say nothing about the outcome's "
+        "path; "
+        "look for those, and merge or correct them",
         pair->exposure->name, pair->outcome->name);
 }
 

@@ -167,6 +167,10 @@ static MX_STATUS add_pair(scoring *work, const mx_model_pair *fitted, mx_pair *p
     MX_TRY(name_variable(study->result, fitted->outcome.name, &pair->outcome));
     MX_TRY(mx_find_counterpart(study, work->model, fitted, MAXIE_EXPOSURE, &item.exposure));
     MX_TRY(mx_find_counterpart(study, work->model, fitted, MAXIE_OUTCOME, &item.outcome));
+    if (item.exposure && item.outcome && study->request->family->likelihood) {
+        MX_TRY(mx_check_timing(study, work->model, fitted, item.outcome));
+        MX_TRY(mx_caution_on_contrast(study, item.exposure, pair->contrast));
+    }
     for (int which = 0; which < 2; which++) {
         mx_application *next = &work->items[work->count++];
         *next = item;

@@ -95,6 +95,9 @@ MX_STATUS mx_study_run(maxie_context *context, const mx_fit_request *request, ma
 /* Checks them, and sets each pair's times and contrast. */
 MX_STATUS mx_describe_events(mx_study *study);
 
+MX_STATUS mx_caution_on_contrast(mx_study *study, const mx_variable *exposure,
+                                 mx_contrast contrast);
+
 /* Replaces each outcome among the group's variables by its null model's score residuals. */
 MX_STATUS mx_fit_null_models(mx_study *study, mx_group *group);
 
