@@ -23,7 +23,17 @@ MX_SHARED mx_links mx_links_from(mx_links links, int64_t first) {
     return later;
 }
 
-/* Steps may be linked in any order. `start` is the first slot of the step's stratum. */
+/* Steps may be linked in any order. `start` is the first slot of the step's stratum, and `word`
+ * the step's random number. */
+MX_SHARED void mx_link_by_word(mx_links links, uint64_t key, uint64_t draw, int32_t step,
+                               int32_t start, uint32_t word) {
+    const int32_t partner =
+        start + mx_bounded(key, draw, (uint32_t)step, word, (uint32_t)(step - start + 1));
+    links.partner[step] = partner;
+    links.next[step] = mx_atomic_exchange(&links.head[partner], step + 1);
+}
+
+/* The same for a thread that takes one step alone. */
 MX_SHARED void mx_link_step(mx_links links, uint64_t key, uint64_t draw, int32_t step,
                             int32_t start) {
     const mx_words words = mx_random(key, MX_FOR_SHUFFLE, draw, (uint32_t)step / 4, 0);
@@ -32,10 +42,7 @@ MX_SHARED void mx_link_step(mx_links links, uint64_t key, uint64_t draw, int32_t
     for (int32_t k = 0; k < 4; k++)
         if (k == step % 4)
             word = words.word[k];
-    const int32_t partner =
-        start + mx_bounded(key, draw, (uint32_t)step, word, (uint32_t)(step - start + 1));
-    links.partner[step] = partner;
-    links.next[step] = mx_atomic_exchange(&links.head[partner], step + 1);
+    mx_link_by_word(links, key, draw, step, start, word);
 }
 
 /* The slot whose value ends in `slot`. */
@@ -55,15 +62,28 @@ typedef struct {
     mx_links links;          /* `slots` of each for each permutation */
 } mx_orders_args;
 
-/* These three have one item for each slot of each permutation. */
-MX_SHARED void mx_link_item(const mx_orders_args *args, int64_t item) {
-    const mx_shuffle_args *shuffle = &args->shuffle;
-    const int64_t permutation = item / shuffle->slots, step = item % shuffle->slots;
-    const int32_t start = shuffle->stratum_start ? shuffle->stratum_start[step] : 0;
-    mx_link_step(mx_links_from(args->links, item - step), shuffle->key,
-                 mx_draw_number(&shuffle->draws, permutation), (int32_t)step, start);
+/* One call of the generator serves four steps, so an item is such a run of one permutation. */
+MX_SHARED int64_t mx_link_runs(int64_t slots) {
+    return (slots + 3) / 4;
 }
 
+MX_SHARED void mx_link_item(const mx_orders_args *args, int64_t item) {
+    const mx_shuffle_args *shuffle = &args->shuffle;
+    const int64_t runs = mx_link_runs(shuffle->slots), permutation = item / runs;
+    const int32_t run = (int32_t)(item - permutation * runs);
+    const uint64_t draw = mx_draw_number(&shuffle->draws, permutation);
+    const mx_words words = mx_random(shuffle->key, MX_FOR_SHUFFLE, draw, (uint32_t)run, 0);
+    const mx_links links = mx_links_from(args->links, permutation * shuffle->slots);
+    for (int32_t k = 0; k < 4; k++) {
+        const int32_t step = 4 * run + k;
+        if (step >= shuffle->slots)
+            return;
+        const int32_t start = shuffle->stratum_start ? shuffle->stratum_start[step] : 0;
+        mx_link_by_word(links, shuffle->key, draw, step, start, words.word[k]);
+    }
+}
+
+/* These two have one item for each slot of each permutation. */
 MX_SHARED void mx_order_item(const mx_orders_args *args, int64_t item) {
     const int64_t slot = item % args->shuffle.slots;
     args->shuffle.order[item] =

@@ -63,7 +63,7 @@ static void twenty_exposures_share_one_shuffle(void) {
     study s = random_study(512, 5, 0);
     s.exposures = random_matrix(512, 20);
     counted_fit(s, "tests=cosine permutations=16");
-    CU_ASSERT_EQUAL(counts_of("mx_link_item").threads, 512 * 16);
+    CU_ASSERT_EQUAL(counts_of("mx_link_item").threads, 128 * 16);
     CU_ASSERT_EQUAL(counts_of("mx_order_item").threads, 512 * 16);
     CU_ASSERT_EQUAL(counts_of("mx_place_item").threads, 20 * 512 * 16);
 }

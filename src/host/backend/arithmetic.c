@@ -133,7 +133,7 @@ maxie_status mx_draw_orders(const mx_backend *backend, mx_shuffle_args shuffle, 
     const int64_t items = shuffle.slots * count;
     const mx_orders_args args = {shuffle, {scratch, scratch + items, scratch + 2 * items}};
     MX_TRY(mx_clear(backend, mx_packed(args.links.head, items, 1, MAXIE_F32)));
-    MX_TRY(mx_run(backend, MX_LINK, &args, items));
+    MX_TRY(mx_run(backend, MX_LINK, &args, mx_link_runs(shuffle.slots) * count));
     return mx_run(backend, MX_ORDER, &args, items);
 }
 

@@ -6,6 +6,8 @@
 /* OpenBLAS blocks the inner dimension by 384 or a divisor of it. */
 enum { BLAS_DEPTH = 384, LEAST_WIDTH = 16 };
 #define PANEL_BYTES (32 * MX_MEGABYTE)
+/* A panel that is only copied needs just enough to fill the bus, and pinning memory is slow. */
+#define COPIED_PANEL (8 * MX_MEGABYTE)
 #define LARGEST_PANEL (128 * MX_MEGABYTE)
 
 static int64_t panel_width(const mx_backend *backend, const mx_design *design, mx_panel_pass pass) {
@@ -16,6 +18,8 @@ static int64_t panel_width(const mx_backend *backend, const mx_design *design, m
         return mx_clamp(context->resources.panel / line, 1, mx_long_side(design));
     int64_t width = mx_max(PANEL_BYTES / line,
                            mx_clamp(LARGEST_PANEL / line, BLAS_DEPTH, 8 * (int64_t)BLAS_DEPTH));
+    if (pass.destination)
+        width = mx_max(COPIED_PANEL / line, BLAS_DEPTH / 2);
     if (pass.most_width > 0 && !mx_is_gpu(backend))
         width = mx_min(width, pass.most_width);
     if (context->resources.memory > 0)
