@@ -55,8 +55,8 @@ void write_kernels(std::ostream &out) {
 void write_library(std::ostream &out) {
     const char *comma = "";
     for (const auto &[kind, work] : all().library)
-        out << std::exchange(comma, ",") << "{\"size\":" << kind.first
-            << ",\"flops\":" << work.flops << ",\"bytes\":" << work.bytes << '}';
+        out << std::exchange(comma, ",") << "\"fp" << 8 * kind.first << " at 2^" << kind.second
+            << " flops a byte\":{\"flops\":" << work.flops << ",\"bytes\":" << work.bytes << '}';
 }
 
 } // namespace
@@ -101,9 +101,9 @@ const char *maxie_sim_report(void) {
         << ",\"bytes_moved\":" << seen.bytes_up + seen.bytes_down
         << ",\"seconds_pretending\":" << seen.seconds_pretending << ",\"kernels\":{";
     sim::write_kernels(out);
-    out << "},\"library\":[";
+    out << "},\"library\":{";
     sim::write_library(out);
-    out << "]}";
+    out << "}}";
     text = out.str();
     return text.c_str();
 }

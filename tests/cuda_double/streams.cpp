@@ -48,7 +48,7 @@ sim_control healthy() {
     made.tf32 = from_environment("NVIDIA_TF32_OVERRIDE", 0);
     made.sampled_blocks = from_environment("MAXIE_SIM_SAMPLE", 0);
     made.driver = CUDART_VERSION;
-    made.fp64_slowdown = from_environment("MAXIE_SIM_FP64_SLOWDOWN", 32);
+    made.fp64_slowdown = 32;
     made.max_pitch = made.operand_limit = INT32_MAX;
     made.eigen_limit = 32768;
     return made;
