@@ -45,11 +45,24 @@ def fit(frame, options):
     return result(f"fit study.csv {PAIR} {options}")
 
 
+@functools.cache
+def running_r():
+    """One R answers every question, since loading survival is slow. It ends with its input."""
+    loop = """suppressMessages(library(survival)); input <- file("stdin", "r")
+        while (length(folder <- readLines(input, 1))) {
+          setwd(folder); d <- read.csv("for_r.csv"); found <- try(source("question.R")$value)
+          writeLines(jsonlite::toJSON(unclass(found), digits = NA, auto_unbox = TRUE))
+        }"""
+    Path("loop.R").write_text(loop)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen(["Rscript", "loop.R"], **pipes)
+
+
 def ask_r(frame, code):
     frame.to_csv("for_r.csv", index=False)
-    script = f"""suppressMessages(library(survival)); d <- read.csv("for_r.csv")
-        cat(jsonlite::toJSON({{{code}}}, digits = NA, auto_unbox = TRUE))"""
-    return json.loads(subprocess.check_output(["Rscript", "-"], input=script, text=True))
+    Path("question.R").write_text(code)
+    print(Path.cwd(), file=running_r().stdin, flush=True)
+    return json.loads(running_r().stdout.readline())
 
 
 def effects_in_r(frame, model):

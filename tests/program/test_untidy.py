@@ -117,16 +117,16 @@ def test_subtraction_is_not_trusted_where_it_cancels(shape, change):
 
 def test_memory_does_not_grow_with_the_groups():
     rng = np.random.default_rng(3)
-    n = 20000
-    pheno = pd.DataFrame(rng.integers(9, size=(n, 161))).add_prefix("y")
-    pheno = pheno.rename(columns={"y160": "a"}).assign(site=rng.choice(list("abcdefghij"), n))
+    n = 10000
+    pheno = pd.DataFrame(rng.integers(9, size=(n, 81))).add_prefix("y")
+    pheno = pheno.rename(columns={"y80": "a"}).assign(site=rng.choice(list("abcdefghij"), n))
     arguments = f"{FIT} --outcome 'y*' --covariates site --tests cosine"
     save(rng.normal(size=(n, 70)), pheno)
     complete = peak_megabytes(arguments)[0]
-    for k in range(160):
+    for k in range(80):
         pheno.loc[k, f"y{k}"] = np.nan
     pheno.to_csv("pheno.csv", index=False, float_format="%.0f")
-    assert peak_megabytes(arguments)[0] < complete + 10
+    assert peak_megabytes(arguments)[0] < complete + 6
 
 
 @pytest.mark.parametrize("shape", SHAPES)

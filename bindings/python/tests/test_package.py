@@ -258,7 +258,7 @@ def test_other_threads_run_and_ctrl_c_ends_a_fit():
     x, a, y = draw(2000, 200)
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        maxie.fit(x, a, y, permutations=10**9)
+        maxie.fit(x, a, y, permutations=10**9, device="cpu")
     assert maxie.fit(x, a, y).n == 2000
 
 
