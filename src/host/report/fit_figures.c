@@ -70,9 +70,8 @@ void mx_draw_vectors(mx_text *out, const mx_pair *pair) {
         draw_ray(out, angle / 2, mx_colour(MX_BLUE), "concordant");
     if (angle < M_PI - 0.25)
         draw_ray(out, (angle - M_PI) / 2, mx_colour(MX_RED), "suppression");
-    mx_figure_close(out,
-                    "Unpenalised MaxIE bisects the angle. Without mediation it is near 90&deg;; "
-                    "the cosine test asks whether it is further off than chance allows.");
+    mx_figure_close(
+        out, "Unpenalised MaxIE bisects the angle, which without mediation is near 90&deg;.");
 }
 
 void mx_draw_weights(mx_text *out, mx_view top) {

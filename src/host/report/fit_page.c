@@ -35,9 +35,12 @@ static void add_held_out_finding(mx_text *out, mx_view entry, mx_view held) {
     else
         mx_text_add(out, "effect");
     mx_text_format(out, " is <b>%s</b>", mx_shown_at(held, key, 3).text);
-    if (*mx_shown_interval(held, key).text)
-        mx_text_format(out, ", with a 95%% interval of %s", mx_shown_interval(held, key).text);
-    mx_text_format(out, "; joint-significance p&nbsp;=&nbsp;%s.", mx_shown_p(held, "p").text);
+    const mx_view interval =
+        mx_part(held, family->likelihood ? "ratio_indirect_ci" : "indirect_ci");
+    if (mx_holds(interval, ""))
+        mx_text_format(out, " (95%% interval %s to %s)", mx_shown_at(interval, "0", 3).text,
+                       mx_shown_at(interval, "1", 3).text);
+    mx_text_format(out, ", with joint-significance p&nbsp;=&nbsp;%s.", mx_shown_p(held, "p").text);
 }
 
 static void add_finding(mx_text *out, mx_view entry) {

@@ -22,8 +22,8 @@ mx_phrase mx_scale_note(mx_view entry) {
                        family->has_times ? "hazard ratios" : "odds ratios and risk differences",
                        mx_number(entry, "contrast.1"), mx_number(entry, "contrast.0"));
     else if (mx_has_statistic(entry, "binary"))
-        note = (mx_phrase){"The outcome is binary and the model linear; for a logistic one, use "
-                           "--family binomial."};
+        note = (mx_phrase){
+            "Effects are changes in a probability; for a logistic model, use --family binomial."};
     return note;
 }
 

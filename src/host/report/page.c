@@ -25,6 +25,8 @@ static const char head[] =
     "tabular-nums;overflow-wrap:normal}\n"
     "th,td{padding:.25rem .7rem;text-align:right;border-bottom:1px solid "
     "#e5e7eb}td:first-child,th:first-child,.name{text-align:left}\n"
+    ".at-risk{width:100%;font-size:12px;margin-bottom:6px}.at-risk td,.at-risk th{padding:1px "
+    "3px}\n"
     "pre{background:#f3f4f6;padding:.7rem;overflow-x:auto;font-size:.8rem}code{white-space:pre-"
     "wrap}\n"
     "@media print{body{font-size:10pt;max-width:none;padding:0}.figures{grid-template-columns:1fr "

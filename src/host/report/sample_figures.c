@@ -53,7 +53,7 @@ static const char *group_name(const samples *shown, bool upper) {
     if (outcome->one)
         return outcome->zero ? outcome->zero : "other";
     if (shown->pair->refitted)
-        return upper ? "with the event" : "without it";
+        return upper ? "event" : "no event";
     if (shown->binary)
         return upper ? "the higher outcome" : "the lower outcome";
     return upper ? "outcome above median" : "outcome below median";

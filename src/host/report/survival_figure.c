@@ -2,7 +2,7 @@
 #include "report/page.h"
 
 enum { TERTILES = 3, MOST_TICKS = 12 };
-static const char *const tertile_names[TERTILES] = {"lowest third", "middle", "highest third"};
+static const char *const tertile_names[TERTILES] = {"lowest", "middle", "highest"};
 static const int tertile_colours[TERTILES] = {MX_BLUE, MX_GREEN, MX_RED};
 
 /* The share that is free of the event, after each time at which some had it. */
