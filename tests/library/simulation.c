@@ -224,6 +224,7 @@ static void a_steady_state_allocates_nothing(void) {
         maxie_data *mediators = NULL;
         OK(make_data(random_study(34, p, 1), &mediators));
         expect_a_steady_gpu(mediators, EVERYTHING " design=overlap");
+        maxie_data_free(mediators);
     }
 }
 
