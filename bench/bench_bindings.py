@@ -9,7 +9,7 @@ import numpy as np
 R_FIT = """library(maxie); set.seed(1); x <- matrix(rnorm(5e6), 5000); a <- rnorm(5000);
 y <- rnorm(5000); clock <- function(f) { t <- Sys.time(); f(); as.numeric(Sys.time() - t) };
 m <- asNamespace("maxie"); data <- m$load_data("fit", x, list(exposure = a, outcome = y),
-list(device = "cpu", scores = TRUE)); bare <- function() .Call(m$C_run, 1L, data, "");
+list(device = "cpu", scores = TRUE)); bare <- function() .Call(m$C_run, 1L, data, "", NULL);
 whole <- function() maxie(x, a, y, device = "cpu");
 cat(apply(replicate(60, c(clock(bare), clock(whole))), 1, min))"""
 
@@ -17,7 +17,7 @@ cat(apply(replicate(60, c(clock(bare), clock(whole))), 1, min))"""
 def from_python(n: int, p: int, repeats: int, rounds: int) -> list[float]:
     data = x, a, (y,) = h.draw(n, p)
     return h.best(
-        lambda: h.fit(data, "scores=true", repeats),
+        lambda: h.fit(data, f"scores=true {h.ALL_TESTS}", repeats),
         lambda: h.timed(lambda: maxie.fit(x, a, y), repeats),
         rounds=rounds,
     )

@@ -18,7 +18,8 @@ def speed_up(what: str, arguments: list[object], target: float) -> None:
 
 def main(folder: Path) -> None:
     x, a, y = h.draw(5_000, 500)
-    fit = h.save(folder, x, a, y[0])[:-1]
+    fit = h.save(folder, x, a, y[0])
+    fit = [*fit[: fit.index("--permutations")], *h.PAPERS_ALONE, "--permutations"]
     speed_up("99,999 permutations at 5,000 x 500", [*fit, 99_999], 1.8)
     sweep = "simulate --design single --n 200 --p 40 --engine data --device cpu --replicates 100000"
     speed_up("100,000 replicates at 200 x 40", [*sweep.split()], 1.8)

@@ -5,8 +5,10 @@
 #include "factor/passes.h"
 #include "factor/resident.h"
 
-/* A strip of lines that lie across the source's must be this wide to be read at full speed. */
-enum { LEAST_STRIP = 8, LEAST_STRIP_ACROSS = 256, STRIPS_A_WAVE = 256 };
+/* A strip of lines that lie across the source's must be this wide to be read at full speed, from
+ * memory or from a file. A power of two would put all its lines in the same few places of the
+ * cache. */
+enum { LEAST_STRIP = 8, LEAST_STRIP_ACROSS = 272, STRIP_FROM_FILE = 1040, STRIPS_A_WAVE = 256 };
 
 typedef struct {
     const mx_backend *host;
@@ -24,7 +26,7 @@ static int64_t strip_width(const maxie_context *context, const mx_design *design
     if (design->wide != (bool)design->source->x.transposed)
         return cached;
     const int64_t wanted =
-        design->source->streamed ? MX_TILE_LINE : mx_max(cached, LEAST_STRIP_ACROSS);
+        design->source->streamed ? STRIP_FROM_FILE : mx_max(cached, LEAST_STRIP_ACROSS);
     const int64_t line = side * mx_lanes() * (int64_t)sizeof(double);
     if (mx_memory_fits(context, 4.0 * (double)(wanted * line)))
         return wanted;

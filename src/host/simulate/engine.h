@@ -19,6 +19,8 @@ typedef struct {
     double t, events;
     double effects[MX_MOST_SIMULATED][MX_EFFECTS]; /* by place in the plan's methods */
     double log_p[MX_MOST_TESTS];                   /* of the tests that need rows */
+    double
+        padding; /* to whole cache lines, so that the usual figures pass between threads in one */
 } mx_replicate;
 
 typedef struct mx_run_plan mx_run_plan;
