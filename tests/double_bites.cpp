@@ -12,6 +12,7 @@
 
 #include "cuda_double/control.h"
 #include "cuda_double/launch.hpp"
+#include "cuda_double/suite.hpp"
 
 void sim_run_grid(const sim_grid &grid) {
     sim_run_on_host(grid, 0, grid.blocks);
@@ -200,9 +201,6 @@ void a_late_error_shows_at_the_next_wait_and_stays() {
 
 } // namespace
 
-#define TEST(name) \
-    { #name, name }
-
 int main() {
     CU_TestInfo tests[] = {TEST(a_correct_program_passes),
                            TEST(a_missing_wait_between_streams),
@@ -218,12 +216,5 @@ int main() {
                            TEST(a_forked_child_uses_cuda),
                            TEST(a_late_error_shows_at_the_next_wait_and_stays),
                            CU_TEST_INFO_NULL};
-    CU_SuiteInfo suites[] = {{"double", nullptr, nullptr, nullptr, nullptr, tests},
-                             CU_SUITE_INFO_NULL};
-    if (CU_initialize_registry() != CUE_SUCCESS || CU_register_suites(suites) != CUE_SUCCESS)
-        return 2;
-    CU_basic_run_tests();
-    const bool passed = CU_get_number_of_failures() == 0 && CU_get_number_of_asserts() > 0;
-    CU_cleanup_registry();
-    return passed ? 0 : 1;
+    return run_suite("double", tests);
 }

@@ -140,15 +140,6 @@ static void the_data_have_the_stated_moments(void) {
     }
 }
 
-static maxie_result *simulate_on(maxie_data *mediators, const char *options, const char *more) {
-    maxie_result *result = NULL;
-    char both[256];
-    (void)snprintf(both, sizeof both, "%s %s", options, more);
-    OK(configure(both));
-    OK(maxie_simulate(context, mediators, &result));
-    return kept(result);
-}
-
 /* Each replicate's verdicts and DM, by a fit that shares none of the blocks' code. */
 static void expect_blocks_to_match_fits(const char *options) {
     enum { REPLICATES = 12 };

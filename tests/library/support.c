@@ -310,3 +310,12 @@ void expect_same_fit(maxie_result *ours, maxie_result *theirs, double tolerance)
         expect_same_composite(ours, theirs, k, MAXIE_SUPPRESSION, tolerance);
     }
 }
+
+maxie_result *simulate_on(maxie_data *mediators, const char *options, const char *more) {
+    maxie_result *result = NULL;
+    char both[256];
+    (void)snprintf(both, sizeof both, "%s %s", options, more);
+    OK(configure(both));
+    OK(maxie_simulate(context, mediators, &result));
+    return kept(result);
+}

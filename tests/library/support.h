@@ -78,6 +78,7 @@ maxie_status configure(const char *options);
 maxie_status make_data(study s, maxie_data **data);
 maxie_status try_fit(study s, const char *options, maxie_result **result);
 maxie_result *fit(study s, const char *options);
+maxie_result *simulate_on(maxie_data *mediators, const char *options, const char *more);
 maxie_result *kept(maxie_result *result);
 
 double number(maxie_result *result, const char *path);

@@ -19,15 +19,6 @@ static double longest_thread(const char *function) {
         .longest_thread;
 }
 
-static maxie_result *sweep(maxie_data *mediators, const char *options, const char *more) {
-    maxie_result *result = NULL;
-    char both[256];
-    (void)snprintf(both, sizeof both, "%s %s", options, more);
-    OK(configure(both));
-    OK(maxie_simulate(context, mediators, &result));
-    return kept(result);
-}
-
 static maxie_data *real_mediators(int64_t n, int64_t p) {
     maxie_data *data = NULL;
     OK(make_data(random_study(n, p, 1), &data));
@@ -44,8 +35,9 @@ static void every_kernel_gives_the_cpus_numbers(void) {
                  {NULL, EVERYTHING "design=dense n=9 p=20"},
                  {real_mediators(33, 4), EVERYTHING "binary=true scheme=outcome"}};
     for (int64_t c = 0; c < MX_COUNT(cases); c++) {
-        maxie_result *ours = sweep(cases[c].mediators, cases[c].options, "replicates=4");
-        maxie_result *cpus = sweep(cases[c].mediators, cases[c].options, "replicates=4 device=cpu");
+        maxie_result *ours = simulate_on(cases[c].mediators, cases[c].options, "replicates=4");
+        maxie_result *cpus =
+            simulate_on(cases[c].mediators, cases[c].options, "replicates=4 device=cpu");
         for (int64_t k = 0; k < MX_COUNT(paths); k++)
             NEAR(number(ours, paths[k]), number(cpus, paths[k]), 1e-8);
     }
@@ -61,7 +53,7 @@ static void no_threads_work_grows_with_n_or_p(void) {
         for (int size = 0; size < 2; size++) {
             reset_sim();
             sim()->sampled_blocks = 16;
-            sweep(NULL, EVERYTHING PLANTED "replicates=1", shapes[c][size]);
+            simulate_on(NULL, EVERYTHING PLANTED "replicates=1", shapes[c][size]);
             for (int64_t k = 0; k < MX_COUNT(kernels); k++)
                 longest[size][k] = longest_thread(kernels[k]);
         }

@@ -76,7 +76,7 @@ maxie_status maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures
     request.gaps = factor->gaps;
     MX_TRY(mx_check_out(context, factor->holder, files_of(&request)));
     MX_TRY(mx_call_begin(context, factor->holder));
-    const maxie_status status =
-        mx_factor_handle_fit(factor, &request, changed_since(factor), exposures, outcomes, result);
+    const maxie_status status = mx_factor_handle_fit(factor, &request, changed_since(factor),
+                                                     exposures, outcomes, NULL, result);
     return mx_call_end(context, status, result);
 }

@@ -2,8 +2,6 @@
 #include "api/resolve.h"
 #include "core/number.h"
 
-#define MISUSE(context, ...) MX_FAIL((context), MAXIE_ERROR_USAGE, __VA_ARGS__)
-
 static MX_STATUS resolve_contrast(maxie_context *context, mx_fit_request *request) {
     const char *text = context->options->contrast;
     mx_contrast *contrast = &request->contrast;
@@ -13,16 +11,16 @@ static MX_STATUS resolve_contrast(maxie_context *context, mx_fit_request *reques
     if (!text)
         return status;
     if (!request->family->likelihood)
-        return MISUSE(context, "--contrast is for logistic and Cox models; a linear model's "
-                               "effects are per unit of the exposure");
+        return MX_MISUSE(context, "--contrast is for logistic and Cox models; a linear model's "
+                                  "effects are per unit of the exposure");
     MX_CHECK(mx_list_parse(&scratch, "contrast", text, &values));
     request->has_contrast =
         values.count == 2 && mx_parse_number(values.items[0], &contrast->from) &&
         mx_parse_number(values.items[1], &contrast->to) &&
         isfinite(contrast->to - contrast->from) && contrast->from != contrast->to;
     if (!request->has_contrast)
-        status = MISUSE(context,
-                        "--contrast takes two values of the exposure, as in 60,70, not '%s'", text);
+        status = MX_MISUSE(
+            context, "--contrast takes two values of the exposure, as in 60,70, not '%s'", text);
 out:
     mx_pool_free(&scratch);
     return status;
@@ -32,11 +30,11 @@ static MX_STATUS check_times(maxie_context *context, const maxie_data *data,
                              const mx_family *family) {
     const bool has_time = mx_find_role(data, MAXIE_TIME) != NULL;
     if (mx_find_role(data, MAXIE_ENTRY) && !has_time)
-        return MISUSE(context, "--entry goes with --time");
+        return MX_MISUSE(context, "--entry goes with --time");
     if (has_time && !family->has_times)
-        return MISUSE(context, "--time is for a Cox model, and this one is %s", family->title);
+        return MX_MISUSE(context, "--time is for a Cox model, and this one is %s", family->title);
     if (family->has_times && !has_time && mx_find_role(data, MAXIE_OUTCOME))
-        return MISUSE(
+        return MX_MISUSE(
             context,
             "a Cox model needs --time, the column with the time of the event or of censoring");
     return MAXIE_OK;
@@ -49,7 +47,7 @@ maxie_status mx_resolve_family(maxie_context *context, const maxie_data *data,
     if (mx_find_role(data, MAXIE_TIME) && !mx_is_given(options, "family"))
         request->family = mx_find_family("cox");
     if (data->pooled_samples && (request->family->likelihood || options->roles[MAXIE_TIME]))
-        return MISUSE(
+        return MX_MISUSE(
             context,
             "a logistic or Cox model needs the samples' rows, which summaries do not have");
     MX_TRY(check_times(context, data, request->family));
@@ -70,7 +68,7 @@ maxie_status mx_refuse_tests_for_events(maxie_context *context, mx_test_set test
                                         const mx_family *family) {
     for (int t = 0; t < mx_test_count; t++)
         if (tests.has[t] && !mx_tests[t]->allows_events)
-            return MISUSE(
+            return MX_MISUSE(
                 context,
                 "--tests %s is not valid for a %s model: it assumes a linear outcome with "
                 "equal variances; use the omnibus test",
@@ -83,12 +81,12 @@ maxie_status mx_refuse_invalid_for_events(maxie_context *context, const maxie_da
     const char *title = request->family->title;
     MX_TRY(mx_refuse_tests_for_events(context, request->tests, request->family));
     if (request->permutations_if_tall > 0 || mx_find_role(data, MAXIE_BLOCKS))
-        return MISUSE(context,
-                      "permutations are not valid for a %s model: its residuals' variances "
-                      "differ, so samples cannot be exchanged; the omnibus test needs none",
-                      title);
+        return MX_MISUSE(context,
+                         "permutations are not valid for a %s model: its residuals' variances "
+                         "differ, so samples cannot be exchanged; the omnibus test needs none",
+                         title);
     if (request->method->needs_linear)
-        return MISUSE(
+        return MX_MISUSE(
             context,
             "--method %s is defined by least squares on the outcome, so not for a %s model",
             request->method->name, title);

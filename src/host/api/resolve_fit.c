@@ -3,8 +3,6 @@
 #define SHARE_HELD_TO_COMPARE 0.3
 enum { PERMUTATIONS_IF_WIDE = 9999 };
 
-#define MISUSE(context, ...) MX_FAIL((context), MAXIE_ERROR_USAGE, __VA_ARGS__)
-
 mx_factor_request mx_resolve_factor(const mx_options *options) {
     return (mx_factor_request){options->device, (mx_precision)options->precision,
                                options->standardize};
@@ -36,8 +34,8 @@ static MX_STATUS add_test(maxie_context *context, const char *name, mx_test_set 
     }
     for (int t = 0; t < mx_test_count; t++)
         names[t] = mx_tests[t]->name;
-    return MISUSE(context, "--tests takes any of %s, not '%s'",
-                  mx_examples(names, mx_test_count).text, name);
+    return MX_MISUSE(context, "--tests takes any of %s, not '%s'",
+                     mx_examples(names, mx_test_count).text, name);
 }
 
 maxie_status mx_resolve_tests(maxie_context *context, mx_test_set usual, mx_test_set *tests) {
@@ -56,9 +54,9 @@ out:
 static MX_STATUS resolve_method(maxie_context *context, mx_fit_request *request) {
     const mx_options *options = context->options;
     if (options->ridge != 0 && !options->method->closed_form)
-        return MISUSE(context, "--ridge does not apply to --method %s", options->method->name);
+        return MX_MISUSE(context, "--ridge does not apply to --method %s", options->method->name);
     if (options->lambda > 0 && !options->method->takes_lambda && !options->compare)
-        return MISUSE(context, "--lambda is the lasso's penalty; the ridge's is --ridge LAMBDA");
+        return MX_MISUSE(context, "--lambda is the lasso's penalty; the ridge's is --ridge LAMBDA");
     request->method = options->method;
     request->ridge = options->ridge;
     request->lambda = options->lambda;
@@ -72,9 +70,9 @@ static MX_STATUS resolve_holdout(maxie_context *context, const maxie_data *data,
     const mx_options *options = context->options;
     const bool has_split = mx_find_role(data, MAXIE_SPLIT) != NULL;
     if (has_split && options->holdout > 0)
-        return MISUSE(context, "give --holdout or --split, not both");
+        return MX_MISUSE(context, "give --holdout or --split, not both");
     if (options->holdout == 1)
-        return MISUSE(context, "--holdout must be below 1");
+        return MX_MISUSE(context, "--holdout must be below 1");
     request->holdout = options->holdout;
     if (options->compare && !has_split && options->holdout == 0)
         request->holdout = SHARE_HELD_TO_COMPARE;
@@ -142,6 +140,6 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
         MX_TRY(mx_refuse_invalid_for_events(context, data, request));
     const char *need = data->pooled_samples ? what_needs_rows(options, request) : NULL;
     if (need)
-        return MISUSE(context, "%s needs the samples' rows, which summaries do not have", need);
+        return MX_MISUSE(context, "%s needs the samples' rows, which summaries do not have", need);
     return MAXIE_OK;
 }

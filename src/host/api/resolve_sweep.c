@@ -5,8 +5,6 @@
 enum { MOST_SCENARIOS = 1000000, MOST_POWER_SCENARIOS = 100000 };
 enum { SWEEP_REPLICATES = 1000, POWER_REPLICATES = 20000 };
 
-#define MISUSE(context, ...) MX_FAIL((context), MAXIE_ERROR_USAGE, __VA_ARGS__)
-
 typedef struct {
     const char *option;
     double least, most;
@@ -93,8 +91,9 @@ static MX_STATUS read_axis(mx_pool *pool, axis_rule rule, const char *text, doub
     MX_TRY(parse_axis(pool, rule.option, text, otherwise, axis));
     for (const double *value = axis->values; value < axis->values + axis->count; value++)
         if (*value < rule.least || *value > rule.most || (rule.whole && *value > floor(*value)))
-            return MISUSE(pool->context, "--%s must be %sfrom %.10g to %.10g, not %g", rule.option,
-                          rule.whole ? "a whole number " : "", rule.least, rule.most, *value);
+            return MX_MISUSE(pool->context, "--%s must be %sfrom %.10g to %.10g, not %g",
+                             rule.option, rule.whole ? "a whole number " : "", rule.least,
+                             rule.most, *value);
     return MAXIE_OK;
 }
 
@@ -102,9 +101,9 @@ static MX_STATUS resolve_replicates(maxie_context *context, int64_t usual, int64
     const mx_options *options = context->options;
     *replicates = options->replicates == MX_UNSET ? usual : options->replicates;
     if (*replicates < 1 || *replicates > INT32_MAX)
-        return MISUSE(context, "--replicates must be from 1 to 2,147,483,647");
+        return MX_MISUSE(context, "--replicates must be from 1 to 2,147,483,647");
     if (options->level == 0 || options->level == 1)
-        return MISUSE(context, "--level must lie strictly between 0 and 1");
+        return MX_MISUSE(context, "--level must lie strictly between 0 and 1");
     return MAXIE_OK;
 }
 
@@ -118,8 +117,8 @@ static const char *missing_companion(const mx_options *options, int which) {
 }
 
 static MX_STATUS refuse_for_design(maxie_context *context, const char *option) {
-    return MISUSE(context, "--%s does not apply to the design '%s'", option,
-                  mx_choice_name(MX_DESIGN_NAMES, context->options->design).text);
+    return MX_MISUSE(context, "--%s does not apply to the design '%s'", option,
+                     mx_choice_name(MX_DESIGN_NAMES, context->options->design).text);
 }
 
 static MX_STATUS resolve_sweep_axis(mx_pool *pool, int which, bool real, mx_axis *axis) {
@@ -130,20 +129,21 @@ static MX_STATUS resolve_sweep_axis(mx_pool *pool, int which, bool real, mx_axis
     const bool is_size = which == MX_N || which == MX_P;
     if (real && (is_size || which == MX_RHO)) {
         if (text)
-            return MISUSE(pool->context,
-                          "--%s does not go with --mediators-from: the file decides it",
-                          rule.option);
+            return MX_MISUSE(pool->context,
+                             "--%s does not go with --mediators-from: the file decides it",
+                             rule.option);
         return read_axis(pool, rule, NULL, NAN, axis);
     }
     if (which == MX_SIGMA && options->design == MX_DESIGN_PLANTED && options->family->likelihood)
         return read_axis(pool, rule, NULL, NAN, axis); /* there is no noise for it to scale */
     if (is_size && !text)
-        return MISUSE(pool->context, "a simulation needs --%s, or --mediators-from", rule.option);
+        return MX_MISUSE(pool->context, "a simulation needs --%s, or --mediators-from",
+                         rule.option);
     if (!is_size && text && isnan(usual))
         return refuse_for_design(pool->context, rule.option);
     const char *companion = missing_companion(options, which);
     if (text && companion)
-        return MISUSE(pool->context, "--%s goes with --%s", rule.option, companion);
+        return MX_MISUSE(pool->context, "--%s goes with --%s", rule.option, companion);
     return read_axis(pool, rule, text, companion || usual == OPTIONAL ? NAN : usual, axis);
 }
 
@@ -152,7 +152,7 @@ static MX_STATUS check_signal(maxie_context *context, bool real) {
     if (options->signal != MX_SIGNAL_ALIGNED && options->design < MX_DESIGN_PLANTED)
         return refuse_for_design(context, "signal");
     if (options->signal == MX_SIGNAL_LEAST && !(real && options->design == MX_DESIGN_COMPOSITE))
-        return MISUSE(context, "--signal least needs --design composite and --mediators-from");
+        return MX_MISUSE(context, "--signal least needs --design composite and --mediators-from");
     return MAXIE_OK;
 }
 
@@ -168,10 +168,10 @@ static MX_STATUS check_complications(maxie_context *context) {
     if (!planted && options->nonlinear != MX_STRAIGHT)
         return refuse_for_design(context, "nonlinear");
     if (options->axes[MX_EXPOSED] && (options->exposure_law != MX_NORMAL_EXPOSURE || curves))
-        return MISUSE(context, "--exposed makes the exposure binary, so it can have no other "
-                               "--exposure-law, and of --nonlinear only group");
+        return MX_MISUSE(context, "--exposed makes the exposure binary, so it can have no other "
+                                  "--exposure-law, and of --nonlinear only group");
     if (options->axes[MX_CLUSTER_SIZE] && options->exposure_law == MX_UNIFORM_EXPOSURE)
-        return MISUSE(context, "a uniform exposure cannot be drawn in clusters");
+        return MX_MISUSE(context, "a uniform exposure cannot be drawn in clusters");
     return MAXIE_OK;
 }
 
@@ -179,9 +179,9 @@ static MX_STATUS resolve_prevalence(maxie_context *context, double *prevalence) 
     const mx_options *options = context->options;
     const bool has_cases = options->binary || options->family->likelihood;
     if (has_cases && (options->prevalence == 0 || options->prevalence == 1))
-        return MISUSE(context, "--prevalence must lie strictly between 0 and 1");
+        return MX_MISUSE(context, "--prevalence must lie strictly between 0 and 1");
     if (!has_cases && options->prevalence != 0.5)
-        return MISUSE(context, "--prevalence goes with --binary, or --family binomial or cox");
+        return MX_MISUSE(context, "--prevalence goes with --binary, or --family binomial or cox");
     *prevalence = has_cases ? options->prevalence : NAN;
     return MAXIE_OK;
 }
@@ -199,8 +199,8 @@ static MX_STATUS resolve_methods(mx_pool *pool, bool chosen[MX_MOST_METHODS]) {
     for (int64_t i = 0; i < names.count; i++) {
         const mx_method *method = mx_find_method(names.items[i]);
         if (!method || method->takes_lambda)
-            return MISUSE(pool->context, "--methods takes any of %s, not '%s'",
-                          mx_examples(allowed, count).text, names.items[i]);
+            return MX_MISUSE(pool->context, "--methods takes any of %s, not '%s'",
+                             mx_examples(allowed, count).text, names.items[i]);
         chosen[method - mx_methods] = true;
     }
     return MAXIE_OK;
@@ -208,12 +208,12 @@ static MX_STATUS resolve_methods(mx_pool *pool, bool chosen[MX_MOST_METHODS]) {
 
 static MX_STATUS check_real_mediators(maxie_context *context, const mx_sweep_request *request) {
     if (request->design == MX_DESIGN_DENSE || request->design == MX_DESIGN_PLANTED)
-        return MISUSE(context,
-                      "the design '%s' draws the mediators from the exposure, so it cannot use "
-                      "real ones",
-                      mx_choice_name(MX_DESIGN_NAMES, (int)request->design).text);
+        return MX_MISUSE(context,
+                         "the design '%s' draws the mediators from the exposure, so it cannot use "
+                         "real ones",
+                         mx_choice_name(MX_DESIGN_NAMES, (int)request->design).text);
     if (request->engine == MX_ENGINE_EXACT)
-        return MISUSE(context, "the exact engine cannot use real mediators; use --engine data");
+        return MX_MISUSE(context, "the exact engine cannot use real mediators; use --engine data");
     return MAXIE_OK;
 }
 
@@ -250,7 +250,7 @@ maxie_status mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_r
     for (int which = 0; which < MX_AXES; which++)
         MX_TRY(resolve_sweep_axis(pool, which, has_real_mediators, &request->axes[which]));
     if (mx_grid_size(request->axes, MX_AXES) > MOST_SCENARIOS)
-        return MISUSE(context, "the lists multiply into more than a million cells");
+        return MX_MISUSE(context, "the lists multiply into more than a million cells");
     return MAXIE_OK;
 }
 
@@ -258,21 +258,21 @@ static MX_STATUS check_power_options(maxie_context *context) {
     const mx_options *options = context->options;
     const bool asks_only_for_ceiling = options->axes[MX_N] && options->target == 0;
     if (options->family->likelihood)
-        return MISUSE(context,
-                      "power describes a study by shares of variance, which a %s model does not "
-                      "have; use maxie simulate --family %s, with a list for --n",
-                      options->family->title, options->family->name);
+        return MX_MISUSE(context,
+                         "power describes a study by shares of variance, which a %s model does not "
+                         "have; use maxie simulate --family %s, with a list for --n",
+                         options->family->title, options->family->name);
     if (!options->axes[MX_ANGLE] || (!options->axes[MX_P] && !asks_only_for_ceiling))
-        return MISUSE(
+        return MX_MISUSE(
             context,
             "power needs --angle and --p (or --angle and --n, for the dual ceiling alone)");
     if (!options->r2_exposure != !options->r2_outcome)
-        return MISUSE(context, "--r2-exposure and --r2-outcome go together");
+        return MX_MISUSE(context, "--r2-exposure and --r2-outcome go together");
     if (options->target == 1)
-        return MISUSE(context, "--target must be below 1");
+        return MX_MISUSE(context, "--target must be below 1");
     if (options->design == MX_DESIGN_OVERLAP || options->design >= MX_DESIGN_PLANTED)
-        return MISUSE(context, "the design '%s' has no fixed angle; use maxie simulate",
-                      mx_choice_name(MX_DESIGN_NAMES, options->design).text);
+        return MX_MISUSE(context, "the design '%s' has no fixed angle; use maxie simulate",
+                         mx_choice_name(MX_DESIGN_NAMES, options->design).text);
     return MAXIE_OK;
 }
 
@@ -291,10 +291,10 @@ maxie_status mx_resolve_power(mx_pool *pool, mx_power_request *request) {
     MX_TRY(check_power_options(context));
     MX_TRY(mx_resolve_tests(context, mx_geometric_tests(), &request->tests));
     if (mx_tests_need_rows(request->tests) && !options->axes[MX_P])
-        return MISUSE(context, "the omnibus test's power comes from drawn data, which need --p");
+        return MX_MISUSE(context, "the omnibus test's power comes from drawn data, which need --p");
     for (int k = 0; k < MX_PLANNED_AXES; k++)
         MX_TRY(read_axis(pool, power_axes[k], texts[k], NAN, &request->axes[k]));
     if (mx_grid_size(request->axes, MX_PLANNED_AXES) > MOST_POWER_SCENARIOS)
-        return MISUSE(context, "the lists multiply into too many cells");
+        return MX_MISUSE(context, "the lists multiply into too many cells");
     return MAXIE_OK;
 }

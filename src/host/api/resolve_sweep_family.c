@@ -1,8 +1,6 @@
 /* A sweep whose outcome is an event, and what does not go with it. */
 #include "api/resolve.h"
 
-#define MISUSE(context, ...) MX_FAIL((context), MAXIE_ERROR_USAGE, __VA_ARGS__)
-
 static MX_STATUS refuse_inapplicable(maxie_context *context) {
     const mx_options *options = context->options;
     const bool planted = options->design == MX_DESIGN_PLANTED;
@@ -26,8 +24,8 @@ static MX_STATUS refuse_inapplicable(maxie_context *context) {
     };
     for (int64_t r = 0; r < MX_COUNT(rules); r++)
         if (rules[r].asked)
-            return MISUSE(context, "--%s does not apply to a %s model: %s", rules[r].option,
-                          options->family->title, rules[r].reason);
+            return MX_MISUSE(context, "--%s does not apply to a %s model: %s", rules[r].option,
+                             options->family->title, rules[r].reason);
     return MAXIE_OK;
 }
 
@@ -35,7 +33,7 @@ maxie_status mx_resolve_sweep_family(maxie_context *context, mx_sweep_request *r
     const mx_options *options = context->options;
     mx_test_set usual = {{false}};
     if (options->axes[MX_CENSORING] && !options->family->has_times)
-        return MISUSE(context, "--censoring-effect goes with --family cox");
+        return MX_MISUSE(context, "--censoring-effect goes with --family cox");
     if (!options->family->likelihood)
         return mx_resolve_tests(context, mx_geometric_tests(), &request->tests);
     request->events = options->family;

@@ -24,6 +24,10 @@ static inline bool mx_has_fp32(const mx_backend *backend) {
     return !mx_is_gpu(backend) || backend->info.fp32_flops > 0;
 }
 
+static inline mx_backend mx_cpu_backend(maxie_context *context) {
+    return (mx_backend){.context = context, .ops = &mx_cpu_operations};
+}
+
 /* The back end for the small algebra that stays on the host. */
 static inline mx_backend mx_host_of(const mx_backend *backend) {
     return (mx_backend){.context = backend->context,

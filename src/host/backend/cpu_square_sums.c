@@ -1,12 +1,6 @@
 /* kernels/square_sums.h, a stored line of the result at a time. */
 #include "backend/cpu_kernels.h"
 
-MX_VECTORISED static void square(const double *from, double *to, int64_t count) {
-#pragma omp simd
-    for (int64_t i = 0; i < count; i++)
-        to[i] = from[i] * from[i];
-}
-
 /* Stored by rows, a line is a cluster: the sum of its members' lines. */
 static void sum_rows(const mx_square_sums_args *args, int64_t cluster, double *sums) {
     const mx_mat samples = mx_stored(args->from);
@@ -34,6 +28,7 @@ void mx_cpu_square_sums(const mx_square_sums_args *args, int64_t first, int64_t 
             sum_rows(args, line, result);
         else if (args->members)
             sum_within_column(args, line, result);
-        square(args->members ? result : mx_column(mx_stored(args->from), line), result, to.rows);
+        mx_square_each(args->members ? result : mx_column(mx_stored(args->from), line), result,
+                       to.rows);
     }
 }

@@ -167,7 +167,7 @@ static MX_STATUS choose_gpu(mx_pool *pool, mx_device_choice device, mx_workload 
 
 maxie_status mx_backend_choose(mx_pool *pool, mx_device_choice device, mx_workload workload,
                                mx_notes *notes, mx_backend *backend) {
-    *backend = (mx_backend){.context = pool->context, .ops = &mx_cpu_operations};
+    *backend = mx_cpu_backend(pool->context);
     switch (device.kind) {
     case MX_DEVICE_AUTO: return choose_by_size(pool, device, workload, notes, backend);
     case MX_DEVICE_CUDA: return choose_gpu(pool, device, workload, notes, backend);

@@ -135,6 +135,13 @@ maxie_status mx_team_broadcast(maxie_context *context, void *bytes, int64_t coun
                            : MAXIE_OK;
 }
 
+maxie_status mx_team_all(maxie_context *context, bool *holds) {
+    double refusals = !*holds;
+    MX_TRY(mx_team_sum(context, &refusals, 1));
+    *holds = refusals == 0;
+    return MAXIE_OK;
+}
+
 maxie_status mx_team_agree(maxie_context *context, int64_t *value) {
     return mx_team_broadcast(context, value, sizeof *value);
 }

@@ -42,6 +42,7 @@ struct maxie_context {
 /* Sets the message. Its arguments may include the message itself. */
 void mx_describe(maxie_context *context, const char *format, ...) MX_PRINTF(2);
 #define MX_FAIL(context, status, ...) (mx_describe((context), __VA_ARGS__), (status))
+#define MX_MISUSE(context, ...) MX_FAIL((context), MAXIE_ERROR_USAGE, __VA_ARGS__)
 #define MX_NO_MEMORY(context) MX_FAIL((context), MAXIE_ERROR_MEMORY, "out of memory")
 
 /* Guards a public function against null and out-of-range arguments. */
@@ -84,6 +85,9 @@ MX_STATUS mx_team_broadcast(maxie_context *context, void *bytes, int64_t count);
 /* Gives every rank rank 0's value. Whatever steers the ranks' common path and could differ
  * between machines, such as free memory, goes through here. */
 MX_STATUS mx_team_agree(maxie_context *context, int64_t *value);
+
+/* Leaves *holds true only if it is so on every rank, so that all take the same way. */
+MX_STATUS mx_team_all(maxie_context *context, bool *holds);
 
 /* The start of share number `part` when `count` items are dealt out in `parts` runs. */
 static inline int64_t mx_share(int64_t count, int64_t part, int64_t parts) {

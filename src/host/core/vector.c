@@ -50,6 +50,12 @@ MX_VECTORISED void mx_scale(double factor, double *x, int64_t count) {
         x[i] *= factor;
 }
 
+MX_VECTORISED void mx_square_each(const double *from, double *to, int64_t count) {
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++)
+        to[i] = from[i] * from[i];
+}
+
 void mx_fill(double value, double *x, int64_t count) {
     for (int64_t i = 0; i < count; i++)
         x[i] = value;

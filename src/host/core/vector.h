@@ -13,6 +13,7 @@ double mx_dot_apart(const double *x, const double *u, double a, const double *y,
 double mx_sum(const double *x, int64_t count);
 void mx_axpy(double factor, const double *x, double *y, int64_t count); /* y += factor x */
 void mx_scale(double factor, double *x, int64_t count);
+void mx_square_each(const double *from, double *to, int64_t count);
 void mx_fill(double value, double *x, int64_t count);
 
 /* Ascending. */

@@ -13,7 +13,7 @@ static mx_missing missing_policy(mx_cohort_builder builder) {
 
 static MX_STATUS take_census(mx_pool *pool, const mx_design *design, bool by_mediator,
                              mx_mat *census) {
-    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(pool->context);
     return mx_census(&host, pool, design, by_mediator, census);
 }
 

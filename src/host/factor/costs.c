@@ -57,7 +57,7 @@ mx_backend mx_measuring_backend(maxie_context *context, const mx_factor_request 
         return *request->keeper;
     if (request->device.kind == MX_DEVICE_REFERENCE)
         return (mx_backend){.context = context, .ops = &mx_plain_operations};
-    return (mx_backend){.context = context, .ops = &mx_cpu_operations};
+    return mx_cpu_backend(context);
 }
 
 /* Compares, for each element of X, the seconds that fp32 saves with those of refinement's passes.

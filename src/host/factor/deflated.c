@@ -63,7 +63,7 @@ static MX_STATUS confirm(const mx_factor *factor, mx_pool *scratch, double mean_
     MX_TRY((design->wide ? mx_cross : mx_apply)(&factor->backend, design, null, through));
     double squares = mx_dot(through.data, through.data, through.rows * through.cols);
     MX_TRY(mx_team_broadcast(scratch->context, &squares, sizeof squares));
-    *confirmed = squares < MX_RANK_TOLERANCE * MX_RANK_TOLERANCE * mean_eigenvalue;
+    *confirmed = squares < MX_NOTHING_LEFT * mean_eigenvalue;
     if (!*confirmed)
         return MAXIE_OK;
     MX_TRY((design->wide ? mx_apply : mx_cross)(&factor->backend, design, through, tilt));

@@ -106,7 +106,7 @@ maxie_status mx_design_drop_flat(mx_pool *pool, mx_design *design) {
 }
 
 static MX_STATUS find_offsets(mx_pool *pool, mx_design *design) {
-    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(pool->context);
     const mx_mat to_basis = design->levels.to_basis;
     MX_TRY(mx_host_matrix(pool, design->p, to_basis.rows, &design->levels.offsets));
     return mx_gemm(&host, 1, design->loadings, mx_t(mx_cols(to_basis, 1, design->loadings.cols)), 0,

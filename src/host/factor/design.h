@@ -8,6 +8,8 @@
 
 /* A direction counts if its singular value is at least this fraction of the largest, as in lm. */
 #define MX_RANK_TOLERANCE 1e-7
+/* The same, as a share of a sum of squares. */
+#define MX_NOTHING_LEFT (MX_RANK_TOLERANCE * MX_RANK_TOLERANCE)
 
 typedef struct {
     mx_mat x; /* samples by mediators, in memory or mapped */

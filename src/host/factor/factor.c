@@ -110,9 +110,8 @@ maxie_status mx_try_cholesky(mx_factor *factor, bool *accepted) {
     MX_CHECK(mx_potrf(&factor->backend, factor->root, &positive));
     if (positive)
         MX_CHECK(estimate_least_eigenvalue(factor, &scratch, &least));
-    double refusals = least > needed ? 0 : 1;
-    MX_CHECK(mx_team_sum(factor->backend.context, &refusals, 1));
-    *accepted = refusals == 0;
+    *accepted = least > needed;
+    MX_CHECK(mx_team_all(factor->backend.context, accepted));
     if (factor->kind == MX_MIXED)
         factor->error = 1e-12; /* once refined */
     else
@@ -225,9 +224,9 @@ maxie_status mx_factor_ready(mx_factor *factor, mx_retreat retreat) {
     if (retreat == MX_RETREAT_TO_CPU)
         factor->backend = mx_host_of(&factor->backend);
     /* Ranks factor together, though the last attempt may have failed on just one. */
-    double lost = !factor->root.data || retreat == MX_RETREAT_TO_CPU;
-    MX_TRY(mx_team_sum(context, &lost, 1));
-    if (lost == 0)
+    bool is_intact = factor->root.data && retreat != MX_RETREAT_TO_CPU;
+    MX_TRY(mx_team_all(context, &is_intact));
+    if (is_intact)
         return MAXIE_OK;
     int64_t kind = factor->kind;
     MX_TRY(mx_team_agree(context, &kind));

@@ -25,6 +25,7 @@ typedef struct {
 
 /* How many multiples of the identity mx_factor_solve_shifted adds to S. */
 enum { MX_SHIFTS = 3 };
+extern const double mx_shift_shares[MX_SHIFTS]; /* of S's mean eigenvalue */
 
 typedef struct {
     int64_t vectors; /* how many right-hand sides are expected */

@@ -4,7 +4,7 @@
 #include "factor/factor.h"
 #include "factor/passes.h"
 
-static const double shares[MX_SHIFTS] = {0.001, 1, 100};
+const double mx_shift_shares[MX_SHIFTS] = {0.001, 1, 100};
 
 /* The error that refinement may leave. A p-value needs fewer digits than a weight. */
 #define TOLERANCE 1e-8
@@ -39,7 +39,7 @@ static MX_STATUS find_diagonals(shifting *work) {
     for (int s = 0; s < MX_SHIFTS; s++)
         for (int64_t j = 0; j < side; j++) {
             const double sd = design->wide ? 1 : design->sd[j] * design->scale[j];
-            mx_column(work->diagonals, s)[j] = shares[s] * mean_eigenvalue * sd * sd;
+            mx_column(work->diagonals, s)[j] = mx_shift_shares[s] * mean_eigenvalue * sd * sd;
         }
     return MAXIE_OK;
 }
@@ -50,9 +50,8 @@ static MX_STATUS factor_shift(const shifting *work, int s, mx_mat root, bool *so
     MX_TRY(mx_factor_square(work->factor, root));
     MX_TRY(mx_add_diagonal(backend, mx_column(work->diagonals, s), root));
     MX_TRY(mx_potrf(backend, root, &positive));
-    double refusals = !positive;
-    MX_TRY(mx_team_sum(backend->context, &refusals, 1));
-    *sound = *sound && refusals == 0;
+    MX_TRY(mx_team_all(backend->context, &positive));
+    *sound = *sound && positive;
     return mx_progress(backend->context, "smoothing", s + 1, MX_SHIFTS);
 }
 

@@ -104,8 +104,7 @@ maxie_status mx_factor_spectral(mx_factor *factor) {
                                "the eigendecomposition of collinear mediators"));
     MX_CHECK(MX_NEW(&scratch, values, side));
     MX_CHECK(decompose(factor, &scratch, values));
-    factor->rank =
-        mx_min(side - count_below(values, side, MX_RANK_TOLERANCE * MX_RANK_TOLERANCE), design->m);
+    factor->rank = mx_min(side - count_below(values, side, MX_NOTHING_LEFT), design->m);
     factor->dual = factor->rank == design->m;
     const int64_t dropped = side - factor->rank;
     const bool weak = values[dropped] < ORTHOGONAL_ABOVE * values[side - 1];

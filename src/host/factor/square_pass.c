@@ -109,11 +109,10 @@ maxie_status mx_apply_square(const mx_backend *backend, const mx_design *design,
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(backend->context);
     square_pass pass = {&host, design, .vectors = vectors};
-    /* The ranks of a team must take the same way. */
-    double in_two = backend->resident != NULL || vectors.cols > MX_FEW_VECTORS;
-    MX_CHECK(mx_team_sum(backend->context, &in_two, 1));
+    bool in_one = !backend->resident && vectors.cols <= MX_FEW_VECTORS;
+    MX_CHECK(mx_team_all(backend->context, &in_one));
     MX_CHECK(mx_host_matrix(&scratch, mx_long_side(design), vectors.cols, &pass.through));
-    if (in_two > 0) {
+    if (!in_one) {
         MX_CHECK((design->wide ? mx_cross : mx_apply)(backend, design, vectors, pass.through));
         MX_CHECK((design->wide ? mx_apply : mx_cross)(backend, design, pass.through, product));
     } else {

@@ -71,7 +71,7 @@ mx_span mx_own_span(const maxie_context *context, const mx_design *design) {
 
 maxie_status mx_tile_buffers(mx_pool *pool, const mx_design *design, mx_mat *buffers) {
     const int64_t threads = mx_lanes();
-    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(pool->context);
     return mx_matrix(&host, pool, mx_min(design->n * design->p, MX_TILE_ELEMENTS), threads,
                      MAXIE_F64, buffers);
 }

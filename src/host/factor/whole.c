@@ -36,14 +36,6 @@ out:
     return status;
 }
 
-/* Every rank of a team must take the same way. */
-static MX_STATUS agree(maxie_context *context, bool *holds) {
-    double refusals = !*holds;
-    MX_TRY(mx_team_sum(context, &refusals, 1));
-    *holds = refusals == 0;
-    return MAXIE_OK;
-}
-
 static MX_STATUS divide_rows(mx_pool *scratch, mx_remnant *remnant) {
     const mx_design *whole = &remnant->whole->design, *design = remnant->design;
     int64_t kept = 0, lost = 0;
@@ -78,7 +70,7 @@ static MX_STATUS relate_bases(const mx_backend *host, mx_pool *scratch, mx_remna
         MX_TRY(mx_potrs(host, overlap, mx_t(remnant->turn)));
     remnant->is_related = remnant->is_related && squares_of(kept.basis) < 1e-24 &&
                           squares_of(remnant->turn) < (double)own.cols + 1 / LEAST_SHARE;
-    return agree(host->context, &remnant->is_related);
+    return mx_team_all(host->context, &remnant->is_related);
 }
 
 /* U[R]' B[R] = U'B - U[F]' B[F], where U'B is 0 for the intercept and then the whole's loadings.
@@ -103,7 +95,7 @@ static MX_STATUS subtract_moments(const mx_backend *host, mx_pool *scratch, mx_r
     }
     MX_TRY(mx_host_matrix(scratch, whole->p, own, &remnant->along));
     MX_TRY(mx_combine(host, 1, mx_cols(sums, 0, own), 0, remnant->along));
-    return agree(host->context, trusted);
+    return mx_team_all(host->context, trusted);
 }
 
 maxie_status mx_measure_remnant(const mx_whole *whole, mx_pool *pool, mx_pool *scratch,
@@ -153,7 +145,7 @@ maxie_status mx_derivable_remnant(const mx_whole *whole, const mx_design *design
         whole->remnant->columns[at++] = j;
     }
     is_derivable = is_derivable && after >= LEAST_SHARE * before;
-    MX_TRY(agree(whole->backend.context, &is_derivable));
+    MX_TRY(mx_team_all(whole->backend.context, &is_derivable));
     *remnant = is_derivable ? whole->remnant : NULL;
     return MAXIE_OK;
 }
@@ -277,7 +269,7 @@ maxie_status mx_remnant_cross(const mx_remnant *remnant, mx_crossing known, doub
     *found =
         mx_dot(known.vector, known.vector, remnant->design->n) >=
         LEAST_SHARE * LEAST_SHARE * mx_dot(known.values, known.values, remnant->whole->design.n);
-    MX_CHECK(agree(host.context, found));
+    MX_CHECK(mx_team_all(host.context, found));
     if (*found)
         MX_CHECK(subtract_cross(&host, &scratch, remnant, known, product));
 out:

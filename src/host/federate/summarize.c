@@ -16,7 +16,7 @@ typedef struct {
 } summarising;
 
 static MX_STATUS measure_centred(summarising *work, bool *finite) {
-    const mx_backend host = {.context = work->study->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(work->study->context);
     mx_design *design = &work->cohort.design;
     design->basis.cols = 1; /* adjusting comes after pooling */
     design->wide = false;

@@ -38,7 +38,7 @@ static void put_header(array_file *out, const mx_design *design) {
 
 /* Line by line, in the source's own order and precision, with gaps left as NaN. */
 static MX_STATUS put_values(array_file *out, mx_pool *scratch, mx_design *design) {
-    const mx_backend host = {.context = scratch->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(scratch->context);
     const mx_mat x = design->source->x;
     const int64_t lines = x.transposed ? design->n : design->p,
                   length = x.transposed ? design->p : design->n;

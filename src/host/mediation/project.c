@@ -11,7 +11,6 @@
 #define TRUSTED_ERROR 1e-10
 /* A mediator this close to a variable, in squared correlation, is examined as a possible copy. */
 #define SUSPECT 1e-9
-#define NOTHING_LEFT (MX_RANK_TOLERANCE * MX_RANK_TOLERANCE)
 
 typedef struct {
     mx_factor *factor;
@@ -48,7 +47,7 @@ static MX_STATUS examine_copy(const request *ask, int64_t mediator, int64_t vari
     MX_TRY(mx_host_matrix(ask->scratch, design->n, 1, &column));
     MX_TRY(mx_extract(&ask->factor->backend, design, &mediator, column));
     if (mx_totals_from(column.data, values, design->n).yy >
-        NOTHING_LEFT * mx_dot(values, values, design->n))
+        MX_NOTHING_LEFT * mx_dot(values, values, design->n))
         return MAXIE_OK;
     return MX_FAIL(
         ask->scratch->context, MAXIE_ERROR_INPUT,
@@ -102,7 +101,7 @@ static MX_STATUS measure_unexplained(const request *ask, mx_projection *projecti
                             fitted));
             left = mx_dot_apart(a, fitted.data, 1, a, fitted.data, 1, design->n);
         }
-        if (left <= NOTHING_LEFT * aa)
+        if (left <= MX_NOTHING_LEFT * aa)
             return refuse_reproduced(ask, mx_column(projection->weights, e), e);
         projection->unexplained[e] = left;
     }

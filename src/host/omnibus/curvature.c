@@ -205,7 +205,7 @@ out:
 }
 
 maxie_status mx_remove_span(maxie_context *context, mx_mat basis, mx_mat vectors) {
-    const mx_backend host = {.context = context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(context);
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     mx_mat along;

@@ -8,7 +8,6 @@
 #include "reference/reference.h"
 
 #define BATCH_BYTES (384 * MX_MEGABYTE)
-#define NOTHING_LEFT (MX_RANK_TOLERANCE * MX_RANK_TOLERANCE)
 
 /* How many copies of a vector, or of its products with X, a batch holds at its fullest. */
 enum { COPIES = 8 };
@@ -96,7 +95,7 @@ static MX_STATUS fill_vectors(testing *work, const mx_omnibus_part *part, mx_mat
     for (int64_t k = 0; k < part->pairs; k++) {
         double *y = mx_column(outcomes, k);
         const double left = mx_dot(y, y, n);
-        mx_scale(left > NOTHING_LEFT ? 1 / sqrt(left) : 0, y, n);
+        mx_scale(left > MX_NOTHING_LEFT ? 1 / sqrt(left) : 0, y, n);
     }
     return MAXIE_OK;
 }

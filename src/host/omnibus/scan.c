@@ -197,17 +197,16 @@ maxie_status mx_scan_mediators(mx_pool *pool, const mx_rows_problem *problem,
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(pool->context);
     const int64_t vectors = batch->vectors.cols;
-    /* The ranks of a team must take the same way. */
-    double by_panels = mx_is_gpu(&problem->factor->backend) || problem->clusters->count > 0 ||
-                       batch->part_count > 1 || vectors > MX_FEW_VECTORS;
+    bool by_tiles = !mx_is_gpu(&problem->factor->backend) && problem->clusters->count == 0 &&
+                    batch->part_count == 1 && vectors <= MX_FEW_VECTORS;
     mx_mat all;
-    MX_CHECK(mx_team_sum(pool->context, &by_panels, 1));
+    MX_CHECK(mx_team_all(pool->context, &by_tiles));
     MX_CHECK(make_results(pool, problem->factor->design->p, batch, &all));
-    if (by_panels > 0)
-        MX_CHECK(scan_by_panels(&scratch, problem, batch, all));
-    else
+    if (by_tiles)
         MX_CHECK(
             mx_scan_by_tiles(&scratch, problem, batch, mx_cols(all, vectors, all.cols - vectors)));
+    else
+        MX_CHECK(scan_by_panels(&scratch, problem, batch, all));
 out:
     mx_pool_free(&scratch);
     return status;

@@ -4,8 +4,6 @@
 #include "omnibus/cauchy.h"
 #include "omnibus/omnibus.h"
 
-#define NOTHING_LEFT (MX_RANK_TOLERANCE * MX_RANK_TOLERANCE)
-
 /* Every mediator's evidence on one side. */
 typedef struct {
     double *terms; /* for Cauchy's combination; NaN for a mediator that has no residual */
@@ -34,7 +32,7 @@ static void weigh(const mx_design *design, const mx_score_law *law, const double
     const double *squares = mx_column(moments, 0), *sandwiches = mx_column(moments, 1 + v);
     for (int64_t j = 0; j < design->p; j++) {
         const double length = design->norm[j] * design->scale[j];
-        const bool has_residual = squares[j] > NOTHING_LEFT * length * length;
+        const bool has_residual = squares[j] > MX_NOTHING_LEFT * length * length;
         const double strength =
             has_residual ? mx_score_strength(law, scores[j], sandwiches[j], squares[j]) : 0;
         found->terms[j] = has_residual ? mx_strength_log_p(law, strength) : NAN;

@@ -15,14 +15,8 @@ maxie_status mx_ones_and_squares(mx_pool *pool, mx_mat vectors, mx_mat *squared)
     MX_TRY(mx_host_matrix(pool, vectors.rows, 1 + vectors.cols, squared));
     mx_fill(1, squared->data, vectors.rows);
     for (int64_t v = 0; v < vectors.cols; v++)
-        for (int64_t i = 0; i < vectors.rows; i++)
-            mx_column(*squared, 1 + v)[i] = mx_column(vectors, v)[i] * mx_column(vectors, v)[i];
+        mx_square_each(mx_column(vectors, v), mx_column(*squared, 1 + v), vectors.rows);
     return MAXIE_OK;
-}
-
-MX_VECTORISED static void square(const double *values, int64_t count, double *squares) {
-    for (int64_t i = 0; i < count; i++)
-        squares[i] = values[i] * values[i];
 }
 
 static maxie_status visit_tile(const mx_tile_pass *pass, mx_tile tile, mx_mat sums) {
@@ -33,7 +27,7 @@ static maxie_status visit_tile(const mx_tile_pass *pass, mx_tile tile, mx_mat su
     for (int64_t s = 0, first = 0; s < 2; first += sides[s++].squared.cols) {
         MX_TRY(mx_gemm(pass->host, -1, mx_rows(sides[s].terms, tile.row, n),
                        mx_t(mx_rows(sides[s].products, tile.col, p)), 1, tile.values));
-        square(tile.values.data, n * p, tile.spare);
+        mx_square_each(tile.values.data, tile.spare, n * p);
         MX_TRY(mx_gemm(pass->host, 1, mx_t(squares), mx_rows(sides[s].squared, tile.row, n), 1,
                        mx_cols(sums, first, sides[s].squared.cols)));
     }

@@ -40,9 +40,7 @@ maxie_status mx_regression_make(mx_pool *pool, const mx_likelihood *likelihood,
                                 const mx_response *response, mx_mat columns, mx_regression *fit) {
     const int64_t skipped = !likelihood->has_intercept, n = columns.rows,
                   k = columns.cols - skipped;
-    *fit = (mx_regression){likelihood,
-                           response,
-                           {.context = pool->context, .ops = &mx_cpu_operations},
+    *fit = (mx_regression){likelihood, response, mx_cpu_backend(pool->context),
                            mx_cols(columns, skipped, k)};
     MX_TRY(MX_NEW(pool, fit->coefficients, k));
     MX_TRY(MX_NEW(pool, fit->step, k));

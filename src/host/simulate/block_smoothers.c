@@ -4,7 +4,6 @@
 #include "simulate/stages.h"
 
 /* Of the square's mean eigenvalue, as in mx_factor_solve_shifted. */
-static const double shares[MX_SHIFTS] = {0.001, 1, 100};
 
 static bool is_wide(const mx_run_plan *run) {
     return run->scenario->p >= run->shape.m;
@@ -68,7 +67,7 @@ static MX_STATUS solve_drawn(const mx_workspace *space, const mx_run_plan *run,
     MX_TRY(mx_sum_each(space, smoothing->summing, shift.diagonal, MX_OF_VALUES, shift.trace));
     for (int64_t s = 0; s < MX_SHIFTS; s++) {
         const mx_batch solved = mx_each_cols(smoothing->solved, 2 * s, 2);
-        shift.share = shares[s] / (double)mx_min(run->scenario->p, run->shape.m);
+        shift.share = mx_shift_shares[s] / (double)mx_min(run->scenario->p, run->shape.m);
         MX_TRY(mx_copy_each(space, shift.square, shift.shifted));
         MX_TRY(mx_run_rows(space, MX_SHIFT, &shift, shift.diagonal));
         MX_TRY(mx_potrf_or_doubt(space, shift.shifted, 0));

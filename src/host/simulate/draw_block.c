@@ -25,7 +25,7 @@ static int64_t duplicate_items(const mx_draw_args *args) {
 
 maxie_status mx_draw_data_set(mx_pool *pool, const mx_scenario *scenario, int64_t replicate,
                               mx_mat *data) {
-    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(pool->context);
     const int64_t leading = mx_leading_columns(scenario), p = scenario->p;
     mx_draw_args args = mx_draw_args_of(scenario, replicate);
     int64_t *places = NULL;

@@ -148,7 +148,7 @@ maxie_status mx_start_exact(mx_run_plan *run) {
     exact_state *state = NULL;
     MX_TRY(MX_NEW(run->pool, state, 1));
     run->engine = "exact";
-    run->device = (mx_backend){.context = run->pool->context, .ops = &mx_cpu_operations};
+    run->device = mx_cpu_backend(run->pool->context);
     run->work = draw_replicates;
     run->state = state;
     run->lanes = mx_lanes();

@@ -46,11 +46,10 @@ static uint64_t key_of(int64_t seed, const mx_scenario *scenario) {
     return key;
 }
 
-#define MISUSE(context, ...) MX_FAIL((context), MAXIE_ERROR_USAGE, __VA_ARGS__)
-
 maxie_status mx_check_duplicates(maxie_context *context, int64_t duplicates, int64_t n) {
     if (duplicates > n / 2)
-        return MISUSE(context, "--duplicates must be at most half of the %" PRId64 " samples", n);
+        return MX_MISUSE(context, "--duplicates must be at most half of the %" PRId64 " samples",
+                         n);
     return MAXIE_OK;
 }
 
@@ -58,19 +57,19 @@ static MX_STATUS check_scenario(maxie_context *context, const mx_scenario *scena
     const bool has_two_directions =
         scenario->design != MX_DESIGN_SINGLE && scenario->design < MX_DESIGN_PLANTED;
     if (scenario->p < 2 && has_two_directions)
-        return MISUSE(context, "the design '%s' needs at least two mediators",
-                      mx_choice_name(MX_DESIGN_NAMES, (int)scenario->design).text);
+        return MX_MISUSE(context, "the design '%s' needs at least two mediators",
+                         mx_choice_name(MX_DESIGN_NAMES, (int)scenario->design).text);
     if (scenario->at[MX_ACTIVE] > (double)scenario->p)
-        return MISUSE(context, "--active %g is more than the %" PRId64 " mediators",
-                      scenario->at[MX_ACTIVE], scenario->p);
+        return MX_MISUSE(context, "--active %g is more than the %" PRId64 " mediators",
+                         scenario->at[MX_ACTIVE], scenario->p);
     if (scenario->signal == MX_SIGNAL_CANCELLING && scenario->at[MX_ACTIVE] < 2)
-        return MISUSE(context, "--signal cancelling needs --active 2 or more");
+        return MX_MISUSE(context, "--signal cancelling needs --active 2 or more");
     if (mx_cluster_size(scenario) >= scenario->n)
-        return MISUSE(context,
-                      "--cluster-size must leave at least two clusters of the %" PRId64 " samples",
-                      scenario->n);
+        return MX_MISUSE(
+            context, "--cluster-size must leave at least two clusters of the %" PRId64 " samples",
+            scenario->n);
     if (scenario->n < 3 + mx_leading_columns(scenario))
-        return MISUSE(context, "with a covariate, --n must be at least 5");
+        return MX_MISUSE(context, "with a covariate, --n must be at least 5");
     return mx_check_duplicates(context, scenario->duplicates, scenario->n);
 }
 

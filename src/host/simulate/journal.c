@@ -38,7 +38,7 @@ static uint64_t hash_of(mx_mat packed) {
 }
 
 static MX_STATUS hash_contents(mx_pool *scratch, const mx_cohort *real, uint64_t *hash) {
-    const mx_backend host = {.context = scratch->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(scratch->context);
     mx_design raw = real->design;
     const mx_tile_pass pass = {.host = &host,
                                .design = &raw,

@@ -41,7 +41,7 @@ static MX_STATUS fit_one(const mx_run_plan *run, mx_pool *scratch, int64_t repli
         MX_TRY(spread(scratch, design, times, &times));
     const maxie_array exposure = as_column(design, a), outcome = as_column(design, y);
     const maxie_status status =
-        mx_factor_handle_fit_timed(real, &request, &exposure, &outcome, times, &fit);
+        mx_factor_handle_fit(real, &request, NULL, &exposure, &outcome, times, &fit);
     if (mx_leaves_nothing_to_fit(status)) {
         result->failed = true;
         return MAXIE_OK;

@@ -20,7 +20,7 @@ maxie_status mx_copy_mediators(const mx_backend *backend, const mx_design *desig
 /* Centred, in their own units, and with the first samples assayed again in the last ones' place. */
 static MX_STATUS assay_again(mx_pool *pool, const mx_sweep_request *request,
                              const mx_design *design, mx_mat *x) {
-    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(pool->context);
     const int64_t first_copy = design->n - request->duplicates;
     MX_TRY(mx_memory_require(pool->context, 8.0 * (double)design->n * (double)design->p,
                              "duplicating samples"));
@@ -84,7 +84,7 @@ static void fix_sign(double *vector, int64_t p) {
 
 maxie_status mx_least_components(mx_pool *pool, const mx_factor *factor, int64_t count,
                                  mx_mat *weights) {
-    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(pool->context);
     const mx_design *design = factor->design;
     const int64_t p = design->p, least = p - factor->rank;
     double *units = NULL, *values = NULL;
@@ -120,7 +120,7 @@ void mx_to_design_units(const mx_design *design, mx_mat coefficients) {
 
 maxie_status mx_real_variances(mx_pool *pool, const mx_factor *factor, mx_mat coefficients,
                                double variances[2]) {
-    const mx_backend host = {.context = pool->context, .ops = &mx_cpu_operations};
+    const mx_backend host = mx_cpu_backend(pool->context);
     const mx_design *design = factor->design;
     mx_mat signals;
     MX_TRY(mx_host_matrix(pool, design->n, 2, &signals));

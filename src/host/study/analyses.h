@@ -24,14 +24,10 @@ MX_STATUS mx_factor_handle_create(maxie_context *context, const mx_factor_reques
                                   mx_gap_policy gaps, maxie_data *data, maxie_factor **factor);
 
 /* The request must repeat the factor's own. `ignored`, if not NULL, names an option that was set
- * too late to shape the factor. */
+ * too late to shape the factor. `times` is NULL, or for a Cox model has one a sample. */
 MX_STATUS mx_factor_handle_fit(maxie_factor *factor, const mx_fit_request *request,
                                const char *ignored, const maxie_array *exposures,
-                               const maxie_array *outcomes, maxie_result **result);
-
-/* The same for outcomes that share `times`: one for each of the source's samples, or NULL. */
-MX_STATUS mx_factor_handle_fit_timed(maxie_factor *factor, const mx_fit_request *request,
-                                     const maxie_array *exposures, const maxie_array *outcomes,
-                                     const double *times, maxie_result **result);
+                               const maxie_array *outcomes, const double *times,
+                               maxie_result **result);
 
 #endif

@@ -2,8 +2,6 @@
 #include "core/vector.h"
 #include "study/study.h"
 
-#define NOTHING_LEFT (MX_RANK_TOLERANCE * MX_RANK_TOLERANCE)
-
 /* Thousands of variables are worth threads; a few are not. */
 static int lanes_for(const mx_group *group) {
     return group->pair_count * group->cohort.design.n > 100000 ? mx_lanes() : 1;
@@ -36,7 +34,7 @@ static MX_STATUS refuse_flat(mx_study *study, const mx_group *group, int64_t v, 
                        "the %s '%s' is constant over the %s samples used",
                        mx_role_name(variable->role), variable->name,
                        mx_grouped(design->samples).text);
-    if (design->basis.cols > 1 && mx_dot(values, values, design->n) <= NOTHING_LEFT * centred)
+    if (design->basis.cols > 1 && mx_dot(values, values, design->n) <= MX_NOTHING_LEFT * centred)
         return MX_FAIL(study->context, MAXIE_ERROR_DEGENERATE,
                        "the %s '%s' is constant once adjusted: the covariates explain it entirely",
                        mx_role_name(variable->role), variable->name);

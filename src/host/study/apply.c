@@ -3,10 +3,6 @@
 #include "core/vector.h"
 #include "factor/passes.h"
 
-static mx_backend host_for(maxie_context *context) {
-    return (mx_backend){.context = context, .ops = &mx_cpu_operations};
-}
-
 static MX_STATUS list_held_out(mx_study *study, const uint8_t *fates, mx_design *design) {
     const int64_t total = study->data->source.x.rows;
     int64_t *rows = NULL;
@@ -24,7 +20,7 @@ static MX_STATUS list_held_out(mx_study *study, const uint8_t *fates, mx_design 
 
 maxie_status mx_open_new_samples(mx_study *study, uint8_t *fates, const int64_t *cols, int64_t p,
                                  double *mean, mx_design *design) {
-    const mx_backend host = host_for(study->context);
+    const mx_backend host = mx_cpu_backend(study->context);
     mx_mat sums;
     int64_t filled = 0;
     *design = (mx_design){.source = &study->data->source, .p = p, .cols = cols, .mean = mean};
@@ -70,7 +66,7 @@ out:
 
 maxie_status mx_apply_composites(mx_study *study, const mx_design *design,
                                  const mx_application *items, int64_t count) {
-    const mx_backend host = host_for(study->context);
+    const mx_backend host = mx_cpu_backend(study->context);
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(study->context);
     mx_mat weights, raw;

@@ -135,32 +135,10 @@ static maxie_status answer(mx_study *study, const void *user) {
     return mx_finish_study(study);
 }
 
-static MX_STATUS fit_pairs(maxie_factor *factor, const mx_fit_request *request, maxie_data *data,
-                           const maxie_array *exposures, const maxie_array *outcomes,
-                           maxie_result **result) {
-    MX_TRY(add_columns(factor, data, exposures, MAXIE_EXPOSURE));
-    MX_TRY(add_columns(factor, data, outcomes, MAXIE_OUTCOME));
-    return mx_study_run(factor->context, request, data, answer, &factor, result);
-}
-
-maxie_status mx_factor_handle_fit_timed(maxie_factor *factor, const mx_fit_request *request,
-                                        const maxie_array *exposures, const maxie_array *outcomes,
-                                        const double *times, maxie_result **result) {
-    maxie_status status = MAXIE_OK;
-    maxie_data *data = NULL;
-    MX_CHECK(derive(factor->context, factor->holder, &data));
-    if (times)
-        MX_CHECK(maxie_data_add_numbers(factor->context, data, MAXIE_TIME, "time", times,
-                                        data->source.x.rows));
-    MX_CHECK(fit_pairs(factor, request, data, exposures, outcomes, result));
-out:
-    maxie_data_free(data);
-    return status;
-}
-
 maxie_status mx_factor_handle_fit(maxie_factor *factor, const mx_fit_request *request,
                                   const char *ignored, const maxie_array *exposures,
-                                  const maxie_array *outcomes, maxie_result **result) {
+                                  const maxie_array *outcomes, const double *times,
+                                  maxie_result **result) {
     maxie_status status = MAXIE_OK;
     maxie_data *data = NULL;
     MX_CHECK(derive(factor->context, factor->holder, &data));
@@ -170,7 +148,12 @@ maxie_status mx_factor_handle_fit(maxie_factor *factor, const mx_fit_request *re
                     "the option '%s' was changed after the factor was made, and had no effect; "
                     "set it before maxie_factor_create",
                     ignored));
-    MX_CHECK(fit_pairs(factor, request, data, exposures, outcomes, result));
+    if (times)
+        MX_CHECK(maxie_data_add_numbers(factor->context, data, MAXIE_TIME, "time", times,
+                                        data->source.x.rows));
+    MX_CHECK(add_columns(factor, data, exposures, MAXIE_EXPOSURE));
+    MX_CHECK(add_columns(factor, data, outcomes, MAXIE_OUTCOME));
+    MX_CHECK(mx_study_run(factor->context, request, data, answer, &factor, result));
 out:
     maxie_data_free(data);
     return status;

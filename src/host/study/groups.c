@@ -121,3 +121,10 @@ maxie_status mx_plan_groups(mx_study *study, const uint8_t *fates) {
         MX_TRY(list_members(study, result->groups[g], column_of));
     return MAXIE_OK;
 }
+
+bool mx_any_group_uses(const maxie_result *result, int64_t sample) {
+    for (int64_t g = 0; g < result->group_count; g++)
+        if (result->groups[g]->cohort.sample_fates[sample] == MX_USED)
+            return true;
+    return false;
+}

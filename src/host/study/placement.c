@@ -37,20 +37,13 @@ static demand demand_of_all(const mx_study *study) {
     return counts;
 }
 
-static bool any_group_uses(const maxie_result *result, int64_t sample) {
-    for (int64_t g = 0; g < result->group_count; g++)
-        if (result->groups[g]->cohort.sample_fates[sample] == MX_USED)
-            return true;
-    return false;
-}
-
 /* Narrows a design of the whole source to the samples and mediators that some group may use. */
 static MX_STATUS narrow_to_used(mx_study *study, mx_design *design) {
     const uint8_t *mediator_fates = study->data->mediator_fates;
     int64_t *rows = NULL, *cols = NULL, n = 0, p = 0;
     MX_TRY(MX_NEW(&study->scratch, rows, design->n));
     for (int64_t i = 0; i < design->n; i++)
-        if (any_group_uses(study->result, i))
+        if (mx_any_group_uses(study->result, i))
             rows[n++] = i;
     if (n < design->n) {
         design->rows = rows;

@@ -16,12 +16,8 @@ static bool may_share(const mx_study *study, const mx_factor_request *wanted) {
 static MX_STATUS select_union(mx_study *study, mx_cohort *cohort) {
     const int64_t n = study->data->source.x.rows;
     MX_TRY(MX_NEW(&study->scratch, cohort->sample_fates, n));
-    memset(cohort->sample_fates, MX_NOT_SELECTED, (size_t)n);
-    for (int64_t g = 0; g < study->result->group_count; g++) {
-        const uint8_t *fates = study->result->groups[g]->cohort.sample_fates;
-        for (int64_t i = 0; i < n; i++)
-            cohort->sample_fates[i] = fates[i] == MX_USED ? MX_USED : cohort->sample_fates[i];
-    }
+    for (int64_t i = 0; i < n; i++)
+        cohort->sample_fates[i] = mx_any_group_uses(study->result, i) ? MX_USED : MX_NOT_SELECTED;
     if (mx_count_fate(cohort->sample_fates, n, MX_USED) == 0)
         return MAXIE_OK; /* the first group will say why */
     return mx_cohort_start((mx_cohort_builder){&study->scratch, NULL, study->data}, cohort);

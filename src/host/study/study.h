@@ -24,6 +24,8 @@ static inline mx_cohort_builder mx_builder_of(const mx_study *study) {
 /* Lists every pair, and groups them by their samples, starting from `fates`. */
 MX_STATUS mx_plan_groups(mx_study *study, const uint8_t *fates);
 
+bool mx_any_group_uses(const maxie_result *result, int64_t sample);
+
 /* Gathers and adjusts the group's variables, and refuses those that leave nothing to fit. */
 MX_STATUS mx_adjust_variables(mx_study *study, mx_group *group);
 

@@ -8,6 +8,7 @@
 #include "control.h"
 #include "grid.hpp"
 #include "ptx/executor.hpp"
+#include "suite.hpp"
 
 // Here a grid's kernel is just its name.
 void sim_run_grid(const sim_grid &grid) {
@@ -99,9 +100,6 @@ void instructions_are_counted() {
 
 } // namespace
 
-#define TEST(name) \
-    { #name, name }
-
 int main() {
     CU_TestInfo tests[] = {TEST(sound_kernels_pass),
                            TEST(races),
@@ -111,12 +109,5 @@ int main() {
                            TEST(sectors_are_counted),
                            TEST(instructions_are_counted),
                            CU_TEST_INFO_NULL};
-    CU_SuiteInfo suites[] = {{"ptx", nullptr, nullptr, nullptr, nullptr, tests},
-                             CU_SUITE_INFO_NULL};
-    if (CU_initialize_registry() != CUE_SUCCESS || CU_register_suites(suites) != CUE_SUCCESS)
-        return 2;
-    CU_basic_run_tests();
-    const bool passed = CU_get_number_of_failures() == 0 && CU_get_number_of_asserts() > 0;
-    CU_cleanup_registry();
-    return passed ? 0 : 1;
+    return run_suite("ptx", tests);
 }
