@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 
 #include "core/names.h"
+#include "data/reading.h"
 #include "factor/design.h"
 
 enum { MX_ROLES = MAXIE_ENTRY + 1 };
@@ -14,6 +15,7 @@ enum { MX_ROLES = MAXIE_ENTRY + 1 };
     X(MX_USED, "used", "used")                                                           \
     X(MX_HELD_OUT, "held_out", "held out")                                               \
     X(MX_NOT_SELECTED, "not_selected", "left out by --mediators or --exclude")           \
+    X(MX_FILTERED, "filtered", "left out by --where")                                    \
     X(MX_UNMATCHED, "unmatched", "not in the phenotype table")                           \
     X(MX_NO_MEDIATORS, "no_mediators", "only in the phenotype table")                    \
     X(MX_CONTROL, "control", "marked as a control")                                      \
@@ -66,6 +68,7 @@ struct maxie_data {
     mx_set_aside *set_aside;
     int64_t set_aside_count;
     mx_notes notes;
+    mx_reading reading;
     int64_t pooled_samples; /* if the rows only stand in for pooled summaries */
 };
 
