@@ -65,7 +65,8 @@ typedef enum {
     MAXIE_OPTION_NAME,
     MAXIE_OPTION_VALUE, /* its placeholder, as in "N" or "exact|paper"; "" for a switch */
     MAXIE_OPTION_HELP,
-    MAXIE_OPTION_COMMANDS /* the commands that it applies to, separated by spaces */
+    MAXIE_OPTION_COMMANDS, /* the commands that it applies to, separated by spaces */
+    MAXIE_OPTION_GROUP     /* the title that it shares with its neighbours */
 } maxie_option_field;
 
 /* Describes option `index`, counting from 0; NULL past the last. */
@@ -287,7 +288,19 @@ typedef enum {
     MAXIE_WEIGHTS,        /* one a mediator, in its own units; 0 if it was dropped */
     MAXIE_WEIGHTS_PER_SD, /* the same, times the mediator's SD */
     MAXIE_SCORES,         /* one a sample, NaN if it was dropped; needs the option "scores" */
-    MAXIE_NULL            /* the permuted T statistics; needs the option "save-null" */
+    MAXIE_NULL,           /* the permuted T statistics; needs the option "save-null" */
+    /* With the option "fdr": one a mediator, NaN if it was not tested, the same for both
+     * composites.
+     */
+    MAXIE_ALPHA,    /* the exposure's effect on it, in its own units */
+    MAXIE_BETA,     /* its effect on the outcome, given the other mediators */
+    MAXIE_INDIRECT, /* their product */
+    MAXIE_P_ALPHA,
+    MAXIE_P_BETA,
+    MAXIE_Q,
+    MAXIE_NEG_LOG10_Q, /* which does not underflow */
+    /* With the option "sparse": the share of the folds that chose each mediator. */
+    MAXIE_CHOSEN_SHARE
 } maxie_vector;
 typedef enum { MAXIE_CONCORDANT = 0, MAXIE_SUPPRESSION = 1 } maxie_composite;
 

@@ -29,8 +29,8 @@ typedef struct mx_options {
     const char *tests, *contrast;
     int df, precision, scheme;
     bool standardize, curved, by_level, verify, scores, save_null, compare;
-    int64_t permutations, stop_after, bootstrap, folds;
-    double ridge, lambda, holdout;
+    int64_t permutations, stop_after, bootstrap, folds, sparse;
+    double ridge, lambda, holdout, fdr;
     /* Summaries */
     const char *site;
     bool allow_small_site, site_effects;

@@ -17,16 +17,22 @@ static void print_flag(const char *name, const char *value, const char *help) {
 }
 
 static void print_command_help(const cli_command *command) {
-    (void)printf("%s\n\nUsage:\n%s\nFlags:\n", command->purpose, command->usage);
+    (void)printf("%s\n\nUsage:\n%s", command->purpose, command->usage);
     bool has_columns = false;
+    const char *group = "";
     for (int64_t option = 0; maxie_option(option, MAXIE_OPTION_NAME); option++) {
         if (!cli_option_applies(option, command))
             continue;
+        if (!mx_same(group, maxie_option(option, MAXIE_OPTION_GROUP))) {
+            group = maxie_option(option, MAXIE_OPTION_GROUP);
+            (void)printf("\n%s:\n", group);
+        }
         print_flag(maxie_option(option, MAXIE_OPTION_NAME),
                    maxie_option(option, MAXIE_OPTION_VALUE),
                    maxie_option(option, MAXIE_OPTION_HELP));
         has_columns = has_columns || mx_same(maxie_option(option, MAXIE_OPTION_VALUE), "COLS");
     }
+    (void)puts("\nPrinting:");
     print_flag("json", "", "print one JSON object in place of the summary");
     print_flag("quiet", "", "no progress or notes on standard error");
     if (has_columns)

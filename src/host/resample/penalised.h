@@ -5,7 +5,7 @@
 
 #include "mediation/learnt.h"
 
-enum { MX_RIDGE_PATH = 20, MX_RIDGE_CV = -1 };
+enum { MX_RIDGE_PATH = 20, MX_RIDGE_CV = -1, MX_SPARSE_CV = -1 };
 
 typedef struct {
     double lambda; /* 0 if there is no penalty */
