@@ -3,7 +3,7 @@
 #define AT(field) offsetof(mx_options, field)
 #define READING "fit score summarize convert inspect"
 #define CHOOSING READING " simulate"
-#define COMPUTING READING " simulate power selftest devices"
+#define COMPUTING "fit score summarize convert simulate power selftest devices"
 
 /* In the order of the help, where the options that most studies need come first. */
 const mx_option mx_known_options[] = {
@@ -15,7 +15,7 @@ const mx_option mx_known_options[] = {
      "columns to adjust for, numeric or text"},
     {"pheno", "FILE", TEXT, AT(pheno), CHOOSING,
      "the table of exposures, outcomes and covariates, if not in DATA"},
-    {"clusters", "COL", TEXT, AT(roles[MAXIE_CLUSTERS]), "fit score",
+    {"clusters", "COL", TEXT, AT(roles[MAXIE_CLUSTERS]), "fit score inspect",
      "samples that share this column's value, such as a person or a family, are not independent"},
     {"out", "PATH", TEXT, AT(out), "fit score summarize convert simulate power",
      "the directory for the result's files, or the one file that the command makes"},
@@ -94,7 +94,7 @@ const mx_option mx_known_options[] = {
      "as they are"},
     {"holdout", "FRACTION", FRACTION, AT(holdout), "fit",
      "fit without this share of the samples, and judge the composites on it"},
-    {"split", "COL", TEXT, AT(roles[MAXIE_SPLIT]), "fit",
+    {"split", "COL", TEXT, AT(roles[MAXIE_SPLIT]), "fit inspect",
      "the same, by a column of train and test; COL=LEVEL names the level held out"},
     {"bootstrap", "N", WHOLE, AT(bootstrap), "fit score",
      "resamples for the intervals on new samples (default 1000)"},
@@ -103,9 +103,9 @@ const mx_option mx_known_options[] = {
      "the outcome's model: linear, logistic, or Cox (which --time implies); power takes only the "
      "first",
      .opens_group = "Binary and survival outcomes"},
-    {"time", "COLS", TEXT, AT(roles[MAXIE_TIME]), "fit score",
+    {"time", "COLS", TEXT, AT(roles[MAXIE_TIME]), "fit score inspect",
      "the time of the event or of censoring, for a Cox model; one for all outcomes, or one each"},
-    {"entry", "COLS", TEXT, AT(roles[MAXIE_ENTRY]), "fit score",
+    {"entry", "COLS", TEXT, AT(roles[MAXIE_ENTRY]), "fit score inspect",
      "when follow-up began, on the scale of --time, as with age as the time scale"},
     {"contrast", "FROM,TO", TEXT, AT(contrast), "fit score",
      "the exposures that ratios and risk differences compare (default: its two values, or its mean "
@@ -120,6 +120,10 @@ const mx_option mx_known_options[] = {
      "use only these (default: every other numeric column)", .opens_group = "Columns and samples"},
     {"exclude", "COLS", TEXT, AT(exclude), CHOOSING, "columns that are no mediators"},
     {"categorical", "COLS", TEXT, AT(categorical), CHOOSING, "covariates whose numbers are codes"},
+    {"numeric", "COLS", TEXT, AT(numeric), CHOOSING,
+     "columns of an SPSS, Stata or SAS file to read as numbers, whatever their labels or type"},
+    {"exact-levels", "", SWITCH, AT(exact_levels), CHOOSING,
+     "keep apart the labels that differ only in case, spaces or Unicode form"},
     {"where", "COL=VALUE", TEXT, AT(where), CHOOSING,
      "use only these rows of a long table, such as ins_index=0"},
     {"keep-controls", "", SWITCH, AT(keep_controls), CHOOSING,
@@ -171,7 +175,7 @@ const mx_option mx_known_options[] = {
      "permutations for the p-value (fit's default: 9999 if there are as many mediators as samples, "
      "else none)"},
     {"scheme", MX_SCHEME_NAMES, CHOICE, AT(scheme), "fit simulate", "which variable is permuted"},
-    {"blocks", "COL", TEXT, AT(roles[MAXIE_BLOCKS]), "fit",
+    {"blocks", "COL", TEXT, AT(roles[MAXIE_BLOCKS]), "fit inspect",
      "permute within these strata, such as site or family"},
     {"stop-after", "K", WHOLE, AT(stop_after), "fit",
      "end a pair's permutations at K exceedances; gives up p_fwer"},
@@ -187,9 +191,9 @@ const mx_option mx_known_options[] = {
 
     {"seed", "N", WHOLE, AT(origin.seed), COMPUTING, "the seed of every random draw (default 1)",
      .opens_group = "Computing"},
-    {"threads", "N", WHOLE, AT(resources.threads), COMPUTING,
+    {"threads", "N", WHOLE, AT(resources.threads), COMPUTING " inspect",
      "CPU threads (default: all available)"},
-    {"memory", "SIZE", SIZE, AT(resources.memory), COMPUTING,
+    {"memory", "SIZE", SIZE, AT(resources.memory), COMPUTING " inspect",
      "a cap on memory, such as 2G (default: what is free)"},
     {"device", MX_DEVICE_NAMES, DEVICE, AT(device), COMPUTING,
      "where to compute; cuda:N picks a GPU"},
@@ -208,6 +212,8 @@ const mx_option mx_known_options[] = {
      .opens_group = "For the packages"},
     {"model", "DIR", TEXT, AT(model), "",
      "read this saved fit's covariates too, where the files have them"},
+    {"data-name", "TEXT", TEXT, AT(data_name), "", "what messages and results call DATA"},
+    {"pheno-name", "TEXT", TEXT, AT(pheno_name), "", "what they call --pheno"},
     {"command", "TEXT", TEXT, AT(origin.command), "", "the call to record in the result"},
 };
 

@@ -18,9 +18,10 @@ typedef struct mx_options {
     mx_origin origin;
     const char *out;
     /* Reading */
-    const char *roles[MX_ROLES], *exclude, *mediators, *categorical;
+    const char *roles[MX_ROLES], *exclude, *mediators, *categorical, *numeric;
     const char *pheno, *id, *long_table, *where, *na, *sheet, *model;
-    bool by_position, keep_controls;
+    const char *data_name, *pheno_name;
+    bool by_position, keep_controls, exact_levels;
     int layout, missing, decimal;
     double max_missing;
     /* Fitting */

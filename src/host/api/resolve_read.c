@@ -53,12 +53,16 @@ maxie_status mx_resolve_read(mx_pool *pool, mx_read_request *request) {
                                  .layout = (mx_layout)options->layout,
                                  .decimal = (mx_decimal)options->decimal,
                                  .by_position = options->by_position,
+                                 .data_name = options->data_name,
+                                 .pheno_name = options->pheno_name,
+                                 .exact_levels = options->exact_levels,
                                  .keep_controls = options->keep_controls};
     for (int role = 0; role < MX_ROLES; role++)
         MX_TRY(parse_role(pool, (maxie_role)role, &request->roles[role]));
     MX_TRY(mx_list_parse(pool, "categorical", options->categorical, &request->categorical));
     MX_TRY(mx_list_parse(pool, "mediators", options->mediators, &request->mediators));
     MX_TRY(mx_list_parse(pool, "exclude", options->exclude, &request->exclude));
+    MX_TRY(mx_list_parse(pool, "numeric", options->numeric, &request->numeric));
     MX_TRY(mx_list_parse(pool, "long", options->long_table, &request->long_columns));
     MX_TRY(mx_list_parse(pool, "na", options->na, &request->na));
     MX_TRY(resolve_ids(pool, request));

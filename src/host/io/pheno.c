@@ -138,6 +138,8 @@ maxie_status mx_read_pheno(mx_import *import, const char *likely_id) {
     mx_table table;
     bool transposed = false;
     MX_TRY(mx_bytes_open(&reader->scratch, reader->request->pheno, &bytes));
+    if (reader->request->pheno_name)
+        bytes.name = reader->request->pheno_name;
     MX_TRY(mx_bytes_expand(&reader->scratch, &bytes));
     MX_TRY(mx_table_open(reader, bytes, true, &table));
     MX_TRY(mx_forgive_case(import, table.bytes.name, table.names, table.width));

@@ -125,6 +125,8 @@ maxie_status mx_read_file(maxie_context *context, const mx_read_request *request
     mx_bytes_in bytes;
     *data = NULL;
     MX_CHECK(mx_bytes_open(&pool, path, &bytes));
+    if (request->data_name)
+        bytes.name = request->data_name;
     MX_CHECK(mx_read_bytes(&pool, request, bytes, data));
 out:
     mx_pool_free(&pool);

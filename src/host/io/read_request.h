@@ -14,11 +14,13 @@ typedef enum { MX_DECIMAL_AUTO, MX_DECIMAL_POINT, MX_DECIMAL_COMMA } mx_decimal;
 /* Texts are NULL, and lists empty, where nothing was asked. */
 typedef struct {
     mx_list roles[MX_ROLES]; /* the columns in each */
-    mx_list categorical, mediators, exclude, long_columns, na;
+    mx_list categorical, numeric, mediators, exclude, long_columns, na;
     const char *pheno, *data_id, *pheno_id, *where, *sheet;
+    const char *data_name, *pheno_name; /* to show in place of the paths */
     mx_layout layout;
     mx_decimal decimal;
-    bool by_position, keep_controls;
+    bool by_position, keep_controls, exact_levels;
+    bool describes_all;           /* every column is to be described, and not only those in use */
     bool for_model;               /* a saved fit has added its categorical covariates */
     bool covariates_are_optional; /* they are that fit's, and no flag asked for them */
 } mx_read_request;
