@@ -36,6 +36,6 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 # Listed by hand: a scan of the binaries would make everyone install CUDA and MPI.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libopenblas0-openmp, libgomp1, libstdc++6, libjansson4 (>= 2.14), zlib1g, libzip4 | libzip4t64 | libzip5, libexpat1")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libopenblas0-openmp, libgomp1, libstdc++6, libjansson4 (>= 2.14), zlib1g, libzip4 | libzip4t64 | libzip5, libexpat1, libreadstat1 | libreadstat1t64, libutf8proc2 | libutf8proc3")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS openmpi-bin)
 include(CPack)

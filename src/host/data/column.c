@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "core/number.h"
+#include "data/levels.h"
 
 /* More levels than this, nearly all of them numbers, are likelier a measurement than codes. */
 enum { MOST_LIKELY_CODES = 10 };
@@ -71,28 +72,12 @@ static MX_STATUS respell_codes(mx_pool *scratch, const mx_cells *cells, int64_t 
     return MAXIE_OK;
 }
 
-static MX_STATUS remark_on_case(maxie_data *data, mx_pool *scratch, const mx_variable *variable) {
-    const char **sorted = NULL;
-    MX_TRY(MX_COPY(scratch, sorted, variable->levels, variable->level_count));
-    mx_sort_levels(sorted, variable->level_count);
-    for (int64_t k = 1; k < variable->level_count; k++)
-        if (strcasecmp(sorted[k - 1], sorted[k]) == 0)
-            MX_TRY(MX_NOTE_ON(
-                data,
-                "'%s' has the levels '%s' and '%s', which differ only in case and were kept apart",
-                variable->name, sorted[k - 1], sorted[k]));
-    return MAXIE_OK;
-}
-
 static MX_STATUS remark_on_lone_levels(maxie_data *data, mx_pool *scratch,
                                        const mx_variable *variable) {
     const char **lone = NULL;
     int64_t *sizes = NULL, count = 0;
-    MX_TRY(MX_NEW(scratch, sizes, variable->level_count));
+    MX_TRY(mx_level_sizes(scratch, variable, data->source.x.rows, &sizes));
     MX_TRY(MX_NEW(scratch, lone, variable->level_count));
-    for (int64_t i = 0; i < data->source.x.rows; i++)
-        if (!isnan(variable->values[i]))
-            sizes[(int64_t)variable->values[i]]++;
     for (int64_t level = 0; level < variable->level_count; level++)
         if (sizes[level] == 1)
             lone[count++] = variable->levels[level];
@@ -137,7 +122,8 @@ static MX_STATUS add_levels(maxie_data *data, mx_pool *scratch, const mx_cells *
                            .level = purpose.level,
                            .labels = cells->labels,
                            .order = cells->order,
-                           .order_count = cells->order_count};
+                           .order_count = cells->order_count,
+.order_is_incidental = cells->order_is_incidental, .exact_levels = purpose.exact_levels, .for_model = purpose.for_model};
     if (!cells->labels) {
         raw.numbers = cells->numbers;
         raw.numbers_are_codes = true;
@@ -150,7 +136,6 @@ static MX_STATUS add_levels(maxie_data *data, mx_pool *scratch, const mx_cells *
         return MAXIE_OK;
     if (cells->type != MX_UNTYPED && !purpose.categorical)
         MX_TRY(doubt_numeric_levels(data, cells, found, added));
-    MX_TRY(remark_on_case(data, scratch, added));
     return purpose.for_model ? MAXIE_OK : remark_on_lone_levels(data, scratch, added);
 }
 

@@ -17,6 +17,7 @@ typedef struct {
     const char **labels;      /* NULL where a cell is missing; no list at all for typed numbers */
     const char *const *order; /* of the levels, if the source gives one */
     int64_t order_count;
+    bool order_is_incidental;
     int64_t dressed;      /* how many words are numbers in disguise, as 12% is */
     int64_t spelled_gaps; /* how many cells spell out a missing value, as NA does */
 } mx_cells;
@@ -25,7 +26,7 @@ typedef struct {
 typedef struct {
     maxie_role role;
     const char *level; /* the one to code 1, or NULL */
-    bool categorical;
+    bool categorical, exact_levels;
     bool for_model; /* it is to be scored, and not fitted */
 } mx_purpose;
 

@@ -35,7 +35,7 @@ typedef enum { MX_FATES(MX_FATE_CONSTANT) MX_FATE_COUNT } mx_fate;
 const char *mx_fate_key(mx_fate fate);
 const char *mx_fate_reason(mx_fate fate);
 
-typedef struct {
+typedef struct mx_variable {
     const char *name; /* as shown: the column's, with the level if that alone tells two apart */
     const char *column;
     maxie_role role;
@@ -44,6 +44,10 @@ typedef struct {
     const char **levels;
     int64_t level_count;
     const char *one, *zero; /* how an exposure or outcome was coded; zero is NULL for "the rest" */
+    const char **coded_levels; /* the levels that it had before that, and their sizes */
+    int64_t *coded_sizes, coded_count;
+    const struct mx_variable *as_written; /* a covariate before its spellings were joined; or NULL */
+    bool exact_levels;                    /* no spellings were to be joined */
     /* Pooled summaries have a covariate for each level, one after another: this is its level. */
     const char *indicates;
 } mx_variable;
@@ -99,6 +103,8 @@ typedef struct {
     bool numbers_are_codes;
     const char *const *order; /* of the levels, if it was declared */
     int64_t order_count;
+    bool order_is_incidental; /* as that of the codes 1 for yes and 2 for no is */
+    bool exact_levels, for_model;
 } mx_raw_variable;
 MX_STATUS mx_data_add(maxie_data *data, mx_raw_variable raw);
 

@@ -1,9 +1,7 @@
 /* Turning a column of numbers or labels into a variable. */
-#include <stdlib.h>
-#include <strings.h>
-
 #include "core/number.h"
 #include "core/vector.h"
+#include "data/levels.h"
 #include "data/name_list.h"
 #include "data/roles.h"
 
@@ -27,120 +25,6 @@ mx_label mx_trimmed(const char *label) {
         else
             return (mx_label){label, length};
     }
-}
-
-/* R's order in a usual locale: by letter, and lower case first among equals. Numbers go by value,
- * as they would have had R read them. */
-static int by_collation(const void *left, const void *right) {
-    const char *a = *(const char *const *)left, *b = *(const char *const *)right;
-    double x = 0, y = 0;
-    const bool a_is_number = mx_parse_number(a, &x), b_is_number = mx_parse_number(b, &y);
-    if (a_is_number != b_is_number)
-        return a_is_number ? -1 : 1;
-    if (a_is_number && x != y)
-        return x < y ? -1 : 1;
-    const int order = strcasecmp(a, b);
-    return order ? order : strcmp(b, a);
-}
-
-void mx_sort_levels(const char **levels, int64_t count) {
-    qsort(levels, (size_t)count, sizeof *levels, by_collation);
-}
-
-/* The levels that samples have: in the declared order if there is one, and the others after. */
-static MX_STATUS order_levels(mx_pool *pool, const mx_names *seen, const mx_raw_variable *raw,
-                              const char ***levels) {
-    bool *placed = NULL;
-    int64_t count = 0;
-    MX_TRY(MX_NEW(pool, *levels, seen->count));
-    MX_TRY(MX_NEW(pool, placed, seen->count));
-    for (int64_t k = 0; k < raw->order_count; k++) {
-        const int64_t number = mx_names_find(seen, raw->order[k]);
-        if (number == MX_UNSET || placed[number])
-            continue;
-        placed[number] = true;
-        (*levels)[count++] = seen->items[number];
-    }
-    const int64_t declared = count;
-    for (int64_t number = 0; number < seen->count; number++)
-        if (!placed[number])
-            (*levels)[count++] = seen->items[number];
-    mx_sort_levels(*levels + declared, count - declared);
-    return MAXIE_OK;
-}
-
-static MX_STATUS number_levels(maxie_data *data, const mx_raw_variable *raw,
-                               mx_variable *variable) {
-    const char *const *labels = raw->labels;
-    const int64_t n = data->source.x.rows;
-    mx_names seen = {0};
-    int64_t number = 0, *place = NULL;
-    for (int64_t i = 0; i < n; i++) {
-        if (labels[i] && !mx_utf8_valid(labels[i], strlen(labels[i])))
-            return MX_FAIL(data->pool.context, MAXIE_ERROR_INPUT,
-                           "'%s' is not UTF-8 in row %" PRId64, variable->name, i + 1);
-        if (labels[i])
-            MX_TRY(mx_names_add(&data->pool, &seen, labels[i], &number));
-        variable->values[i] = labels[i] ? (double)number : NAN;
-    }
-    MX_TRY(order_levels(&data->pool, &seen, raw, &variable->levels));
-    MX_TRY(MX_NEW(&data->pool, place, seen.count));
-    variable->level_count = seen.count;
-    for (int64_t level = 0; level < seen.count; level++)
-        place[mx_names_find(&seen, variable->levels[level])] = level;
-    for (int64_t i = 0; i < n; i++)
-        if (labels[i])
-            variable->values[i] = (double)place[(int64_t)variable->values[i]];
-    return MAXIE_OK;
-}
-
-static bool means_one(const char *level) {
-    return !strcasecmp(level, "yes") || !strcasecmp(level, "true") || !strcasecmp(level, "case");
-}
-
-/* The second of two levels is coded 1; but where no order was declared, so is a "case". */
-static int64_t usual_level(const mx_variable *variable, bool ordered) {
-    if (variable->level_count != 2)
-        return 0;
-    const bool first_means_one = means_one(variable->levels[0]) && !means_one(variable->levels[1]);
-    return ordered || !first_means_one;
-}
-
-static MX_STATUS choose_level(maxie_context *context, const mx_variable *variable,
-                              const mx_raw_variable *raw, int64_t *one) {
-    const char *const *levels = variable->levels, *wanted = raw->level;
-    const int64_t count = variable->level_count;
-    *one = usual_level(variable, raw->order_count > 0);
-    for (int64_t level = 0; wanted && level < count; level++)
-        if (mx_same(levels[level], wanted)) {
-            *one = level;
-            return MAXIE_OK;
-        }
-    if (wanted)
-        return MX_FAIL(context, MAXIE_ERROR_USAGE, "'%s' has no level '%s'; its levels are %s",
-                       variable->name, wanted, mx_examples(levels, count).text);
-    if (count <= 2)
-        return MAXIE_OK;
-    return MX_FAIL(context, MAXIE_ERROR_INPUT,
-                   "the %s '%s' has %" PRId64
-                   " levels (%s); name the one to code 1 as COL=LEVEL, for example --%s %s=%s",
-                   mx_role_name(variable->role), variable->name, count,
-                   mx_examples(levels, count).text, mx_role_name(variable->role), variable->name,
-                   levels[count - 1]);
-}
-
-static MX_STATUS code_as_indicator(maxie_data *data, const mx_raw_variable *raw,
-                                   mx_variable *variable) {
-    int64_t one = 0;
-    MX_TRY(choose_level(data->pool.context, variable, raw, &one));
-    for (int64_t i = 0; i < data->source.x.rows; i++)
-        if (!isnan(variable->values[i]))
-            variable->values[i] = variable->values[i] == (double)one;
-    variable->one = variable->level_count > 0 ? variable->levels[one] : NULL;
-    variable->zero = variable->level_count == 2 ? variable->levels[!one] : NULL;
-    variable->levels = NULL;
-    variable->level_count = 0;
-    return MAXIE_OK;
 }
 
 static MX_STATUS spell(mx_pool *pool, double number, const char **label) {
@@ -191,7 +75,7 @@ static MX_STATUS tell_apart(maxie_data *data, mx_variable *added) {
 }
 
 maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
-    mx_variable variable = {.role = raw.role};
+    mx_variable variable = {.role = raw.role, .exact_levels = raw.exact_levels};
     const bool only_one = mx_is_grouping(raw.role) || raw.role == MAXIE_SPLIT;
     if (only_one && mx_find_role(data, raw.role))
         return MX_FAIL(data->pool.context, MAXIE_ERROR_USAGE, "there can be only one %s",
@@ -210,11 +94,11 @@ maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
     if (only_one)
         raw.order_count = 0;
     if (raw.labels)
-        MX_TRY(number_levels(data, &raw, &variable));
+        MX_TRY(mx_number_levels(data, &raw, &variable));
     else
         MX_TRY(copy_numbers(data, raw.numbers, &variable));
     if (raw.labels && (is_path_end(raw.role) || raw.level))
-        MX_TRY(code_as_indicator(data, &raw, &variable));
+        MX_TRY(mx_code_as_indicator(data, &raw, &variable));
     variable.complete = !isnan(mx_sum(variable.values, data->source.x.rows));
     MX_TRY(tell_apart(data, &variable));
     MX_TRY(MX_EXTEND(&data->pool, data->variables, data->variable_count));
