@@ -108,6 +108,7 @@ maxie_status maxie_convert(maxie_context *context, maxie_data *data, const char 
     *result = NULL;
     MX_TRY(mx_call_begin(context, data));
     const int before = mx_threads_set(mx_threads(context));
+    MX_CHECK(mx_zero_gaps_if_asked(&scratch, mx_resolve_gaps(context->options), &data));
     MX_CHECK(mx_result_new(context, MX_RESULT_FILES, context->options->origin, data, &made));
     MX_CHECK(convert(&scratch, data, path, made));
 out:

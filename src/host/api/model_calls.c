@@ -94,6 +94,8 @@ maxie_status maxie_model_score(maxie_context *context, const maxie_model *model,
     request.curved = model->curved;
     request.by_level = model->by_level;
     request.scores = true;
+    if (model->gaps_are_zero && request.gaps.missing == MX_MISSING_AUTO)
+        request.gaps.missing = MX_MISSING_ZERO;
     *result = NULL;
     MX_TRY(mx_resolve_saved_family(context, model, data, &request));
     MX_TRY(mx_check_out(context, data, (mx_output_plan){MX_RESULT_SCORES, .scores = true}));

@@ -58,6 +58,17 @@ static MX_STATUS list_used(mx_pool *pool, const uint8_t *fates, int64_t total, c
     return MAXIE_OK;
 }
 
+maxie_status mx_usable_design(mx_pool *pool, const maxie_data *data, mx_design *design) {
+    const mx_mat x = data->source.x;
+    *design = (mx_design){.source = &data->source, .n = x.rows, .p = x.cols};
+    if (data->sample_fates)
+        MX_TRY(list_used(pool, data->sample_fates, x.rows, &design->rows, &design->n));
+    if (data->mediator_fates)
+        MX_TRY(list_used(pool, data->mediator_fates, x.cols, &design->cols, &design->p));
+    design->wide = design->p > design->n;
+    return MAXIE_OK;
+}
+
 /* The first level present is the reference, and absent levels get no term. */
 static MX_STATUS list_terms(mx_pool *pool, const mx_variable *variable, mx_cohort *cohort,
                             int64_t *count) {

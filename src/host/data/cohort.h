@@ -32,8 +32,14 @@ typedef struct {
     const mx_variable *first_straight; /* the first covariate for whose terms there was no room */
 } mx_cohort;
 
-#define MX_MISSING_NAMES "auto|fill|drop|fail"
-typedef enum { MX_MISSING_AUTO, MX_MISSING_FILL, MX_MISSING_DROP, MX_MISSING_FAIL } mx_missing;
+#define MX_MISSING_NAMES "auto|fill|drop|fail|zero"
+typedef enum {
+    MX_MISSING_AUTO,
+    MX_MISSING_FILL,
+    MX_MISSING_DROP,
+    MX_MISSING_FAIL,
+    MX_MISSING_ZERO
+} mx_missing;
 
 /* What to do about gaps in the mediators. */
 typedef struct {
@@ -68,7 +74,15 @@ MX_STATUS mx_cohort_build(mx_cohort_builder builder, const mx_factor_request *re
 /* Sets the design's rows and columns from the fates, and expands the covariates. */
 MX_STATUS mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort);
 
-/* Applies --missing to a cohort that has a value that is not finite, and sets the fills. */
+/* The samples and mediators that the readers left usable, as a design with no covariates. */
+MX_STATUS mx_usable_design(mx_pool *pool, const maxie_data *data, mx_design *design);
+
+/* Under --missing zero, replaces *data by a view of it in which the mediators' gaps read as 0. The
+ * pool holds the view. Nothing is copied, and the data stay as they are for other fits. */
+MX_STATUS mx_zero_gaps_if_asked(mx_pool *pool, mx_gap_policy policy, maxie_data **data);
+
+/* Applies any other --missing to a cohort that has a value that is not finite, and sets the fills.
+ */
 MX_STATUS mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort);
 
 /* Takes each mediator's census, and refuses an infinity, or a gap where --missing allows none. */

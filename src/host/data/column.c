@@ -123,7 +123,9 @@ static MX_STATUS add_levels(maxie_data *data, mx_pool *scratch, const mx_cells *
                            .labels = cells->labels,
                            .order = cells->order,
                            .order_count = cells->order_count,
-.order_is_incidental = cells->order_is_incidental, .exact_levels = purpose.exact_levels, .for_model = purpose.for_model};
+                           .order_is_incidental = cells->order_is_incidental,
+                           .exact_levels = purpose.exact_levels,
+                           .for_model = purpose.for_model};
     if (!cells->labels) {
         raw.numbers = cells->numbers;
         raw.numbers_are_codes = true;

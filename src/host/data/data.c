@@ -50,6 +50,20 @@ maxie_status mx_data_retain(mx_pool *pool, maxie_data *data) {
     return mx_pool_adopt(pool, release_data, NULL, data);
 }
 
+maxie_status mx_data_view(mx_pool *pool, maxie_data *data, maxie_data **view) {
+    const size_t shared = offsetof(maxie_data, source);
+    maxie_data *made = NULL;
+    MX_TRY(mx_data_new(pool->context, &made));
+    MX_TRY(mx_pool_adopt(pool, release_data, NULL, made));
+    MX_TRY(mx_data_retain(&made->pool, data));
+    memcpy((char *)made + shared, (const char *)data + shared, sizeof *data - shared);
+    made->notes = (mx_notes){0};
+    for (int64_t i = 0; i < data->notes.count; i++)
+        MX_TRY(MX_NOTE_ON(made, "%s", data->notes.items[i]));
+    *view = made;
+    return MAXIE_OK;
+}
+
 maxie_status mx_array_view(maxie_context *context, const maxie_array *array, const char *what,
                            mx_mat *view) {
     if (!array || array->size < sizeof *array || (unsigned)array->type > MAXIE_F32 ||

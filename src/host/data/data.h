@@ -44,10 +44,12 @@ typedef struct mx_variable {
     const char **levels;
     int64_t level_count;
     const char *one, *zero; /* how an exposure or outcome was coded; zero is NULL for "the rest" */
+    bool coding_is_doubted; /* a note says so already */
     const char **coded_levels; /* the levels that it had before that, and their sizes */
     int64_t *coded_sizes, coded_count;
-    const struct mx_variable *as_written; /* a covariate before its spellings were joined; or NULL */
-    bool exact_levels;                    /* no spellings were to be joined */
+    const struct mx_variable
+        *as_written;   /* a covariate before its spellings were joined; or NULL */
+    bool exact_levels; /* no spellings were to be joined */
     /* Pooled summaries have a covariate for each level, one after another: this is its level. */
     const char *indicates;
 } mx_variable;
@@ -62,8 +64,8 @@ typedef struct {
 struct maxie_data {
     mx_pool pool;
     atomic_llong references;
-    mx_source source;
-    bool is_table; /* gaps are ordinary in a table, and a mistake in a bare array */
+    mx_source source; /* a view copies this and all that follows */
+    bool is_table;    /* gaps are ordinary in a table, and a mistake in a bare array */
     const char **mediator_names, **sample_names; /* or NULL */
     bool names_are_positions;               /* the mediators' names were made up: X1, X2, ... */
     uint8_t *mediator_fates, *sample_fates; /* as read; or NULL, if all are usable */
@@ -82,6 +84,9 @@ MX_STATUS mx_data_new(maxie_context *context, maxie_data **data);
 
 /* Keeps the data alive for as long as the pool. */
 MX_STATUS mx_data_retain(mx_pool *pool, maxie_data *data);
+
+/* Data that share all of `data` but have notes of their own. The pool holds them. */
+MX_STATUS mx_data_view(mx_pool *pool, maxie_data *data, maxie_data **view);
 
 MX_STATUS mx_array_view(maxie_context *context, const maxie_array *array, const char *what,
                         mx_mat *view);

@@ -100,7 +100,7 @@ static MX_STATUS check_entry(mx_pool *pool, mx_notes *notes, const maxie_data *d
 
 /* The alphabet chooses between two labels, and would take "living" for the event beside "dead". */
 static MX_STATUS note_event(mx_pool *pool, mx_notes *notes, const mx_variable *outcome) {
-    if (!outcome->zero ||
+    if (!outcome->zero || outcome->coding_is_doubted ||
         !mx_is_one_of(outcome->one,
                       "alive living survived survivor censored censor "
                       "noevent none no normal healthy control unaffected negative 0living"))

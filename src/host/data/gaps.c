@@ -1,6 +1,5 @@
 /* Missing and infinite values among the mediators. */
-#include <stdio.h>
-
+#include "core/vector.h"
 #include "data/cohort.h"
 #include "factor/tile_pass.h"
 #include "mediation/pairs.h"
@@ -41,7 +40,7 @@ static MX_STATUS refuse_value(mx_cohort_builder builder, const mx_design *design
                    data->source.name ? data->source.name : "", data->source.name ? ": " : "",
                    mx_mediator_name(data->mediator_names, column, &mediator), column + 1,
                    fault_of(value), mx_sample_name(data, row, &sample),
-                   gap ? "; to go on, use --missing fill or --missing drop" : "");
+                   gap ? "; to go on, use --missing fill, --missing drop or --missing zero" : "");
 }
 
 maxie_status mx_refuse_bad_values(mx_cohort_builder builder, mx_pool *scratch,
@@ -104,16 +103,18 @@ static MX_STATUS note_gaps(mx_cohort_builder builder, const mx_cohort *cohort, m
     const int64_t mediators = mx_count_fate(cohort->mediator_fates, x.cols, MX_TOO_MANY_GAPS);
     const int64_t samples = mx_count_fate(
         cohort->sample_fates, x.rows, policy == MX_MISSING_DROP ? MX_HAS_GAP : MX_TOO_MANY_GAPS);
+    const bool limit_mattered = mediators > 0 || (samples > 0 && policy != MX_MISSING_DROP);
+    const char *advice = limit_mattered ? "; --max-missing sets the share that may be lacking" : "";
     return mx_note(
         builder.pool, builder.notes,
         "missing values: dropped %s mediator%s lacking more than %g%%%s%s%s, then %s sample%s "
-        "lacking %s; filled %s value%s with the mediator's mean",
+        "lacking %s; filled %s value%s with the mediator's mean%s",
         mx_grouped(mediators).text, mx_plural(mediators), 100 * builder.gaps.max_missing,
         mediators ? " (" : "",
         mx_mediators_with_fate(builder.data, cohort->mediator_fates, MX_TOO_MANY_GAPS).text,
         mediators ? ")" : "", mx_grouped(samples).text, mx_plural(samples),
         policy == MX_MISSING_DROP ? "any" : "more than that", mx_grouped(cohort->filled).text,
-        mx_plural(cohort->filled));
+        mx_plural(cohort->filled), advice);
 }
 
 maxie_status mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort) {
@@ -129,4 +130,34 @@ maxie_status mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort) {
 out:
     mx_pool_free(&scratch);
     return status;
+}
+
+static MX_STATUS note_zeros(maxie_data *view, const maxie_data *data) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(view->pool.context);
+    mx_design design;
+    mx_mat census;
+    MX_CHECK(mx_usable_design(&scratch, data, &design));
+    if (design.n == 0 || design.p == 0)
+        goto out;
+    MX_CHECK(take_census(&scratch, &design, true, &census));
+    const double gaps = mx_sum(mx_column(census, MX_GAPS), design.p);
+    if (gaps > 0)
+        MX_CHECK(MX_NOTE_ON(view, "missing values: took %s of the mediators' values (%.3g%%) as 0",
+                            mx_grouped((int64_t)gaps).text,
+                            100 * gaps / ((double)design.n * (double)design.p)));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+maxie_status mx_zero_gaps_if_asked(mx_pool *pool, mx_gap_policy policy, maxie_data **data) {
+    maxie_data *view = NULL;
+    if (policy.missing != MX_MISSING_ZERO || (*data)->source.gaps_are_zero)
+        return MAXIE_OK;
+    MX_TRY(mx_data_view(pool, *data, &view));
+    view->source.gaps_are_zero = true;
+    MX_TRY(note_zeros(view, *data));
+    *data = view;
+    return MAXIE_OK;
 }

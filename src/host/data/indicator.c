@@ -28,7 +28,7 @@ static MX_STATUS find_level(maxie_data *data, const mx_variable *variable,
             *one = level;
             return MAXIE_OK;
         }
-        if (mx_labels_agree(levels[level], raw->level)) {
+        if (mx_are_one_level(levels[level], raw->level)) {
             *one = level;
             alike++;
         }
@@ -97,8 +97,9 @@ static MX_STATUS note_pooled(maxie_data *data, const mx_variable *variable, int6
                       variable->levels[likeliest_gap(variable, one)]);
 }
 
-static MX_STATUS doubt_usual_level(maxie_data *data, const mx_variable *variable) {
-    if (!mx_is_control_beside(variable->one, variable->zero))
+static MX_STATUS doubt_usual_level(maxie_data *data, mx_variable *variable) {
+    variable->coding_is_doubted = mx_is_control_beside(variable->one, variable->zero);
+    if (!variable->coding_is_doubted)
         return MAXIE_OK;
     return MX_NOTE_ON(data,
                       "'%s' sounds like the control group of '%s', but is coded 1, and '%s' 0; to "

@@ -1,6 +1,7 @@
 #include "data/labels.h"
 
 #include <ctype.h>
+#include <strings.h>
 #include <utf8proc.h>
 
 #include "core/words.h"
@@ -36,7 +37,7 @@ static int64_t squeeze_spaces(int32_t *codes, int64_t count) {
     return kept > 0 && codes[kept - 1] == ' ' ? kept - 1 : kept;
 }
 
-const char *mx_fold(const char *label, mx_folding folding, mx_fold_buffer *buffer) {
+const char *mx_fold_label(const char *label, mx_label_folding folding, mx_fold_buffer *buffer) {
     if (folding == MX_FOLD_NOTHING)
         return label;
     int options = UTF8PROC_NULLTERM | UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_IGNORE;
@@ -52,12 +53,6 @@ const char *mx_fold(const char *label, mx_folding folding, mx_fold_buffer *buffe
     return (const char *)buffer->codes;
 }
 
-bool mx_labels_agree(const char *a, const char *b) {
-    mx_fold_buffer left, right;
-    return mx_same(a, b) ||
-           mx_same(mx_fold(a, MX_FOLD_CASE, &left), mx_fold(b, MX_FOLD_CASE, &right));
-}
-
 /* Pairs of one letter, as in Aa, A/a or AaBB. Sets *mixed if a pair has both cases. */
 static bool is_genotype(const char *label, bool *mixed) {
     while (isalpha((unsigned char)label[0])) {
@@ -71,17 +66,23 @@ static bool is_genotype(const char *label, bool *mixed) {
 }
 
 bool mx_are_genotypes(const char *const *labels, int64_t count) {
-    bool heterozygous = false;
-    for (int64_t k = 0; k < count && !heterozygous; k++) {
+    bool all = true;
+    for (int64_t k = 0; k < count; k++) {
         bool mixed = false;
-        heterozygous = is_genotype(labels[k], &mixed) && mixed;
+        const bool fits = is_genotype(labels[k], &mixed);
+        if (fits && mixed)
+            return true;
+        all = all && fits;
     }
-    /* Inbred lines and alleles have no such pair, but nothing else to tell them apart. */
-    const bool are_alleles = count == 2 && strlen(labels[0]) <= 2 && strlen(labels[1]) <= 2 &&
-                             mx_key_of(labels[0]).text[0] == mx_key_of(labels[1]).text[0];
-    bool mixed = false;
-    return heterozygous ||
-           (are_alleles && (strlen(labels[0]) == 1 || is_genotype(labels[0], &mixed)));
+    /* Two inbred lines have no mixed pair, and nothing but case to tell them apart. */
+    return all && count == 2 && strcasecmp(labels[0], labels[1]) == 0;
+}
+
+bool mx_are_one_level(const char *a, const char *b) {
+    const char *const both[] = {a, b};
+    const mx_label_folding folding = mx_are_genotypes(both, 2) ? MX_FOLD_FORMS : MX_FOLD_CASE;
+    mx_fold_buffer left, right;
+    return mx_same(mx_fold_label(a, folding, &left), mx_fold_label(b, folding, &right));
 }
 
 #define CONTROL_WORDS                                                                           \

@@ -9,7 +9,7 @@ typedef enum {
     MX_FOLD_NOTHING,
     MX_FOLD_FORMS, /* the kind and number of spaces, and Unicode's forms: what no reader can see */
     MX_FOLD_CASE
-} mx_folding;
+} mx_label_folding;
 
 enum { MX_LONGEST_FOLDED = 512 }; /* in characters */
 typedef struct {
@@ -17,13 +17,13 @@ typedef struct {
 } mx_fold_buffer;
 
 /* A text that all spellings of the label share. It lasts as long as the label and the buffer. */
-const char *mx_fold(const char *label, mx_folding folding, mx_fold_buffer *buffer);
-
-/* Whether they differ at most in case, spaces and Unicode form. */
-bool mx_labels_agree(const char *a, const char *b);
+const char *mx_fold_label(const char *label, mx_label_folding folding, mx_fold_buffer *buffer);
 
 /* Whether they are genotypes such as AA, Aa and aa, in which case is all the meaning. */
 bool mx_are_genotypes(const char *const *labels, int64_t count);
+
+/* Whether they differ at most in case, spaces and Unicode form, and are no genotypes. */
+bool mx_are_one_level(const char *a, const char *b);
 
 /* Whether `level` sounds like the group that `other` is compared with, as "healthy" does. */
 bool mx_is_control_beside(const char *level, const char *other);

@@ -47,7 +47,7 @@ typedef struct {
     mx_pool scratch;
     mx_variable written; /* with a level for each spelling */
     int64_t *sizes;      /* of each spelling */
-    mx_folding folding;
+    mx_label_folding folding;
     mx_names keys;      /* one a level */
     int64_t *key_of;    /* each spelling's */
     const char **names; /* each key's level */
@@ -73,7 +73,7 @@ static MX_STATUS list_spellings(spellings *work) {
 }
 
 /* Among IDs, a1 and A1 may be two people; joining them would be the graver mistake. */
-static mx_folding choose_folding(const spellings *work) {
+static mx_label_folding choose_folding(const spellings *work) {
     if (work->raw->exact_levels)
         return MX_FOLD_NOTHING;
     if (mx_is_grouping(work->raw->role) ||
@@ -101,7 +101,7 @@ static MX_STATUS fold_spellings(spellings *work) {
     MX_TRY(MX_NEW(&work->scratch, work->names, written->level_count));
     MX_TRY(MX_NEW(&work->scratch, best, written->level_count));
     for (int64_t s = 0; s < written->level_count; s++) {
-        const char *folded = mx_fold(written->levels[s], work->folding, &buffer);
+        const char *folded = mx_fold_label(written->levels[s], work->folding, &buffer);
         MX_TRY(mx_names_add(&work->scratch, &work->keys, folded, &work->key_of[s]));
         const int64_t key = work->key_of[s];
         if (!work->names[key] || is_better_name(work, s, best[key])) {
@@ -114,7 +114,7 @@ static MX_STATUS fold_spellings(spellings *work) {
 
 static int64_t find_key(const spellings *work, const char *label) {
     mx_fold_buffer buffer;
-    return mx_names_find(&work->keys, mx_fold(label, work->folding, &buffer));
+    return mx_names_find(&work->keys, mx_fold_label(label, work->folding, &buffer));
 }
 
 /* The levels that samples have: in the declared order if there is one, and the others after. */
@@ -178,7 +178,8 @@ static MX_STATUS note_case_kept(spellings *work, const mx_variable *variable) {
     /* Until the first repeat, a key's number is its level's. */
     for (int64_t level = 0; level < variable->level_count; level++) {
         const char *name = variable->levels[level];
-        MX_TRY(mx_names_add(&work->scratch, &keys, mx_fold(name, MX_FOLD_CASE, &buffer), &key));
+        MX_TRY(
+            mx_names_add(&work->scratch, &keys, mx_fold_label(name, MX_FOLD_CASE, &buffer), &key));
         if (key < level)
             return MX_NOTE_ON(work->data,
                               "'%s' has '%s' and '%s', which differ only in case and were kept "
@@ -230,7 +231,7 @@ static int64_t find_saved(const mx_names *exact, const mx_names *folded, const i
     for (int64_t k = 0; k < exact->count && mx_parse_number(label, &number); k++)
         if (mx_parse_number(exact->items[k], &other) && other == number)
             return k;
-    const int64_t key = mx_names_find(folded, mx_fold(label, MX_FOLD_CASE, &buffer));
+    const int64_t key = mx_names_find(folded, mx_fold_label(label, MX_FOLD_CASE, &buffer));
     return key == MX_UNSET ? MX_UNSET : first_with[key];
 }
 
@@ -248,7 +249,8 @@ maxie_status mx_with_saved_levels(mx_pool *pool, const mx_variable *variable, in
         const int64_t keys = folded.count;
         MX_TRY(mx_names_add(pool, &exact, saved[k], &number));
         if (!exact_only)
-            MX_TRY(mx_names_add(pool, &folded, mx_fold(saved[k], MX_FOLD_CASE, &buffer), &key));
+            MX_TRY(
+                mx_names_add(pool, &folded, mx_fold_label(saved[k], MX_FOLD_CASE, &buffer), &key));
         if (folded.count > keys)
             first_with[key] = number;
     }

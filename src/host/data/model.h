@@ -6,7 +6,8 @@
 #include "data/data.h"
 
 #define MX_MODEL_FORMAT "maxie-model"
-/* Version 2 adds the family. A linear model is still written as version 1, which 0.1 reads. */
+/* Version 2 adds the family, and gaps that are zeros. A model with neither is still written as
+ * version 1, which 0.1 reads. */
 enum { MX_LINEAR_MODEL_VERSION = 1, MX_MODEL_VERSION = 2 };
 
 typedef struct {
@@ -72,6 +73,7 @@ struct maxie_model {
     int64_t width;    /* of the matrix that was fitted, with the columns that the fit dropped */
     bool by_position; /* those columns had no names */
     bool curved, by_level;
+    bool gaps_are_zero;   /* it was fitted with --missing zero */
     const char *clusters; /* the column that it was fitted with, or NULL */
     const char *family;   /* NULL for the linear model */
     mx_weights_reader read_weights;

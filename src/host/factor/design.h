@@ -17,6 +17,7 @@ typedef struct {
     bool streamed;
     int file; /* or -1 */
     int64_t offset;
+    bool gaps_are_zero; /* a NaN is read as 0, and so is no gap */
     const char *name;
     struct mx_input *inputs; /* the files that were read for it */
 } mx_source;

@@ -98,6 +98,13 @@ static int64_t gather(window *view, int64_t line, const int64_t *index, int64_t 
     return taken;
 }
 
+/* Apart from `centre`, so that other data pay nothing for it. */
+static void centre_gaps_as_zeros(centring how, double *values, int64_t count) {
+    for (int64_t i = 0; i < count; i++)
+        if (isnan(values[i]))
+            values[i] = (0 - how.mean[i * how.step]) * how.scale[i * how.step];
+}
+
 static bool load_line(window *view, int64_t line, const int64_t *index, int64_t first, centring how,
                       double *to, int64_t count) {
     for (int64_t done = 0, taken = 0; done < count; done += taken) {
@@ -113,6 +120,8 @@ static bool load_line(window *view, int64_t line, const int64_t *index, int64_t 
         if (!from || taken == 0)
             return false;
         centre(type, from, how, to + done, taken);
+        if (view->source->gaps_are_zero)
+            centre_gaps_as_zeros(how, to + done, taken);
         how.mean += taken * how.step;
         how.scale += taken * how.step;
     }
@@ -244,11 +253,16 @@ static double read_value(const mx_source *source, int64_t row, int64_t col) {
     return x.type == MAXIE_F32 ? value.single : value.wide;
 }
 
-double mx_source_value(const mx_source *source, int64_t row, int64_t col) {
+static double stored_value(const mx_source *source, int64_t row, int64_t col) {
     if (source->streamed)
         return read_value(source, row, col);
     value_order order = {&source->x, row, col};
     return mx_try_reading(load_ordered_value, &order) ? order.value : NAN;
+}
+
+double mx_source_value(const mx_source *source, int64_t row, int64_t col) {
+    const double value = stored_value(source, row, col);
+    return source->gaps_are_zero && isnan(value) ? 0 : value;
 }
 
 maxie_status mx_read_checked(maxie_context *context, const mx_design *design, maxie_status status) {

@@ -1,12 +1,36 @@
 #include "federate/match.h"
 
+#include "data/labels.h"
+
 #define REMARK(pooling, ...) mx_note(&(pooling)->data->pool, &(pooling)->data->notes, __VA_ARGS__)
 
 typedef struct {
     mx_pooling *pooling;
     mx_names keys;
     mx_pooled_column *all; /* of any site */
+    mx_names exact;        /* the covariates whose levels match only as they are spelled */
 } catalogue;
+
+/* A site that kept two spellings apart, as it does AA and Aa, says that spelling matters. */
+static MX_STATUS find_exact_covariates(catalogue *known, const mx_site *site) {
+    mx_pool *scratch = known->pooling->scratch;
+    mx_names seen = {0};
+    mx_fold_buffer buffer;
+    const char *key = NULL;
+    int64_t number = 0;
+    for (int64_t j = 0; j < site->columns; j++) {
+        const json_t *column = mx_site_column(site, j);
+        if (!mx_has(column, "level"))
+            continue;
+        const char *name = mx_text_at(column, "name"), *level = mx_text_at(column, "level");
+        MX_TRY(mx_pool_format(scratch, &key, "%zu %s%s", strlen(name), name,
+                              mx_fold_label(level, MX_FOLD_CASE, &buffer)));
+        if (mx_names_find(&seen, key) != MX_UNSET || mx_are_genotypes(&level, 1))
+            MX_TRY(mx_names_add(scratch, &known->exact, name, &number));
+        MX_TRY(mx_names_add(scratch, &seen, key, &number));
+    }
+    return MAXIE_OK;
+}
 
 static MX_STATUS enter_column(catalogue *known, int64_t s, int64_t j) {
     mx_pooling *pooling = known->pooling;
@@ -14,10 +38,13 @@ static MX_STATUS enter_column(catalogue *known, int64_t s, int64_t j) {
     const json_t *column = mx_site_column(site, j);
     const int64_t count = known->keys.count;
     const char *key = NULL;
+    const char *name = mx_text_at(column, "name"), *level = mx_text_at(column, "level");
+    const bool exact = mx_names_find(&known->exact, name) != MX_UNSET;
+    mx_fold_buffer buffer;
     int64_t number = 0;
     MX_TRY(mx_pool_format(pooling->scratch, &key, "%s %d %zu %s%s", mx_text_at(column, "role"),
-                          mx_has(column, "level"), strlen(mx_text_at(column, "name")),
-                          mx_text_at(column, "name"), mx_text_at(column, "level")));
+                          mx_has(column, "level"), strlen(name), name,
+                          mx_fold_label(level, exact ? MX_FOLD_NOTHING : MX_FOLD_CASE, &buffer)));
     MX_TRY(mx_names_add(pooling->scratch, &known->keys, key, &number));
     if (number == count) {
         MX_TRY(MX_EXTEND(pooling->scratch, known->all, count));
@@ -32,6 +59,9 @@ static MX_STATUS enter_column(catalogue *known, int64_t s, int64_t j) {
                             "%s has two columns named '%s', which cannot be matched", site->file,
                             mx_text_at(column, "name"));
     entry->places[s] = j;
+    if (!mx_same(level, mx_text_at(entry->column, "level")))
+        MX_TRY(REMARK(pooling, "%s: took '%s' for the level '%s' of '%s'", site->file, level,
+                      mx_text_at(entry->column, "level"), name));
     if (!mx_has(entry->column, "zero") && mx_has(column, "zero"))
         entry->column = column;
     return MAXIE_OK;
@@ -59,7 +89,7 @@ static MX_STATUS choose(const catalogue *known, mx_list list, const char *role, 
             const json_t *column = known->all[c].column;
             if (is(column, role) &&
                 mx_item_matches(list.items[i], mx_text_at(column, "name"), &level) &&
-                (!level || mx_same(level, mx_text_at(column, "one"))))
+                (!level || mx_are_one_level(level, mx_text_at(column, "one"))))
                 chosen[c] = found = true;
         }
         if (!found)
@@ -119,18 +149,22 @@ static MX_STATUS refuse_lacking(const mx_pooling *pooling, const json_t *column,
         site->file, role, name);
 }
 
+static bool agree_on(const json_t *ours, const char *key, const json_t *theirs,
+                     const char *their_key) {
+    return mx_has(ours, key) == mx_has(theirs, their_key) &&
+           mx_are_one_level(mx_text_at(ours, key), mx_text_at(theirs, their_key));
+}
+
 /* A site whose samples all have the level that others code 0 has coded it 1, being its only one. */
 static MX_STATUS reconcile_coding(const mx_pooling *pooling, mx_pooled_column pooled, int64_t s) {
     const mx_site *site = &pooling->sites[s];
     const int64_t j = pooled.places[s];
     const json_t *ours = mx_site_column(site, j), *agreed = pooled.column;
-    const bool same_zero =
-        !mx_has(ours, "zero") || json_equal(mx_at(ours, "zero"), mx_at(agreed, "zero"));
-    if (mx_has(ours, "one") == mx_has(agreed, "one") &&
-        mx_same(mx_text_at(ours, "one"), mx_text_at(agreed, "one")) && same_zero)
+    const bool same_zero = !mx_has(ours, "zero") || agree_on(ours, "zero", agreed, "zero");
+    if (agree_on(ours, "one", agreed, "one") && same_zero)
         return MAXIE_OK;
     if (site->means[j] == 1 && !mx_has(ours, "zero") && mx_has(ours, "one") &&
-        json_equal(mx_at(ours, "one"), mx_at(agreed, "zero"))) {
+        agree_on(ours, "one", agreed, "zero")) {
         pooled.places[s] = MX_UNSET;
         return REMARK(pooling, "every sample of %s has '%s' = '%s'", site->file,
                       mx_text_at(ours, "name"), mx_text_at(ours, "one"));
@@ -184,6 +218,8 @@ maxie_status mx_match_columns(mx_pooling *pooling) {
     const mx_pooling_request *request = pooling->request;
     catalogue known = {.pooling = pooling};
     bool *chosen = NULL, *excluded = NULL;
+    for (int64_t s = 0; s < pooling->site_count; s++)
+        MX_TRY(find_exact_covariates(&known, &pooling->sites[s]));
     for (int64_t s = 0; s < pooling->site_count; s++)
         for (int64_t j = 0; j < pooling->sites[s].columns; j++)
             MX_TRY(enter_column(&known, s, j));

@@ -180,6 +180,7 @@ static MX_STATUS pool_sites(mx_pooling *pooling, const char *const *paths) {
     maxie_data *data = pooling->data;
     mx_site *sites = NULL;
     double filled = 0;
+    int64_t with_zeros = 0;
     MX_TRY(MX_NEW(pooling->scratch, sites, pooling->site_count));
     pooling->sites = sites;
     for (int64_t s = 0; s < pooling->site_count; s++) {
@@ -188,7 +189,13 @@ static MX_STATUS pool_sites(mx_pooling *pooling, const char *const *paths) {
         MX_TRY(mx_progress(pooling->scratch->context, "reading", s + 1, pooling->site_count));
         data->pooled_samples += sites[s].n;
         filled += (double)mx_whole_at(sites[s].header, "filled");
+        with_zeros += mx_has(sites[s].header, "gaps_are_zero");
     }
+    data->source.gaps_are_zero = with_zeros == pooling->site_count;
+    if (with_zeros > 0 && with_zeros < pooling->site_count)
+        MX_TRY(MX_NOTE_ON(data,
+                          "only %" PRId64 " of the sites took missing values as 0 (--missing zero)",
+                          with_zeros));
     MX_TRY(mx_note(&data->pool, &data->notes, "pooled %s samples from %" PRId64 " site%s",
                    mx_grouped(data->pooled_samples).text, pooling->site_count,
                    mx_plural(pooling->site_count)));

@@ -150,6 +150,8 @@ static MX_STATUS make_header(summarising *work) {
     mx_json_text(root, "site", work->request->site);
     mx_json_whole(root, "n", design->n);
     mx_json_whole(root, "filled", work->cohort.filled);
+    if (design->source->gaps_are_zero)
+        mx_json_bool(root, "gaps_are_zero", true);
     const mx_json columns = mx_json_array(root, "columns");
     for (int64_t j = 0; j < design->p; j++) {
         const mx_json column = mx_json_object(columns, NULL);

@@ -322,8 +322,11 @@ static void add_request(mx_json root, const maxie_result *result) {
     const mx_group *first = result->groups[0];
     const mx_json model = mx_json_object(root, "model");
     mx_json_text(model, "format", MX_MODEL_FORMAT);
+    const bool zeros = result->data->source.gaps_are_zero;
+    mx_json_bool(model, "gaps_are_zero", zeros);
     mx_json_whole(model, "version",
-                  request->family->likelihood ? MX_MODEL_VERSION : MX_LINEAR_MODEL_VERSION);
+                  request->family->likelihood || zeros ? MX_MODEL_VERSION
+                                                       : MX_LINEAR_MODEL_VERSION);
     mx_json_text(model, "family", request->family->name);
     mx_json_bool(model, "by_position", mx_is_by_position(result->data));
     mx_json_text(root, "backend", first->backend);

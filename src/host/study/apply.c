@@ -36,10 +36,13 @@ maxie_status mx_open_new_samples(mx_study *study, uint8_t *fates, const int64_t 
     MX_TRY(mx_drop_gappy_samples(&study->scratch, study->request->gaps, design, fates, &filled));
     MX_TRY(list_held_out(study, fates, design));
     design->filled = true;
+    const bool limit_mattered =
+        design->n < before && study->request->gaps.missing != MX_MISSING_DROP;
     return MX_WARN(study,
                    "missing values among the new samples: dropped %s of them, and filled %s "
-                   "value%s with the fit's means",
-                   mx_grouped(before - design->n).text, mx_grouped(filled).text, mx_plural(filled));
+                   "value%s with the fit's means%s",
+                   mx_grouped(before - design->n).text, mx_grouped(filled).text, mx_plural(filled),
+                   limit_mattered ? "; --max-missing sets the share that may be lacking" : "");
 }
 
 static MX_STATUS finish_item(mx_study *study, const mx_design *design, const mx_application *item,

@@ -1,6 +1,8 @@
 #include "study/counterparts.h"
 
 #include "core/number.h"
+#include "data/labels.h"
+#include "data/levels.h"
 
 static const mx_variable *find_variable(const maxie_data *data, maxie_role role, const char *name) {
     for (int64_t v = 0; v < data->variable_count; v++)
@@ -23,42 +25,39 @@ static int64_t place_among(const char *label, const char *const *levels, int64_t
     return MX_UNSET;
 }
 
-/* A frame may spell a code 1.0, where a file has 1, and may keep spaces that a file loses. */
+/* A frame may spell a code 1.0, where a file has 1. */
 static bool are_alike(const char *a, const char *b) {
     double x = 0, y = 0;
     if (mx_parse_number(a, &x) && mx_parse_number(b, &y))
         return x == y;
-    const mx_label left = mx_trimmed(a), right = mx_trimmed(b);
-    return left.length == right.length && memcmp(left.text, right.text, left.length) == 0;
-}
-
-/* The variable's level that is the model's `level`, or a number that no sample has. */
-static int64_t level_for(const mx_variable *variable, const mx_model_covariate *saved,
-                         const char *level) {
-    const int64_t exact = place_among(level, variable->levels, variable->level_count);
-    if (exact != MX_UNSET)
-        return exact;
-    for (int64_t k = 0; k < variable->level_count; k++) {
-        const char *ours = variable->levels[k];
-        const bool is_taken = place_among(ours, saved->levels, saved->level_count) != MX_UNSET;
-        if (!is_taken && are_alike(ours, level))
-            return k;
-    }
-    return variable->level_count;
+    return mx_are_one_level(a, b);
 }
 
 static MX_STATUS warn_of_new_levels(mx_study *study, const mx_variable *variable,
                                     const mx_model_covariate *saved) {
-    bool *known = NULL;
-    MX_TRY(MX_NEW(&study->scratch, known, variable->level_count + 1));
-    for (int64_t k = 0; k < saved->level_count; k++)
-        known[level_for(variable, saved, saved->levels[k])] = true;
-    for (int64_t k = 0; k < variable->level_count; k++)
-        if (!known[k])
+    const mx_variable *written = variable->as_written ? variable->as_written : variable;
+    mx_variable *recoded = NULL;
+    bool *seen = NULL;
+    const int64_t n = study->data->source.x.rows;
+    MX_TRY(mx_with_saved_levels(&study->scratch, variable, n, saved->levels, saved->level_count,
+                                &recoded));
+    MX_TRY(MX_NEW(&study->scratch, seen, written->level_count));
+    for (int64_t i = 0; i < n; i++) {
+        if (isnan(written->values[i]) || seen[(int64_t)written->values[i]])
+            continue;
+        seen[(int64_t)written->values[i]] = true;
+        const char *ours = written->levels[(int64_t)written->values[i]];
+        const int64_t level = (int64_t)recoded->values[i];
+        double number = 0;
+        if (level >= saved->level_count)
             MX_TRY(MX_WARN(study,
                            "the model has no level '%s' of '%s', so its samples are scored as the "
                            "reference level's",
-                           variable->levels[k], saved->name));
+                           ours, saved->name));
+        else if (!mx_same(ours, recoded->levels[level]) && !mx_parse_number(ours, &number))
+            MX_TRY(MX_WARN(study, "took '%s' for the model's level '%s' of '%s'", ours,
+                           recoded->levels[level], saved->name));
+    }
     return MAXIE_OK;
 }
 
@@ -103,6 +102,7 @@ maxie_status mx_check_covariates(mx_study *study, const maxie_model *model) {
 maxie_status mx_match_adjustment(mx_pool *pool, const maxie_data *data, const maxie_model *model,
                                  const mx_model_composite *composite, mx_application *item) {
     mx_term *terms = NULL;
+    mx_variable *recoded = NULL;
     double *means = NULL, *slopes = NULL;
     MX_TRY(MX_NEW(pool, terms, composite->term_count));
     MX_TRY(MX_NEW(pool, means, composite->term_count));
@@ -113,11 +113,20 @@ maxie_status mx_match_adjustment(mx_pool *pool, const maxie_data *data, const ma
         const mx_model_covariate *saved = find_saved(model, term->covariate);
         if (!variable)
             continue;
-        if (!saved || isnan(term->mean + term->slope))
+        if (!saved || isnan(term->mean + term->slope) ||
+            (term->level &&
+             place_among(term->level, saved->levels, saved->level_count) == MX_UNSET))
             return MX_FAIL(pool->context, MAXIE_ERROR_INPUT,
                            "the model's adjustment for '%s' is damaged", variable->name);
-        const int64_t level = term->level ? level_for(variable, saved, term->level) : MX_UNSET;
-        terms[item->term_count] = (mx_term){variable, level};
+        terms[item->term_count] = (mx_term){variable, MX_UNSET};
+        if (term->level) {
+            /* A covariate's terms stand together, and share one recoding. */
+            if (!recoded || recoded->name != variable->name)
+                MX_TRY(mx_with_saved_levels(pool, variable, data->source.x.rows, saved->levels,
+                                            saved->level_count, &recoded));
+            terms[item->term_count] =
+                (mx_term){recoded, place_among(term->level, recoded->levels, recoded->level_count)};
+        }
         means[item->term_count] = term->mean;
         slopes[item->term_count++] = term->slope;
     }

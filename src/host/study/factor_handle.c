@@ -68,6 +68,7 @@ static maxie_status attempt_build(void *argument, mx_device_choice device, const
 
 maxie_status mx_factor_handle_create(maxie_context *context, const mx_factor_request *request,
                                      mx_gap_policy gaps, maxie_data *data, maxie_factor **factor) {
+    MX_TRY(mx_zero_gaps_if_asked(&context->call.pool, gaps, &data));
     maxie_factor *made = *factor = calloc(1, sizeof *made);
     if (!made)
         return MX_NO_MEMORY(context);

@@ -167,6 +167,7 @@ out:
 
 maxie_status mx_study_run(maxie_context *context, const mx_fit_request *request, maxie_data *data,
                           mx_study_work work, const void *user, maxie_result **result) {
+    MX_TRY(mx_zero_gaps_if_asked(&context->call.pool, request->gaps, &data));
     const int threads = mx_threads_for(context, work_of(request, data));
     study_job job = {context, request, data, work, user, threads, NULL};
     const int before = mx_threads_set(threads);
