@@ -13,7 +13,9 @@ static MX_STATUS add_to_data(maxie_context *context, maxie_data *data, maxie_rol
     mx_given_column given;
     data->pool.context = context;
     MX_CHECK(mx_take_column(&scratch, column, &given));
-    MX_CHECK(mx_add_lone_column(data, &scratch, given, (mx_purpose){.role = role}));
+    MX_CHECK(mx_add_lone_column(
+        data, &scratch, given,
+        (mx_purpose){.role = role, .exact_levels = context->options->exact_levels}));
 out:
     mx_pool_free(&scratch);
     return status;

@@ -151,7 +151,9 @@ static MX_STATUS refuse_namesake(maxie_context *context, const mx_frame *frame,
 
 mx_purpose mx_purpose_of(const mx_import *import, const char *name, maxie_role role) {
     const mx_list *categorical = &import->request->categorical;
-    mx_purpose purpose = {.role = role, .for_model = import->request->for_model};
+    mx_purpose purpose = {.role = role,
+                          .exact_levels = import->request->exact_levels,
+                          .for_model = import->request->for_model};
     for (int64_t i = 0; i < categorical->count && !purpose.categorical; i++)
         purpose.categorical = mx_item_matches(categorical->items[i], name, NULL);
     return purpose;
