@@ -2,20 +2,54 @@
 
 maxie <- function(x, ...) UseMethod("maxie")
 
+# nolint start: object_name_linter. R's modelling functions all call it na.action.
 maxie.default <- function(x, exposure, outcome, covariates = NULL, ..., blocks = NULL,
                           split = NULL, clusters = NULL, family = NULL, time = NULL, entry = NULL,
-                          contrast = NULL) {
+                          contrast = NULL, subset = NULL, na.action = NULL, assay = NULL) {
+  call <- recorded(match.call())
   roles <- list(exposure, outcome, covariates, blocks, split, clusters, time, entry)
   names(roles) <- role_names
   options <- list(..., family = family, contrast = contrast)
-  options <- seeded(with_defaults(options, scores = TRUE))
-  run("fit", load_data("fit", x, roles, options), out = options[["out"]])
+  experiment <- experiment_of(x, assay)
+  inputs <- plain_inputs(x, roles, options, experiment)
+  samples <- if (is.null(experiment)) inputs$x else experiment$samples
+  rows <- subset_rows(substitute(subset), samples, parent.frame(), inputs$x)
+  fit <- fit_roles(inputs$x, inputs$roles, inputs$options, rows, na.action)
+  fit$assay <- experiment$assay
+  fit$call <- call
+  fit
 }
 
 maxie.formula <- function(x, data = NULL, ..., blocks = NULL, split = NULL, clusters = NULL,
-                          family = NULL, time = NULL, entry = NULL, contrast = NULL) {
+                          family = NULL, time = NULL, entry = NULL, contrast = NULL, subset = NULL,
+                          na.action = NULL, assay = NULL) {
+  call <- recorded(match.call())
   groups <- list(blocks = blocks, split = split, clusters = clusters, time = time, entry = entry)
-  fit_formula(x, data, groups, ..., family = family_name(family), contrast = contrast)
+  options <- list(..., family = family_name(family), contrast = contrast)
+  choice <- list(subset = substitute(subset), na_action = na.action)
+  choice$env <- subset_environment(choice$subset, x, parent.frame())
+  fit <- fit_formula(x, data, lapply(groups, as_column_names), options, choice, assay)
+  fit$call <- call
+  fit
+}
+# nolint end
+
+# The call as update() needs it. What lm takes and maxie does not is refused before it is evaluated,
+# since it most often names a column that R would not find.
+recorded <- function(call) {
+  for (name in intersect(c("weights", "offset"), names(call))) {
+    raise("usage", paste0("maxie takes no argument '", name, "': it is not modelled"))
+  }
+  call[[1]] <- quote(maxie)
+  call
+}
+
+fit_roles <- function(x, roles, options, rows, na_action) {
+  options <- seeded(with_defaults(options, scores = TRUE))
+  data <- load_data("fit", x, roles, options, rows = rows, na_action = na_action)
+  fit <- run("fit", data, out = options[["out"]])
+  fit$na.action <- attr(data, "omitted")
+  fit
 }
 
 model_of <- function(model) {
@@ -31,7 +65,7 @@ model_of <- function(model) {
 }
 
 maxie_score <- function(model, x, exposure = NULL, outcome = NULL, covariates = NULL, ...,
-                        clusters = NULL, time = NULL, entry = NULL, contrast = NULL) {
+                        clusters = NULL, time = NULL, entry = NULL, contrast = NULL, assay = NULL) {
   fitted <- model_of(model)
   on.exit(.Call(C_drop, fitted))
   roles <- list(
@@ -40,13 +74,15 @@ maxie_score <- function(model, x, exposure = NULL, outcome = NULL, covariates = 
   )
   options <- with_defaults(list(..., contrast = contrast), scores = TRUE)
   if (!is.null(exposure)) options <- seeded(options)
-  data <- load_data("score", x, roles, options, fitted)
+  inputs <- scoring_inputs(model, x, roles, options, assay)
+  data <- load_data("score", inputs$x, inputs$roles, inputs$options, fitted)
   run("score", data, out = options[["out"]], model = fitted)
 }
 
-maxie_summarize <- function(x, exposure, outcome, covariates = NULL, ..., out) {
+maxie_summarize <- function(x, exposure, outcome, covariates = NULL, ..., assay = NULL, out) {
   roles <- list(exposure = exposure, outcome = outcome, covariates = covariates)
-  run("summarize", load_data("summarize", x, roles, list(...)), out)
+  inputs <- plain_inputs(x, roles, list(...), experiment_of(x, assay))
+  run("summarize", load_data("summarize", inputs$x, inputs$roles, inputs$options), out)
 }
 
 maxie_show_summary <- function(file) {
@@ -60,11 +96,12 @@ maxie_pooled <- function(files, ...) {
   run("fit", data, out = list(...)[["out"]])
 }
 
-maxie_simulate <- function(..., x = NULL, covariates = NULL) {
+maxie_simulate <- function(..., x = NULL, covariates = NULL, assay = NULL) {
   options <- seeded(list(...))
-  roles <- list(covariates = covariates)
-  if (is.null(x)) configure("simulate", c(roles, options))
-  run("simulate", if (!is.null(x)) load_data("simulate", x, roles, options), out = options[["out"]])
+  inputs <- plain_inputs(x, list(covariates = covariates), options, experiment_of(x, assay))
+  if (is.null(x)) configure("simulate", c(inputs$roles, options))
+  data <- if (!is.null(x)) load_data("simulate", inputs$x, inputs$roles, inputs$options)
+  run("simulate", data, out = options[["out"]])
 }
 
 maxie_power <- function(...) {

@@ -1,9 +1,8 @@
-# Handing matrices, data frames and files to the library, which decides what each column is.
+# R's vectors, matrices and lists as the columns that the library takes.
 
 # The constants of maxie.h.
 role_names <- c("exposure", "outcome", "covariates", "blocks", "split", "clusters", "time", "entry")
 column_flags <- c(categories = 1L, name_chooses_level = 2L)
-column_uses <- c(mediator = 1L, cells = 2L)
 
 is_file <- function(x) is.character(x) && is.null(dim(x)) && length(x) == 1
 
@@ -107,81 +106,61 @@ holds_numbers <- function(values) (is.numeric(values) || is.logical(values)) && 
 
 # A maxie_column: its name, numbers or labels, the levels' order, and its flags.
 column_of <- function(name, values, flags = 0L) {
-  if (is.factor(values)) {
-    return(list(name, as.character(values), levels(values), flags + column_flags[["categories"]]))
-  }
   if (inherits(values, c("difftime", "Date", "POSIXt"))) {
     raise("input", paste0(
       "'", name, "' holds ", class(values)[1], ", not numbers or labels; choose a unit, as in ",
       "as.numeric(end - start, units = \"days\")"
     ))
   }
-  if (!holds_numbers(values) && !is.character(values)) {
+  if (!holds_numbers(values) && !is.character(values) && !is.factor(values)) {
     raise("input", paste0("'", name, "' holds ", class(values)[1], ", not numbers or labels"))
   }
-  list(name, if (is.character(values)) values else as.double(values), character(), flags)
+  list(
+    name = name, values = if (holds_numbers(values)) as.double(values) else as.character(values),
+    levels = as.character(if (is.factor(values)) levels(values)),
+    flags = flags + is.factor(values) * column_flags[["categories"]]
+  )
 }
 
-add_role <- function(frame, role, given, x) {
-  number <- match(role, role_names) - 1L
-  if (are_columns(given, x)) {
-    .Call(C_assign_role, frame, number, given)
-    return(NULL)
-  }
+# The maxie_columns of a role that is given as values.
+columns_of <- function(role, given) {
   # The names in a plain list were typed, whereas a data frame's are its columns' own.
   is_typed <- is.list(given) && !is.data.frame(given)
   variables <- variables_of(role, given)
-  flags <- is_typed * column_flags[["name_chooses_level"]]
-  for (column in Map(column_of, names(variables), variables, flags)) {
-    .Call(C_add, frame, number, column)
-  }
+  Map(column_of, names(variables), variables, is_typed * column_flags[["name_chooses_level"]])
 }
 
-mediator_matrix <- function(columns, chosen, rows) {
-  if (is.list(columns)) {
-    return(structure(vapply(columns[chosen], as.double, numeric(rows), USE.NAMES = FALSE),
-      dim = c(rows, sum(chosen))
-    ))
+# The names that a request stands for: itself, or else those of a glob or of NAME=LEVEL.
+names_meant <- function(request, names) {
+  for (exact in c(request, sub("=.*", "", request))) {
+    if (exact %in% names) {
+      return(exact)
+    }
   }
-  if (!all(chosen)) columns <- columns[, chosen, drop = FALSE]
-  if (!is.double(columns)) storage.mode(columns) <- "double"
-  columns
+  glob <- gsub("([.+^$(){}|\\\\])", "\\\\\\1", request)
+  pattern <- paste0("^", chartr("?", ".", gsub("*", ".*", glob, fixed = TRUE)), "$")
+  if (grepl("[*?]", request)) grep(pattern, names, value = TRUE) else character()
 }
 
-frame_data <- function(x, roles, model) {
-  is_table <- is.data.frame(x)
-  columns <- if (is_table) flattened(x) else x
-  headings <- if (is_table) names(columns) else colnames(x)
-  width <- if (is_table) length(columns) else ncol(x)
-  frame <- .Call(C_frame, headings, if (is_table) vapply(columns, holds_numbers, NA), width)
-  on.exit(.Call(C_drop, frame))
-  for (role in names(roles)) add_role(frame, role, roles[[role]], x)
-  uses <- .Call(C_plan, frame, model, width)
-  for (j in which(bitwAnd(uses, column_uses[["cells"]]) > 0)) {
-    .Call(C_fill, frame, j - 1L, column_of(headings[j], if (is_table) columns[[j]] else x[, j]))
-  }
-  chosen <- bitwAnd(uses, column_uses[["mediator"]]) > 0
-  .Call(C_borrow, frame, mediator_matrix(columns, chosen, nrow(x)), sample_names(x))
+all_names_meant <- function(requests, names) unique(unlist(lapply(requests, names_meant, names)))
+
+# Whether an option that lists columns, such as categorical, has this one.
+is_named_in <- function(name, option) {
+  requests <- unlist(strsplit(as.character(option), ",", fixed = TRUE))
+  is_list <- startsWith(as.character(requests), "@")
+  listed <- unlist(lapply(substring(requests[is_list], 2), readLines, warn = FALSE))
+  length(all_names_meant(tolower(c(requests[!is_list], trimws(listed))), tolower(name))) > 0
 }
 
-# Sets the options too, since reading depends on them.
-load_data <- function(command, x, roles, options, model = NULL) {
-  roles <- Filter(Negate(is.null), roles)
-  if (is_file(x)) {
-    if (!all(vapply(roles, is.character, NA))) raise("usage", "with a file, name the columns")
-    configure(command, c(roles, options))
-    return(.Call(C_read_files, path.expand(x), FALSE, model))
+# Data as R's own functions can use them: Bioconductor's DataFrame as a data frame, and what a
+# labelled column declares missing as NA.
+as_plain_table <- function(x) {
+  if (isS4(x) && inherits(x, "DataFrame")) x <- as.data.frame(x, optional = TRUE)
+  labelled <- if (is.list(x)) which_labelled(x)
+  if (length(labelled) == 0) {
+    return(x)
   }
-  if (!is.data.frame(x) && !(is.matrix(x) && holds_numbers(x))) {
-    raise("input", "x must be a numeric matrix or data frame, with samples in rows")
-  }
-  takes_surv <- command %in% c("fit", "score")
-  stored <- if (takes_surv) surv_columns(roles$outcome, x)
-  if (length(stored) > 0) roles$outcome <- x[stored]
-  for (name in stored) x[[name]] <- NULL
-  vectors <- Filter(function(given) !are_columns(given, x), roles)
-  rows <- do.call(c, unname(Map(row_names_of, names(vectors), vectors)))
-  check_orders(c(list(x = sample_names(x)), rows))
-  configure(command, options)
-  frame_data(x, if (takes_surv) with_times(roles) else roles, model)
+  columns <- as.list(x)
+  columns[labelled] <- lapply(columns[labelled], with_declared_gaps)
+  if (is.data.frame(x)) as_table(columns, sample_names(x)) else columns
 }

@@ -1,12 +1,16 @@
-# Fitting and predicting with a formula.
+# Fitting with a formula.
+
+is_call_to <- function(term, names) is.call(term) && term_name(term[[1]]) %in% names
+
+# What stands between the bars of a formula's right side.
+between_bars <- function(side) {
+  if (is_call_to(side, "|")) c(between_bars(side[[2]]), side[[3]]) else list(side)
+}
 
 formula_parts <- function(formula) {
-  split <- function(side) {
-    is_bar <- is.call(side) && identical(side[[1]], as.name("|"))
-    if (is_bar) c(split(side[[2]]), side[[3]]) else list(side)
-  }
-  parts <- if (length(formula) == 3) split(formula[[3]])
+  parts <- if (length(formula) == 3) between_bars(formula[[3]])
   if (!length(parts) %in% 2:3) {
+    check_no_random_effect(formula[[length(formula)]], NULL, environment(formula))
     raise("usage", "write the formula as outcome ~ exposure | mediators | covariates")
   }
   names(parts) <- c("exposure", "mediators", "covariates")[seq_along(parts)]
@@ -16,14 +20,50 @@ formula_parts <- function(formula) {
 # A model formula with thousands of terms is slow to expand, so a lone dot is not one.
 is_dot <- function(part) identical(part, quote(.))
 
+# Nor is ". - a - b". This gives its names: none for a lone dot, and NULL for any other part.
+subtracted_from_dot <- function(part) {
+  names <- character()
+  while (is_call_to(part, "-") && length(part) == 3 && is.name(part[[3]])) {
+    names <- c(as.character(part[[3]]), names)
+    part <- part[[2]]
+  }
+  if (is_dot(part)) names
+}
+
+without_columns <- function(data, names) {
+  kept <- !names(data) %in% names
+  stats::setNames(data[kept], names(data)[kept])
+}
+
 # The columns that a dot among the mediators stands for.
 other_columns <- function(data, parts, taken = NULL) {
   if (!is.data.frame(data)) {
     return(data)
   }
   used <- unlist(lapply(parts[names(parts) != "mediators"], all.vars))
-  kept <- !names(data) %in% setdiff(c(used, taken), all.vars(parts$mediators))
-  stats::setNames(data[kept], names(data)[kept])
+  without_columns(data, setdiff(c(used, taken), all.vars(parts$mediators)))
+}
+
+# The mediators of a dot that needs no expanding, or NULL.
+dot_mediators <- function(part, others) {
+  subtracted <- subtracted_from_dot(part)
+  if (is_dot(part) && is.null(others)) raise("usage", "a formula with '.' needs data")
+  if (is_dot(part)) {
+    return(others)
+  }
+  is_plain <- is.data.frame(others) && !any(vapply(others, is.matrix, NA))
+  if (is.null(subtracted) || !is_plain) {
+    return(NULL)
+  }
+  check_subtracted(subtracted, names(others))
+  without_columns(others, subtracted)
+}
+
+# A misspelt name would leave its column among the mediators.
+check_subtracted <- function(subtracted, names) {
+  for (name in setdiff(subtracted, names)) {
+    caution(paste0("the formula subtracts '", name, "', which is not in the data"))
+  }
 }
 
 # The row names that the terms and the data share, or NULL.
@@ -65,6 +105,18 @@ as_mediators <- function(values, rows) {
   if (length(values) == 1 && is.matrix(values[[1]])) values[[1]] else as_table(values, rows)
 }
 
+# clusters = ~person is how sandwich and survey name a column.
+as_column_names <- function(given) {
+  if (!inherits(given, "formula")) {
+    return(given)
+  }
+  names <- all.vars(given)
+  if (length(given) != 2 || !all(all.names(given) %in% c("~", "+", names))) {
+    raise("usage", paste0("'", term_name(given), "' must only name columns, as ~person does"))
+  }
+  names
+}
+
 # A string among blocks, split, clusters and times names a column of the data, as in "part=test".
 grouping_column <- function(given, data) {
   if (is.character(given) && length(given) < NROW(data) && all(given %in% names(data))) {
@@ -85,90 +137,75 @@ grouping_values <- function(given, data) {
   if (all(column == given)) data[column] else stats::setNames(list(data[[column]]), given)
 }
 
-fit_formula <- function(x, data, groups, ..., family) {
-  parts <- formula_parts(x)
-  env <- environment(x)
-  if (!is.null(data) && (is.matrix(data) || is_dot(parts$mediators))) data <- as.data.frame(data)
-  others <- other_columns(data, parts, unlist(lapply(groups, grouping_column, data)))
-  groups <- lapply(groups, grouping_values, data)
+# The terms of each part, but not of mediators that are already known.
+formula_terms <- function(parts, sources, env) {
+  terms <- lapply(parts[c("outcome", "exposure")], part_terms, sources$data, env)
+  if (!is.null(parts$covariates)) {
+    terms$covariates <- part_terms(parts$covariates, sources$data, env, may_interact = TRUE)
+  }
+  if (is.null(sources$mediators)) {
+    terms$mediators <- part_terms(parts$mediators, sources$others, env)
+  }
+  terms
+}
 
-  terms <- lapply(parts[names(parts) != "mediators"], part_terms, data, env)
-  if (!is_dot(parts$mediators)) terms$mediators <- part_terms(parts$mediators, others, env)
+# What a formula's terms are evaluated in, and the mediators if a dot gives them all.
+formula_sources <- function(parts, data, groups) {
+  data <- as_plain_table(data)
+  if (is.matrix(data) || (!is.null(data) && is_dot(parts$mediators))) data <- as.data.frame(data)
+  others <- other_columns(data, parts, unlist(lapply(groups, grouping_column, data)))
+  list(data = data, others = others, mediators = dot_mediators(parts$mediators, others))
+}
+
+formula_values <- function(parts, sources, is_timed, family, env) {
+  data <- sources$data
+  lapply(parts, check_no_random_effect, data, env)
+  terms <- formula_terms(parts, sources, env)
   outcomes <- outcome_values(terms$outcome, data, env)
-  is_cox <- !is.null(groups$time) || any(vapply(outcomes, is_surv, NA))
+  is_cox <- is_timed || any(vapply(outcomes, is_surv, NA))
   if (is_cox || identical(family, "binomial")) lapply(terms, check_specials)
   if (is_cox && "." %in% all.vars(parts$mediators)) {
     terms$mediators <- terms$mediators[!names(terms$mediators) %in% all.vars(parts$outcome)]
   }
   values <- lapply(terms[names(terms) != "outcome"], term_values, data, env)
-  values <- c(list(outcome = outcomes), values)
-  rows <- shared_rows(do.call(c, unname(values)), data)
   Map(check_modelled, values$mediators, names(values$mediators), "mediators")
-  mediators <- if (is_dot(parts$mediators)) others else as_mediators(values$mediators, rows)
-
-  fit <- maxie.default(
-    mediators, as_table(values$exposure), as_table(values$outcome),
-    if (length(values$covariates) > 0) as_table(values$covariates), ...,
-    blocks = groups$blocks, split = groups$split, clusters = groups$clusters, family = family,
-    time = groups$time, entry = groups$entry
-  )
-  fit$formula <- x
-  predictors <- intersect(c("mediators", "covariates"), names(terms))
-  fit$recipes <- Map(recipe_of, terms[predictors], values[predictors], list(data), list(env))
-  fit
+  # A mediator that the formula names is meant, whatever labels it has.
+  for (name in intersect(names(which_labelled(values$mediators)), all.vars(parts$mediators))) {
+    column <- values$mediators[[name]]
+    if (is_fully_labelled(column)) values$mediators[[name]] <- codes_of(column)
+  }
+  list(terms = terms, values = c(list(outcome = outcomes), values))
 }
 
-# Release 0.1 kept no recipes, and wrote "is" for "=" in the terms' names.
-recipes_of_old_fit <- function(formula, data) {
+fit_formula <- function(formula, data, groups, options, choice, assay) {
   parts <- formula_parts(formula)
   env <- environment(formula)
-  wanted <- Filter(Negate(is_dot), parts[intersect(c("mediators", "covariates"), names(parts))])
-  lapply(wanted, function(part) {
-    terms <- part_terms(part, other_columns(data, parts), env)
-    values <- term_values(terms, data, env)
-    for (k in which(vapply(terms, is.call, NA))) {
-      inputs <- term_inputs(terms[[k]], data, env, NROW(values[[k]]))
-      if (is_rowwise(terms[[k]], values[[k]], inputs, env)) next
-      caution(paste0(
-        "this fit was saved by maxie 0.1, so '", names(terms)[k], "' is computed from newdata, ",
-        "which is right only for the training samples; fit again"
-      ))
-    }
-    list(calls = stats::setNames(terms, gsub("=+", "is", names(terms))))
-  })
-}
+  experiment <- experiment_of(data, assay)
+  if (is.null(experiment)) {
+    sources <- formula_sources(parts, data, groups)
+  } else {
+    sources <- experiment_sources(parts, experiment)
+    options <- with_defaults(options, missing = "fill")
+  }
+  data <- sources$data
+  model <- formula_values(parts, sources, !is.null(groups$time), options[["family"]], env)
+  values <- model$values
+  ids <- shared_rows(do.call(c, unname(values)), data)
+  x <- if (is.null(sources$mediators)) as_mediators(values$mediators, ids) else sources$mediators
 
-# A matrix, or a table of the columns of the one matrix that was fitted, has no formula to follow.
-new_mediators <- function(fit, recipe, newdata) {
-  if (is.null(recipe)) {
-    return(if (is.matrix(newdata)) newdata else as.data.frame(newdata, optional = TRUE))
+  predictors <- intersect(c("mediators", "covariates"), names(model$terms))
+  recipes <- Map(recipe_of, model$terms[predictors], values[predictors], list(data), list(env))
+  rows <- subset_rows(choice$subset, data, choice$env, x)
+  if (length(values$covariates) > 0) {
+    values$covariates <- unlabelled_role(values$covariates, "covariates", options)
+    recipes$covariates$products <- products_of(model$terms, values$covariates, rows, options)
+    values$covariates <- with_products(values$covariates, recipes$covariates$products, rows)
   }
-  columns <- intersect(rownames(coef(fit)), names(newdata))
-  is_whole <- length(recipe$inputs) == 1 && !recipe$inputs %in% names(newdata)
-  if (is.list(newdata) && !(is_whole && length(columns) > 0)) {
-    values <- recipe_values(recipe, newdata, environment(fit$formula))
-    return(as_mediators(values, shared_rows(values, newdata)))
-  }
-  if (length(recipe$calls) == 1 && is.call(recipe$calls[[1]])) {
-    caution(paste0(
-      "newdata was taken to be ", names(recipe$calls), " already; to have that computed, give ",
-      "list(", recipe$inputs[1], " = ...)"
-    ))
-  }
-  newdata
-}
-
-# The mediators and covariates of new samples, as the fit's formula makes them.
-formula_inputs <- function(fit, newdata, covariates) {
-  recipes <- fit[["recipes"]]
-  if (is.null(recipes) && is.list(newdata)) recipes <- recipes_of_old_fit(fit$formula, newdata)
-  adjusting <- recipes[["covariates"]]
-  source <- if (is.null(covariates)) newdata else covariates
-  is_raw <- is.null(covariates) ||
-    (length(adjusting$inputs) > 0 && all(adjusting$inputs %in% names(covariates)))
-  if (length(adjusting$calls) > 0 && is.list(source) && is_raw) {
-    values <- recipe_values(adjusting, source, environment(fit$formula))
-    covariates <- as_table(values, shared_rows(values, source))
-  }
-  list(x = new_mediators(fit, recipes[["mediators"]], newdata), covariates = covariates)
+  roles <- lapply(Filter(length, values[names(values) != "mediators"]), as_table)
+  roles <- c(roles, lapply(groups, grouping_values, data))
+  fit <- fit_roles(x, roles, options, rows, choice$na_action)
+  fit$formula <- formula
+  fit$recipes <- recipes
+  fit$assay <- experiment$assay
+  fit
 }

@@ -1,7 +1,12 @@
 # The usual generics.
 
+omission_note <- function(x) {
+  if (!is.null(x[["na.action"]])) stats::naprint(x[["na.action"]])
+}
+
 print.maxie_result <- function(x, ...) {
   cat(x$text)
+  cat(sprintf("(%s)\n", omission_note(x)))
   invisible(x)
 }
 
@@ -72,7 +77,7 @@ summary.maxie <- function(object, ...) {
     leading = pick(c("lead", paste0("leading.", paths))),
     concordant = pick(paste0("concordant.", paths)),
     suppression = pick(paste0("suppression.", paths)),
-    warnings = unlist(object$warnings)
+    warnings = c(unlist(object$warnings), omission_note(object))
   ))
 }
 
@@ -88,22 +93,48 @@ print.summary.maxie <- function(x, digits = 4, ...) {
   invisible(x)
 }
 
+# A pair's entry in the results of a fit, or of a scoring.
+pair_of <- function(result, pair) {
+  count <- length(result[["results"]])
+  if (count == 0) raise("usage", "this result has no pairs of an exposure and an outcome")
+  if (!is.numeric(pair) || length(pair) != 1 || !pair %in% seq_len(count)) {
+    raise("usage", paste("pair must be one number from 1 to", count))
+  }
+  result$results[[pair]]
+}
+
 coef.maxie <- function(object, pair = 1, per_sd = FALSE, ..., composite = NULL) {
-  fitted <- object$results[[pair]]
+  fitted <- pair_of(object, pair)
   chosen(fitted[[if (per_sd) "weights_per_sd" else "weights"]], fitted, composite)
+}
+
+nobs.maxie_result <- function(object, pair = 1, ...) {
+  c(pair_of(object, pair)[["n"]], object[["n"]])[1]
 }
 
 predict.maxie <- function(object, newdata = NULL, covariates = NULL, pair = 1, ...,
                           composite = NULL) {
-  scored <- object
-  if (!is.null(newdata)) {
-    inputs <- list(x = newdata, covariates = covariates)
-    if (!is.null(object[["formula"]]) && !is_file(newdata)) {
-      inputs <- formula_inputs(object, newdata, covariates)
-    }
-    scored <- maxie_score(object, inputs$x, covariates = inputs$covariates, ...)
+  fitted <- pair_of(object, pair)
+  if (is.null(newdata)) {
+    scores <- fitted[["scores"]]
+    if (!is.null(scores)) scores <- stats::napredict(object[["na.action"]], scores)
+    return(chosen(scores, fitted, composite))
   }
-  chosen(scored$results[[pair]][["scores"]], object$results[[pair]], composite)
+  inputs <- list(x = newdata, covariates = covariates)
+  if (!is.null(object[["formula"]]) && !is_file(newdata) && !is_experiment(newdata)) {
+    inputs <- formula_inputs(object, as_plain_table(newdata), covariates)
+  }
+  scored <- maxie_score(object, inputs$x, covariates = inputs$covariates, ...)
+  chosen(scored$results[[pair]][["scores"]], fitted, composite)
+}
+
+fitted.maxie <- function(object, pair = 1, ..., composite = NULL) {
+  predict(object, pair = pair, composite = composite)
+}
+
+# The default method would give NULL.
+residuals.maxie <- function(object, ...) {
+  raise("usage", "a fit keeps no residuals; regress the outcome on the scores from predict()")
 }
 
 plot.maxie <- function(x, pair = 1, composite = c("lead", "concordant", "suppression"), top = 15,

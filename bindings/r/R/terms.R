@@ -4,23 +4,65 @@ term_name <- function(term) {
   paste(deparse(term, width.cutoff = 500L, backtick = is.call(term)), collapse = " ")
 }
 
-# The expressions in one part of a formula, by name.
-part_terms <- function(part, data, env) {
+# The expressions in one part of a formula, by name. If some interact, the attribute "factors" has
+# the table of that name from stats::terms.
+part_terms <- function(part, data, env, may_interact = FALSE) {
   terms <- stats::terms(stats::as.formula(call("~", part), env), data = data, simplify = TRUE)
-  if (any(attr(terms, "order") > 1) || !is.null(attr(terms, "offset"))) {
-    raise("usage", "the formula takes no interactions or offsets; make them columns first")
+  if (!is.null(attr(terms, "offset"))) raise("usage", "the formula takes no offsets")
+  products <- attr(terms, "term.labels")[attr(terms, "order") > 1]
+  if (length(products) > 0 && !may_interact) {
+    raise("usage", paste0(
+      "'", products[1], "' is refused: the formula takes interactions only among the covariates"
+    ))
   }
   # Reading the simplified formula again forgets the terms that were subtracted.
-  expressions <- as.list(attr(stats::terms(stats::formula(terms)), "variables"))[-1]
-  stats::setNames(expressions, vapply(expressions, term_name, ""))
+  terms <- stats::terms(stats::formula(terms))
+  expressions <- as.list(attr(terms, "variables"))[-1]
+  names(expressions) <- vapply(expressions, term_name, "")
+  if (length(products) > 0) {
+    attr(expressions, "factors") <- `rownames<-`(attr(terms, "factors"), names(expressions))
+  }
+  expressions
 }
 
+# lme4 writes a random effect as (1 | site). Between two conditions, the bar is R's "or".
+check_no_random_effect <- function(part, data, env) {
+  while (is_call_to(part, c("+", "-", "*", ":", "/", "|", "^"))) {
+    if (length(part) == 3) check_no_random_effect(part[[3]], data, env)
+    part <- part[[2]]
+  }
+  if (!is_call_to(part, "(")) {
+    return(invisible())
+  }
+  inner <- part[[2]]
+  if (!is_call_to(inner, c("|", "||"))) {
+    return(check_no_random_effect(inner, data, env))
+  }
+  is_condition <- function(side) {
+    values <- quietly(side, data, env)
+    holds_numbers(values) && length(values) > 1 && all(values %in% c(0, 1, NA))
+  }
+  if (is_condition(inner[[2]]) && is_condition(inner[[3]])) {
+    return(invisible())
+  }
+  group <- c(all.vars(inner[[3]]), "group")[1]
+  raise("usage", paste0(
+    "'", term_name(part), "' is a random effect, which is not modelled. For many groups, such as ",
+    "people or families, give clusters = \"", group, "\"; for a few, such as sites, put factor(",
+    group, ") among the covariates"
+  ))
+}
+
+is_indexing <- function(term) is_call_to(term, c("$", "@", "[", "[["))
+
 term_values <- function(terms, data, env) {
-  plain <- function(values) {
+  plain <- function(term, values) {
+    # Labels are those of the codes, and not of what is computed from them.
+    if (is.call(term) && is_labelled(values) && !is_indexing(term)) values <- codes_of(values)
     if (inherits(values, "AsIs")) oldClass(values) <- setdiff(oldClass(values), "AsIs")
     if (is.data.frame(values)) as.matrix(values) else values
   }
-  stats::setNames(lapply(eval(as.call(c(list, terms)), data, env), plain), names(terms))
+  stats::setNames(Map(plain, terms, eval(as.call(c(list, terms)), data, env)), names(terms))
 }
 
 quietly <- function(expression, data, env) {
@@ -107,5 +149,5 @@ recipe_values <- function(recipe, data, env) {
     }
     caution(paste0("newdata has no '", name, "', so it was taken from the formula's environment"))
   }
-  term_values(recipe$calls, data, env)
+  with_products(term_values(recipe$calls, data, env), recipe$products)
 }

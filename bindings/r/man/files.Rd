@@ -15,8 +15,8 @@
 maxie_save(result, directory)
 maxie_report(result, file = "report.html")
 maxie_score(model, x, exposure = NULL, outcome = NULL, covariates = NULL, \dots,
-            clusters = NULL, time = NULL, entry = NULL, contrast = NULL)
-maxie_summarize(x, exposure, outcome, covariates = NULL, \dots, out)
+            clusters = NULL, time = NULL, entry = NULL, contrast = NULL, assay = NULL)
+maxie_summarize(x, exposure, outcome, covariates = NULL, \dots, assay = NULL, out)
 maxie_show_summary(file)
 maxie_pooled(files, \dots)
 }
@@ -24,7 +24,8 @@ maxie_pooled(files, \dots)
   \item{result}{Any result of this package.}
   \item{model}{A fit, or the directory of a saved one.}
   \item{directory, file, files, out}{Paths.}
-  \item{x, exposure, outcome, covariates, clusters, time, entry, contrast, \dots}{As in
-    \code{\link{maxie}}. The family is the model's.}
+  \item{x, exposure, outcome, covariates, clusters, time, entry, contrast, assay, \dots}{As in
+    \code{\link{maxie}}. The family is the model's. If the model is a fit from a formula, the
+    columns that its terms and interactions make are computed where \code{x} lacks them.}
 }
 \value{A result, as in \code{\link{maxie}}; \code{maxie_save} and \code{maxie_report} give the path.}

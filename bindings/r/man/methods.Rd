@@ -1,5 +1,6 @@
 \name{predict.maxie}
 \alias{predict.maxie}
+\alias{fitted.maxie}
 \alias{coef.maxie}
 \alias{plot.maxie}
 \alias{summary.maxie}
@@ -9,6 +10,7 @@
 \usage{
 \method{predict}{maxie}(object, newdata = NULL, covariates = NULL, pair = 1, \dots,
         composite = NULL)
+\method{fitted}{maxie}(object, pair = 1, \dots, composite = NULL)
 \method{coef}{maxie}(object, pair = 1, per_sd = FALSE, \dots, composite = NULL)
 \method{plot}{maxie}(x, pair = 1, composite = c("lead", "concordant", "suppression"), top = 15,
      \dots)
@@ -18,7 +20,9 @@
 \arguments{
   \item{object, x}{A fit; for \code{as.data.frame}, also a simulation or a power analysis.}
   \item{newdata}{New samples, matched to the fit by column name. A formula's terms, such as
-    \code{scale()}, \code{poly()} and \code{ns()}, keep the training samples' constants.}
+    \code{scale()}, \code{poly()} and \code{ns()}, keep the training samples' constants, and
+    interactions their levels. Of a \code{SummarizedExperiment} or \code{ExpressionSet}, the assay
+    that was fitted is taken, unless \code{assay} names another.}
   \item{covariates}{Their covariates, if these are not columns of \code{newdata}.}
   \item{pair}{The pair's number; outcomes vary fastest.}
   \item{per_sd}{Whether to multiply each weight by its mediator's SD.}
@@ -29,8 +33,9 @@
   \item{\dots}{Passed to \code{\link{maxie_score}} or \code{\link{dotchart}}.}
 }
 \value{\code{coef} and \code{predict} give a matrix with a column for each composite, or a vector
-  if \code{composite} names one. The tables repeat the stronger composite as \code{leading}.}
+  if \code{composite} names one. \code{fitted} gives the scores of the fit's own samples, as
+  \code{predict} does without \code{newdata}. The tables repeat the stronger composite as \code{leading}.}
 \examples{
-fit <- maxie(mpg ~ am | disp + hp + wt + qsec, mtcars[1:24, ])
-predict(fit, mtcars[25:32, ])
+fit <- maxie(Fertility ~ Agriculture | Examination + Education, swiss[1:42, ])
+predict(fit, swiss[43:47, ])
 }

@@ -7,7 +7,7 @@
 \description{Run the paper's designs over a grid, find a study's power or size, list what can run on
   this machine, and check a device against the reference.}
 \usage{
-maxie_simulate(\dots, x = NULL, covariates = NULL)
+maxie_simulate(\dots, x = NULL, covariates = NULL, assay = NULL)
 maxie_power(\dots)
 maxie_devices()
 maxie_selftest(\dots)
@@ -15,7 +15,7 @@ maxie_selftest(\dots)
 \arguments{
   \item{\dots}{The flags of the program's command, with \code{_} for \code{-}. Vectors multiply into
     a grid.}
-  \item{x, covariates}{Real mediators to keep, so that only the exposure and outcome are drawn.}
+  \item{x, covariates, assay}{Real mediators to keep, so that only the exposure and outcome are drawn.}
 }
 \value{A list with the keys of the program's JSON; \code{as.data.frame} gives a row for each cell.}
 \examples{

@@ -7,7 +7,6 @@ cohort$days <- ceiling(30 * rexp(n, exp(x[, 1])))
 cohort$status <- 1 + rbinom(n, 1, plogis(x[, 1]))
 since <- cohort$days * runif(n, 0, 0.5)
 dead <- cohort$status == 2
-quiet <- function(code) suppressWarnings(code, classes = "maxie_warning")
 
 expect_effects <- function(pair, response, model = survival::coxph, ...) {
   scored <- cbind(cohort, composite = pair$scores[, "concordant"])

@@ -3,7 +3,6 @@ n <- 90
 x <- matrix(rnorm(n * 4), n, dimnames = list(NULL, paste0("m", 1:4)))
 study <- data.frame(x, a = x[, 1] + rnorm(n), y = 2 * x[, 1] + rnorm(n), age = runif(n, 40, 80))
 slope <- function(formula, data = study) coef(lm(formula, data))[[2]]
-quiet <- function(code) suppressWarnings(code, classes = "maxie_warning")
 
 test_that("a name with an equals sign is kept, unless it was typed to choose a level", {
   stage <- round(study$a) + 3
@@ -14,7 +13,8 @@ test_that("a name with an equals sign is kept, unless it was typed to choose a l
       expect_equal(fit$concordant$total, slope(y ~ stage))
     }
   }
-  expect_equal(maxie(x, list("stage=3" = stage), study$y)$concordant$total, slope(y ~ stage == 3))
+  expect_warning(fit <- maxie(x, list("stage=3" = stage), study$y), "is 1 for '3'")
+  expect_equal(fit$concordant$total, slope(y ~ stage == 3))
   expect_equal(maxie(I(y >= 0) ~ a | m1 + m2, study)$outcome, "I(y >= 0)")
 })
 
@@ -135,8 +135,7 @@ test_that("clusters come by name or as a vector", {
 })
 
 test_that("the saved fits of a release open whole", {
-  release <- test_path("../../../../tests/release")
-  skip_if_not(dir.exists(release), "the release's files are only in the repository")
+  release <- in_repository("tests/release")
   fits <- readRDS(file.path(release, "0.1.0", "fits.rds"))
   tall <- read.csv(file.path(release, "tall.csv"), row.names = "id")
   for (fit in fits) {

@@ -98,17 +98,21 @@ test_that("summaries give the pooled fit", {
   files <- c(tempfile(), tempfile())
   maxie_summarize(study[1:60, ], "a", "y", "site", out = files[1])
   maxie_summarize(study[61:n, ], "a", "y", "site", out = files[2])
-  expect_equal(coef(maxie_pooled(files)), coef(maxie(x, a, y, site)))
+  expect_match(capture_warnings(pooled <- maxie_pooled(files)), "from 2 sites", all = FALSE)
+  expect_equal(coef(pooled), coef(maxie(x, a, y, site)))
+  expect_equal(nobs(pooled), n)
   expect_equal(maxie_show_summary(files[1])$n, 60)
 })
 
 test_that("simulation, power and devices are reached", {
-  sweep <- maxie_simulate(design = "single", n = 200, p = c(20, 40), replicates = 4000, seed = 1)
+  sweep <- maxie_simulate(
+    design = "single", n = 200, p = c(20, 40), replicates = 4000, engine = "exact", seed = 1
+  )
   expect_equal(as.data.frame(sweep)$reject.cosine, c(0.84, 0.717), tolerance = 0.05)
   expect_equal(maxie_simulate(x = x, replicates = 10)$cells[[1]]$p, 6)
   events <- maxie_simulate(family = binomial, n = 80, p = 3, replicates = 20, seed = 1)
   expect_equal(as.data.frame(events)$events.share, 0.5, tolerance = 0.2)
-  power <- maxie_power(design = "angle", n = 200, p = 40, angle = 55)
+  expect_warning(power <- maxie_power(design = "angle", n = 200, p = 40, angle = 55), "path angle")
   expect_equal(power$cells[[1]]$delta, 3.09, tolerance = 0.01)
   expect_equal(maxie(x, a, y, device = "reference")$backend, "reference")
 })

@@ -1,0 +1,57 @@
+\name{confint.maxie_result}
+\alias{confint.maxie_result}
+\alias{nobs.maxie_result}
+\alias{tidy.maxie_result}
+\alias{glance.maxie}
+\title{Intervals, Sample Sizes and Tidy Tables}
+\description{The effects of a fit, or of \code{\link{maxie_score}}, with their intervals.
+  \code{tidy} and \code{glance} are registered when broom or generics is loaded.}
+\usage{
+\method{confint}{maxie_result}(object, parm, level = 0.95, pair = 1, \dots, composite = "lead")
+\method{nobs}{maxie_result}(object, pair = 1, \dots)
+\method{tidy}{maxie_result}(x, component = c("effects", "tests", "weights"),
+     conf.int = TRUE, conf.level = 0.95, \dots, composite = "lead")
+\method{glance}{maxie}(x, \dots)
+}
+\arguments{
+  \item{object, x}{A fit; or except for \code{glance}, the result of \code{maxie_score}.}
+  \item{parm}{The effects' names, or their rows in the default table, which has all those with an
+    interval.}
+  \item{level, conf.level}{The confidence level.}
+  \item{pair}{The pair's number; outcomes vary fastest.}
+  \item{composite}{\code{"lead"} for the stronger composite, or \code{"concordant"} or
+    \code{"suppression"}.}
+  \item{component}{Which table to give.}
+  \item{conf.int}{Whether to keep the columns \code{conf.low} and \code{conf.high}.}
+  \item{\dots}{Not used.}
+}
+\details{\code{net_indirect} is the effect through all mediators together. It needs a linear model
+  and fewer mediators than samples, and has an interval at any level.
+
+  The other effects, such as \code{indirect}, \code{direct} and \code{ratio_indirect}, are the
+  composite's. They have bootstrap intervals only on new samples, from \code{holdout}, \code{split}
+  or \code{maxie_score}, and only at the level 0.95. An interval that does not exist is \code{NA},
+  and \code{confint} warns with the reason. A mediator's weight has no interval.}
+\value{\code{confint} gives a matrix with a row for each effect. \code{nobs} gives the number of
+  samples that were fitted, without those that were dropped or held out.
+
+  \code{tidy} gives a data frame for all pairs, with \code{exposure}, \code{outcome} and \code{term}:
+  \describe{
+    \item{\code{"effects"}}{has \code{estimate}, \code{std.error}, \code{p.value} and the interval.
+      \code{samples} is \code{"new"} or \code{"training"}; a composite's effects in the training
+      samples are optimistic, and are given only if there are no new ones.}
+    \item{\code{"tests"}}{has each test's \code{p.value}, and its \code{q.value} across the pairs.}
+    \item{\code{"weights"}}{has each mediator's weight as \code{estimate}, and
+      \code{estimate_per_sd}.}
+  }
+  \code{glance} gives a row for each pair. Its \code{p.value} is that of \code{test}, which is the
+  omnibus test if that ran.}
+\examples{
+fit <- maxie(Fertility ~ Agriculture | Examination + Education, swiss)
+nobs(fit)
+confint(fit, level = 0.9)
+if (requireNamespace("generics", quietly = TRUE)) {
+  print(generics::tidy(fit))
+  print(generics::glance(fit))
+}
+}
