@@ -15,6 +15,12 @@ static MX_STATUS find_id(maxie_frame *frame) {
             frame->id = j;
             return MAXIE_OK;
         }
+    /* One --id may be the phenotypes' alone, as when the rows' own names are X's IDs. */
+    if (asked == frame->import.pheno_id && frame->import.pheno_ids.count > 0) {
+        frame->request.data_id = NULL;
+        frame->id = mx_likeliest_id(&frame->import, frame->names, frame->width);
+        return MAXIE_OK;
+    }
     return MX_FAIL(pool_of(frame)->context, MAXIE_ERROR_USAGE, "--id: X has no column '%s'%s",
                    asked, mx_suggestion(asked, frame->names, frame->width).text);
 }
@@ -92,12 +98,20 @@ static MX_STATUS plan_named(maxie_frame *frame) {
     return list_wanted(frame);
 }
 
+static MX_STATUS read_pheno(maxie_frame *frame) {
+    frame->import.has_pheno = true;
+    frame->import.pheno_id = frame->request.pheno_id;
+    return mx_read_pheno(&frame->import, frame->names && frame->width > 0 ? frame->names[0] : NULL);
+}
+
 maxie_status mx_plan_frame(maxie_frame *frame) {
     const mx_read_request *request = &frame->request;
     frame->id = MX_UNSET;
     frame->import.own.frame.file = "X";
     MX_TRY(MX_NEW(pool_of(frame), frame->fates, frame->width));
     MX_TRY(MX_NEW(pool_of(frame), frame->uses, frame->width));
+    if (request->pheno)
+        MX_TRY(read_pheno(frame));
     if (frame->names)
         return plan_named(frame);
     if (request->mediators.count > 0 || request->exclude.count > 0 || request->data_id)
@@ -206,18 +220,25 @@ static MX_STATUS spell_ids(maxie_frame *frame, const char ***ids) {
 static MX_STATUS settle_samples(maxie_frame *frame, const char *const *samples) {
     maxie_data *data = frame->import.reader.data;
     const int64_t n = data->source.x.rows;
-    const char **ids = NULL;
+    const char **spelled = NULL;
+    mx_ids ids = {.file = "X", .column = "", .count = n};
     if (samples)
         MX_TRY(maxie_data_name_samples(data->pool.context, data, samples));
     if (frame->id != MX_UNSET &&
         (!samples || frame->request.data_id || mx_is_counter(samples, n))) {
-        MX_TRY(spell_ids(frame, &ids));
-        MX_TRY(maxie_data_name_samples(data->pool.context, data, ids));
+        MX_TRY(spell_ids(frame, &spelled));
+        MX_TRY(maxie_data_name_samples(data->pool.context, data, spelled));
+        ids.column = frame->names[frame->id];
     }
-    if (!data->is_table || !data->sample_names)
+    const bool may_hold_controls = data->is_table && data->sample_names;
+    if (may_hold_controls || frame->import.has_pheno)
+        MX_TRY(MX_NEW(&data->pool, data->sample_fates, n));
+    if (may_hold_controls)
+        MX_TRY(mx_mark_controls(&frame->import, data->sample_names, NULL, n, data->sample_fates));
+    if (!frame->import.has_pheno)
         return MAXIE_OK;
-    MX_TRY(MX_NEW(&data->pool, data->sample_fates, n));
-    return mx_mark_controls(&frame->import, data->sample_names, NULL, n, data->sample_fates);
+    ids.ids = data->sample_names;
+    return mx_pair_with_pheno(&frame->import, ids, data->sample_fates, frame->request.by_position);
 }
 
 static MX_STATUS add_lone_variables(maxie_frame *frame, maxie_role role) {
