@@ -104,8 +104,12 @@ FUNCTION(version) {
 FUNCTION(option) {
     long long index = 0;
     PARSE("L", &index);
-    return Py_BuildValue("zz", maxie_option(index, MAXIE_OPTION_NAME),
-                         maxie_option(index, MAXIE_OPTION_COMMANDS));
+    if (!maxie_option(index, MAXIE_OPTION_NAME))
+        Py_RETURN_NONE;
+    return Py_BuildValue(
+        "sssss", maxie_option(index, MAXIE_OPTION_NAME), maxie_option(index, MAXIE_OPTION_VALUE),
+        maxie_option(index, MAXIE_OPTION_HELP), maxie_option(index, MAXIE_OPTION_COMMANDS),
+        maxie_option(index, MAXIE_OPTION_GROUP));
 }
 
 FUNCTION(context) {

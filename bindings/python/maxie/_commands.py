@@ -1,21 +1,22 @@
-"""The analyses. Options are the program's flags, with _ for -: stop_after=20, lambda_=0.1."""
+"""The analyses of a study. Options are the program's flags, with _ for -: stop_after=20."""
 
 from __future__ import annotations
 
 import os
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 from maxie import _native
 from maxie._data import load
-from maxie._options import configured, this_thread
+from maxie._options import configured, given, lists_other_options, this_thread
 from maxie._store import FilePath, Live
+from maxie._types import Data, Device, Family, Layout, Method, Missing, Names, Variable
 from maxie.errors import MaxieWarning
 from maxie.results import Fit, Result
 
 
-def _run(
+def run(
     command: str,
     context: _native.Context,
     data: _native.Data | None = None,
@@ -32,111 +33,257 @@ def _run(
     return store
 
 
+@lists_other_options("fit")
 def fit(
-    X: Any,
-    exposure: Any,
-    outcome: Any,
-    covariates: Any = None,
+    X: Data,
+    exposure: Variable,
+    outcome: Variable,
+    covariates: Variable = None,
     *,
-    blocks: Any = None,
-    split: Any = None,
-    clusters: Any = None,
-    family: str | None = None,
-    time: Any = None,
-    entry: Any = None,
+    pheno: Data = None,
+    clusters: Variable = None,
+    fdr: float | None = None,
+    sparse: int | Literal["cv"] | None = None,
+    holdout: float | None = None,
+    split: Variable = None,
+    bootstrap: int | None = None,
+    family: Family | None = None,
+    time: Variable = None,
+    entry: Variable = None,
     contrast: Iterable[float] | str | None = None,
+    mediators: Names | None = None,
+    exclude: Names | None = None,
+    categorical: Names | None = None,
+    where: str | Iterable[str] | None = None,
+    missing: Missing | None = None,
+    max_missing: float | None = None,
+    id: Names | None = None,
+    mediators_in: Layout | None = None,
+    long: Names | None = None,
+    ridge: float | Literal["cv"] | None = None,
+    method: Method | None = None,
+    compare: bool = False,
+    standardize: bool = False,
+    tests: Names | None = None,
+    curved: bool = False,
+    permutations: int | None = None,
+    blocks: Variable = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    device: Device | None = None,
+    scores: bool = True,
+    out: FilePath | None = None,
     **options: Any,
 ) -> Fit:
     """Finds the composite mediators of every exposure and outcome, and tests whether any exists.
 
-    X is an array, a memory map, a frame or a file, with samples in rows. Each variable is a
-    vector, a matrix, a Series, a frame, a dict of vectors, or names of X's columns. The name
-    "status=case" codes that level 1, and so does the second level of an ordered Categorical.
+    None leaves an option at the library's default.
 
-    The model is linear, or logistic with family="binomial". With `time`, and `entry` if follow-up
-    does not start at 0, it is Cox's, and the outcome is the event. Several outcomes share one time
-    or have one each: in their order, or in a dict by their names. `contrast` is the two exposures,
-    (from, to), that ratios and risk differences compare.
+    Parameters
+    ----------
+    X
+        The mediators, with samples in rows: an array, a memory map, a frame of pandas, polars or
+        Arrow, or a file, which may be Parquet or Feather. It may hold the variables too.
+    exposure, outcome, covariates
+        Each is names of columns, a vector, a matrix, a Series, a frame or a dict of vectors. The
+        name "status=case" codes that level 1, and so does the second level of an ordered
+        Categorical.
+    pheno
+        A file or a frame that holds the variables, and is joined to X by the samples' IDs.
+    clusters
+        Samples that share this value, such as a person or a family, are not independent.
+    fdr
+        Tests each mediator, and lists in `selected` the discoveries at this false discovery rate.
+    sparse
+        Makes each composite of this many mediators, or of as many as cross-validation chooses.
+    holdout, split
+        Fits without some samples, and judges the composites on them: a share drawn at random, or
+        those that a variable marks as "test".
+    bootstrap
+        The resamples for the intervals on held-out samples (default 1000).
+    family
+        The outcome's model: linear, logistic, or Cox's, which `time` implies.
+    time, entry
+        When the event or censoring came, and when follow-up began. Several outcomes share one
+        time or have one each: in their order, or in a dict by their names.
+    contrast
+        The two exposures, (from, to), that ratios and risk differences compare.
+    mediators, exclude
+        The only columns to use as mediators, and those to leave out. Globs will do.
+    categorical
+        The covariates whose numbers are codes.
+    where
+        Keeps only the rows that meet a condition, such as "visit=1".
+    missing, max_missing
+        What to do with gaps in the mediators (by default, fill them in a table and refuse them in
+        an array), and the share of gaps above which a mediator or a sample is dropped (0.2).
+    id
+        The column of sample IDs, or X's and then that of `pheno` (default: detected).
+    mediators_in, long
+        For an X with a row for each mediator; or for each measurement, in which case `long` names
+        the columns of the sample, the mediator and the value.
+    ridge
+        Shrinks the weights, by this penalty or a cross-validated one. No test changes.
+    method, compare
+        How the composite is chosen (default "maxie"); or try every method on one split.
+    standardize
+        Divides each mediator by its SD, which changes a fit with more mediators than samples.
+    tests
+        Any of "omnibus", "cosine" and "iut" (default: all that apply).
+    curved
+        Adjusts for curvature in the exposure and covariates, and for their products.
+    permutations, blocks
+        How many for the cosine test (default: 9999 for wide data, else none), and the strata
+        within which they stay.
+    seed
+        The seed of every random draw (default 1).
+    threads, memory, device
+        CPU threads (default: all), a cap such as "2G", and where to compute, such as "cuda:1".
+    scores
+        False saves the pass over X that gives each sample's scores.
+    out
+        A directory for the result's files.
 
-    Options are those of `maxie fit --help`, and scores=False.
+    Examples
+    --------
+    >>> found = maxie.fit("examples/study.csv", "age", "status=case", ["sex", "site"])
+    >>> found.lead, found.omnibus.p < 0.001
+    ('concordant', True)
     """
-    roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
-    roles.update(blocks=blocks, split=split, clusters=clusters, time=time, entry=entry)
-    options.update(family=family, contrast=contrast)
-    context, data, _borrowed = load("fit", X, roles, {"scores": "true", **options})
-    return Fit(_run("fit", context, data, out=options.get("out")))
+    loaded = load("fit", X, given(locals(), "X"))
+    return Fit(run("fit", loaded.context, loaded.data, out=out))
 
 
+@lists_other_options("score")
 def score(
     model: Fit | FilePath,
-    X: Any,
-    exposure: Any = None,
-    outcome: Any = None,
-    covariates: Any = None,
+    X: Data,
+    exposure: Variable = None,
+    outcome: Variable = None,
+    covariates: Variable = None,
     *,
-    clusters: Any = None,
-    time: Any = None,
-    entry: Any = None,
+    pheno: Data = None,
+    clusters: Variable = None,
+    bootstrap: int | None = None,
+    time: Variable = None,
+    entry: Variable = None,
     contrast: Iterable[float] | str | None = None,
+    where: str | Iterable[str] | None = None,
+    missing: Missing | None = None,
+    id: Names | None = None,
+    seed: int | None = None,
+    scores: bool = True,
+    out: FilePath | None = None,
     **options: Any,
 ) -> Fit:
-    """Applies a fit, or a saved one, to new samples; with an exposure and outcome, judges it too.
+    """Applies a fit to new samples; with an exposure and an outcome, judges it too.
 
-    Mediators and covariates are matched by name. A frame may hold both, and more. The family is the
-    model's; to judge a Cox model, give `time` too.
+    Parameters
+    ----------
+    model
+        A fit, or the directory where one was saved.
+    X
+        As for `fit`. Mediators and covariates are matched by name, and an array's by position.
+        A sparse fit needs only the mediators that it chose.
+    exposure, outcome, covariates, pheno, clusters
+        As for `fit`. By default the covariates are the model's, where X or `pheno` has them.
+    bootstrap, seed
+        The resamples for the intervals (default 1000), and their seed (default 1).
+    time, entry, contrast
+        The family is the model's; to judge a Cox model, give `time` too.
+    where, missing, id, scores, out
+        As for `fit`.
+
+    Examples
+    --------
+    >>> found = maxie.fit("examples/study.csv", "age", "status=case", ["sex", "site"])
+    >>> judged = maxie.score(found, "examples/study.csv", "age", "status=case", bootstrap=0)
+    >>> judged.leading.scores.shape, judged.leading.index > 0
+    ((240,), True)
     """
+    options = given(locals(), "model", "X")
     if isinstance(model, Result):
         fitted = model._store.model
     else:
         fitted = _native.read_model(this_thread.context, os.fsencode(model))
-    roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
-    roles.update(clusters=clusters, time=time, entry=entry)
-    options.update(contrast=contrast)
-    context, data, _borrowed = load("score", X, roles, {"scores": True, **options}, fitted)
-    return Fit(_run("score", context, data, out=options.get("out"), model=fitted))
+    loaded = load("score", X, options, fitted)
+    return Fit(run("score", loaded.context, loaded.data, out=out, model=fitted))
 
 
+@lists_other_options("summarize")
 def summarize(
-    X: Any, exposure: Any, outcome: Any, covariates: Any = None, *, out: FilePath, **options: Any
+    X: Data,
+    exposure: Variable,
+    outcome: Variable,
+    covariates: Variable = None,
+    *,
+    out: FilePath,
+    pheno: Data = None,
+    mediators: Names | None = None,
+    exclude: Names | None = None,
+    categorical: Names | None = None,
+    site: str | None = None,
+    **options: Any,
 ) -> Result:
-    """Writes the means and cross-products that a site can share in place of its records."""
-    roles = {"exposure": exposure, "outcome": outcome, "covariates": covariates}
-    context, data, _borrowed = load("summarize", X, roles, options)
-    return Result(_run("summarize", context, data, out))
+    """Writes the means and cross-products that a site can share in place of its records.
+
+    Parameters
+    ----------
+    X, exposure, outcome, covariates, pheno, mediators, exclude, categorical
+        As for `fit`.
+    out
+        The file to write.
+    site
+        A name for this site, which the file keeps.
+    """
+    loaded = load("summarize", X, given(locals(), "X", "out"))
+    return Result(run("summarize", loaded.context, loaded.data, out))
 
 
 def show_summary(path: FilePath) -> Result:
     """Everything that a site's file holds."""
-    return Result(_run("summarize", configured("summarize", {}), None, path))
+    return Result(run("summarize", configured("summarize", {}), None, path))
 
 
-def fit_summaries(paths: Iterable[FilePath] | FilePath, **options: Any) -> Fit:
-    """The pooled fit, from the files that `summarize` wrote."""
-    context = configured("fit", options)
+def fit_summaries(
+    paths: Iterable[FilePath] | FilePath,
+    *,
+    site_effects: bool = False,
+    ridge: float | None = None,
+    method: Method | None = None,
+    out: FilePath | None = None,
+    **options: Any,
+) -> Fit:
+    """The pooled fit of several sites.
+
+    Parameters
+    ----------
+    paths
+        The files that `summarize` wrote.
+    site_effects
+        Gives each site an intercept.
+    ridge, method, out
+        As for `fit`, and so are its other options that need no sample's own row.
+    """
+    context = configured("fit", given(locals(), "paths"))
     files = [paths] if isinstance(paths, str | os.PathLike) else paths
     data = _native.read(context, [os.fsencode(path) for path in files], True)
-    return Fit(_run("fit", context, data, out=options.get("out")))
-
-
-def simulate(X: Any = None, covariates: Any = None, **options: Any) -> Result:
-    """Runs a grid of the paper's designs; or, given X, draws only the exposure and outcome."""
-    if X is None:
-        context, data = configured("simulate", {"covariates": covariates, **options}), None
-    else:
-        context, data, _borrowed = load("simulate", X, {"covariates": covariates}, options)
-    return Result(_run("simulate", context, data, out=options.get("out")))
-
-
-def power(**options: Any) -> Result:
-    """Power from n, p, angle, r2_exposure and r2_outcome; or with `target`, the n it needs."""
-    return Result(_run("power", configured("power", options), out=options.get("out")))
+    return Fit(run("fit", context, data, out=out))
 
 
 def devices() -> Result:
     """What can run on this machine, or why not."""
-    return Result(_run("devices", configured("devices", {})))
+    return Result(run("devices", configured("devices", {})))
 
 
-def selftest(**options: Any) -> Result:
-    """Checks a device against the reference; the result's `failed` counts the misses."""
-    return Result(_run("selftest", configured("selftest", options)))
+@lists_other_options("selftest")
+def selftest(*, device: Device | None = None, **options: Any) -> Result:
+    """Checks a device against the reference; the result's `failed` counts the misses.
+
+    Parameters
+    ----------
+    device
+        The one to check, such as "cuda".
+    """
+    return Result(run("selftest", configured("selftest", given(locals()))))

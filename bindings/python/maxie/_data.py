@@ -3,40 +3,36 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maxie import _native
+from maxie._arrow_files import read_table
+from maxie._as_text import Copies, keep_types
+from maxie._cells import Cells, Column, as_array, cells_of, group_cells, is_pandas
+from maxie._names import items, matches, protected
 from maxie._options import configured
-from maxie._tables import (
-    FLOATS,
-    Cells,
-    Column,
-    Table,
-    as_array,
-    cells_of,
-    group_cells,
-    is_pandas,
-    table_of,
+from maxie._tables import FLOATS, Table, table_of
+from maxie._variables import (
+    GROUPINGS,
+    ROLES,
+    TIMES,
+    aligned,
+    by_outcome,
+    column_names,
+    names_in_file,
+    vectors,
 )
 from maxie.errors import InputError, UsageError
 
 # The constants of maxie.h.
-ROLES = ("exposure", "outcome", "covariates", "blocks", "split", "clusters", "time", "entry")
 _CATEGORIES, _NAME_CHOOSES_LEVEL = 1, 2
 _USE_MEDIATOR, _USE_CELLS = 1, 2
 
-_GROUPINGS = ("blocks", "clusters")
-_TIMES = ("time", "entry")
-
-
-class _Vector(NamedTuple):
-    name: str
-    values: Any
-    typed_by_user: bool = False  # the name is a dict's key, and no column's own
+_COLUMN_LISTS = {"mediators", "exclude", "categorical", "id", "long", *ROLES}
 
 
 def _layout(matrix: NDArray[Any]) -> tuple[NDArray[Any], bool]:
@@ -61,125 +57,46 @@ def _matrix(x: Any) -> NDArray[Any]:
     return matrix
 
 
-def _is_integer(value: Any) -> bool:
-    return isinstance(value, int | np.integer) and not isinstance(value, bool)
-
-
-def _integer_name(role: str, key: int, table: Table | None) -> str:
-    if table is None or key not in table.keys:
-        raise UsageError(
-            f"X has no column named {key}; give the {role} by its name or as a vector, "
-            "not by its position"
-        )
-    return table.names[table.keys.index(key)]
-
-
-def _column_names(role: str, given: Any, table: Table | None) -> list[str] | None:
-    """Strings and integers name columns, unless they are one value a sample."""
-    if given is None:
-        return []
-    if isinstance(given, str):
-        return [given]
-    if _is_integer(given):
-        return [_integer_name(role, given, table)]
-    if table is None or not isinstance(given, list | tuple):
-        return None
-    has_integer_names = any(map(_is_integer, table.keys))
-    if has_integer_names and len(given) != len(table.frame):
-        given = [_integer_name(role, key, table) if _is_integer(key) else key for key in given]
-    if not all(isinstance(item, str) for item in given):
-        return None
-    return list(given) if len(given) != len(table.frame) or given[0] in table.names else None
-
-
-def _lists_vectors(given: Any, rows: int) -> bool:
-    """A list with an item for each sample is a matrix, by rows."""
-    if not isinstance(given, list | tuple) or len(given) == rows:
-        return False
-    return len(given) > 0 and all(np.ndim(item) == 1 and len(item) == rows for item in given)
-
-
-def _own_name(values: Any, otherwise: str) -> str:
-    name = getattr(values, "name", None)
-    return otherwise if name is None or name == "" else str(name)
-
-
-def _vectors(role: str, given: Any, rows: int) -> Iterator[_Vector]:
-    if type(given) is np.ndarray and given.ndim == 1:
-        yield _Vector(role, given)
-    elif isinstance(given, Mapping):
-        yield from (_Vector(str(name), values, True) for name, values in given.items())
-    elif table := table_of(given):
-        yield from (_Vector(name, table.column(j)) for j, name in enumerate(table.names))
-    elif _lists_vectors(given, rows):
-        yield from (_Vector(_own_name(v, f"{role}{j + 1}"), v) for j, v in enumerate(given))
-    elif np.ndim(given) == 2:
-        yield from (_Vector(f"{role}{j + 1}", values) for j, values in enumerate(as_array(given).T))
-    else:
-        yield _Vector(_own_name(given, role), given)
-
-
-def _by_outcome(role: str, given: Any, outcomes: list[str]) -> Any:
-    """The library pairs times with outcomes in order. A dict may pair them by name instead."""
-    if role not in _TIMES or not isinstance(given, Mapping):
-        return given
-    times = {str(key): values for key, values in given.items()}
-    keys = [name if name in times else name.partition("=")[0] for name in outcomes]
-    are_names = all(isinstance(values, str) for values in times.values())
-    if set(keys) == set(times):
-        if are_names:
-            return [times[key] for key in keys]
-        return {f"{role} of {name}": times[key] for name, key in zip(outcomes, keys, strict=True)}
-    if are_names or set(keys) & set(times):
-        raise UsageError(f"{role} has the keys {list(times)}, but the outcomes are {outcomes}")
-    return given
-
-
-def _aligned(name: str, series: Any, index: Any, is_of_x: bool) -> Any:
-    if series.index.equals(index):
-        return series
-    unique = index.is_unique and series.index.is_unique
-    if is_of_x and unique and index.isin(series.index).all():
-        return series.reindex(index)
-    if is_of_x and unique:
-        lacking = index[~index.isin(series.index)]
-        raise InputError(f"the index of {name!r} lacks {len(lacking)} of X's, as {lacking[0]!r}")
-    reason = "labels repeat" if is_of_x else "X has no index to align them to"
-    raise InputError(f"the index of {name!r} differs from the others', and {reason}")
-
-
 def _column(name: str, cells: Cells, typed_by_user: bool = False) -> Column:
     flags = _CATEGORIES * cells.is_categorical | _NAME_CHOOSES_LEVEL * typed_by_user
     return name, cells.values, list(cells.order), flags
 
 
 class _Handover:
-    """What a call gives the library, gathered before any option is set."""
+    """What a call gives the library from memory, gathered before any option is set."""
 
-    def __init__(self, x: Any, roles: Mapping[str, Any]) -> None:
+    def __init__(self, x: Any, roles: Mapping[str, Any], has_files: bool) -> None:
         self.table = table_of(x)
-        self.x = x if self.table else _matrix(x)
-        self.named: list[tuple[str, str]] = []
+        self.x = self.table.frame if self.table else _matrix(x)
+        self.named: dict[str, list[str]] = {}
+        self.as_options: dict[str, str] = {}
         self.lone: list[tuple[str, Column]] = []
         self.index = self.table.index if self.table else None
         self.has_index = self.index is not None
+        self.index_column: str | None = None  # if it is to be handed over as one more column
         for role, given in roles.items():
-            self._take(role, _by_outcome(role, given, self._outcomes()))
+            if role in TIMES:
+                given = by_outcome(role, given, self._outcomes(), self.table)
+            if has_files and isinstance(given, str):  # such as "sex,site", as for any file
+                self.as_options[role] = given
+                self.named[role] = items(given, self.table.names if self.table else ())
+            else:
+                self._take(role, given)
 
     def _outcomes(self) -> list[str]:
-        lone = [(role, column[0]) for role, column in self.lone]
-        return [name for role, name in self.named + lone if role == "outcome"]
+        lone = [column[0] for role, column in self.lone if role == "outcome"]
+        return self.named.get("outcome", []) + lone
 
     def _take(self, role: str, given: Any) -> None:
-        names = _column_names(role, given, self.table)
+        names = column_names(role, given, self.table)
         if names is not None:
-            self.named += [(role, name) for name in names]
+            self.named[role] = names
             return
-        for name, values, typed_by_user in _vectors(role, given, len(self.x)):
+        for name, values, typed_by_user in vectors(role, given, len(self.x)):
             if is_pandas(values, "Series"):
                 self.index = values.index if self.index is None else self.index
-                values = _aligned(name, values, self.index, self.has_index)
-            cells = (group_cells if role in _GROUPINGS else cells_of)(name, values)
+                values = aligned(name, values, self.index, self.has_index)
+            cells = (group_cells if role in GROUPINGS else cells_of)(name, values)
             self.lone.append((role, _column(name, cells, typed_by_user)))
 
     def _plan(
@@ -189,19 +106,24 @@ class _Handover:
         width: int,
         model: _native.Model | None,
     ) -> bytes:
-        for role, name in self.named:
-            _native.assign(context, frame, ROLES.index(role), name)
+        for role, names in self.named.items():
+            for name in names if role not in self.as_options else ():
+                _native.assign(context, frame, ROLES.index(role), name)
         for role, column in self.lone:
             _native.add(context, frame, ROLES.index(role), column)
         return _native.plan(context, frame, model, width)
 
     def _cells(self, table: Table, j: int) -> Column:
+        if j == len(table.names):
+            return _column(str(self.index_column), Cells(table.labels(), True))
         name = table.names[j]
-        is_grouping = any((role, name) in self.named for role in _GROUPINGS)
-        return _column(name, (group_cells if is_grouping else cells_of)(name, table.column(j)))
+        is_measure = any(
+            matches(names, name) for role, names in self.named.items() if role not in GROUPINGS
+        )
+        return _column(name, (cells_of if is_measure else group_cells)(name, table.column(j)))
 
     def data(
-        self, context: _native.Context, model: _native.Model | None
+        self, context: _native.Context, model: _native.Model | None, is_joined: bool
     ) -> tuple[_native.Data, NDArray[Any]]:
         table, samples = self.table, None
         if table is None:
@@ -209,45 +131,121 @@ class _Handover:
             frame = _native.frame(context, None, None, matrix.shape[1])
             self._plan(context, frame, matrix.shape[1], model)
         else:
-            width = len(table.names)
-            frame = _native.frame(context, table.names, bytes(table.is_numeric()), width)
+            names, is_numeric = table.names, table.is_numeric()
+            if self.index_column is not None:
+                names, is_numeric = [*names, self.index_column], [*is_numeric, False]
+            width = len(names)
+            frame = _native.frame(context, names, bytes(is_numeric), width)
             uses = self._plan(context, frame, width, model)
             # The library borrows their numbers until the data are made.
             wanted = {j: self._cells(table, j) for j in range(width) if uses[j] & _USE_CELLS}
             for j, column in wanted.items():
                 _native.fill(context, frame, j, column)
             matrix = table.matrix([j for j in range(width) if uses[j] & _USE_MEDIATOR])
-            samples = [str(label) for label in table.index] if self.has_index else None
+            if table.index_holds_ids() if is_joined else self.has_index:
+                samples = table.labels()
         matrix, by_rows = _layout(matrix)
         return _native.borrow(context, frame, matrix, by_rows, samples), matrix
 
 
-def _names_in_file(roles: Mapping[str, Any]) -> dict[str, list[str]]:
-    named: dict[str, list[str]] = {}
-    for role, given in roles.items():
-        if given is None:
-            continue
-        outcomes = ",".join(named.get("outcome", [])).split(",")
-        names = [given] if isinstance(given, str) else _by_outcome(role, given, outcomes)
-        holds_times = role in _TIMES and isinstance(names, Mapping)
-        is_list = isinstance(names, Iterable) and not holds_times
-        if not is_list or not all(isinstance(name, str) for name in names):
-            raise UsageError(f"with a file, the {role} must be given by name")
-        named[role] = list(names)
-    return named
+class Loaded(NamedTuple):
+    context: _native.Context  # with the call's options
+    data: _native.Data
+    borrowed: Any = None  # the array that must outlive the data's use
+
+
+def _is_path(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def _as_table(given: Any) -> Table | None:
+    return read_table(given) if _is_path(given) else table_of(given)
+
+
+class Source:
+    """A call's X, roles and options, with its temporary files. Use it in a `with` statement."""
+
+    def __init__(self, command: str, x: Any, options: dict[str, Any]) -> None:
+        """The roles come among the options, which this changes."""
+        self.command, self.x, self.options = command, x, options
+        self.roles = {role: options.pop(role) for role in ROLES if options.get(role) is not None}
+        self.has_files = _is_path(x) or "pheno" in options
+        self._titles: dict[str, str] = {}
+        self._columns: set[str] = set()
+        self._copies = Copies()
+
+    def __enter__(self) -> Source:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._copies.remove()
+
+    def _as_file(self, given: Any, table: Table, name: str, title_option: str) -> str:
+        keep_types(table, self.roles, self.options)
+        self._columns.update(table.names)
+        self._titles[title_option] = os.fsdecode(given) if _is_path(given) else name
+        return self._copies.write(table, name)
+
+    def _settle_pheno(self) -> None:
+        pheno = self.options["pheno"]
+        if table := _as_table(pheno):
+            self.options["pheno"] = self._as_file(pheno, table, "pheno", "pheno-name")
+        elif not _is_path(pheno):
+            raise UsageError(f"pheno must be a path or a frame, not {type(pheno).__name__}")
+
+    def settle(self) -> None:
+        """Leaves in `x` a path that the library can read, or else a table or an array."""
+        if self.options.get("pheno") is not None:
+            self._settle_pheno()
+        table = _as_table(self.x)
+        if table is None:
+            return
+        if self.options.get("long") is not None or self.options.get("mediators_in") == "rows":
+            self.x = self._as_file(self.x, table, "X", "data-name")
+            return
+        if self.options.get("mediators_in") in ("auto", "columns"):
+            del self.options["mediators_in"]
+        self._columns.update(table.names)
+        self.x = table
+
+    def _configured(self, roles: Mapping[str, Any]) -> _native.Context:
+        options = {**self.options, **roles}
+        for name in _COLUMN_LISTS.intersection(options) if self._columns else ():
+            options[name] = protected(options[name], self._columns)
+        return configured(self.command, options, self._titles)
+
+    def _index_as_id(self, table: Table, name: str) -> str | None:
+        """The library will not join by rows' names that run 1, 2, 3; it will by an ID column."""
+        asked = items(self.options.get("id"), (name, *self._columns))
+        if name in table.names:
+            return None
+        if not asked and "pheno" in self.options and name.lower().endswith("id"):
+            asked = [name]
+        elif len(asked) == 1 and "pheno" in self.options and asked[0] not in (name, *table.names):
+            asked = [name, *asked]
+        if asked[:1] != [name]:
+            return None
+        self._columns.add(name)
+        self.options["id"] = asked
+        return name
+
+    def file_context(self) -> _native.Context:
+        return self._configured(names_in_file(self.roles))
+
+    def load(self, model: _native.Model | None = None) -> Loaded:
+        if _is_path(self.x):
+            context = self.file_context()
+            return Loaded(context, _native.read(context, [os.fsencode(self.x)], False, model))
+        handover = _Handover(self.x, self.roles, self.has_files)
+        if handover.table and handover.table.index_name is not None:
+            handover.index_column = self._index_as_id(handover.table, handover.table.index_name)
+        context = self._configured(handover.as_options)
+        return Loaded(context, *handover.data(context, model, "pheno" in self.options))
 
 
 def load(
-    command: str,
-    x: Any,
-    roles: Mapping[str, Any],
-    options: dict[str, Any],
-    model: _native.Model | None = None,
-) -> tuple[_native.Context, _native.Data, Any]:
-    """A context with the options, the data, and the array that must outlive their use."""
-    if isinstance(x, str | os.PathLike):
-        context = configured(command, {**options, **_names_in_file(roles)})
-        return context, _native.read(context, [os.fsencode(x)], False, model), None
-    handover = _Handover(x, roles)
-    context = configured(command, options)
-    return context, *handover.data(context, model)
+    command: str, x: Any, options: dict[str, Any], model: _native.Model | None = None
+) -> Loaded:
+    with Source(command, x, options) as source:
+        source.settle()
+        return source.load(model)

@@ -2,7 +2,7 @@ from typing import Any, NewType
 
 from numpy.typing import NDArray
 
-from maxie._tables import Column
+from maxie._cells import Column
 
 Context = NewType("Context", object)
 Data = NewType("Data", object)
@@ -11,7 +11,7 @@ Model = NewType("Model", object)
 Handle = NewType("Handle", object)
 
 def version() -> str: ...
-def option(index: int, /) -> tuple[str | None, str | None]: ...
+def option(index: int, /) -> tuple[str, str, str, str, str] | None: ...
 def context() -> Context: ...
 def configure(context: Context, options: dict[str, str], /) -> None: ...
 def frame(

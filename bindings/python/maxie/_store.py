@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 import tempfile
@@ -19,7 +20,9 @@ from maxie.errors import InputError, UsageError
 FilePath = str | os.PathLike[str]
 Vector = NDArray[np.float64]
 JSON, TEXT, HTML = range(3)
+# The values of maxie_vector. PATHS, from MAXIE_ALPHA on, are the same for both composites.
 WEIGHTS, WEIGHTS_PER_SD, SCORES, NULL = range(4)
+PATHS, CHOSEN_SHARE = range(4, 11), 11
 
 
 def spare_others_file(path: Path, content: bytes, is_report: bool) -> None:
@@ -89,11 +92,15 @@ class Live(Store):
 
     def __reduce__(self) -> tuple[Any, ...]:
         pairs = range(len(self.json.get("results", ())))
-        keys = [(kind, pair, side) for kind in range(NULL + 1) for pair in pairs for side in (0, 1)]
+        keys = itertools.chain(
+            itertools.product((*range(NULL + 1), CHOSEN_SHARE), pairs, (0, 1)),
+            itertools.product(PATHS, pairs, (0,)),
+        )
         with tempfile.TemporaryDirectory() as directory:
             self.write(directory)
-            files = {path.name: path.read_bytes() for path in Path(directory).iterdir()}
-        vectors = {key: self.vector(*key) for key in keys}
+            paths = filter(Path.is_file, Path(directory).rglob("*"))
+            files = {str(path.relative_to(directory)): path.read_bytes() for path in paths}
+        vectors = {key: vector for key in keys if len(vector := self.vector(*key))}
         names = [self.names(kind) for kind in range(NULL + 1)]
         return Copy, (self.render(TEXT), files, vectors, names)
 
@@ -116,7 +123,7 @@ class Copy(Store):
         return self.files["result.json" if form == JSON else "report.html"].decode()
 
     def vector(self, kind: int, pair: int, composite: int) -> Vector:
-        return self.vectors[kind, pair, composite].copy()
+        return self.vectors.get((kind, pair, composite), np.empty(0)).copy()
 
     def names(self, kind: int) -> list[str]:
         return self.labels[kind]
@@ -138,6 +145,8 @@ class Copy(Store):
         target.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target) as staging:
             for name, content in self.files.items():
+                for folder in (staging, target):
+                    Path(folder, name).parent.mkdir(exist_ok=True)
                 Path(staging, name).write_bytes(content)
             for name in sorted(self.files, key=lambda name: name == "result.json"):
                 Path(staging, name).replace(target / name)

@@ -4,11 +4,13 @@ import copy
 import html
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from maxie._store import (
+    CHOSEN_SHARE,
     HTML,
     NULL,
+    PATHS,
     SCORES,
     TEXT,
     WEIGHTS,
@@ -127,6 +129,32 @@ class Permutation(Record):
     p_fwer: float | None
 
 
+class Discovery(Record):
+    """A mediator that `fdr` selected. The data cannot tell it from its `near_copies`."""
+
+    mediator: str
+    alpha: float
+    beta: float
+    indirect: float
+    p_alpha: float
+    p_beta: float
+    q: float
+    neg_log10_q: float
+    near_copies: list[Record]
+
+
+class Paths(NamedTuple):
+    """Every mediator's own two paths, in the order of Fit.mediators; NaN if it was not tested."""
+
+    alpha: Vector
+    beta: Vector
+    indirect: Vector
+    p_alpha: Vector
+    p_beta: Vector
+    q: Vector
+    neg_log10_q: Vector
+
+
 class Composite(Record):
     """One weighted sum of the mediators. Its vectors follow Fit.mediators and Fit.samples.
 
@@ -168,6 +196,14 @@ class Composite(Record):
     def scores(self) -> Vector:
         """NaN for a sample that was dropped."""
         return self._vector(SCORES)
+
+    @property
+    def chosen_share(self) -> Vector:
+        """The share of the folds that chose each mediator, in a fit with `sparse`."""
+        shares = self._vector(CHOSEN_SHARE)
+        if len(shares) == 0:
+            raise UsageError('no mediators were chosen; fit with sparse=K or sparse="cv"')
+        return shares
 
 
 class Pair(Record):
@@ -211,6 +247,19 @@ class Pair(Record):
     @property
     def net(self) -> Net | None:
         return self._part("net", Net)
+
+    @property
+    def selected(self) -> list[Discovery] | None:
+        """The discoveries, the strongest first; None if the fit had no `fdr`."""
+        found = self._fields().get("selected")
+        return None if found is None else [Discovery(fields) for fields in found]
+
+    @property
+    def paths(self) -> Paths:
+        """Every mediator's paths, p-values and q-value, in a fit with `fdr`."""
+        if self.selected is None:
+            raise UsageError("the mediators were not tested one by one; fit with fdr=0.05")
+        return Paths(*(self._store.vector(kind, self._number, 0) for kind in PATHS))
 
     @property
     def lead(self) -> str:
@@ -295,6 +344,8 @@ class Fit(Result):
     iut: Iut | None
     permutation: Permutation | None
     net: Net | None
+    selected: list[Discovery] | None
+    paths: Paths
     lead: str
     leading: Composite
     concordant: Composite
@@ -332,6 +383,14 @@ class Fit(Result):
         kind = WEIGHTS_PER_SD if per_sd else WEIGHTS
         sides = self[pair].concordant, self[pair].suppression
         return pandas.DataFrame({c._key: c._vector(kind) for c in sides}, self.mediators or None)
+
+    def mediators_frame(self, pair: int | tuple[str, str] = 0) -> Any:
+        """Every mediator's paths, p-values and q-value, and whether it is a discovery."""
+        import pandas
+
+        chosen = self[pair]
+        frame = pandas.DataFrame(chosen.paths._asdict(), self.mediators or None)
+        return frame.assign(selected=frame["q"] <= chosen.fdr.level)
 
     def plot(self, pair: int | tuple[str, str] = 0, ax: Any = None, composite: str = "lead") -> Any:
         """Draws a composite's largest weights, and returns the matplotlib Axes."""

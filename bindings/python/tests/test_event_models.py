@@ -85,6 +85,21 @@ def test_outcomes_are_paired_with_their_times(study):
         maxie.fit("study.csv", "a", "e", time={"e": study.t})
 
 
+def test_times_in_a_dict_keep_their_names(study):
+    x, events = study[MEDIATORS], study[["e", "f"]]
+    for time, names in [
+        ({"f": study.u, "e": study.t}, ["t", "u"]),
+        ({"f": study.u.values, "e": study.t.values}, ["e_time", "f_time"]),
+        ({"f": study.u.rename("t"), "e": study.t}, ["e_t", "f_t"]),
+    ]:
+        fit = maxie.fit(x, study.a, events, time=time)
+        assert [pair.time for pair in fit.results] == names
+        assert_same(fit, fitted_by_program(time="t") + fitted_by_program("f", time="u"))
+    mixed = maxie.fit(study, "a", ["e", "f"], time={"e": "t", "f": study.u}, mediators="m*")
+    assert_same(mixed, fit.to_dict()["results"])
+    assert maxie.fit(x, study.a, study.e, time={"e": study.t.values}).time == "time"
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_live_unpickled_and_saved_fits_score_and_show(study, model):
     fit = maxie.fit(study[:100], "a", "e", mediators="m*", contrast=(70, 60), **model)

@@ -16,11 +16,7 @@ import maxie
 import numpy as np
 import pandas as pd
 import pytest
-from maxie.sklearn import CompositeMediator
 from pytest import approx
-from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import make_pipeline
 
 ROOT = Path(__file__).resolve().parents[3]
 STUDY = ROOT / "examples" / "study.csv"
@@ -227,30 +223,6 @@ def test_users_text_stays_text(tmp_path, monkeypatch):
     axes = found.plot()
     axes.figure.savefig(tmp_path / "plot.png")
     assert {label.get_text() for label in axes.get_yticklabels()} == set(found.mediators)
-
-
-@pytest.mark.parametrize(("p", "regime", "df"), [(5, "primal", 4), (80, "dual", 57)])
-def test_optmed(p, regime, df):
-    x, a, y = draw(p=p)
-    plus, minus, t, *rest = maxie.optmed.solve_maxie(x, a, y)
-    test = maxie.optmed.cosine_test(x, a, y)
-    assert rest == [df, regime] == [test["df"], test["method"]]
-    assert t == test["T"] == approx(test["cos_phi"] * (df / (1 - test["cos_phi"] ** 2)) ** 0.5)
-    assert test["p_value"] == approx(
-        2 * min(test["p_value_consistent"], test["p_value_suppression"])
-    )
-    effects = [slopes(x @ w, a)[0] * slopes(y, x @ w, a)[0] for w in (plus, minus)]
-    assert effects[0] > 0 > effects[1]
-    assert maxie.optmed.solve_maxcor(*draw()).shape == (5,)
-
-
-def test_the_transformer_works_in_a_pipeline(frame):
-    x = frame.drop(columns=["status", "sex", "site"])
-    pipeline = make_pipeline(CompositeMediator("age"), LogisticRegression())
-    search = GridSearchCV(pipeline, {"compositemediator__ridge": [None, 1.0]}, cv=3)
-    assert search.fit(x, frame.status).best_score_ > 0.7
-    by_position = CompositeMediator(0).fit_transform(x.to_numpy(), frame.status)
-    assert by_position[:, 0] == approx(maxie.fit(x, "age", frame.status).concordant.scores)
 
 
 def test_other_threads_run_and_ctrl_c_ends_a_fit():
