@@ -32,13 +32,13 @@ static tally count_cells(const mx_cells *cells, int64_t n) {
     return found;
 }
 
-static bool asks_for_levels(mx_purpose purpose) {
+bool mx_asks_for_levels(mx_purpose purpose) {
     return purpose.level || purpose.categorical || mx_is_grouping(purpose.role) ||
            purpose.role == MAXIE_SPLIT;
 }
 
 static bool holds_levels(const mx_cells *cells, mx_purpose purpose, tally found) {
-    if (asks_for_levels(purpose) || cells->type == MX_TYPED_CATEGORIES || found.words > 0)
+    if (mx_asks_for_levels(purpose) || cells->type == MX_TYPED_CATEGORIES || found.words > 0)
         return true;
     /* Numbers that a frame keeps as text are codes, unless an "NA" explains why they are text. */
     return cells->type == MX_TYPED_TEXT && cells->spelled_gaps + found.nones == 0;
@@ -46,7 +46,7 @@ static bool holds_levels(const mx_cells *cells, mx_purpose purpose, tally found)
 
 int64_t mx_find_misfit(const maxie_data *data, const mx_cells *cells, mx_purpose purpose) {
     const int64_t n = data->source.x.rows;
-    if (asks_for_levels(purpose) || cells->type == MX_TYPED_CATEGORIES || !cells->labels)
+    if (mx_asks_for_levels(purpose) || cells->type == MX_TYPED_CATEGORIES || !cells->labels)
         return MX_UNSET;
     const tally found = count_cells(cells, n);
     if (found.words > 0) {

@@ -30,6 +30,9 @@ typedef struct {
     bool for_model; /* it is to be scored, and not fitted */
 } mx_purpose;
 
+/* Whether the column is to be levels, whatever it holds. */
+bool mx_asks_for_levels(mx_purpose purpose);
+
 /* The first sample with a word among numbers, or with an infinity; or MX_UNSET. The reader refuses
  * it, since only the reader can say where it stands. */
 int64_t mx_find_misfit(const maxie_data *data, const mx_cells *cells, mx_purpose purpose);

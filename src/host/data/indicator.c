@@ -49,11 +49,13 @@ static MX_STATUS choose_level(maxie_data *data, const mx_variable *variable,
     *one = usual_level(variable, raw);
     if (count <= 2)
         return MAXIE_OK;
+    const char *example = variable->levels[count - 1];
+    const char *quote = strpbrk(example, " ()<>&|;$*") || strchr(variable->name, ' ') ? "'" : "";
     return MX_FAIL(data->pool.context, MAXIE_ERROR_INPUT,
                    "the %s '%s' has %" PRId64
-                   " levels (%s); name the one to code 1 as COL=LEVEL, for example --%s %s=%s",
+                   " levels (%s); name the one to code 1 as COL=LEVEL, for example --%s %s%s=%s%s",
                    role, variable->name, count, mx_examples(variable->levels, count).text, role,
-                   variable->name, variable->levels[count - 1]);
+                   quote, variable->name, example, quote);
 }
 
 /* The level to show in the advice: one that sounds like no answer, or else the rarest. */

@@ -152,8 +152,8 @@ static const struct {
     {MAGIC("RDX2\n"), "an RData file", "in R, load(FILE) and write.csv(OBJECT, 'data.csv')"},
     {MAGIC("RDX3\n"), "an RData file", "in R, load(FILE) and write.csv(OBJECT, 'data.csv')"},
     {MAGIC("\xd0\xcf\x11\xe0"), "an old or encrypted Excel workbook", "save it as .xlsx or CSV"},
-    {MAGIC("$FL2"), "an SPSS file", FROM_PANDAS("read_spss")},
-    {MAGIC("<stata_dta>"), "a Stata file", FROM_PANDAS("read_stata")},
+    {MAGIC("**COMPRESSED**"), "a SAS CPORT file",
+     "in SAS, import it with PROC CIMPORT, and give the .sas7bdat"},
     {MAGIC("BZh91AY"), "compressed with bzip2", "pipe it in: bzcat FILE | maxie fit - ..."},
     {MAGIC("\xfd"
            "7zXZ"),
@@ -234,7 +234,8 @@ maxie_status mx_bytes_decode(mx_pool *pool, const char *sheet, mx_bytes_in *byte
     if (has_zero(bytes))
         return MX_BAD_INPUT(pool->context,
                             "%s has a zero byte at offset %zu, so it is damaged, or binary in no "
-                            "format that maxie knows; give delimited text, .xlsx or .npy",
+                            "format that maxie knows; give delimited text, .xlsx, .npy, or a file "
+                            "of SPSS, Stata or SAS",
                             bytes->name, strlen(bytes->begin));
     return MAXIE_OK;
 }

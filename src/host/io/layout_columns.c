@@ -1,4 +1,5 @@
 /* A table with a row for each sample. */
+#include "io/codebook.h"
 #include "io/read.h"
 
 typedef struct {
@@ -52,6 +53,8 @@ static mx_fate fate_by_name(const layout *read, int64_t j) {
     if (table->control_columns && table->control_columns[j] &&
         !read->import->request->keep_controls)
         return MX_CONTROL;
+    if (mx_is_no_measurement(mx_coded_column_of(table->reader, table->bytes.name, j)))
+        return MX_TEXT;
     return by_name;
 }
 

@@ -1,5 +1,6 @@
 #include "io/table.h"
 
+#include "io/codebook.h"
 #include "io/input_limits.h"
 
 #define FORGET_EVERY (8 * MX_MEGABYTE)
@@ -159,9 +160,28 @@ static MX_STATUS take_sample(mx_table *table) {
     return MAXIE_OK;
 }
 
+/* A text of our own making, about which there is nothing to guess. */
+static MX_STATUS open_plain(mx_reader *reader, mx_bytes_in bytes, bool recoded, mx_table *table) {
+    mx_record header;
+    *table = (mx_table){.reader = reader,
+                        .bytes = bytes,
+                        .dialect = {'\t', '.', '\n'},
+                        .body = {bytes.begin, bytes.end, 1},
+                        .recoded = recoded,
+                        .id_column = MX_UNSET,
+                        .claimed_records = MX_UNSET};
+    if (!mx_next_record(&table->body, table->dialect, &header))
+        return MX_BAD_INPUT(reader->context, "%s is empty", bytes.name);
+    MX_TRY(mx_table_take_header(table, header));
+    return take_sample(table);
+}
+
 maxie_status mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno, mx_table *table) {
     const char *remark = NULL;
-    bool known = false;
+    bool known = false, recoded = false;
+    MX_TRY(mx_stat_file_to_text(reader, is_pheno, &bytes, &known, &recoded));
+    if (known)
+        return open_plain(reader, bytes, recoded, table);
     MX_TRY(mx_bytes_decode(&reader->scratch, reader->request->sheet, &bytes, &remark));
     if (remark)
         MX_TRY(MX_REMARK(reader, "%s", remark));

@@ -13,7 +13,7 @@ typedef struct {
     const mx_read_request *request;
     maxie_data *data;
     mx_pool scratch;
-
+    const struct mx_codebook *codebooks; /* of its SPSS, Stata and SAS files */
 } mx_reader;
 
 #define MX_REMARK(reader, ...) MX_NOTE_ON((reader)->data, __VA_ARGS__)

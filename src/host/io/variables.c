@@ -1,6 +1,7 @@
 /* From the columns that the flags name to the data's variables. */
 #include <strings.h>
 
+#include "io/codebook.h"
 #include "io/given_column.h"
 #include "io/read.h"
 
@@ -128,6 +129,13 @@ static MX_STATUS add_from_file(mx_reader *reader, const mx_description *from,
     mx_pool scratch = mx_pool_of(reader->context);
     mx_cells cells;
     MX_CHECK(read_cells(&scratch, reader, from, column, &cells));
+    const mx_coded_column *coded =
+        from->frame.transposed ? NULL
+                               : mx_coded_column_of(reader, from->frame.file, column->place - 1);
+    if (coded) {
+        MX_CHECK(mx_add_coded_cells(reader, &scratch, coded, &cells, purpose));
+        goto out;
+    }
     const int64_t misfit = mx_find_misfit(reader->data, &cells, purpose);
     if (misfit != MX_UNSET)
         MX_CHECK(refuse_cell(reader, from, column, misfit));
