@@ -14,7 +14,7 @@ from maxie._arrow_files import read_table
 from maxie._as_text import Copies, keep_types
 from maxie._cells import Cells, Column, as_array, cells_of, group_cells, is_pandas
 from maxie._names import items, matches, protected
-from maxie._options import configured
+from maxie._options import OPTIONS, configured
 from maxie._tables import FLOATS, Table, table_of
 from maxie._variables import (
     GROUPINGS,
@@ -32,6 +32,15 @@ from maxie.errors import InputError, UsageError
 _CATEGORIES, _NAME_CHOOSES_LEVEL = 1, 2
 _USE_MEDIATOR, _USE_CELLS = 1, 2
 
+_OTHER_LAYOUTS = (
+    "if X has a row for each measurement, give long=[sample, mediator, value], and if it has one "
+    'for each mediator, mediators_in="rows"'
+)
+_ROLES_OF = {
+    command: [role for role in ROLES if command in OPTIONS[role].commands.split()]
+    for command in OPTIONS["covariates"].commands.split()
+}
+_ROLES_AND_TABLES = {"pheno", "long", *ROLES}
 _COLUMN_LISTS = {"mediators", "exclude", "categorical", "id", "long", *ROLES}
 
 
@@ -168,7 +177,10 @@ class Source:
     def __init__(self, command: str, x: Any, options: dict[str, Any]) -> None:
         """The roles come among the options, which this changes."""
         self.command, self.x, self.options = command, x, options
-        self.roles = {role: options.pop(role) for role in ROLES if options.get(role) is not None}
+        for name in options.keys() & _ROLES_AND_TABLES:
+            if options[name] is None:
+                del options[name]
+        self.roles = {role: options.pop(role) for role in _ROLES_OF[command] if role in options}
         self.has_files = _is_path(x) or "pheno" in options
         self._titles: dict[str, str] = {}
         self._columns: set[str] = set()
@@ -195,14 +207,16 @@ class Source:
 
     def settle(self) -> None:
         """Leaves in `x` a path that the library can read, or else a table or an array."""
-        if self.options.get("pheno") is not None:
+        if "pheno" in self.options:
             self._settle_pheno()
         table = _as_table(self.x)
         if table is None:
             return
-        if self.options.get("long") is not None or self.options.get("mediators_in") == "rows":
+        if "long" in self.options or self.options.get("mediators_in") == "rows":
             self.x = self._as_file(self.x, table, "X", "data-name")
             return
+        if _is_path(self.x) and "pheno" not in self.options and self.options.get("na") is not None:
+            raise UsageError(f"na is for text files; in {self.x}, make those values null")
         if self.options.get("mediators_in") in ("auto", "columns"):
             del self.options["mediators_in"]
         self._columns.update(table.names)
@@ -240,7 +254,12 @@ class Source:
         if handover.table and handover.table.index_name is not None:
             handover.index_column = self._index_as_id(handover.table, handover.table.index_name)
         context = self._configured(handover.as_options)
-        return Loaded(context, *handover.data(context, model, "pheno" in self.options))
+        try:
+            return Loaded(context, *handover.data(context, model, "pheno" in self.options))
+        except InputError as error:
+            if "pheno" not in self.options or "of X does not hold numbers" not in str(error):
+                raise
+            raise InputError(f"{error}; {_OTHER_LAYOUTS}") from None
 
 
 def load(

@@ -190,16 +190,16 @@ class ArrowTable(Table):
         import pyarrow.csv
 
         types, ids = pyarrow.types, self._ids_to_write()
+        texts = pyarrow.string(), pyarrow.large_string()
         columns: list[Any] = list(ids.values())
         for column in self.frame.columns:
-            if types.is_dictionary(column.type):
+            if types.is_dictionary(column.type) and column.type.value_type in texts:
                 column = column.cast(column.type.value_type)
-            is_text = types.is_string(column.type) or types.is_large_string(column.type)
             if types.is_boolean(column.type) or types.is_floating(column.type):
                 numbers = np.asarray(arrow_numbers(column), np.float64)
                 column = pyarrow.array(numbers, from_pandas=True)
                 column = column.cast("int64") if _are_whole(numbers) else column
-            elif not is_text and not arrow_holds_numbers(column.type):
+            elif column.type not in texts and not arrow_holds_numbers(column.type):
                 column = pyarrow.array(_described(column), "string")
             columns.append(column)
         pyarrow.csv.write_csv(pyarrow.table(columns, names=[*ids, *self.names]), path)

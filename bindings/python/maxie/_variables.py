@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maxie._cells import as_array
+from maxie._cells import as_array, is_pandas
 from maxie._tables import Table, table_of
 from maxie.errors import InputError, UsageError
 
@@ -43,6 +43,8 @@ def column_names(role: str, given: Any, table: Table | None) -> list[str] | None
         return [given]
     if _is_integer(given):
         return [_integer_name(role, given, table)]
+    if table is not None and is_pandas(given, "Index") and len(given) != len(table.frame):
+        given = list(given)  # such as a slice of X.columns
     if table is None or not isinstance(given, list | tuple):
         return None
     has_integer_names = any(map(_is_integer, table.keys))

@@ -148,6 +148,7 @@ def test_errors_fit_their_causes(frame, monkeypatch):
     for error, words, call in [
         (maxie.UsageError, "permutations", lambda: maxie.fit(x, a, y, permutation=9)),
         (maxie.UsageError, "not an option", lambda: maxie.fit(x, a, y, replicates=9)),
+        (maxie.UsageError, "not an option", lambda: maxie.simulate(x, blocks=a)),
         (maxie.UsageError, "only to files", lambda: maxie.fit(x, a, y, na=-9)),
         (maxie.UsageError, "no column 'agee'", lambda: maxie.fit(frame, "agee", "status")),
         (maxie.UsageError, "by name", lambda: maxie.fit(STUDY, a, y)),

@@ -168,6 +168,8 @@ def test_long_and_transposed_tables(study, convert, y):
     visits = pd.concat([long.assign(visit=0), long.assign(visit=2, npx=-long.npx)])
     options = {"long": ["eid", "assay", "npx"], "where": "visit=0", "pheno": convert(pheno)}
     assert_fits(maxie.fit(convert(visits), "a", y, ["site", "smokes"], **options), study)
+    with pytest.raises(maxie.InputError, match=r"'assay' of X does not hold.*long=\[sample"):
+        maxie.fit(convert(long), "a", y, pheno=pheno)
     rows = study.set_index(study.eid.astype(str).rename(None))[MEDIATORS].T
     rows = convert(rows.rename_axis("protein").reset_index())
     assert_fits(maxie.fit(rows, "a", y, "s*", pheno=convert(pheno), mediators_in="rows"), study)
@@ -179,6 +181,15 @@ def test_a_pheno_says_when_its_text_is_taken_for_codes(study):
         assert_fits(maxie.fit(x, "a", "y", ["site", "smokes"], pheno=pheno), study)
     with pytest.raises(maxie.UsageError, match="a path or a frame, not ndarray"):
         maxie.fit(x, "a", "y", pheno=np.zeros((N, 2)))
+
+
+def test_a_code_for_missing_applies_to_the_pheno_and_says_so(study):
+    pheno = study.drop(columns=MEDIATORS).assign(a=[-9, *study.a[1:]])
+    with pytest.warns(maxie.MaxieWarning, match="na applies to pheno alone"):
+        found = maxie.fit(
+            study[["eid", *MEDIATORS]], "a", "y", pheno.columns[3:], pheno=pheno, na=-9
+        )
+    assert_fits(found, study[1:])
 
 
 def test_the_index_is_joined_to_a_column_of_another_name(study):

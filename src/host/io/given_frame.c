@@ -99,6 +99,9 @@ static MX_STATUS plan_named(maxie_frame *frame) {
 }
 
 static MX_STATUS read_pheno(maxie_frame *frame) {
+    if (frame->request.na.count > 0)
+        MX_TRY(MX_REMARK(&frame->import.reader,
+                         "na applies to pheno alone; in X, make such values missing yourself"));
     frame->import.has_pheno = true;
     frame->import.pheno_id = frame->request.pheno_id;
     return mx_read_pheno(&frame->import, frame->names && frame->width > 0 ? frame->names[0] : NULL);
