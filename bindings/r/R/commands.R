@@ -6,9 +6,9 @@ maxie <- function(x, ...) UseMethod("maxie")
 maxie.default <- function(x, exposure, outcome, covariates = NULL, ..., blocks = NULL,
                           split = NULL, clusters = NULL, family = NULL, time = NULL, entry = NULL,
                           contrast = NULL, subset = NULL, na.action = NULL, assay = NULL) {
-  call <- recorded(match.call())
-  roles <- list(exposure, outcome, covariates, blocks, split, clusters, time, entry)
-  names(roles) <- role_names
+  call <- recorded(match.call(), environment())
+  roles <- list(exposure = exposure, outcome = outcome, covariates = covariates)
+  roles <- c(roles, grouping_arguments(environment(), x))
   options <- list(..., family = family, contrast = contrast)
   experiment <- experiment_of(x, assay)
   inputs <- plain_inputs(x, roles, options, experiment)
@@ -22,27 +22,18 @@ maxie.default <- function(x, exposure, outcome, covariates = NULL, ..., blocks =
 
 maxie.formula <- function(x, data = NULL, ..., blocks = NULL, split = NULL, clusters = NULL,
                           family = NULL, time = NULL, entry = NULL, contrast = NULL, subset = NULL,
-                          na.action = NULL, assay = NULL) {
-  call <- recorded(match.call())
-  groups <- list(blocks = blocks, split = split, clusters = clusters, time = time, entry = entry)
+                          na.action = NULL, assay = NULL, formula = NULL) {
+  call <- recorded(match.call(), environment())
+  if (missing(x)) x <- formula
+  groups <- grouping_arguments(environment(), data)
   options <- list(..., family = family_name(family), contrast = contrast)
   choice <- list(subset = substitute(subset), na_action = na.action)
   choice$env <- subset_environment(choice$subset, x, parent.frame())
-  fit <- fit_formula(x, data, lapply(groups, as_column_names), options, choice, assay)
+  fit <- fit_formula(x, data, groups, options, choice, assay)
   fit$call <- call
   fit
 }
 # nolint end
-
-# The call as update() needs it. What lm takes and maxie does not is refused before it is evaluated,
-# since it most often names a column that R would not find.
-recorded <- function(call) {
-  for (name in intersect(c("weights", "offset"), names(call))) {
-    raise("usage", paste0("maxie takes no argument '", name, "': it is not modelled"))
-  }
-  call[[1]] <- quote(maxie)
-  call
-}
 
 fit_roles <- function(x, roles, options, rows, na_action) {
   options <- seeded(with_defaults(options, scores = TRUE))

@@ -116,3 +116,13 @@ check_specials <- function(terms) {
     if (!is.na(reason)) raise("usage", paste0("'", term_name(term), "' is refused: ", reason))
   }
 }
+
+# Release 0.1 fitted these in a linear model, so they are not refused there.
+remark_on_specials <- function(terms) {
+  for (term in Filter(function(term) called(term) %in% c("cluster", "frailty"), terms)) {
+    caution(paste0(
+      "'", term_name(term), "' is fitted as an ordinary variable; for samples that are not ",
+      "independent, give the argument clusters"
+    ))
+  }
+}

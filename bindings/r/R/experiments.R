@@ -2,6 +2,10 @@
 
 is_experiment <- function(x) isS4(x) && inherits(x, c("SummarizedExperiment", "eSet"))
 
+samples_of <- function(x) {
+  as_plain_table(if (inherits(x, "eSet")) Biobase::pData(x) else SummarizedExperiment::colData(x))
+}
+
 # The name of the assay that is asked for, or its number if assays have no names.
 chosen_assay <- function(assay, names, count, usual) {
   if (count == 0) raise("input", "the experiment has no assay")
@@ -35,18 +39,16 @@ experiment_of <- function(x, assay) {
     names <- Biobase::assayDataElementNames(x)
     assay <- chosen_assay(assay, names, length(names), if ("exprs" %in% names) "exprs")
     values <- Biobase::assayDataElement(x, assay)
-    samples <- as_plain_table(Biobase::pData(x))
   } else {
     count <- length(SummarizedExperiment::assays(x, withDimnames = FALSE))
     assay <- chosen_assay(assay, SummarizedExperiment::assayNames(x), count, NULL)
     values <- SummarizedExperiment::assay(x, assay)
-    samples <- as_plain_table(SummarizedExperiment::colData(x))
   }
   features <- if (length(dim(values)) == 2) t(as.matrix(values))
   if (!holds_numbers(features)) {
     raise("input", paste0("the assay '", assay, "' is no matrix of numbers"))
   }
-  list(features = features, samples = samples, assay = assay)
+  list(features = features, samples = samples_of(x), assay = assay)
 }
 
 # Those of some names that only a feature has.

@@ -105,18 +105,6 @@ as_mediators <- function(values, rows) {
   if (length(values) == 1 && is.matrix(values[[1]])) values[[1]] else as_table(values, rows)
 }
 
-# clusters = ~person is how sandwich and survey name a column.
-as_column_names <- function(given) {
-  if (!inherits(given, "formula")) {
-    return(given)
-  }
-  names <- all.vars(given)
-  if (length(given) != 2 || !all(all.names(given) %in% c("~", "+", names))) {
-    raise("usage", paste0("'", term_name(given), "' must only name columns, as ~person does"))
-  }
-  names
-}
-
 # A string among blocks, split, clusters and times names a column of the data, as in "part=test".
 grouping_column <- function(given, data) {
   if (is.character(given) && length(given) < NROW(data) && all(given %in% names(data))) {
@@ -163,7 +151,8 @@ formula_values <- function(parts, sources, is_timed, family, env) {
   terms <- formula_terms(parts, sources, env)
   outcomes <- outcome_values(terms$outcome, data, env)
   is_cox <- is_timed || any(vapply(outcomes, is_surv, NA))
-  if (is_cox || identical(family, "binomial")) lapply(terms, check_specials)
+  is_linear <- !is_cox && !identical(family, "binomial")
+  lapply(terms, if (is_linear) remark_on_specials else check_specials)
   if (is_cox && "." %in% all.vars(parts$mediators)) {
     terms$mediators <- terms$mediators[!names(terms$mediators) %in% all.vars(parts$outcome)]
   }
@@ -205,6 +194,7 @@ fit_formula <- function(formula, data, groups, options, choice, assay) {
   roles <- c(roles, lapply(groups, grouping_values, data))
   fit <- fit_roles(x, roles, options, rows, choice$na_action)
   fit$formula <- formula
+  recipes$mediators <- recipe_of_panel(recipes$mediators, values$mediators, fit)
   fit$recipes <- recipes
   fit$assay <- experiment$assay
   fit

@@ -69,6 +69,9 @@ load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_
   if (!is.data.frame(x) && !(is.matrix(x) && holds_numbers(x))) {
     raise("input", "x must be a numeric matrix or data frame, with samples in rows")
   }
+  if (!is.null(options[["pheno"]]) && !(is.null(rows) && is.null(na_action))) {
+    raise("usage", "subset and na.action cannot see the file pheno; give where = \"COLUMN=VALUE\"")
+  }
   plain <- unlabelled(x, roles, options)
   x <- plain$x
   roles <- plain$roles

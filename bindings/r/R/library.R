@@ -4,6 +4,13 @@ steps <- c("fit", "score", "simulate", "power", "summarize", "show", "selftest",
 composites <- c("concordant", "suppression")
 statuses <- c("usage", "input", "degenerate", "memory", "disk", "device", "interrupt")
 
+# The constants of maxie_vector in maxie.h.
+composite_vectors <- c(weights = 0L, weights_per_sd = 1L, scores = 2L, chosen_share = 11L)
+null_vector <- 3L
+path_vectors <- c(
+  alpha = 4L, beta = 5L, indirect = 6L, p_alpha = 7L, p_beta = 8L, q = 9L, neg_log10_q = 10L
+)
+
 raise <- function(status, message) {
   kind <- if (is.numeric(status)) statuses[status] else status
   if (kind == "interrupt") {
@@ -53,13 +60,13 @@ seeded <- function(options) {
 
 with_vectors <- function(pair, number, pointer) {
   fetch <- function(kind) .Call(C_vectors, pointer, kind, number - 1L)
-  kinds <- c(weights = 0L, weights_per_sd = 1L, scores = 2L)
-  for (name in names(kinds)) {
-    values <- fetch(kinds[[name]])
+  for (name in names(composite_vectors)) {
+    values <- fetch(composite_vectors[[name]])
     if (!is.null(values)) colnames(values) <- composites
     pair[[name]] <- values
   }
-  pair$null <- fetch(3L)[, 1]
+  pair$null <- fetch(null_vector)[, 1]
+  pair$mediators <- mediator_table(pair, fetch)
   pair
 }
 

@@ -32,6 +32,7 @@ lead_of <- function(pair) {
 
 # A pair with its leading composite repeated, so that one column holds every pair's.
 with_leading <- function(pair) {
+  pair[["mediators"]] <- NULL # it has a row a mediator, even if there is only one
   pair[["lead"]] <- lead_of(pair)
   pair[["leading"]] <- pair[[pair[["lead"]]]]
   if (!is.null(pair[["holdout"]])) pair$holdout[["leading"]] <- pair$holdout[[pair[["lead"]]]]
@@ -77,16 +78,17 @@ summary.maxie <- function(object, ...) {
     leading = pick(c("lead", paste0("leading.", paths))),
     concordant = pick(paste0("concordant.", paths)),
     suppression = pick(paste0("suppression.", paths)),
+    discoveries = discoveries_of(object),
     warnings = c(unlist(object$warnings), omission_note(object))
   ))
 }
 
 print.summary.maxie <- function(x, digits = 4, ...) {
-  for (part in c("tests", "net", "model", "leading", composites)) {
+  for (part in c("tests", "net", "model", "leading", composites, "discoveries")) {
     if (is.null(x[[part]])) next
     cat(part, ":\n", sep = "")
     table <- stats::setNames(x[[part]], sub(paste0("^", part, "[.]"), "", names(x[[part]])))
-    print(table, digits = digits, row.names = FALSE)
+    if (nrow(table) > 0) print(table, digits = digits, row.names = FALSE) else cat(" none\n")
     cat("\n")
   }
   cat(sprintf("Note: %s\n", x$warnings), "Path statistics are in-sample.\n", sep = "")
@@ -132,7 +134,9 @@ fitted.maxie <- function(object, pair = 1, ..., composite = NULL) {
   predict(object, pair = pair, composite = composite)
 }
 
-# The default method would give NULL.
+# The default methods of these two would give NULL, and the entry "model" of the JSON.
+model.frame.maxie <- function(formula, ...) raise("usage", "a fit keeps no copy of its data")
+
 residuals.maxie <- function(object, ...) {
   raise("usage", "a fit keeps no residuals; regress the outcome on the scores from predict()")
 }

@@ -29,7 +29,8 @@ new_mediators <- function(fit, recipe, newdata) {
   is_whole <- length(recipe$inputs) == 1 && !recipe$inputs %in% names(newdata)
   if (is.list(newdata) && !(is_whole && length(columns) > 0)) {
     values <- recipe_values(recipe, newdata, environment(fit$formula))
-    return(as_mediators(values, shared_rows(values, newdata)))
+    rows <- shared_rows(values, newdata)
+    return(if (isTRUE(recipe$is_table)) as_table(values, rows) else as_mediators(values, rows))
   }
   if (length(recipe$calls) == 1 && is.call(recipe$calls[[1]])) {
     caution(paste0(

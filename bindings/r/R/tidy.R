@@ -116,15 +116,22 @@ tests_of <- function(pair) {
   )
 }
 
-mediator_names <- function(pair) names_or_numbers(rownames(pair$weights), nrow(pair$weights))
-
 weights_of <- function(pair, composite) {
   if (is.null(pair[["weights"]])) raise("usage", "only a fit has weights")
   composite <- composite_of(pair, composite)
-  data.frame(
+  rows <- data.frame(
     term = mediator_names(pair), composite, estimate = pair$weights[, composite],
     estimate_per_sd = pair$weights_per_sd[, composite], row.names = NULL
   )
+  rows$chosen_share <- unname(pair[["chosen_share"]][, composite])
+  rows
+}
+
+tidy_mediators <- function(pair) {
+  rows <- mediators_of(pair)
+  brooms <- c(mediator = "term", indirect = "estimate", q = "q.value")
+  names(rows)[match(names(brooms), names(rows))] <- brooms
+  rows
 }
 
 # One table for all pairs, each of whose rows begins with its exposure and outcome.
@@ -139,7 +146,7 @@ over_pairs <- function(result, rows_of) {
 }
 
 # nolint start: object_name_linter. These are broom's names.
-tidy.maxie_result <- function(x, component = c("effects", "tests", "weights"),
+tidy.maxie_result <- function(x, component = c("effects", "tests", "weights", "mediators"),
                               conf.int = TRUE, conf.level = 0.95, ..., composite = "lead") {
   check_level(conf.level)
   if (isTRUE(list(...)[["exponentiate"]])) {
@@ -148,6 +155,7 @@ tidy.maxie_result <- function(x, component = c("effects", "tests", "weights"),
   table <- over_pairs(x, switch(match.arg(component),
     effects = function(pair) effects_of(pair, composite, conf.level, inherits(x, "maxie")),
     tests = tests_of,
+    mediators = tidy_mediators,
     weights = function(pair) weights_of(pair, composite)
   ))
   if (!conf.int) {

@@ -12,7 +12,7 @@ maxie(x, \dots)
       subset = NULL, na.action = NULL, assay = NULL)
 \method{maxie}{formula}(x, data = NULL, \dots, blocks = NULL, split = NULL, clusters = NULL,
       family = NULL, time = NULL, entry = NULL, contrast = NULL, subset = NULL,
-      na.action = NULL, assay = NULL)
+      na.action = NULL, assay = NULL, formula = NULL)
 }
 \arguments{
   \item{x}{The mediators: a matrix or data frame with samples in rows, a file, a
@@ -26,13 +26,14 @@ maxie(x, \dots)
   \item{blocks}{The strata within which samples are permuted.}
   \item{split}{Which samples are \code{"train"} and which \code{"test"}.}
   \item{clusters}{Which samples are not independent, such as one person's visits. Like
-    \code{blocks} and \code{split}, it is a vector, a column's name, or a formula such as
-    \code{~person}. A random effect such as \code{(1 | person)} is refused.}
+    \code{blocks} and \code{split}, it is a vector, or a column as \code{"person"},
+    \code{~person}, or \code{person} if no variable has that name. A random effect such as \code{(1 | person)} is refused.}
   \item{family}{\code{gaussian}, the default, or \code{binomial} for a logistic model: a name, a
     function or a family object. Other links are refused.}
   \item{time, entry}{For a Cox model, whose outcome is then the event: when follow-up ended, and
     when it began if not at 0. Numbers or column names; one for all outcomes, or one each in order.}
   \item{contrast}{The exposures \code{c(from, to)} that ratios and risk differences compare.}
+  \item{formula}{Another name for \code{x}.}
   \item{data}{A data frame, \code{SummarizedExperiment} or \code{ExpressionSet} for the formula.}
   \item{subset}{The samples to use: a condition, which may name columns, or row numbers or names. As
     in \code{\link{lm}}, terms such as \code{scale(age)} are computed before it applies.}

@@ -85,6 +85,33 @@ test_that("update keeps the arguments and the seed, unless they are changed", {
   expect_warning(update(named, covariates = NULL), "made mediators of 'age'")
 })
 
+test_that("update follows a call that was passed on, or that names its formula", {
+  expected <- maxie(y ~ a | m1 + m2 | sex, study[study$age > 50, ], ridge = 2)
+  wrapper <- function(...) maxie(y ~ a | m1 + m2, study, ...)
+  for (fit in list(
+    wrapper(subset = age > 50, ridge = 1 + 1),
+    lapply(c(y ~ a | m1 + m2), maxie, data = study, subset = age > 50, ridge = 1 + 1)[[1]],
+    maxie(formula = y ~ a | m1 + m2, data = study, subset = age > 50, ridge = 2)
+  )) {
+    expect_same_fit(update(fit, . ~ . + sex), expected)
+  }
+  expect_error(model.frame(plain), "no copy")
+})
+
+test_that("clusters are a column however it is named, unless a variable has the name", {
+  study$person <- study$split <- rep(1:40, 4)
+  model <- y ~ a | m1 + m2
+  for (fit in list(
+    maxie(model, study, clusters = person), maxie(model, study, clusters = ~person),
+    maxie(model, study, clusters = split), maxie(study[c(1:2, 5:6, 10)], "a", "y", clusters = split)
+  )) {
+    expect_equal(fit$net, maxie(model, study, clusters = "person")$net)
+  }
+  person <- NULL
+  expect_equal(maxie(model, study, clusters = person)$net, maxie(model, study)$net)
+  expect_error(maxie(model, study, clusters = ~ log(person)), "only name columns")
+})
+
 test_that("a column that leaves the formula does not become a mediator", {
   for (change in c(. ~ . - age, age ~ . | . | . - age, . ~ . | . | sex)) {
     expect_equal(rownames(coef(quiet(update(held, change)))), paste0("m", 1:4))

@@ -80,6 +80,7 @@ test_that("a random effect is refused, with the argument to use", {
     expect_error(maxie(formula, study), "clusters = \"site\"", class = "maxie_usage_error")
   }
   expect_error(maxie(y ~ a | m1 | (1 | code), study), "clusters = \"code\"")
+  expect_warning(maxie(y ~ a | m1 + m2 | survival::cluster(code), study), "argument clusters")
   expect_same_fit(
     maxie(y ~ a | m1 + m2 | (age > 70 | sex == "f"), study),
     maxie(y ~ a | m1 + m2 | I(age > 70 | sex == "f"), study)

@@ -97,9 +97,3 @@ test_that("an experiment may have gaps, a Surv, runs and a sparse assay", {
   expect_same_fit(quiet(maxie(death ~ a | . | site, experiment)), cox)
   expect_same_fit(quiet(maxie(experiment, "a", "death", "site")), cox)
 })
-
-test_that("broom finds the methods", {
-  skip_if_not_installed("broom")
-  expect_equal(broom::tidy(expected)$estimate[1], expected$net$indirect)
-  expect_equal(broom::glance(expected)$nobs, 120)
-})

@@ -13,7 +13,7 @@ packages_of <- function(code) {
 }
 
 # Runs blocks as a reader would, in a folder that has the example study. Those that need a package
-# which is not installed are left out, and the test ends as skipped, after `check` has seen the rest.
+# which is not installed are left out; the test then ends as skipped, once `check` has run.
 expect_runs <- function(blocks, examples, check = identity) {
   force(blocks)
   force(examples)

@@ -1,0 +1,32 @@
+study <- made_study(27)
+study$id <- paste0("s", seq_len(nrow(study)))
+x <- `rownames<-`(as.matrix(study[1:4]), study$id)
+
+as_file <- function(table) {
+  file <- tempfile(fileext = ".csv")
+  write.csv(table, file, row.names = FALSE)
+  file
+}
+
+test_that("missing = \"zero\" makes each gap 0, in new samples too", {
+  gappy <- replace(x, c(3, 130, 131), NA)
+  zeros <- replace(gappy, is.na(gappy), 0)
+  expect_warning(fit <- maxie(gappy, study$a, study$y, missing = "zero"), "3 ")
+  expected <- maxie(zeros, study$a, study$y)
+  expect_same_fit(fit, expected)
+  expect_equal(quiet(predict(reloaded(fit), gappy)), predict(expected))
+})
+
+test_that("spellings of a level are joined, unless exact_levels", {
+  sex <- replace(study$sex, 1:30, toupper(study$sex[1:30]))
+  fit <- quiet(maxie(x, study$a, study$y, sex))
+  expect_same_fit(fit, maxie(x, study$a, study$y, study$sex))
+  exact <- quiet(maxie(y ~ a | x | sex * age, replace(study, "sex", sex), exact_levels = TRUE))
+  expect_equal(exact$concordant$total, coef(lm(study$y ~ study$a + sex * study$age))[[2]])
+})
+
+test_that("a matrix is joined to a file of phenotypes", {
+  pheno <- as_file(study[rev(seq_len(nrow(study))), -(1:4)])
+  expect_same_fit(quiet(maxie(x, "a", "y", "sex", pheno = pheno)), maxie(y ~ a | x | sex, study))
+  expect_error(maxie(x, "a", "y", pheno = pheno, subset = 1:50), "where =")
+})
