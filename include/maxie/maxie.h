@@ -201,6 +201,14 @@ MAXIE_API void maxie_frame_free(maxie_frame *frame);
 
 /* ---- Analyses ---- */
 
+/* Shows, without fitting, how the file would be read by the options of maxie_data_read: its layout,
+ * the IDs that match, each column's role, levels and gaps, and what is set aside. It needs no
+ * exposure or outcome. */
+MAXIE_CALL maxie_inspect(maxie_context *context, const char *path, maxie_result **result);
+
+/* The same for data that are made already, which have kept only the columns with a role. */
+MAXIE_CALL maxie_data_inspect(maxie_context *context, maxie_data *data, maxie_result **result);
+
 /* Fits every exposure against every outcome. */
 MAXIE_CALL maxie_fit(maxie_context *context, maxie_data *data, maxie_result **result);
 

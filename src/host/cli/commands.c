@@ -62,6 +62,11 @@ static maxie_status score(cli_call *call, maxie_result **result) {
     return analyse_file(call, call->operands[1], call->operands[0], result);
 }
 
+static maxie_status inspect(cli_call *call, maxie_result **result) {
+    MX_TRY(expect_operands(call, 1, "a DATA file"));
+    return maxie_inspect(call->context, call->operands[0], result);
+}
+
 static maxie_status simulate(cli_call *call, maxie_result **result) {
     MX_TRY(expect_operands(call, 0, ""));
     return maxie_simulate(call->context, NULL, result);
@@ -132,6 +137,12 @@ const cli_command cli_commands[] = {
      "  maxie fit betas.tsv.gz --pheno people.csv --exposure smoker --outcome 'lipid_*' --out "
      "results\n",
      fit},
+    {"inspect", "Show how the files would be read, without fitting.",
+     "  maxie inspect DATA [--pheno FILE] [FLAGS]\nIt takes the flags that tell maxie fit how to "
+     "read, and needs none of them.\n",
+     "  maxie inspect study.csv\n"
+     "  maxie inspect betas.tsv.gz --pheno people.sav --exposure smoker --outcome fev1\n",
+     inspect},
     {"score", "Apply a saved fit to a new cohort.",
      "  maxie score MODEL_DIR DATA [FLAGS]\nMODEL_DIR is what maxie fit --out wrote. Its "
      "covariates are read from the new files by name.\n",

@@ -41,6 +41,8 @@ static MX_STATUS present(cli_call *call, maxie_result *result) {
     const maxie_status written =
         call->out ? maxie_result_write(call->context, result, call->out) : MAXIE_OK;
     (void)fputs(text, stdout);
+    if (mx_same(call->command->name, "score") && !call->out && !call->json)
+        (void)puts("--out DIR writes the scores to scores.tsv.");
     return written;
 }
 

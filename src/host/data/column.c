@@ -119,6 +119,7 @@ static MX_STATUS add_levels(maxie_data *data, mx_pool *scratch, const mx_cells *
                             mx_purpose purpose, tally found) {
     mx_raw_variable raw = {.role = purpose.role,
                            .name = cells->name,
+                           .file = cells->file,
                            .level = purpose.level,
                            .labels = cells->labels,
                            .order = cells->order,
@@ -173,8 +174,10 @@ maxie_status mx_data_add_cells(maxie_data *data, mx_pool *scratch, const mx_cell
         MX_TRY(remark_on_gaps(data, cells, cells->spelled_gaps, true));
         MX_TRY(add_levels(data, scratch, cells, purpose, found));
     } else {
-        const mx_raw_variable raw = {
-            .role = purpose.role, .name = cells->name, .numbers = cells->numbers};
+        const mx_raw_variable raw = {.role = purpose.role,
+                                     .name = cells->name,
+                                     .file = cells->file,
+                                     .numbers = cells->numbers};
         MX_TRY(remark_on_gaps(data, cells, cells->spelled_gaps + found.nones, false));
         MX_TRY(mx_data_add(data, raw));
     }

@@ -37,7 +37,7 @@ const char *mx_fate_reason(mx_fate fate);
 
 typedef struct mx_variable {
     const char *name; /* as shown: the column's, with the level if that alone tells two apart */
-    const char *column;
+    const char *column, *file; /* the file is NULL if it came from memory */
     maxie_role role;
     double *values; /* NaN is missing; a level's number if there are levels */
     bool complete;
@@ -75,6 +75,8 @@ struct maxie_data {
     int64_t set_aside_count;
     mx_notes notes;
     mx_reading reading;
+    struct mx_profile *profiles; /* of the columns with no role, if they were asked for */
+    int64_t profile_count, unprofiled_count;
     int64_t pooled_samples; /* if the rows only stand in for pooled summaries */
 };
 
@@ -101,7 +103,7 @@ mx_label mx_trimmed(const char *label);
 /* A variable as it arrives: numbers, or labels. */
 typedef struct {
     maxie_role role;
-    const char *name;
+    const char *name, *file;
     const char *level; /* the one to code 1, or NULL */
     const double *numbers;
     const char *const *labels;

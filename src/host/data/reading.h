@@ -16,6 +16,7 @@ typedef enum {
 typedef struct {
     const char *name;
     mx_arrangement arrangement;
+    const char *format; /* "a Stata file" or the like; NULL for text and workbooks */
     const char *sheet;
     const char *separator; /* "commas", "tabs", ...; NULL for a workbook */
     char decimal;

@@ -87,6 +87,8 @@ maxie_status mx_data_add(maxie_data *data, mx_raw_variable raw) {
             mx_role_name(raw.role), raw.name);
     MX_TRY(mx_pool_string(&data->pool, raw.name, &variable.column));
     variable.name = variable.column;
+    if (raw.file)
+        MX_TRY(mx_pool_string(&data->pool, raw.file, &variable.file));
     MX_TRY(MX_NEW(&data->pool, variable.values, data->source.x.rows));
     if (raw.numbers && (raw.numbers_are_codes || raw.level || only_one))
         MX_TRY(spell_codes(data, &raw));

@@ -13,6 +13,7 @@ static MX_STATUS render(maxie_result *result, maxie_format format, const char **
     static void (*const summaries[])(mx_text *,
                                      mx_view) = {[MX_RESULT_FIT] = mx_fit_text,
                                                  [MX_RESULT_SITE] = mx_site_text,
+                                                 [MX_RESULT_INSPECTION] = mx_inspection_text,
                                                  [MX_RESULT_SCORES] = mx_scores_text,
                                                  [MX_RESULT_FILES] = mx_files_text,
                                                  [MX_RESULT_SIMULATION] = mx_simulation_text,

@@ -18,6 +18,7 @@ void mx_simulation_text(mx_text *out, mx_view simulation);
 void mx_power_text(mx_text *out, mx_view power);
 void mx_files_text(mx_text *out, mx_view written);
 void mx_site_text(mx_text *out, mx_view site);
+void mx_inspection_text(mx_text *out, mx_view found);
 void mx_devices_text(mx_text *out, mx_view devices);
 void mx_selftest_text(mx_text *out, mx_view selftest);
 

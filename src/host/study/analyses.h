@@ -8,6 +8,10 @@
 MX_STATUS mx_fit(maxie_context *context, const mx_fit_request *request, maxie_data *data,
                  maxie_result **result);
 
+/* Describes the data, and what a fit would use of them. */
+MX_STATUS mx_inspect(maxie_context *context, const mx_fit_request *request, maxie_data *data,
+                     maxie_result **result);
+
 MX_STATUS mx_score(maxie_context *context, const mx_fit_request *request, const maxie_model *model,
                    maxie_data *data, maxie_result **result);
 

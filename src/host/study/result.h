@@ -79,6 +79,7 @@ typedef enum {
     MX_RESULT_POWER,
     MX_RESULT_FILES,
     MX_RESULT_SITE,
+    MX_RESULT_INSPECTION,
     MX_RESULT_DEVICES,
     MX_RESULT_SELFTEST
 } mx_result_kind;
