@@ -52,10 +52,10 @@ frame_data <- function(frame, model) {
   .Call(C_borrow, plan$handle, mediator_matrix(frame, plan$mediator), frame$samples)
 }
 
-file_data <- function(command, path, roles, options, model) {
+configure_for_file <- function(command, roles, options) {
+  roles <- Filter(Negate(is.null), roles)
   if (!all(vapply(roles, is.character, NA))) raise("usage", "with a file, name the columns")
   configure(command, c(roles, options))
-  .Call(C_read_files, path.expand(path), FALSE, model)
 }
 
 # Sets the options too, since reading depends on them. What `na_action` dropped is in the attribute
@@ -64,7 +64,8 @@ load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_
   roles <- Filter(Negate(is.null), roles)
   if (is_file(x)) {
     if (!is.null(na_action)) raise("usage", "a file takes no na.action; see the option missing")
-    return(file_data(command, x, roles, options, model))
+    configure_for_file(command, roles, options)
+    return(.Call(C_read_files, path.expand(x), FALSE, model))
   }
   if (!is.data.frame(x) && !(is.matrix(x) && holds_numbers(x))) {
     raise("input", "x must be a numeric matrix or data frame, with samples in rows")
@@ -75,7 +76,7 @@ load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_
   plain <- unlabelled(x, roles, options)
   x <- plain$x
   roles <- plain$roles
-  takes_surv <- command %in% c("fit", "score")
+  takes_surv <- command %in% c("fit", "score", "inspect")
   stored <- if (takes_surv) surv_columns(roles$outcome, x)
   if (length(stored) > 0) roles$outcome <- x[stored]
   for (name in stored) x[[name]] <- NULL
@@ -85,5 +86,6 @@ load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_
   configure(command, options)
   if (takes_surv) roles <- with_times(roles)
   frame <- chosen_samples(frame_of(x, roles), rows, na_action)
+  if (command == "inspect") frame <- without_stray_text(frame)
   structure(frame_data(frame, model), omitted = frame[["omitted"]])
 }

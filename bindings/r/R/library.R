@@ -1,6 +1,8 @@
 # Calling the C library: options in, conditions and results out.
 
-steps <- c("fit", "score", "simulate", "power", "summarize", "show", "selftest", "devices")
+steps <- c(
+  "fit", "score", "simulate", "power", "summarize", "show", "selftest", "inspect", "devices"
+)
 composites <- c("concordant", "suppression")
 statuses <- c("usage", "input", "degenerate", "memory", "disk", "device", "interrupt")
 

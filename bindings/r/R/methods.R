@@ -51,7 +51,7 @@ chosen <- function(values, pair, composite) {
 
 # The generic fixes these arguments' names.
 as.data.frame.maxie_result <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
-  rows <- lapply(c(lapply(x[["results"]], with_leading), x[["cells"]]), scalars)
+  rows <- lapply(c(lapply(x[["results"]], with_leading), x[["cells"]], x[["columns"]]), scalars)
   keys <- unique(unlist(lapply(rows, names)))
   column <- function(key) unlist(lapply(rows, function(row) c(row[[key]], NA)[1]))
   data.frame(lapply(stats::setNames(keys, keys), column), check.names = FALSE)

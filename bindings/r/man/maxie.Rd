@@ -66,7 +66,8 @@ maxie(x, \dots)
 \references{Zihuai He (2026). Learning the Optimal Composite Mediator: Closed-Form Solution and
   Inference.}
 \seealso{\code{vignette("maxie")}, \code{\link{predict.maxie}}, \code{\link{confint.maxie_result}},
-  \code{\link{update.maxie}}, \code{\link{maxie_simulate}}, \code{\link{maxie_score}}}
+  \code{\link{update.maxie}}, \code{\link{maxie_inspect}},
+  \code{\link{maxie_simulate}}, \code{\link{maxie_score}}}
 \examples{
 set.seed(1)
 maxie(Fertility ~ Agriculture | Examination + Education, swiss, permutations = 999)

@@ -18,7 +18,8 @@
 \method{as.data.frame}{maxie_result}(x, row.names = NULL, optional = FALSE, \dots)
 }
 \arguments{
-  \item{object, x}{A fit; for \code{as.data.frame}, also a simulation or a power analysis.}
+  \item{object, x}{A fit; for \code{as.data.frame}, also a simulation, a power analysis or an
+    inspection.}
   \item{newdata}{New samples, matched to the fit by column name. A formula's terms, such as
     \code{scale()}, \code{poly()} and \code{ns()}, keep the training samples' constants, and
     interactions their levels. Of a \code{SummarizedExperiment} or \code{ExpressionSet}, the assay

@@ -226,6 +226,9 @@ static maxie_status perform(int step, maxie_data *data, const char *path, const 
     case 5: return maxie_summarize(context, data, path, result);
     case 6: return maxie_summary_show(context, path, result);
     case 7: return maxie_selftest(context, result);
+    case 8:
+        return data ? maxie_data_inspect(context, data, result)
+                    : maxie_inspect(context, path, result);
     default: return maxie_devices(context, result);
     }
 }

@@ -30,3 +30,21 @@ test_that("a matrix is joined to a file of phenotypes", {
   expect_same_fit(quiet(maxie(x, "a", "y", "sex", pheno = pheno)), maxie(y ~ a | x | sex, study))
   expect_error(maxie(x, "a", "y", pheno = pheno, subset = 1:50), "where =")
 })
+
+test_that("an inspection describes a file and a frame, and fits nothing", {
+  study$age[1:3] <- NA
+  for (data in list(as_file(study[c(10, 1:9)]), study)) {
+    seen <- maxie_inspect(data, "a", covariates = c("age", "site"), exclude = "y")
+    expect_equal(c(seen$n, seen$p, seen$fit$n), c(120, 4, 117))
+    columns <- as.data.frame(seen)
+    expect_equal(columns[columns$name == "age", c("role", "missing")], list("covariate", 3),
+      ignore_attr = TRUE
+    )
+    levels <- seen$columns[[which(columns$name == "site")]]$levels
+    expect_equal(vapply(levels, `[[`, 0, "count"), as.vector(table(study$site)))
+    expect_match(unlist(seen$warnings), "sex", all = FALSE)
+    expect_output(print(reloaded(seen)), "Note: .*sex")
+  }
+  expect_equal(maxie_inspect(x)$mediators$max, max(x))
+  expect_error(maxie_inspect(x, holdout = 0.3), "not an option of inspect")
+})
