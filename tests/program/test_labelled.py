@@ -215,6 +215,12 @@ def test_a_truncated_file_is_never_a_smaller_study(kind):
         assert "truncated or damaged" in refusal(f"fit cut.{kind} {PAIR}")
 
 
+@pytest.mark.parametrize("version", [114, 118])
+def test_stata_labels_that_are_cut_short(version):
+    Path("cut.dta").write_bytes(Path(save("dta", version=version)).read_bytes()[:-5])
+    assert "truncated or damaged" in refusal(f"fit cut.dta {PAIR}")
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_damage_gives_an_answer_or_a_message(kind):
     whole, rng = np.fromfile(save(kind), np.uint8), np.random.default_rng(2)

@@ -157,9 +157,9 @@ maxie_status mx_stat_parse(mx_stat_file *file, readstat_callbacks_t handlers, vo
     file->is_misdeclared = is_about_encoding(error);
     if (error != READSTAT_OK)
         return mx_stat_damaged(file, readstat_error_message(error));
-    /* A transport file does not say how many rows it has. */
-    if (file->format == &xpt && from.ends_in_part)
-        return mx_stat_damaged(file, "it ends in the middle of a row");
+    /* A transport file does not count its rows, nor an old Stata file its sets of labels. */
+    if ((file->format == &xpt || is_old_stata(&file->bytes)) && from.ends_in_part)
+        return mx_stat_damaged(file, "it ends in the middle of a record");
     return MAXIE_OK;
 }
 
