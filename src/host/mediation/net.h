@@ -11,11 +11,14 @@ typedef struct {
     bool exists;
     double indirect, proportion;
     double se, interval[2]; /* NaN without the projection's scores; the interval is 95% */
+    /* The total effect's, likewise. It has them even where the net effect does not exist. */
+    double total_se, total_interval[2];
+    double proportion_interval[2]; /* Fieller's; NaN also where that is unbounded */
 } mx_net;
 
 mx_net mx_net_effect(mx_geometry geometry, mx_shape shape);
 
-/* The sandwich standard error. `buffer` holds one number a sample. */
+/* Sandwich standard errors, and the intervals. `buffer` holds one number a sample. */
 void mx_net_uncertainty(const mx_projection *projection, mx_pairing pair, mx_totals totals,
                         mx_shape shape, const mx_clusters *clusters, double *buffer, mx_net *net);
 

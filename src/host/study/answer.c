@@ -134,7 +134,7 @@ static maxie_status find_net_effect(const void *argument, int64_t k, int lane) {
     pair->net = mx_net_effect(pair->geometry, group->shape);
     if (mx_is_all_but_dual(&group->cohort.design, group->shape.rank))
         pair->net.exists = false;
-    if (pair->net.exists && job->buffers.data)
+    if (job->buffers.data)
         mx_net_uncertainty(job->projection, pair->columns, pair->geometry.totals, group->shape,
                            &group->cohort.clusters, mx_column(job->buffers, lane), &pair->net);
     return MAXIE_OK;
