@@ -20,7 +20,17 @@ void mx_add_interval(mx_json into, const char *key, const double interval[2]) {
         mx_json_reals(into, key, interval, 2);
 }
 
-mx_json mx_add_paths(mx_json parent, const char *key, mx_paths paths) {
+void mx_add_proportion_flags(mx_json into, double proportion, const double interval[2],
+                             const double total_interval[2]) {
+    const bool may_be_zero = total_interval[0] <= 0 && total_interval[1] >= 0;
+    mx_json_bool(into, "proportion_outside", proportion < 0 || proportion > 1);
+    if (isnan(proportion) || isnan(total_interval[0]))
+        mx_json_text(into, "proportion_unstable", NULL);
+    else
+        mx_json_bool(into, "proportion_unstable", may_be_zero || interval[1] - interval[0] > 1);
+}
+
+static mx_json add_statistics(mx_json parent, const char *key, mx_paths paths) {
     const mx_json into = mx_json_object(parent, key);
     mx_json_real(into, "alpha", paths.alpha);
     mx_json_real(into, "beta", paths.beta);
@@ -31,6 +41,13 @@ mx_json mx_add_paths(mx_json parent, const char *key, mx_paths paths) {
     mx_json_real(into, "index", paths.index);
     mx_json_real(into, "r_ma", paths.r_ma);
     mx_json_real(into, "r_my", paths.r_my);
+    return into;
+}
+
+mx_json mx_add_paths(mx_json parent, const char *key, mx_paths paths,
+                     const double total_interval[2]) {
+    const mx_json into = add_statistics(parent, key, paths);
+    mx_add_proportion_flags(into, paths.proportion, (const double[]){NAN, NAN}, total_interval);
     return into;
 }
 
@@ -89,7 +106,9 @@ void mx_add_assessment(mx_json parent, const char *key, const mx_family *family,
         mx_json_text(parent, key, NULL);
         return;
     }
-    const mx_json into = mx_add_paths(parent, key, found->paths);
+    const mx_json into = add_statistics(parent, key, found->paths);
+    mx_add_proportion_flags(into, found->paths.proportion, found->intervals[MX_CI_PROPORTION],
+                            found->intervals[MX_CI_TOTAL]);
     mx_add_p(into, "p", found->log_p);
     mx_add_p(into, "p_alpha", found->log_p_alpha);
     mx_add_p(into, "p_beta", found->log_p_beta);

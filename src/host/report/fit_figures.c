@@ -5,12 +5,11 @@
 #include "report/page.h"
 
 static void draw_box(mx_text *out, int x, int y, const char *label, const char *fill) {
-    mx_text_format(
-        out,
-        "<rect x='%d' y='%d' width='128' height='44' rx='8' fill='%s' stroke='" MX_GREY
-        "'/><text x='%d' y='%d' text-anchor='middle' style='font-size:14px;font-weight:600'>",
-        x, y, fill, x + 64, y + 27);
-    mx_html_short(out, label, 13);
+    mx_text_format(out,
+                   "<rect x='%d' y='%d' width='148' height='44' rx='8' fill='%s' stroke='" MX_GREY
+                   "'/><text x='%d' y='%d' text-anchor='middle' style='font-weight:600'>",
+                   x, y, fill, x + 74, y + 26);
+    mx_svg_fitted(out, label, 122); /* bold is wider */
     mx_text_add(out, "</text>");
 }
 
@@ -23,77 +22,87 @@ static void draw_effect(mx_text *out, int x, int y, const char *name, mx_view co
                    mx_shown_interval(composite, key).text);
 }
 
-void mx_draw_paths(mx_text *out, mx_view entry, mx_view composite, bool held_out) {
-    mx_figure_open(out, held_out ? "The paths, held out" : "The paths, in sample", 260);
-    draw_box(out, 2, 176, mx_string(entry, "exposure"), "#f3f4f6");
-    draw_box(out, 156, 12, "composite", "#eef6fb");
-    draw_box(out, 310, 176, mx_string(entry, "outcome"), "#f3f4f6");
-    mx_arrow(out, 76, 174, 172, 58, mx_colour(MX_BLUE));
-    mx_arrow(out, 268, 58, 364, 174, mx_colour(MX_BLUE));
-    mx_arrow(out, 132, 198, 308, 198, MX_GREY);
-    draw_effect(out, 60, 96, "&alpha;", composite, "alpha");
-    draw_effect(out, 380, 96, "&beta;", composite, "beta");
-    draw_effect(out, 220, 130, "indirect", composite, "indirect");
-    draw_effect(out, 220, 222, "direct", composite, "direct");
-    mx_figure_close(out, "The indirect effect is &alpha; &times; &beta;. The composite has an SD "
-                         "of 1 where it was fitted.");
+void mx_draw_paths(mx_text *out, mx_view entry, mx_view composite, const char *samples) {
+    char title[64];
+    (void)snprintf(title, sizeof title, "The paths, %s", samples);
+    mx_plot plot = mx_figure_open(out, title, 258);
+    draw_box(out, 2, 168, mx_string(entry, "exposure"), "#f3f4f6");
+    draw_box(out, 146, 4, "composite", "#eef6fb");
+    draw_box(out, 290, 168, mx_string(entry, "outcome"), "#f3f4f6");
+    mx_arrow(out, 90, 166, 180, 50, mx_colour(MX_BLUE));
+    mx_arrow(out, 260, 50, 350, 166, mx_colour(MX_BLUE));
+    mx_arrow(out, 152, 190, 288, 190, MX_GREY);
+    draw_effect(out, 76, 68, "α", composite, mx_scaled_key(entry, "alpha").text);
+    draw_effect(out, 364, 68, "β", composite, "beta");
+    draw_effect(out, 220, 132, "indirect", composite, mx_scaled_key(entry, "indirect").text);
+    draw_effect(out, 220, 232, "direct", composite, mx_scaled_key(entry, "direct").text);
+    mx_svg_text(out, 220, mx_figure_add_line(&plot), "middle",
+                mx_holds(entry, "exposure_sd") ? "α and the effects are per SD of the exposure"
+                                               : "α and the effects are per unit of the exposure",
+                MX_FIGURE_WIDTH);
+    mx_phrase caption;
+    const mx_family *family = mx_family_of(entry);
+    (void)snprintf(caption.text, sizeof caption.text,
+                   "The indirect effect is α × β. The composite has an SD of 1 where it was "
+                   "fitted.%s%s%s%s",
+                   family->likelihood ? " β and the effects are log " : "",
+                   family->likelihood ? family->scale : "", family->likelihood ? " ratios." : "",
+                   mx_has_statistic(composite, "beta_ci") ? " In brackets: 95% intervals." : "");
+    mx_figure_close(out, caption.text);
 }
 
-static const char *anchor_for(double cosine) {
-    if (fabs(cosine) <= 0.15)
-        return "middle";
-    return cosine > 0 ? "start" : "end";
-}
-
-static void draw_ray(mx_text *out, double angle, const char *colour, const char *label) {
-    enum { X = 220, Y = 134, RADIUS = 112 };
-    const double c = cos(angle), s = sin(angle);
-    mx_arrow(out, X, Y, X + RADIUS * c, Y - RADIUS * s, colour);
-    mx_text_format(out, "<text x='%.0f' y='%.0f' text-anchor='%s' style='fill:%s'>%s</text>",
-                   X + (RADIUS + 8) * c, Y + 4 - (RADIUS + 10) * s, anchor_for(c), colour, label);
+/* Rays can lie as close as they like, so the legend names them. */
+static void draw_ray(mx_plot *plot, double angle, const char *colour, const char *label) {
+    enum { X = 220, Y = 120, RADIUS = 112 };
+    mx_arrow(plot->out, X, Y, X + RADIUS * cos(angle), Y - RADIUS * sin(angle), colour);
+    mx_plot_key(plot, colour, label);
 }
 
 void mx_draw_vectors(mx_text *out, const mx_pair *pair) {
     const double angle = acos(mx_cosine(pair->geometry));
     if (isnan(angle) || pair->group->shape.df < 1)
         return;
-    mx_figure_open(out, "The two path vectors, and their bisector", 260);
+    mx_plot plot = mx_figure_open(out, "The two path vectors, and their bisector", 240);
     mx_text_format(
         out,
-        "<circle cx='220' cy='134' r='112' fill='none' class='grid'/><path class='dashed' "
-        "stroke='" MX_GREY "' d='M254 134A34 34 0 0 0 %.1f %.1f'/>"
-        "<text x='208' y='160' text-anchor='end' style='font-size:14px'>&phi; = %.0f&deg;</text>",
-        220 + 34 * cos(angle), 134 - 34 * sin(angle), angle * 180 / M_PI);
-    draw_ray(out, 0, "#1f2937", "exposure path");
-    draw_ray(out, angle, "#1f2937", "outcome path");
-    if (angle > 0.25)
-        draw_ray(out, angle / 2, mx_colour(MX_BLUE), "concordant");
-    if (angle < M_PI - 0.25)
-        draw_ray(out, (angle - M_PI) / 2, mx_colour(MX_RED), "suppression");
-    mx_figure_close(
-        out, "Unpenalised MaxIE bisects the angle, which without mediation is near 90&deg;.");
+        "<circle cx='220' cy='120' r='112' fill='none' class='grid'/><path class='dashed' "
+        "stroke='" MX_GREY "' d='M254 120A34 34 0 0 0 %.1f %.1f'/>"
+        "<text x='208' y='146' text-anchor='end' style='font-size:14px'>φ = %.0f°</text>",
+        220 + 34 * cos(angle), 120 - 34 * sin(angle), angle * 180 / M_PI);
+    draw_ray(&plot, 0, MX_INK, "exposure path");
+    draw_ray(&plot, angle, mx_colour(MX_GREEN), "outcome path");
+    if (angle < M_PI)
+        draw_ray(&plot, angle / 2, mx_colour(MX_BLUE), "concordant");
+    if (angle > 0)
+        draw_ray(&plot, (angle - M_PI) / 2, mx_colour(MX_ORANGE), "suppression");
+    mx_figure_close(out,
+                    "Unpenalised MaxIE bisects the angle, which without mediation is near 90°.");
 }
 
 void mx_draw_weights(mx_text *out, mx_view top) {
-    enum { ROW = 29, NAMES = 196, BARS = 200 };
     const double largest = fabs(mx_number(top, "0.per_sd"));
+    int widest = 0;
     if (mx_size(top) == 0)
         return;
-    mx_figure_open(out, "The largest weights, per SD", (int)(ROW * mx_size(top) + 12));
+    for (int64_t k = 0; k < mx_size(top); k++)
+        widest = (int)mx_max(widest, mx_svg_width(mx_string(mx_nth(top, k), "mediator")));
+    const mx_plot plot = mx_rows_open(out, "The largest weights", (mx_range){-largest, largest},
+                                      "weight per SD of the mediator", mx_size(top), widest);
+    const double zero = mx_plot_x(&plot, 0);
     for (int64_t k = 0; k < mx_size(top); k++) {
-        const double weight = mx_number(mx_nth(top, k), "per_sd"),
-                     width = BARS * fabs(weight) / largest;
-        const int y = (int)(ROW * k + 10);
-        mx_text_format(out,
-                       "<rect x='%d' y='%d' width='%.1f' height='18' rx='2' fill='%s'/><text "
-                       "x='%.0f' y='%d'>%+.2g</text><text x='%d' y='%d' text-anchor='end'>",
-                       NAMES, y, width, mx_colour(weight < 0 ? MX_RED : MX_BLUE), NAMES + width + 5,
-                       y + 13, weight, NAMES - 6, y + 13);
-        mx_html_short(out, mx_string(mx_nth(top, k), "mediator"), 26);
-        mx_text_add(out, "</text>");
+        const double weight = mx_number(mx_nth(top, k), "per_sd");
+        const double end = mx_plot_x(&plot, weight), y = mx_plot_y(&plot, (double)k);
+        const bool lowers = weight < 0;
+        mx_row_name(&plot, k, mx_string(mx_nth(top, k), "mediator"));
+        mx_text_format(
+            out, "<rect class='bar' x='%.1f' y='%.1f' width='%.1f' height='16' fill='%s'/>",
+            fmin(zero, end), y - 8, fabs(end - zero), mx_colour(lowers ? MX_ORANGE : MX_BLUE));
+        mx_svg_text(out, zero + (lowers ? 5 : -5), y + 4, lowers ? "start" : "end",
+                    mx_shown(weight, 2).text, 110);
     }
-    mx_figure_close(
-        out, "Blue raises the composite and red lowers it, with the other mediators held fixed.");
+    mx_figure_close(out,
+                    "A blue bar, to the right, raises the composite, and an orange one, to the "
+                    "left, lowers it, with the other mediators held fixed.");
 }
 
 void mx_draw_null(mx_text *out, const mx_pair *pair, const double *histogram) {
@@ -105,7 +114,7 @@ void mx_draw_null(mx_text *out, const mx_pair *pair, const double *histogram) {
             mx_widen(&x, mx_null_bin_start(bin + (bin >= MX_NULL_BINS / 2)));
         mx_widen(&y, 100 * histogram[bin] / total);
     }
-    const mx_plot plot = mx_plot_open(out, "The permutation null", x, "T", y, "% of permutations");
+    mx_plot plot = mx_plot_open(out, "The permutation null", x, "T", y, "% of permutations");
     for (int bin = 0; bin < MX_NULL_BINS; bin++) {
         const double left = mx_plot_x(&plot, mx_null_bin_start(bin)),
                      top = mx_plot_y(&plot, 100 * histogram[bin] / total);
@@ -115,11 +124,13 @@ void mx_draw_null(mx_text *out, const mx_pair *pair, const double *histogram) {
                            left, top, 0.92 * (mx_plot_x(&plot, mx_null_bin_start(bin + 1)) - left),
                            mx_plot_y(&plot, 0) - top);
     }
-    mx_plot_line(&plot, t, 0, t, y.high, mx_colour(MX_RED), false);
-    mx_plot_line(&plot, -t, 0, -t, y.high, mx_colour(MX_RED), true);
-    mx_plot_label(&plot, t, y.high, t == observed ? "observed" : "observed, off the scale");
-    mx_figure_close(out,
-                    "The two-sided p-value is the share of permutations beyond the red lines.");
+    mx_plot_line(&plot, t, 0, t, y.high, mx_colour(MX_ORANGE), false);
+    mx_plot_line(&plot, -t, 0, -t, y.high, mx_colour(MX_ORANGE), true);
+    mx_plot_key(&plot, "#9ca3af", "permuted");
+    mx_plot_key(&plot, mx_colour(MX_ORANGE),
+                t == observed ? "observed" : "observed, off the scale");
+    mx_figure_close(out, "The solid orange line is the observed T, and the dashed one its "
+                         "negative. The two-sided p-value counts the permutations beyond them.");
 }
 
 typedef struct {
@@ -159,14 +170,15 @@ static int place_methods(const mx_pair *pair, mx_view rivals, bool by_auc, place
     return count;
 }
 
-static void draw_method(mx_plot *plot, const placed_method *one, const char *colour) {
+static void draw_method(mx_plot *plot, const placed_method *one, double radius,
+                        const char *colour) {
     mx_text_add(plot->out, "<g opacity='.3'>");
     mx_plot_line(plot, one->intervals[0][0], one->at[1], one->intervals[0][1], one->at[1], colour,
                  false);
     mx_plot_line(plot, one->at[0], one->intervals[1][0], one->at[0], one->intervals[1][1], colour,
                  false);
     mx_text_add(plot->out, "</g>");
-    mx_plot_point(plot, one->at[0], one->at[1], 6, colour);
+    mx_plot_point(plot, one->at[0], one->at[1], radius, colour);
     mx_plot_key(plot, colour, one->name);
 }
 
@@ -190,8 +202,9 @@ void mx_draw_methods(mx_text *out, const mx_pair *pair, mx_view entry) {
         mx_plot_open(out, held ? "The methods, held out" : "The methods, in sample", ranges[0],
                      "tracks the exposure: r(composite, exposure)", ranges[1],
                      by_auc ? "predicts the outcome: AUC" : "predicts the outcome: adjusted r");
+    /* Each point is smaller than the last, so that methods that agree all show. */
     for (int m = 0; m < count; m++)
-        draw_method(&plot, &methods[m], mx_colour(m));
+        draw_method(&plot, &methods[m], 8.5 - 5.0 * m / count, mx_colour(m));
     (void)snprintf(caption.text, sizeof caption.text,
                    "A mediator must do both, so %s and to the right is better. %s",
                    pair->composites[pair->lead].paths.index < 0 ? "for this negative effect down"
@@ -217,7 +230,7 @@ void mx_draw_ridge_path(mx_text *out, mx_view entry) {
         mx_plot_line(&plot, x[l - 1], y[l - 1], x[l], y[l], mx_colour(MX_BLUE), false);
     for (int l = 0; l < MX_RIDGE_PATH; l++)
         if (x[l] == log10(mx_number(entry, "lambda")))
-            mx_plot_point(&plot, x[l], y[l], 5, mx_colour(MX_RED));
+            mx_plot_point(&plot, x[l], y[l], 5, mx_colour(MX_ORANGE));
     mx_figure_close(
-        out, "The red point is the penalty that was chosen, from the training samples alone.");
+        out, "The orange point is the penalty that was chosen, from the training samples alone.");
 }

@@ -5,12 +5,14 @@
 #include "data/model.h"
 #include "report/effects_json.h"
 #include "report/report.h"
+#include "report/scales.h"
 
 enum { TOP_MEDIATORS = 10 };
 
 typedef struct {
     const maxie_result *result;
     double *weights, *means, *slopes; /* scratch */
+    uint8_t *fates;                   /* likewise */
 } builder;
 
 static void add_shape(mx_json into, const mx_group *group) {
@@ -49,6 +51,25 @@ static void add_net(mx_json entry, const mx_net *net) {
     mx_json_real(into, "se", net->se);
     mx_add_interval(into, "ci", net->interval);
     mx_json_real(into, "proportion", net->proportion);
+    mx_add_interval(into, "proportion_ci", net->proportion_interval);
+    mx_add_proportion_flags(into, net->proportion, net->proportion_interval, net->total_interval);
+}
+
+/* An event's total effect comes from a model with the composite in it, so it is the composite's. */
+static const double *total_interval_of(const mx_family *family, const mx_pair *pair) {
+    static const double none[2] = {NAN, NAN};
+    return family->likelihood ? none : pair->net.total_interval;
+}
+
+static void add_total(mx_json entry, const mx_family *family, const mx_pair *pair) {
+    if (family->likelihood) {
+        mx_json_text(entry, "total", NULL);
+        return;
+    }
+    const mx_json into = mx_json_object(entry, "total");
+    mx_json_real(into, "effect", pair->geometry.totals.total);
+    mx_json_real(into, "se", pair->net.total_se);
+    mx_add_interval(into, "ci", pair->net.total_interval);
 }
 
 static void add_clusters(mx_json into, int64_t count) {
@@ -126,7 +147,7 @@ static void add_rival(mx_json item, const mx_family *family, const mx_pair *pair
     mx_json_text(item, "method", is_ridge ? "ridge" : rival->method->name);
     mx_json_text(item, "lead", mx_composite_key(rival->which));
     add_lambda(item, rival->lambda);
-    mx_add_paths(item, "training", rival->composite.paths);
+    mx_add_paths(item, "training", rival->composite.paths, total_interval_of(family, pair));
     mx_add_assessment(item, "holdout", family, pair->contrast, &rival->applied.assessment);
 }
 
@@ -237,6 +258,7 @@ static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
     for (int t = 0; t < mx_test_count; t++)
         add_test(entry, mx_tests[t], &pair->tests[t], cohort->clusters.count > 0);
     add_net(entry, &pair->net);
+    add_total(entry, family, pair);
     add_clusters(entry, cohort->clusters.count);
     mx_json_whole(entry, "curved_terms", cohort->further_terms);
     mx_add_p(entry, "q", pair->log_q);
@@ -244,7 +266,8 @@ static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
                  cohort->clusters.count > 0);
     for (maxie_composite which = 0; which < 2; which++) {
         const mx_json composite =
-            mx_add_paths(entry, mx_composite_key(which), pair->composites[which].paths);
+            mx_add_paths(entry, mx_composite_key(which), pair->composites[which].paths,
+                         total_interval_of(family, pair));
         if (family->likelihood)
             mx_add_event_effects(composite, family, pair->contrast, &pair->refitted[which]);
         mx_composite_weights(&pair->composites[which], cohort->design.p, build->weights);
@@ -253,6 +276,7 @@ static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
         add_adjustment(build, composite, cohort);
     }
     add_learning(entry, family, pair);
+    mx_add_scales(entry, mx_scales_of(build->result, pair, build->fates));
 }
 
 static void add_fates(mx_json into, const maxie_data *data, const uint8_t *fates, bool of_samples) {
@@ -351,6 +375,7 @@ maxie_status mx_fit_json(maxie_result *result) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(result->pool.context);
     builder build = {.result = result};
+    mx_ranked *order = NULL;
     int64_t terms = 0;
     bool failed = false;
     for (int64_t g = 0; g < result->group_count; g++)
@@ -358,6 +383,8 @@ maxie_status mx_fit_json(maxie_result *result) {
     MX_CHECK(MX_NEW(&scratch, build.weights, result->data->source.x.cols));
     MX_CHECK(MX_NEW(&scratch, build.means, terms));
     MX_CHECK(MX_NEW(&scratch, build.slopes, terms));
+    MX_CHECK(MX_NEW(&scratch, build.fates, result->data->source.x.rows));
+    MX_CHECK(MX_NEW(&scratch, order, result->pair_count));
     const mx_json root = mx_result_start_json(result, &failed);
     add_shape(root, result->groups[0]);
     add_request(root, result);
@@ -366,6 +393,7 @@ maxie_status mx_fit_json(maxie_result *result) {
     const mx_json results = mx_json_array(root, "results");
     for (int64_t k = 0; k < result->pair_count; k++)
         add_pair(&build, mx_json_object(results, NULL), &result->pairs[k]);
+    mx_add_ranking(root, order);
     MX_CHECK(mx_json_finish(root, &result->pool, &result->json));
 out:
     mx_pool_free(&scratch);
@@ -374,6 +402,8 @@ out:
 
 maxie_status mx_scores_json(maxie_result *result) {
     bool failed = false;
+    uint8_t *fates = NULL;
+    MX_TRY(MX_NEW(&result->pool, fates, result->data->source.x.rows));
     const mx_json root = mx_result_start_json(result, &failed);
     mx_json_whole(root, "n", result->groups[0]->held_out);
     mx_json_whole(root, "p", result->groups[0]->cohort.design.p);
@@ -388,6 +418,7 @@ maxie_status mx_scores_json(maxie_result *result) {
         mx_json_text(entry, "lead", mx_composite_key(pair->lead));
         add_family(entry, result->request.family, pair);
         add_applied(entry, result->request.family, pair);
+        mx_add_scales(entry, mx_scales_of(result, pair, fates));
     }
     return mx_json_finish(root, &result->pool, &result->json);
 }

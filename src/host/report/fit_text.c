@@ -182,6 +182,31 @@ static void add_tests(mx_text *out, mx_view fit, mx_view entry) {
         if (was_asked_for(fit, mx_tests[t]))
             add_test(out, mx_tests[t], mx_part(entry, mx_tests[t]->name));
     }
+    mx_text_format(out, "  Tested on %s%s.\n", mx_fitted_samples(entry).text,
+                   mx_holds(entry, "holdout") ? ", and none that was held out" : "");
+}
+
+/* An effect for which no weights were chosen, per unit and per SD. */
+static void add_unweighted(mx_text *out, mx_view entry, mx_view holder, const char *key) {
+    mx_text_format(out, "  %s\n", mx_shown_estimate(holder, key, "ci").text);
+    if (mx_holds(entry, "exposure_sd"))
+        mx_text_format(out, "  per SD: %s\n",
+                       mx_shown_estimate(holder, mx_scaled_key(entry, key).text, NULL).text);
+}
+
+static void add_total_and_net(mx_text *out, mx_view entry) {
+    const mx_view net = mx_part(entry, "net");
+    const char *flag = mx_proportion_flag(net);
+    if (mx_holds(entry, "total")) {
+        mx_text_format(out, "\nTotal effect, on %s\n", mx_fitted_samples(entry).text);
+        add_unweighted(out, entry, mx_part(entry, "total"), "effect");
+    }
+    if (!mx_holds(net, ""))
+        return;
+    mx_text_add(out, "Net indirect effect of all mediators, which is not optimistic\n");
+    add_unweighted(out, entry, net, "indirect");
+    mx_text_format(out, "  proportion of the total %s%s%s\n",
+                   mx_shown_estimate(net, "proportion", NULL).text, *flag ? ": " : "", flag);
 }
 
 static void add_wrapped(mx_text *out, const char *text) {
@@ -216,6 +241,14 @@ static bool either_has(mx_view composites, const char *key) {
            mx_has_statistic(mx_part(composites, "suppression"), key);
 }
 
+static void add_proportion_flags(mx_text *out, mx_view composites) {
+    for (maxie_composite which = 0; which < 2; which++) {
+        const char *flag = mx_proportion_flag(mx_part(composites, mx_composite_key(which)));
+        if (*flag)
+            mx_text_format(out, "  ! The %s proportion is %s.\n", mx_composite_key(which), flag);
+    }
+}
+
 static void add_in_sample_row(mx_text *out, mx_field row, mx_view entry) {
     mx_text_format(out, "  %-32s %12s %12s\n", mx_row_heading(entry, row).text,
                    mx_shown_statistic(mx_part(entry, "concordant"), row.path, 4).text,
@@ -229,6 +262,7 @@ static void add_paths(mx_text *out, const char *title, mx_view entry) {
     for (int r = 0; r < MX_FURTHER_ROWS; r++)
         if (either_has(entry, mx_further_rows[r].path))
             add_in_sample_row(out, mx_further_rows[r], entry);
+    add_proportion_flags(out, entry);
 }
 
 static void add_judged_row(mx_text *out, mx_field row, mx_view entry, mx_view judged) {
@@ -245,12 +279,14 @@ static void add_judged(mx_text *out, const char *title, mx_view entry, mx_view j
     mx_text_format(out, "\n%s: %s samples", title, mx_grouped(mx_count(judged, "n")).text);
     if (mx_has_statistic(judged, "events"))
         mx_text_format(out, " (%s with the event)", mx_grouped(mx_count(judged, "events")).text);
-    mx_text_format(out, ", with 95%% bootstrap intervals\n%45s %32s\n", "concordant",
-                   "suppression");
+    if (either_has(judged, "indirect_ci"))
+        mx_text_add(out, ", with 95% bootstrap intervals");
+    mx_text_format(out, "\n%45s %32s\n", "concordant", "suppression");
     for (int r = 0; r < MX_PATH_ROWS; r++)
         add_judged_row(out, mx_path_rows[r], entry, judged);
     for (int r = 0; r < MX_FURTHER_ROWS; r++)
         add_judged_row(out, mx_further_rows[r], entry, judged);
+    add_proportion_flags(out, judged);
     add_note(out, mx_robustness_note(entry, judged));
 }
 
@@ -275,15 +311,12 @@ static bool any_method_has(mx_view methods, const char *part, const char *key) {
 }
 
 static void add_comparison(mx_text *out, mx_view methods) {
-    static const mx_field rows[] = {{"indirect effect", "indirect"},
-                                    {"mediation index", "index"},
-                                    {"r(M, A)", "r_ma"},
-                                    {"r(M adjusted, Y)", "r_my"},
-                                    {"total effect", "total"},
-                                    {"proportion", "proportion"},
-                                    {"AUC", "auc"},
-                                    {"Harrell's C", "harrell_c"},
-                                    {"p, joint", "p"}};
+    static const mx_field rows[] = {
+        {"indirect effect", "indirect"}, {"indirect, per SD", "indirect_per_sd"},
+        {"mediation index", "index"},    {"r(M, A)", "r_ma"},
+        {"r(M adjusted, Y)", "r_my"},    {"total effect", "total"},
+        {"proportion", "proportion"},    {"AUC", "auc"},
+        {"Harrell's C", "harrell_c"},    {"p, joint", "p"}};
     for (int part = 0; part < 2; part++) {
         const char *key = part ? "holdout" : "training";
         mx_text_format(out, "\n%-18s", part ? "Test set" : "Training set");
@@ -330,7 +363,8 @@ static int widest(mx_view results, const char *key) {
     return width + 2;
 }
 
-static void add_pair_list(mx_text *out, mx_view results) {
+static void add_pair_list(mx_text *out, mx_view fit) {
+    const mx_view results = mx_part(fit, "results");
     const int exposure = widest(results, "exposure"), outcome = widest(results, "outcome");
     mx_pair_column columns[MX_MOST_PAIR_COLUMNS];
     const int count = mx_pair_columns(results, columns);
@@ -338,7 +372,7 @@ static void add_pair_list(mx_text *out, mx_view results) {
     for (int c = 0; c < count; c++)
         mx_text_format(out, " %11s", columns[c].heading.text);
     for (int64_t k = 0; k < mx_size(results); k++) {
-        const mx_view entry = mx_nth(results, k);
+        const mx_view entry = mx_ranked_pair(fit, k);
         mx_text_add(out, "\n");
         mx_add_padded(out, mx_string(entry, "exposure"), exposure);
         mx_add_padded(out, mx_string(entry, "outcome"), outcome);
@@ -355,7 +389,14 @@ static void add_pair_list(mx_text *out, mx_view results) {
 
 static void add_many_pairs(mx_text *out, mx_view fit) {
     const mx_view permutations = mx_part_if_any(fit, "permutations");
-    add_pair_list(out, mx_part(fit, "results"));
+    add_pair_list(out, fit);
+    mx_text_add(out, "The strongest evidence comes first. ");
+    mx_text_add(out, mx_holds(fit, "results.0.holdout")
+                         ? "The tests used each pair's n training samples;\n\"its p\" is from the "
+                           "held-out ones.\n"
+                         : "The tests used all of each pair's n samples.\n");
+    if (mx_any_holds(mx_part(fit, "results"), "exposure_sd"))
+        mx_text_add(out, "Effects are per unit of the exposure, or where marked per SD of it.\n");
     if (mx_holds(fit, "clusters"))
         mx_text_add(out, "Of the tests, only the omnibus test allows for the clusters; the others "
                          "ignore them.\n");
@@ -368,10 +409,7 @@ static void add_many_pairs(mx_text *out, mx_view fit) {
 
 static void add_one_pair(mx_text *out, mx_view fit, mx_view entry) {
     add_tests(out, fit, entry);
-    if (mx_holds(entry, "net"))
-        mx_text_format(out,
-                       "\nNet indirect effect of all mediators, which is not optimistic\n  %s\n",
-                       mx_shown_net(mx_part(entry, "net")).text);
+    add_total_and_net(out, entry);
     add_lead(out, entry);
     add_paths(out, mx_holds(entry, "holdout") ? "In sample (training part)" : "In sample", entry);
     if (mx_holds(entry, "holdout"))
@@ -383,6 +421,8 @@ static void add_notes_on_model(mx_text *out, mx_view results) {
     const mx_view entry = mx_nth(results, 0);
     const mx_family *family = mx_family_of(entry);
     if (mx_size(results) == 1) {
+        add_note(out, mx_proportion_note(entry));
+        add_note(out, mx_per_sd_note(entry));
         add_note(out, mx_scale_note(entry));
         add_note(out, mx_rarity_note(entry));
     } else if (family->likelihood) {
@@ -420,9 +460,8 @@ void mx_fit_text(mx_text *out, mx_view fit) {
 
 void mx_scores_text(mx_text *out, mx_view scores) {
     const mx_view results = mx_part(scores, "results");
-    mx_text_format(
-        out, "Scored %s samples on %s mediators; --out DIR writes the scores to scores.tsv.\n",
-        mx_grouped(mx_count(scores, "n")).text, mx_grouped(mx_count(scores, "p")).text);
+    mx_text_format(out, "Scored %s samples on %s mediators.\n",
+                   mx_grouped(mx_count(scores, "n")).text, mx_grouped(mx_count(scores, "p")).text);
     for (int64_t k = 0; k < mx_size(results); k++) {
         const mx_view entry = mx_nth(results, k);
         if (!mx_holds(entry, "concordant") && !mx_holds(entry, "suppression"))
@@ -430,6 +469,8 @@ void mx_scores_text(mx_text *out, mx_view scores) {
         add_pair_name(out, entry);
         mx_text_format(out, "; the fit's %s composite leads", mx_string(entry, "lead"));
         add_judged(out, "New cohort", entry, entry);
+        add_note(out, mx_proportion_note(entry));
+        add_note(out, mx_per_sd_note(entry));
         add_note(out, mx_scale_note(entry));
         add_note(out, mx_rarity_note(entry));
     }

@@ -21,7 +21,7 @@ mx_phrase mx_scale_note(mx_view entry) {
                        family->scale,
                        family->has_times ? "hazard ratios" : "odds ratios and risk differences",
                        mx_number(entry, "contrast.1"), mx_number(entry, "contrast.0"));
-    else if (mx_has_statistic(entry, "binary"))
+    else if (mx_same(mx_string(entry, "effect_unit"), "probability"))
         note = (mx_phrase){
             "Effects are changes in a probability; for a logistic model, use --family binomial."};
     return note;

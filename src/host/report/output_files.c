@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "report/figure_files.h"
 #include "report/report.h"
 
 /* Enough of a result.json for its first keys, however long the command. */
@@ -136,6 +137,7 @@ maxie_status mx_check_outputs(maxie_context *context, mx_output_plan plan, const
     for (int i = 0; i < OUTPUTS; i++)
         if (outputs[i].wanted(plan))
             MX_CHECK(protect_file(&scratch, inputs, directory, &outputs[i]));
+    MX_CHECK(mx_check_figure_files(&scratch, inputs, directory));
 out:
     mx_pool_free(&scratch);
     return status;
@@ -175,6 +177,7 @@ maxie_status maxie_result_write(maxie_context *context, maxie_result *result,
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     mx_file *files[OUTPUTS] = {0};
+    mx_figure_files figures;
     mx_phrase mistake = {""};
     const mx_output_plan plan = {result->kind, maxie_result_length(result, MAXIE_SCORES) > 0,
                                  maxie_result_length(result, MAXIE_NULL) > 0};
@@ -190,6 +193,8 @@ maxie_status maxie_result_write(maxie_context *context, maxie_result *result,
         MX_CHECK(mx_check_view(context, json));
         MX_CHECK(mx_file_seal(files[i]));
     }
+    MX_CHECK(mx_draft_figure_files(&scratch, result->rendered[MAXIE_HTML], directory, &figures));
+    MX_CHECK(mx_commit_figure_files(&scratch, directory, &figures));
     for (int i = 0; i < OUTPUTS; i++)
         if (files[i])
             MX_CHECK(mx_file_commit(files[i]));

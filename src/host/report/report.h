@@ -4,6 +4,7 @@
 #define MX_REPORT_REPORT_H
 
 #include "core/files.h"
+#include "core/vector.h"
 #include "report/view.h"
 #include "study/result.h"
 
@@ -47,6 +48,9 @@ mx_phrase mx_shown_detail(const mx_test *test, mx_view figures, int line);
 void mx_add_padded(mx_text *out, const char *text, int width);
 int mx_shown_width(const char *text);
 
+/* "Cosine test" becomes "cosine test", and "IUT" stays. */
+mx_word mx_name_in_sentence(const char *title);
+
 /* A field of the JSON as a column of a TSV file. */
 typedef struct {
     const char *heading, *path;
@@ -57,7 +61,7 @@ enum { MX_PATH_ROWS = 9 };
 extern const mx_field mx_path_rows[MX_PATH_ROWS];
 
 /* Those that follow, where a composite has them. */
-enum { MX_FURTHER_ROWS = 11 };
+enum { MX_FURTHER_ROWS = 15 };
 extern const mx_field mx_further_rows[MX_FURTHER_ROWS];
 
 /* The row's heading, in the words of the pair's family. */
@@ -85,6 +89,27 @@ mx_phrase mx_shown_interval(mx_view node, const char *statistic);
 
 void mx_tsv_field(mx_text *out, mx_view node, const char *path);
 
+/* ---- effect_words.c ---- */
+
+/* An effect's key as people should read it: per SD, if the pair's exposure is continuous. */
+mx_word mx_scaled_key(mx_view entry, const char *key);
+
+/* "1.2 (95% interval 0.8 to 1.6)". A NULL `interval_key` stands for KEY_ci. */
+mx_phrase mx_shown_estimate(mx_view holder, const char *key, const char *interval_key);
+
+/* A few words on what is wrong with the holder's proportion, or none. */
+const char *mx_proportion_flag(mx_view holder);
+
+/* If the total may be 0, a proportion may be anything, whatever its resamples' percentiles. */
+bool mx_is_unbounded(mx_view paths);
+
+/* What those flags mean, and what "per SD" does; each is empty if the pair has no need of it. */
+mx_phrase mx_proportion_note(mx_view entry);
+mx_phrase mx_per_sd_note(mx_view entry);
+
+/* "all 90 samples", or "the 63 training samples". */
+mx_phrase mx_fitted_samples(mx_view entry);
+
 /* ---- What leads a pair's entry in the JSON ---- */
 
 /* Its leading composite's statistics: in sample, and held out. */
@@ -93,7 +118,7 @@ mx_view mx_held_lead_paths(mx_view entry);
 
 /* The p-value to quote. `figures` is null if no test has one. */
 typedef struct {
-    mx_view figures, with_q;
+    mx_view figures;
     const char *title;
 } mx_leading;
 mx_leading mx_leading_test(mx_view entry);
@@ -101,11 +126,31 @@ mx_leading mx_leading_test(mx_view entry);
 /* " (ignores the clusters)", or nothing. */
 const char *mx_cluster_mark(mx_view test);
 
-/* "1.2 (95% interval 0.8 to 1.6); ..." */
-mx_phrase mx_shown_net(mx_view net);
-
 /* What the composites' names mean, if the total effect is negative; else NULL. */
 const char *mx_naming_note(mx_view entry);
+
+/* ---- pair_list.c ---- */
+
+/* Of a finding's p-value, and of a discovery's q. */
+#define MX_LEVEL 0.05
+
+typedef struct {
+    const char *title, *brief;
+    const char *object, *holder_of_q; /* paths in an entry */
+} mx_listed_test;
+
+/* The tests that gave some pair a p-value; returns how many. The first leads the whole list, even
+ * where it is undefined for a pair, so that one procedure controls the false discovery rate. */
+enum { MX_MOST_LISTED_TESTS = MX_MOST_TESTS + 1 };
+int mx_listed_tests(mx_view results, mx_listed_test tests[MX_MOST_LISTED_TESTS]);
+
+double mx_surprise(const mx_listed_test *test, mx_view entry); /* -log10 p */
+bool mx_is_discovery(const mx_listed_test *test, mx_view entry);
+int64_t mx_count_discoveries(const mx_listed_test *test, mx_view results);
+
+/* Adds "ranking": the pairs' places in "results", strongest evidence first. `order` is scratch. */
+void mx_add_ranking(mx_json root, mx_ranked *order);
+mx_view mx_ranked_pair(mx_view fit, int64_t place);
 
 /* A column of a list of many pairs. */
 typedef struct {
@@ -116,7 +161,7 @@ typedef struct {
 } mx_pair_column;
 
 /* The columns in which some pair has a value; returns how many. */
-enum { MX_MOST_PAIR_COLUMNS = 2 * MX_MOST_TESTS + 8 };
+enum { MX_MOST_PAIR_COLUMNS = 2 * MX_MOST_TESTS + 10 };
 int mx_pair_columns(mx_view results, mx_pair_column columns[MX_MOST_PAIR_COLUMNS]);
 mx_word mx_shown_in(const mx_pair_column *column, mx_view entry);
 

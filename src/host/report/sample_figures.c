@@ -12,7 +12,8 @@ typedef struct {
     mx_cohort cohort;
     double *exposure, *outcome, *composite;
     bool held_out, binary;
-    double cut; /* outcomes above it form the upper group */
+    double jitter; /* how far to spread the points of an exposure with two values */
+    double cut;    /* outcomes above it form the upper group */
 } samples;
 
 static MX_STATUS gather(mx_pool *scratch, const maxie_result *result, int64_t k,
@@ -59,10 +60,15 @@ static const char *group_name(const samples *shown, bool upper) {
     return upper ? "outcome above median" : "outcome below median";
 }
 
+/* From -1 to 1. Multiples of the golden ratio fill that range evenly, with no random draw. */
+static double offset_of(int64_t sample) {
+    return 2 * fmod(0.6180339887498949 * (double)sample, 1) - 1;
+}
+
 /* Each group gets its share of the points, so that rare cases are all seen; the line uses all. */
 static void draw_group(mx_plot *plot, const samples *shown, bool upper) {
     const int64_t n = shown->cohort.design.n;
-    const char *colour = mx_colour(upper ? MX_RED : MX_BLUE);
+    const char *colour = mx_colour(upper ? MX_ORANGE : MX_BLUE);
     double count = 0, sums[4] = {0};
     mx_range x = MX_NO_RANGE;
     for (int64_t i = 0; i < n; i++)
@@ -76,7 +82,8 @@ static void draw_group(mx_plot *plot, const samples *shown, bool upper) {
         mx_axpy(1 / count, (const double[]){a, m, a * a, a * m}, sums, 4);
         mx_widen(&x, a);
         if (seen++ % every == 0)
-            mx_plot_point(plot, shown->exposure[i], m, n > 500 ? 2 : 3, colour);
+            mx_plot_point(plot, shown->exposure[i] + shown->jitter * offset_of(i), m,
+                          n > 500 ? 2 : 3, colour);
     }
     mx_text_add(plot->out, "</g>");
     const double slope = (sums[3] - sums[0] * sums[1]) / (sums[2] - sums[0] * sums[0]);
@@ -85,12 +92,14 @@ static void draw_group(mx_plot *plot, const samples *shown, bool upper) {
     mx_plot_key(plot, colour, group_name(shown, upper));
 }
 
-static void draw_scatter(mx_text *out, const samples *shown) {
+static void draw_scatter(mx_text *out, samples *shown) {
     mx_range x = MX_NO_RANGE, y = MX_NO_RANGE;
     for (int64_t i = 0; i < shown->cohort.design.n; i++) {
         mx_widen(&x, shown->exposure[i]);
         mx_widen(&y, shown->composite[i]);
     }
+    if (mx_is_binary(shown->exposure, shown->cohort.design.n))
+        shown->jitter = 0.05 * (x.high - x.low);
     mx_plot plot = mx_plot_open(out,
                                 shown->held_out ? "Composite and exposure, held out"
                                                 : "Composite and exposure, in sample",
@@ -98,11 +107,15 @@ static void draw_scatter(mx_text *out, const samples *shown) {
     if (shown->binary || !shown->pair->timing.time)
         draw_group(&plot, shown, false);
     draw_group(&plot, shown, true);
-    mx_figure_close(out,
-                    shown->cohort.design.n > MOST_POINTS / 2
-                        ? "The slope is the first path, and the gap between the lines the second. "
-                          "The lines use every sample; at most 600 of each group are drawn."
-                        : "The slope is the first path, and the gap between the lines the second.");
+    mx_phrase caption;
+    (void)snprintf(caption.text, sizeof caption.text,
+                   "The slope is the first path, and the gap between the lines the second.%s%s",
+                   shown->cohort.design.n > MOST_POINTS / 2
+                       ? " The lines use every sample; at most 600 of each group are drawn."
+                       : "",
+                   shown->jitter > 0 ? " Points are spread sideways, so that they can be seen."
+                                     : "");
+    mx_figure_close(out, caption.text);
 }
 
 /* The mean, and then its 95% interval. */
@@ -130,7 +143,7 @@ static MX_STATUS draw_quintiles(mx_text *out, mx_pool *scratch, const samples *s
     double summaries[QUINTILES][3];
     mx_ranked *order = NULL;
     mx_range y = shown->binary ? (mx_range){0, 0} : MX_NO_RANGE;
-    char label[128];
+    char label[1024];
     if (n < 2 * (int64_t)QUINTILES)
         return MAXIE_OK;
     MX_TRY(MX_NEW(scratch, order, n));

@@ -97,6 +97,8 @@ mx_phrase mx_shown_interval(mx_view node, const char *statistic) {
     char key[32];
     (void)snprintf(key, sizeof key, "%s_ci", statistic);
     const mx_view interval = mx_part_if_any(node, key);
+    if (mx_same(statistic, "proportion") && mx_size(interval) == 2 && mx_is_unbounded(node))
+        return (mx_phrase){"(unbounded)"};
     if (mx_size(interval) == 2)
         (void)snprintf(shown.text, sizeof shown.text, "(%s, %s)",
                        mx_shown_at(interval, "0", 3).text, mx_shown_at(interval, "1", 3).text);
@@ -104,6 +106,10 @@ mx_phrase mx_shown_interval(mx_view node, const char *statistic) {
 }
 
 const mx_field mx_further_rows[MX_FURTHER_ROWS] = {
+    {"alpha, per SD", "alpha_per_sd"},
+    {"indirect effect, per SD", "indirect_per_sd"},
+    {"direct effect, per SD", "direct_per_sd"},
+    {"total effect, per SD", "total_per_sd"},
     {"ratio, composite + 1", "ratio_beta"},
     {"ratio, indirect", "ratio_indirect"},
     {"ratio, direct", "ratio_direct"},
@@ -135,4 +141,13 @@ mx_word mx_shown_statistic(mx_view composite, const char *key, int digits) {
     if (is_optional(key) && !mx_has_statistic(composite, key))
         return (mx_word){"-"};
     return mx_same(key, "p") ? mx_shown_p(composite, key) : mx_shown_at(composite, key, digits);
+}
+
+mx_word mx_name_in_sentence(const char *title) {
+    mx_word word;
+    (void)snprintf(word.text, sizeof word.text, "%s", title);
+    const bool is_capitalised = title[0] >= 'A' && title[0] <= 'Z' && title[1] >= 'a';
+    if (is_capitalised)
+        word.text[0] = (char)(title[0] - 'A' + 'a');
+    return word;
 }

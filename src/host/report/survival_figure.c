@@ -3,7 +3,7 @@
 
 enum { TERTILES = 3, MOST_TICKS = 12 };
 static const char *const tertile_names[TERTILES] = {"lowest", "middle", "highest"};
-static const int tertile_colours[TERTILES] = {MX_BLUE, MX_GREEN, MX_RED};
+static const int tertile_colours[TERTILES] = {MX_BLUE, MX_GREEN, MX_ORANGE};
 
 /* The share that is free of the event, after each time at which some had it. */
 typedef struct {
@@ -85,20 +85,22 @@ static int64_t count_at_risk(const survival *shown, int tertile, double time) {
     return count;
 }
 
-/* At the ticks of the time axis. */
-static void add_numbers_at_risk(mx_text *out, const survival *shown, mx_range times, double step) {
-    const double first = ceil(times.low / step);
+/* A line for each tertile, with a count under each tick of the time axis. */
+static void add_numbers_at_risk(mx_plot *plot, const survival *shown, mx_range times) {
+    const double step = mx_tick_step(plot->x), first = ceil(times.low / step);
     const int ticks = (int)fmin(floor(times.high / step) - first + 1, MOST_TICKS);
-    mx_text_add(out, "<table class='at-risk'><tr><th>At risk");
-    for (int tick = 0; tick < ticks; tick++)
-        mx_text_format(out, "<th>%.8g", (first + tick) * step);
+    mx_svg_text(plot->out, 2, mx_figure_add_line(plot), "start", "At risk", MX_FIGURE_WIDTH);
     for (int tertile = 0; tertile < TERTILES; tertile++) {
-        mx_text_format(out, "<tr><td>%s", tertile_names[tertile]);
-        for (int tick = 0; tick < ticks; tick++)
-            mx_text_format(out, "<td>%" PRId64,
-                           count_at_risk(shown, tertile, (first + tick) * step));
+        const int y = mx_figure_add_line(plot);
+        mx_svg_text(plot->out, 2, y, "start", tertile_names[tertile], plot->left);
+        mx_text_add(plot->out, "<g class='at-risk' text-anchor='middle'>");
+        for (int tick = 0; tick < ticks; tick++) {
+            const double time = (first + tick) * step;
+            mx_text_format(plot->out, "<text data-time='%.8g' x='%.1f' y='%d'>%" PRId64 "</text>",
+                           time, mx_plot_x(plot, time), y, count_at_risk(shown, tertile, time));
+        }
+        mx_text_add(plot->out, "</g>");
     }
-    mx_text_add(out, "</table>");
 }
 
 maxie_status mx_draw_survival(mx_text *out, mx_pool *scratch, const mx_response *response,
@@ -119,10 +121,8 @@ maxie_status mx_draw_survival(mx_text *out, mx_pool *scratch, const mx_response 
                      times, time_name, percents, "% free of the event");
     for (int tertile = 0; tertile < TERTILES; tertile++)
         draw_curve(&plot, &shown.curves[tertile], times.low, tertile);
-    mx_text_add(out, "</svg><figcaption>");
-    add_numbers_at_risk(out, &shown, times, mx_tick_step(plot.x));
-    mx_text_add(out,
-                "Kaplan&ndash;Meier curves by tertile of the composite. They are not adjusted for "
-                "the exposure.</figcaption></figure>\n");
+    add_numbers_at_risk(&plot, &shown, times);
+    mx_figure_close(out, "Kaplan&ndash;Meier curves by tertile of the composite. They are not "
+                         "adjusted for the exposure.");
     return MAXIE_OK;
 }
