@@ -243,8 +243,10 @@ def test_the_page_has_rs_survival_curves_and_numbers_at_risk(model):
     frame = followed(90, seed=8)
     fit(frame, f"{MODELS[model]} --out out")
     page = Path("out/report.html").read_text()
-    rows = re.search("<table class='at-risk'>(.*?)</table>", page)[1].split("<tr>")[1:]
-    times, *counts = [[float(cell) for cell in re.split("<t[hd]>", row)[2:]] for row in rows]
+    rows = re.findall("<g class='at-risk'(.*?)</g>", page)
+    times = [float(time) for time in re.findall("data-time='(.*?)'", rows[0])]
+    counts = [[int(count) for count in re.findall(r">(\d+)<", row)] for row in rows]
+    assert len(counts) == 3 and len(times) > 1
     scored = with_scores(frame)
     scored["third"] = pd.qcut(scored.M, 3, labels=False)
     start, end = (-1, scored.time) if model == "cox" else (scored.entry, scored.exit)

@@ -3,7 +3,7 @@
 
 void mx_page_name(mx_text *out, mx_view entry, const char *key) {
     const mx_view coding =
-        mx_part_if_any(entry, mx_same(key, "exposure") ? "exposure_coding" : "outcome_coding");
+        mx_part(entry, mx_same(key, "exposure") ? "exposure_coding" : "outcome_coding");
     mx_text_add(out, "<b>");
     mx_html_short(out, mx_string(entry, key), 80);
     mx_text_add(out, "</b>");
@@ -39,11 +39,11 @@ static void add_indirect_effect(mx_text *out, mx_view entry, mx_view holder,
                                 const char *interval_key) {
     const bool per_sd = mx_holds(entry, "exposure_sd");
     const bool is_probability = mx_same(mx_string(entry, "effect_unit"), "probability");
-    const mx_view coding = mx_part_if_any(entry, "exposure_coding");
+    const mx_view coding = mx_part(entry, "exposure_coding");
     mx_text_add(out, " is a change of ");
     add_estimate(out, holder, mx_scaled_key(entry, "indirect").text, per_sd ? NULL : interval_key);
     mx_text_add(out, is_probability ? " in the probability of " : " in the units of ");
-    if (is_probability && mx_holds(mx_part_if_any(entry, "outcome_coding"), "one"))
+    if (is_probability && mx_holds(mx_part(entry, "outcome_coding"), "one"))
         mx_html_short(out, mx_string(entry, "outcome_coding.one"), 40);
     else
         mx_html_short(out, mx_string(entry, "outcome"), 40);
@@ -61,7 +61,7 @@ static void add_indirect_effect(mx_text *out, mx_view entry, mx_view holder,
 /* With as many digits as tell the two values apart. */
 static void add_contrast(mx_text *out, mx_view entry) {
     const double from = mx_number(entry, "contrast.0"), to = mx_number(entry, "contrast.1");
-    const mx_view coding = mx_part_if_any(entry, "exposure_coding");
+    const mx_view coding = mx_part(entry, "exposure_coding");
     const double spare = log10(fmax(fabs(from), fabs(to)) / fabs(to - from));
     const int digits = 3 + (int)fmin(fmax(ceil(spare), 0), 12);
     const bool is_one_sd = fabs((to - from) / mx_number(entry, "exposure_sd") - 1) < 1e-9;
@@ -92,22 +92,27 @@ void mx_page_judged_finding(mx_text *out, mx_view entry, mx_view judged, const c
                    mx_shown_p(lead, "p").text);
 }
 
-void mx_page_finding(mx_text *out, mx_view entry) {
+void mx_page_finding(mx_text *out, mx_view entry, mx_view holder_of_q) {
     const mx_leading test = mx_leading_test(entry);
     const double p = mx_number(test.figures, "p");
+    const bool has_q = mx_holds(holder_of_q, "q");
     const bool is_partial = mx_holds(mx_part_if_any(test.figures, "partial"), "");
     mx_text_format(
         out,
         "<p class='finding'>%s that a composite of the %s mediators carries part of the effect of ",
-        verdict_on(p), mx_grouped(mx_count(entry, "p")).text);
+        verdict_on(has_q ? mx_number(holder_of_q, "q") : p), mx_grouped(mx_count(entry, "p")).text);
     mx_page_name(out, entry, "exposure");
     mx_text_add(out, " on ");
     mx_page_name(out, entry, "outcome");
-    if (!isnan(p))
-        mx_text_format(out, " (%s, p&nbsp;=&nbsp;<span class='number'>%s</span>, on %s%s)",
-                       test.title, mx_shown_p(test.figures, "p").text,
-                       mx_fitted_samples(entry).text,
+    if (!isnan(p)) {
+        mx_text_format(out, " (%s, p&nbsp;=&nbsp;<span class='number'>%s</span>", test.title,
+                       mx_shown_p(test.figures, "p").text);
+        if (has_q)
+            mx_text_format(out, ", <span class='number'>q = %s</span>",
+                           mx_shown_p(holder_of_q, "q").text);
+        mx_text_format(out, ", on %s%s)", mx_fitted_samples(entry).text,
                        is_partial ? ", from an interrupted run" : "");
+    }
     mx_text_add(out, ".");
     if (mx_holds(mx_held_lead_paths(entry), "indirect")) {
         mx_page_judged_finding(out, entry, mx_part(entry, "holdout"), "held-out");

@@ -218,10 +218,8 @@ static void add_adjustment(const builder *build, mx_json into, const mx_cohort *
     }
 }
 
-static void add_variable(mx_json entry, const char *key, const char *coding_key,
-                         const mx_variable *variable) {
-    mx_json_text(entry, key, variable->name);
-    if (!variable->one) {
+static void add_coding(mx_json entry, const char *coding_key, const mx_variable *variable) {
+    if (!variable || !variable->one) {
         mx_json_text(entry, coding_key, NULL);
         return;
     }
@@ -246,8 +244,10 @@ static void add_events(mx_json entry, const mx_pair *pair) {
 static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
     const mx_family *family = build->result->request.family;
     const mx_cohort *cohort = &pair->group->cohort;
-    add_variable(entry, "exposure", "exposure_coding", pair->exposure);
-    add_variable(entry, "outcome", "outcome_coding", pair->outcome);
+    mx_json_text(entry, "exposure", pair->exposure->name);
+    add_coding(entry, "exposure_coding", pair->exposure);
+    mx_json_text(entry, "outcome", pair->outcome->name);
+    add_coding(entry, "outcome_coding", pair->outcome);
     add_shape(entry, pair->group);
     add_family(entry, family, pair);
     if (family->likelihood)
@@ -418,7 +418,10 @@ maxie_status mx_scores_json(maxie_result *result) {
         mx_json_text(entry, "lead", mx_composite_key(pair->lead));
         add_family(entry, result->request.family, pair);
         add_applied(entry, result->request.family, pair);
-        mx_add_scales(entry, mx_scales_of(result, pair, fates));
+        const mx_scales scales = mx_scales_of(result, pair, fates);
+        add_coding(entry, "exposure_coding", scales.exposure);
+        add_coding(entry, "outcome_coding", scales.outcome);
+        mx_add_scales(entry, scales);
     }
     return mx_json_finish(root, &result->pool, &result->json);
 }

@@ -67,13 +67,17 @@ static void add_heading(mx_text *out, mx_view fit) {
 
 maxie_status mx_fit_page(const maxie_result *result, mx_view fit, mx_text *out) {
     const mx_view entry = mx_ranked_pair(fit, 0);
+    mx_view holder_of_q = {NULL, fit.mistake};
+    mx_listed_test tests[MX_MOST_LISTED_TESTS];
     add_heading(out, fit);
     if (result->pair_count > 1) {
+        if (mx_listed_tests(mx_part(fit, "results"), tests) > 0)
+            holder_of_q = mx_part(entry, tests[0].holder_of_q);
         mx_page_all_pairs(out, fit);
-        mx_text_add(out, "<h2>The strongest pair</h2><p class='quiet'>Its p-value here is not "
+        mx_text_add(out, "<h2>The strongest pair</h2><p class='quiet'>Only its q is "
                          "corrected for its having been picked from many.</p>");
     }
-    mx_page_finding(out, entry);
+    mx_page_finding(out, entry, holder_of_q);
     mx_page_caveats(out, entry);
     MX_TRY(add_figures(out, result, mx_count(fit, "ranking.0"), entry));
     mx_page_tests(out, entry);

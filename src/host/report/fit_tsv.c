@@ -131,6 +131,11 @@ static const mx_field held_lead_fields[] = {
     {"neg_log10_holdout_p", "neg_log10_p"},
 };
 
+static const mx_field scale_fields[] = {{"total_low", "total.ci.0"},
+                                        {"total_high", "total.ci.1"},
+                                        {"exposure_sd", "exposure_sd"},
+                                        {"net_indirect_per_sd", "net.indirect_per_sd"}};
+
 static const mx_field event_fields[] = {{"events", "events"},
                                         {"time", "time"},
                                         {"entry", "entry"},
@@ -179,6 +184,9 @@ static void add_line(line to, mx_view entry) {
     add_fields(to, entry, pair_fields, MX_COUNT(pair_fields));
     add_fields(to, mx_lead_paths(entry), &(mx_field){"total", "total"}, 1);
     add_fields(to, mx_held_lead_paths(entry), held_lead_fields, MX_COUNT(held_lead_fields));
+    add_fields(to, entry, scale_fields, MX_COUNT(scale_fields));
+    add_fields(to, mx_held_lead_paths(entry),
+               &(mx_field){"holdout_indirect_per_sd", "indirect_per_sd"}, 1);
     if (!mx_family_of(entry)->likelihood)
         return;
     add_fields(to, mx_held_lead_paths(entry), held_event_fields, MX_COUNT(held_event_fields));

@@ -111,7 +111,7 @@ static void gaps(const paragraph *text) {
                        100 * policy.max_missing);
     if (any_group_dropped(result, MX_HAS_GAP, true))
         say(text, "Samples that lacked a mediator's value were left out. ");
-    if (mx_same(mx_choice_name(MX_MISSING_NAMES, (int)policy.missing).text, "zero"))
+    if (policy.missing == MX_MISSING_ZERO)
         say(text, "Missing mediator values were taken as zero. ");
     else if (filled)
         say(text, "Missing mediator values were replaced by the mediator's mean. ");
@@ -307,7 +307,7 @@ static void units(const paragraph *text) {
     if (!mx_any_holds(text->results, "exposure_sd"))
         return;
     say(text, "Effects per SD use the exposure's unadjusted SD among all samples analysed");
-    if (!mx_differs(text->results, "exposure_sd") && mx_holds(text->first, "exposure_sd"))
+    if (!mx_differs(text->results, "exposure") && !mx_differs(text->results, "exposure_sd"))
         mx_text_format(text->out, " (%s)", mx_shown_at(text->first, "exposure_sd", 3).text);
     say(text, ". ");
 }

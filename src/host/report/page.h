@@ -110,7 +110,9 @@ MX_STATUS mx_draw_survival(mx_text *out, mx_pool *scratch, const mx_response *re
 
 /* The name of the entry's "exposure" or "outcome", in bold and with the level that is coded 1. */
 void mx_page_name(mx_text *out, mx_view entry, const char *key);
-void mx_page_finding(mx_text *out, mx_view entry);
+
+/* Of one pair among many the verdict follows its q; for a lone pair `holder_of_q` is null. */
+void mx_page_finding(mx_text *out, mx_view entry, mx_view holder_of_q);
 
 /* A sentence on the leading composite in `judged`, whose samples are `which`, as in "held-out". */
 void mx_page_judged_finding(mx_text *out, mx_view entry, mx_view judged, const char *which);

@@ -27,9 +27,12 @@ static void add_dissent(mx_text *out, const listing *list, int64_t found) {
         add_test_name(out, &list->tests[t]);
         mx_text_format(out, ", %s", mx_grouped(theirs).text);
     }
-    if (dissenters > 0)
-        mx_text_add(out, ". They make stronger assumptions, and where those fail their p-values "
-                         "can be far too small. Quote the test that you chose beforehand.");
+    if (dissenters == 0)
+        return;
+    if (mx_same(list->tests[0].object, "omnibus"))
+        mx_text_add(out, ". They assume straight lines, equal variances and independent samples, "
+                         "and where those fail their p-values can be far too small");
+    mx_text_add(out, ". Quote the test that you chose beforehand.");
 }
 
 /* No q can be under the least p-value times the number of pairs over the number found. */

@@ -48,7 +48,7 @@ mx_scales mx_scales_of(const maxie_result *result, const mx_pair *pair, uint8_t 
     const mx_variable *exposure = with_values(data, pair->exposure, MAXIE_EXPOSURE);
     const mx_variable *outcome = with_values(data, pair->outcome, MAXIE_OUTCOME);
     const bool is_judged = pair->applied[0].assessment.n + pair->applied[1].assessment.n > 0;
-    mx_scales scales = {NAN, NAN, "outcome"};
+    mx_scales scales = {NAN, NAN, "outcome", exposure, outcome};
     if (family->likelihood)
         scales.unit = family->has_times ? "log hazard" : "log odds";
     if (result->kind == MX_RESULT_SCORES && !is_judged)

@@ -9,6 +9,7 @@ typedef struct {
     double exposure_sd; /* NaN if the exposure has just two values */
     double outcome_sd;  /* NaN for an event */
     const char *unit;   /* of the effects: outcome, probability, log odds or log hazard */
+    const mx_variable *exposure, *outcome; /* with their values; NULL if scored data lack them */
 } mx_scales;
 
 /* `fates` is scratch, with room for every sample. */

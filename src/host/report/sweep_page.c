@@ -232,7 +232,7 @@ static void draw_quantiles(const sweep *plan, mx_view panel) {
         }
     mx_widen(&y, x.low);
     mx_widen(&y, x.high);
-    const mx_phrase title = title_of(plan, "T against its null distribution", panel, MX_UNSET);
+    const mx_phrase title = title_of(plan, "T against its null", panel, MX_UNSET);
     mx_plot plot = mx_plot_open(plan->out, title.text, x, "quantile of t", y, "quantile of T");
     mx_plot_line(&plot, x.low, x.low, x.high, x.high, MX_GREY, true);
     for (int k = 0; k < count; k++) {
@@ -253,8 +253,8 @@ static void end_section(sweep *plan) {
                                "numbers below have them all.</p>\n");
 }
 
-static void add_rates(sweep *plan) {
-    mx_text_add(plan->out, "<h2>Power</h2><div class='figures'>\n");
+static void add_rates(sweep *plan, const char *heading) {
+    mx_text_format(plan->out, "<h2>%s</h2><div class='figures'>\n", heading);
     for (int t = 0; t < mx_test_count; t++)
         draw_rates(plan, mx_tests[t]->name, mx_tests[t]->title);
     draw_rates(plan, "permutation", "Permutation test");
@@ -270,7 +270,7 @@ void mx_simulation_page(mx_text *out, mx_view simulation) {
                   mx_number(simulation, "level")};
     mx_view panels[MOST_PANELS];
     choose_axes(&plan);
-    add_rates(&plan);
+    add_rates(&plan, "Rejection rates");
     if (!mx_any_holds(plan.cells, "t"))
         return;
     plan.is_abridged = plan.across.count > MOST_QUANTILE_CURVES;
@@ -286,5 +286,5 @@ void mx_power_page(mx_text *out, mx_view power) {
                   "power", mx_number(power, "level")};
     choose_axes(&plan);
     if (plan.across.count > 1 && mx_any_holds(plan.cells, "n"))
-        add_rates(&plan);
+        add_rates(&plan, "Power curves");
 }
