@@ -219,7 +219,7 @@ static void comparable_effect(mx_view entry, double effect[3]) {
 static void draw_effects(mx_text *out, const listing *list) {
     const mx_view first = mx_nth(list->results, 0);
     const bool is_held = mx_holds(first, "holdout");
-    double effects[MOST_PLOTTED][3];
+    double effects[MOST_PLOTTED][3] = {{0}};
     mx_range x = MX_NO_RANGE;
     char label[64] = "indirect effect, in SDs of the outcome";
     for (int64_t k = 0; k < plotted_count(list); k++) {
