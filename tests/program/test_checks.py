@@ -162,4 +162,4 @@ def test_no_p_value_is_shown_as_zero():
     assert table("fitted/tests.tsv").neg_log10_p_alpha[0] == approx(expected)
     summary = run(arguments).stdout
     assert f"e-{int(np.ceil(expected))}," in summary
-    assert not {"0", "0,"} & set(summary.split())
+    assert not {"0", "0,"} & set(summary.replace("0 to 1", "").split())

@@ -225,7 +225,8 @@ def test_a_saved_model_gives_the_held_out_figures(model):
     assert found["model"]["version"] == 2
     assert scored["family"] == found["results"][0]["family"]
     for key, value in found["results"][0]["holdout"]["concordant"].items():
-        assert scored["concordant"][key] == approx(value, rel=1e-6), key
+        if "per_sd" not in key:  # a new cohort has an SD of its own
+            assert scored["concordant"][key] == approx(value, rel=1e-6), key
     assert noted(result(scoring), "fitted with clusters")
 
 

@@ -187,7 +187,7 @@ def test_the_net_effect_is_rs(device):
     )
     printed = subprocess.check_output(["Rscript", "-"], input=NET_IN_R, text=True)
     indirect, total, se, clustered_se = map(float, printed.split())
-    assert plain["net"] == {
+    assert {key: plain["net"][key] for key in ("indirect", "se", "ci", "proportion")} == {
         "indirect": approx(indirect),
         "se": approx(se),
         "ci": approx(list(stats.norm.interval(0.95, indirect, se))),

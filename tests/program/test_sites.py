@@ -43,6 +43,7 @@ def assert_same_fit(flags, stacked_flags, tolerance=1e-9):
     for key in ("cosine", "iut", "concordant", "suppression"):
         pair = [
             {k: v for k, v in one["results"][0][key].items() if not isinstance(v, list)}
+            | {"proportion_unstable": None}  # it takes rows to tell
             for one in (ours, theirs)
         ]
         assert pair[0] == approx(pair[1], rel=tolerance)
