@@ -99,7 +99,7 @@ def test_every_form_shows_a_protective_effect():
     shown = f"{held['indirect']:#.3g}"
     assert re.search(rf"^a +y .* suppression +\S+ +{shown} ", run(many).stdout, re.MULTILINE)
     with open("many/report.html") as page:
-        assert f"<td>{shown}<td>" in page.read()
+        assert f"<td>{held['indirect_per_sd']:#.3g}<td>" in page.read()
     summary = run(f"fit d.csv {FIT} --exclude z").stdout
     assert "The suppression composite leads" in summary
     assert "The total effect is negative" in summary

@@ -190,7 +190,7 @@ def test_wide_data_have_the_totals_interval_too():
     "direct, unstable, outside", [(1.6, False, False), (-0.4, False, True), (-1.5, True, None)]
 )
 def test_a_doubtful_proportion_is_flagged(direct, unstable, outside):
-    """The mediators carry 1.6, so the totals are 3.2, 1.2 and 0.1, which these samples cannot tell from 0."""
+    """The mediators carry 1.6, so the totals are 3.2, 1.2 and nearly 0."""
     found, summary, page = report(cohort(2000, direct=direct), f"{FIT} --outcome y {HELD}")
     pair = found["results"][0]
     for holder in (pair["net"], pair["concordant"], pair["holdout"]["concordant"]):

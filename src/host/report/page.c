@@ -27,7 +27,7 @@ static const char head[] =
     "border-bottom:1px solid #e5e7eb}td{white-space:nowrap}\n"
     "td:first-child,th:first-child,.name{text-align:left;white-space:normal}\n"
     ".pairs{font-size:.8rem}.pairs th,.pairs td{padding:.25rem .45rem}\n"
-    ".pairs td:first-child{min-width:9rem;max-width:16rem;overflow-wrap:anywhere}\n"
+    ".pairs td:first-child{min-width:min(11.5rem,42vw);max-width:16rem;overflow-wrap:anywhere}\n"
     ".found td:nth-child(-n+3){font-weight:600}\n"
     "pre{background:#f3f4f6;padding:.7rem;overflow-x:auto;font-size:.8rem}"
     "code{white-space:nowrap}pre code{white-space:pre-wrap}\n"

@@ -85,11 +85,11 @@ static void add_shared_name(mx_text *out, const listing *list) {
 
 static void add_pair_name(mx_text *out, const listing *list, mx_view entry) {
     if (list->exposures_differ)
-        mx_html_short(out, mx_string(entry, "exposure"), 40);
+        mx_html_short(out, mx_string(entry, "exposure"), 36);
     if (list->exposures_differ && list->outcomes_differ)
         mx_text_add(out, " → ");
     if (list->outcomes_differ || !list->exposures_differ)
-        mx_html_short(out, mx_string(entry, "outcome"), 40);
+        mx_html_short(out, mx_string(entry, "outcome"), 36);
 }
 
 static const char *names_heading(const listing *list) {
@@ -120,9 +120,25 @@ static void add_table_notes(mx_text *out, const listing *list) {
     mx_text_add(out, "</p>\n");
 }
 
+/* A page is narrower than a terminal. So it leaves out the optimistic effects where there are
+ * held-out ones, and those per unit where every exposure has an SD. */
+static int choose_columns(const listing *list, mx_pair_column columns[MX_MOST_PAIR_COLUMNS]) {
+    const bool is_held = mx_holds(list->results, "0.holdout");
+    bool all_have_sd = true;
+    int kept = 0;
+    for (int64_t k = 0; k < mx_size(list->results); k++)
+        all_have_sd = all_have_sd && mx_holds(mx_nth(list->results, k), "exposure_sd");
+    for (int c = 0, count = mx_pair_columns(list->results, columns); c < count; c++) {
+        const bool is_in_sample = columns[c].part_of == mx_lead_paths;
+        if (is_in_sample ? !is_held : !(all_have_sd && mx_same(columns[c].key, "indirect")))
+            columns[kept++] = columns[c];
+    }
+    return kept;
+}
+
 static void add_table(mx_text *out, const listing *list) {
     mx_pair_column columns[MX_MOST_PAIR_COLUMNS];
-    const int count = mx_pair_columns(list->results, columns);
+    const int count = choose_columns(list, columns);
     mx_text_add(out, "<h2>The pairs, strongest evidence first</h2><p>");
     add_shared_name(out, list);
     mx_text_format(out, "</p><div class='wide'><table class='pairs'><tr><th>%s",
