@@ -191,8 +191,8 @@ def test_ids_that_cannot_be_trusted():
     X.rename({"s1": "007", "s2": "07"}).to_csv("x.csv")
     PEOPLE.replace({"s1": "7"}).to_csv("p.csv", index=False)
     assert "one-to-one" in refusal(JOINED)
-    X.rename(lambda name: "other_" + name).to_csv("x.csv")
-    assert "'other_s0'" in refusal(JOINED)
+    X.rename(lambda name: name.replace("s", "other_")).to_csv("x.csv")
+    assert "'other_0'" in refusal(JOINED) and "'s0'" in refusal(JOINED)
     X.to_csv("x.csv", header=False)
     assert "no header" in refusal(JOINED)
 

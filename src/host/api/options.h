@@ -20,8 +20,9 @@ typedef struct mx_options {
     /* Reading */
     const char *roles[MX_ROLES], *exclude, *mediators, *categorical, *numeric;
     const char *pheno, *id, *long_table, *where, *na, *sheet, *model;
-    const char *data_name, *pheno_name;
-    bool by_position, keep_controls, exact_levels;
+    const char *data_name, *pheno_name, *pheno_sheet, *id_pattern, *names, *lines;
+    int64_t header_line;
+    bool by_position, keep_controls, exact_levels, describes_all;
     int layout, missing, decimal;
     double max_missing;
     /* Fitting */

@@ -1,3 +1,5 @@
+#include <stdlib.h>
+
 #include "api/resolve.h"
 #include "io/model_files.h"
 
@@ -45,16 +47,52 @@ static MX_STATUS resolve_ids(mx_pool *pool, mx_read_request *request) {
     return MAXIE_OK;
 }
 
+/* A comma that starts no further condition belongs to the name or the value. */
+static MX_STATUS resolve_where(mx_pool *pool, mx_list *where) {
+    const char *text = pool->context->options->where;
+    if (text && !strchr(text, '='))
+        return MX_MISUSE(pool->context, "--where takes COL=VALUE");
+    MX_TRY(mx_list_parse(pool, "where", text, where));
+    for (int64_t i = 0; i < where->count; i++)
+        if (!strchr(where->items[i], '=')) {
+            *where = (mx_list){.option = where->option};
+            return mx_list_add(pool, where, text);
+        }
+    return MAXIE_OK;
+}
+
+static MX_STATUS resolve_lines(maxie_context *context, mx_read_request *request) {
+    const char *text = context->options->lines;
+    char *rest = NULL;
+    if (!text)
+        return MAXIE_OK;
+    request->first_line = strtoll(text, &rest, 10);
+    rest += *rest == '-';
+    const bool has_last = *rest != '\0';
+    if (has_last)
+        request->last_line = strtoll(rest, &rest, 10);
+    if (*rest || request->first_line < 2 || (has_last && request->last_line < request->first_line))
+        return MX_MISUSE(context,
+                         "--lines takes FIRST-LAST, such as 8-95, below a header; not '%s'", text);
+    if (request->header_line >= request->first_line)
+        return MX_MISUSE(context, "--header must name a line above --lines");
+    return MAXIE_OK;
+}
+
 maxie_status mx_resolve_read(mx_pool *pool, mx_read_request *request) {
     const mx_options *options = pool->context->options;
     *request = (mx_read_request){.pheno = options->pheno,
-                                 .where = options->where,
+                                 .id_pattern = options->id_pattern,
+                                 .names = options->names,
+                                 .header_line = options->header_line,
+                                 .pheno_sheet = options->pheno_sheet,
                                  .sheet = options->sheet,
                                  .layout = (mx_layout)options->layout,
                                  .decimal = (mx_decimal)options->decimal,
                                  .by_position = options->by_position,
                                  .data_name = options->data_name,
                                  .pheno_name = options->pheno_name,
+                                 .describes_all = options->describes_all,
                                  .exact_levels = options->exact_levels,
                                  .keep_controls = options->keep_controls};
     for (int role = 0; role < MX_ROLES; role++)
@@ -66,8 +104,12 @@ maxie_status mx_resolve_read(mx_pool *pool, mx_read_request *request) {
     MX_TRY(mx_list_parse(pool, "long", options->long_table, &request->long_columns));
     MX_TRY(mx_list_parse(pool, "na", options->na, &request->na));
     MX_TRY(resolve_ids(pool, request));
-    if (options->where && !options->long_table)
-        return MX_FAIL(pool->context, MAXIE_ERROR_USAGE, "--where goes with --long");
+    MX_TRY(resolve_where(pool, &request->where));
+    MX_TRY(resolve_lines(pool->context, request));
+    if (options->id_pattern && !strstr(options->id_pattern, "{}"))
+        return MX_MISUSE(pool->context, "--id-pattern needs {} where the ID stands");
+    if (options->pheno_sheet && !options->pheno)
+        return MX_MISUSE(pool->context, "--pheno-sheet goes with --pheno");
     return options->model ? add_saved_covariates(pool, options->model, request) : MAXIE_OK;
 }
 

@@ -129,13 +129,47 @@ mx_key mx_key_of(const char *name) {
     return key;
 }
 
-bool mx_is_one_of(const char *name, const char *words) {
-    const mx_key key = mx_key_of(name);
-    const size_t length = strlen(key.text);
-    for (const char *at = words; length > 0 && (at = strstr(at, key.text)); at++)
+bool mx_key_is_one_of(const mx_key *key, const char *words) {
+    const size_t length = strlen(key->text);
+    for (const char *at = words; length > 0 && (at = strstr(at, key->text)); at++)
         if ((at == words || at[-1] == ' ') && (at[length] == ' ' || at[length] == '\0'))
             return true;
     return false;
+}
+
+bool mx_is_one_of(const char *name, const char *words) {
+    const mx_key key = mx_key_of(name);
+    return mx_key_is_one_of(&key, words);
+}
+
+static bool is_in_word(char c) {
+    return (unsigned char)c >= 0x80 || isalnum((unsigned char)c);
+}
+
+/* Whether the character at `at` carries on the word of the one before it. */
+static bool continues_word(const char *at) {
+    const bool new_capital = islower((unsigned char)at[-1]) && isupper((unsigned char)*at);
+    return is_in_word(at[-1]) && is_in_word(*at) && !new_capital;
+}
+
+mx_key mx_first_word(const char *name) {
+    while (*name && !is_in_word(*name))
+        name++;
+    mx_key key = mx_key_of(name);
+    size_t length = *name ? 1 : 0;
+    while (key.text[length] && continues_word(name + length))
+        length++;
+    key.text[length] = '\0';
+    return key;
+}
+
+mx_key mx_last_word(const char *name) {
+    const char *at = name + strlen(name);
+    while (at > name && !is_in_word(*at))
+        at--;
+    while (at > name && continues_word(at))
+        at--;
+    return mx_key_of(at);
 }
 
 mx_word mx_choice_name(const char *choices, int number) {

@@ -36,6 +36,11 @@ mx_key mx_key_of(const char *name);
 
 /* Whether the name's key is one of the words, which are separated by spaces. */
 bool mx_is_one_of(const char *name, const char *words);
+bool mx_key_is_one_of(const mx_key *key, const char *words);
+
+/* The keys of a name's first and last words: "plate" and "id" in plate_id, Plate ID or PlateID. */
+mx_key mx_first_word(const char *name);
+mx_key mx_last_word(const char *name);
 
 /* Choices are listed as a flag's help shows them, as in "exact|paper", in their enum's order. */
 mx_word mx_choice_name(const char *choices, int number);

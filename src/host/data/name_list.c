@@ -49,3 +49,57 @@ size_t mx_name_length(const char *item) {
     }
     return strlen(item);
 }
+
+bool mx_list_has(const mx_list *list, const char *name) {
+    for (int64_t i = 0; i < list->count; i++)
+        if (mx_same(list->items[i], name))
+            return true;
+    return false;
+}
+
+/* How many items, from `first` on, spell the name; or 0. The last of them may go on, with =LEVEL,
+ * and *rest is set to that. */
+static int64_t items_spelling(const mx_list *list, int64_t first, const char *name,
+                              const char **rest) {
+    for (int64_t i = first; i < list->count; i++) {
+        const size_t length = strlen(name);
+        *rest = mx_starts(list->items[i], name) ? list->items[i] + length : "?";
+        if (i > first && (**rest == '\0' || **rest == '=' || mx_starts(*rest, "!=")))
+            return i - first + 1;
+        if (!mx_starts(name, list->items[i]))
+            return 0;
+        name += strlen(list->items[i]);
+        name += strspn(name, " ");
+        if (*name != ',')
+            return 0;
+        name += strspn(name, ", ");
+    }
+    return 0;
+}
+
+maxie_status mx_list_rejoin(mx_pool *pool, mx_list *list, const char *const *names, int64_t count) {
+    for (int64_t j = 0; j < count && list->count > 1; j++) {
+        if (!strchr(names[j], ','))
+            continue;
+        for (int64_t i = 0; i < list->count; i++) {
+            const char *rest = NULL;
+            const int64_t taken = items_spelling(list, i, names[j], &rest);
+            if (taken == 0)
+                continue;
+            mx_list joined = {.option = list->option};
+            const char *whole = NULL;
+            MX_TRY(mx_pool_format(pool, &whole, "%s%s", names[j], rest));
+            for (int64_t k = 0; k < list->count; k += k == i ? taken : 1)
+                MX_TRY(mx_list_add(pool, &joined, k == i ? whole : list->items[k]));
+            *list = joined;
+        }
+    }
+    return MAXIE_OK;
+}
+
+const char *mx_test_on(const char *condition, const char *column) {
+    if (!*column || !mx_starts(condition, column))
+        return NULL;
+    const char *test = condition + strlen(column);
+    return *test == '=' || mx_starts(test, "!=") ? test : NULL;
+}

@@ -55,7 +55,7 @@ static void count_cell(const mx_table *table, int64_t column, mx_cell cell, int6
                        census *seen) {
     double value = 0;
     const mx_cell_kind kind =
-        mx_read_value(table->reader, cell, table->dialect.decimal, table->names[column], &value);
+        mx_read_mediator(table->reader, cell, table->dialect.decimal, table->names[column], &value);
     seen->numbers += kind == MX_CELL_NUMBER;
     seen->fractions += kind == MX_CELL_NUMBER && value != floor(value);
     if (kind != MX_CELL_WORD)
@@ -129,7 +129,7 @@ static bool take_cell(const wave *work, int64_t column, mx_cell cell, double *li
     const int64_t route = work->body->route[column];
     double value = 0;
     const mx_cell_kind kind =
-        mx_read_value(table->reader, cell, table->dialect.decimal, table->names[column], &value);
+        mx_read_mediator(table->reader, cell, table->dialect.decimal, table->names[column], &value);
     if (kind == (route == MX_WATCH ? MX_CELL_NUMBER : MX_CELL_WORD)) {
 #pragma omp atomic write
         work->surprised[column] = true;
@@ -261,6 +261,20 @@ static MX_STATUS prepare(wave *work) {
     return mx_source_allocate(reader, body->slots, body->texts.rows, &body->lines);
 }
 
+/* A row with words in most columns is more likely annotation than so many missing values. */
+static MX_STATUS blame_row(const mx_body *body, const census *seen, int64_t line) {
+    maxie_context *context = body->table->reader->context;
+    int64_t words = 0;
+    for (int64_t j = 0; j < body->table->width; j++)
+        words += seen[j].words > 0 && seen[j].line == line;
+    if (words < 2 || 2 * words <= body->slots)
+        return MAXIE_ERROR_INPUT;
+    return MX_BAD_INPUT(context,
+                        "%s. That line has words in most columns; if it is annotation, give the "
+                        "lines of values with --lines",
+                        context->message);
+}
+
 /* Reads the surprising columns again, in one pass, to tell text from numbers with a mistake. */
 static MX_STATUS judge_surprises(const wave *work) {
     mx_body *body = work->body;
@@ -282,7 +296,8 @@ static MX_STATUS judge_surprises(const wave *work) {
             mx_bytes_forget(&table->bytes, table->bytes.begin, cursor.at);
     }
     for (int64_t j = 0; j < table->width; j++) {
-        MX_TRY(refuse_unless_text(table, j, seen[j]));
+        if (refuse_unless_text(table, j, seen[j]) != MAXIE_OK)
+            return blame_row(body, seen, seen[j].line);
         body->is_text[j] = work->surprised[j];
     }
     return MAXIE_OK;

@@ -39,6 +39,10 @@ void mx_source_settle(const mx_source *source, mx_mat written);
 mx_cell_kind mx_read_value(const mx_reader *reader, mx_cell cell, char decimal, const char *column,
                            double *value);
 
+/* The same for a mediator's cell, to which --na mediators=TOKEN applies too. */
+mx_cell_kind mx_read_mediator(const mx_reader *reader, mx_cell cell, char decimal,
+                              const char *column, double *value);
+
 /* Refuses a word, or an infinity, where a number belongs. */
 MX_STATUS mx_refuse_value(maxie_context *context, mx_phrase place, mx_cell cell, char decimal);
 

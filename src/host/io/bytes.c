@@ -211,9 +211,7 @@ static bool has_zero(const mx_bytes_in *bytes) {
     return memchr(bytes->begin, 0, (size_t)mx_min(mx_size_of(bytes), SNIFFED)) != NULL;
 }
 
-maxie_status mx_bytes_decode(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
-                             const char **remark) {
-    *remark = NULL;
+maxie_status mx_bytes_decode(mx_pool *pool, mx_bytes_in *bytes) {
     for (int64_t i = 0; i < MX_COUNT(foreign); i++)
         if (mx_has_magic(bytes, foreign[i].magic, foreign[i].length))
             return MX_BAD_INPUT(pool->context, "%s is %s, which maxie does not read as a table; %s",
@@ -226,8 +224,8 @@ maxie_status mx_bytes_decode(mx_pool *pool, const char *sheet, mx_bytes_in *byte
             "%s is a Parquet file, which maxie does not read as a table; " FROM_PANDAS(
                 "read_parquet"),
             bytes->name);
-    if (mx_has_magic(bytes, MAGIC("PK\3\4")))
-        return mx_xlsx_to_text(pool, sheet, bytes, remark);
+    if (mx_is_zip(bytes))
+        return mx_xlsx_to_text(pool, NULL, bytes);
     const char *encoding = wide_encoding(bytes);
     if (encoding)
         MX_TRY(transcode(pool, encoding, bytes));

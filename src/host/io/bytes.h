@@ -24,8 +24,7 @@ MX_STATUS mx_bytes_open(mx_pool *pool, const char *path, mx_bytes_in *bytes);
 MX_STATUS mx_bytes_expand(mx_pool *pool, mx_bytes_in *bytes);
 
 /* Turns UTF-16, UTF-32 or a workbook into text of single bytes, and refuses other formats. */
-MX_STATUS mx_bytes_decode(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
-                          const char **remark);
+MX_STATUS mx_bytes_decode(mx_pool *pool, mx_bytes_in *bytes);
 
 /* Lets go of mapped pages that have been read, which would otherwise count as resident. */
 void mx_bytes_forget(const mx_bytes_in *bytes, const char *from, const char *to);
@@ -51,8 +50,18 @@ MX_STATUS mx_temporary_file(mx_pool *pool, int *file);
 MX_STATUS mx_map(mx_pool *pool, const char *name, int file, int64_t size, bool writable,
                  char **start);
 
-/* The sheet that --sheet names, or the first, as tab-separated text. */
-MX_STATUS mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
-                          const char **remark);
+static inline bool mx_is_zip(const mx_bytes_in *bytes) {
+    return mx_has_magic(bytes, "PK\3\4", 4);
+}
+
+/* The names of a workbook's sheets: the visible ones, and then the hidden. */
+typedef struct {
+    const char **names;
+    int64_t count, visible;
+} mx_sheets;
+MX_STATUS mx_xlsx_sheets(mx_pool *pool, mx_bytes_in bytes, mx_sheets *sheets);
+
+/* The sheet of that name, or else the first that is visible, as tab-separated text. */
+MX_STATUS mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes);
 
 #endif

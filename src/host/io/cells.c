@@ -153,6 +153,12 @@ bool mx_cell_is(mx_cell cell, const char *text) {
            memcmp(cell.begin, text, strlen(text)) == 0;
 }
 
+bool mx_cells_alike(mx_cell one, mx_cell other) {
+    const int length = mx_cell_length(one);
+    return length == mx_cell_length(other) &&
+           (length == 0 || memcmp(one.begin, other.begin, (size_t)length) == 0);
+}
+
 bool mx_record_starts(mx_record record, const char *prefix) {
     return (size_t)(record.end - record.at) >= strlen(prefix) &&
            strncasecmp(record.at, prefix, strlen(prefix)) == 0;
@@ -201,6 +207,13 @@ bool mx_is_dressed_number(mx_cell cell) {
         at += exponent;
     }
     return digits > 0;
+}
+
+bool mx_is_zero_padded(mx_cell cell) {
+    bool is_padded = cell.end - cell.begin > 1 && *cell.begin == '0';
+    for (const char *at = cell.begin; at < cell.end && is_padded; at++)
+        is_padded = *at >= '0' && *at <= '9';
+    return is_padded;
 }
 
 static bool starts_formula(const char *text, const char *end) {

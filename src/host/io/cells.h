@@ -44,6 +44,7 @@ static inline mx_cell mx_cell_of(const char *text) {
     return (mx_cell){text, text + strlen(text), false};
 }
 bool mx_cell_is(mx_cell cell, const char *text);
+bool mx_cells_alike(mx_cell one, mx_cell other);
 bool mx_record_starts(mx_record record, const char *prefix);
 
 typedef enum { MX_CELL_MISSING, MX_CELL_NUMBER, MX_CELL_WORD } mx_cell_kind;
@@ -56,6 +57,9 @@ bool mx_is_missing_label(mx_cell cell);
 
 /* Whether a word is a number in disguise: 1,234.5 or 12% or (3). */
 bool mx_is_dressed_number(mx_cell cell);
+
+/* Whether it is digits with a leading zero, as no measurement is written: 007. */
+bool mx_is_zero_padded(mx_cell cell);
 
 /* The cell as UTF-8, unescaped; sets *recoded if it had to be read as Windows-1252. */
 MX_STATUS mx_cell_text(mx_pool *pool, mx_cell cell, const char **text, bool *recoded);

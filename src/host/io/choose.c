@@ -1,6 +1,9 @@
 /* Which of a file's names are mediators, and what is said of those that are not. */
 #include <strings.h>
 
+#include "data/cohort.h"
+#include "data/doubts.h"
+#include "data/non_mediators.h"
 #include "io/read.h"
 
 static bool matches_frame(const char *item, const mx_frame *frame) {
@@ -89,9 +92,22 @@ static MX_STATUS respell(mx_reader *reader, const char *file, const char **names
     return mx_pool_span(&reader->scratch, item, length, &names[found]);
 }
 
+static MX_STATUS rejoin_items(mx_import *import, const char *const *names, int64_t count) {
+    mx_read_request *request = import->request;
+    mx_list *const others[] = {&request->categorical, &request->numeric,      &request->mediators,
+                               &request->exclude,     &request->long_columns, &request->na,
+                               &request->where};
+    for (int role = 0; role < MX_ROLES; role++)
+        MX_TRY(mx_list_rejoin(&import->reader.scratch, &request->roles[role], names, count));
+    for (int64_t i = 0; i < MX_COUNT(others); i++)
+        MX_TRY(mx_list_rejoin(&import->reader.scratch, others[i], names, count));
+    return MAXIE_OK;
+}
+
 maxie_status mx_forgive_case(mx_import *import, const char *file, const char **names,
                              int64_t count) {
-    const mx_read_request *request = import->request;
+    mx_read_request *request = import->request;
+    MX_TRY(rejoin_items(import, names, count));
     for (int role = 0; role < MX_ROLES; role++)
         for (int64_t i = 0; i < request->roles[role].count; i++)
             if (!matches_frame(request->roles[role].items[i], &import->pheno.frame))
@@ -108,9 +124,11 @@ static bool is_described(const mx_import *import, const char *item) {
     return matches_frame(item, &import->own.frame);
 }
 
+enum { UNLISTED, BY_GLOB, BY_NAME };
+
 /* Exact names go through a hash, since both lists can be very long. */
 static MX_STATUS mark_listed(mx_import *import, const mx_list *list, const char *const *names,
-                             int64_t count, bool *listed) {
+                             int64_t count, uint8_t *listed) {
     mx_pool *scratch = &import->reader.scratch;
     mx_names items = {0};
     bool *used = NULL;
@@ -119,13 +137,17 @@ static MX_STATUS mark_listed(mx_import *import, const mx_list *list, const char 
         MX_TRY(mx_names_add(scratch, &items, list->items[i], &number));
     MX_TRY(MX_NEW(scratch, used, items.count));
     for (int64_t j = 0; j < count; j++)
-        if ((number = mx_names_find(&items, names[j])) != MX_UNSET)
-            listed[j] = used[number] = true;
+        if ((number = mx_names_find(&items, names[j])) != MX_UNSET) {
+            listed[j] = BY_NAME;
+            used[number] = true;
+        }
     for (int64_t i = 0; i < items.count; i++) {
         const bool glob = !used[i] && mx_is_glob(items.items[i]);
         for (int64_t j = 0; glob && j < count; j++)
-            if (mx_item_matches(items.items[i], names[j], NULL))
-                listed[j] = used[i] = true;
+            if (mx_item_matches(items.items[i], names[j], NULL)) {
+                listed[j] = listed[j] == BY_NAME ? BY_NAME : BY_GLOB;
+                used[i] = true;
+            }
         if (!used[i] &&
             !(list == &import->request->exclude && is_described(import, items.items[i])))
             return MX_FAIL(scratch->context, MAXIE_ERROR_USAGE, "--%s: %s has no '%s'%s",
@@ -137,16 +159,43 @@ static MX_STATUS mark_listed(mx_import *import, const mx_list *list, const char 
 
 maxie_status mx_choose_mediators(mx_import *import, const char *const *names, int64_t count,
                                  uint8_t *fates) {
-    bool *chosen = NULL, *excluded = NULL;
+    uint8_t *chosen = NULL, *excluded = NULL;
+    MX_TRY(rejoin_items(import, names, count));
     MX_TRY(MX_NEW(&import->reader.scratch, chosen, count));
     MX_TRY(MX_NEW(&import->reader.scratch, excluded, count));
     MX_TRY(mark_listed(import, &import->request->mediators, names, count, chosen));
     MX_TRY(mark_listed(import, &import->request->exclude, names, count, excluded));
-    for (int64_t j = 0; j < count; j++)
+    for (int64_t j = 0; j < count; j++) {
+        if (chosen[j] == BY_NAME &&
+            (fates[j] == MX_ANNOTATION || fates[j] == MX_CONTROL || fates[j] == MX_DETECTION_P))
+            fates[j] = MX_USED;
         if (fates[j] == MX_USED &&
             (excluded[j] || (import->request->mediators.count > 0 && !chosen[j])))
             fates[j] = MX_NOT_SELECTED;
+    }
     return MAXIE_OK;
+}
+
+/* A model says for itself what it needs. */
+maxie_status mx_choose_columns(mx_import *import, const char *const *names, int64_t count,
+                               uint8_t *fates) {
+    if (!import->request->for_model)
+        mx_mark_non_mediators(names, count, import->request->keep_controls, fates);
+    return mx_choose_mediators(import, names, count, fates);
+}
+
+bool mx_numbers_the_rows(const mx_import *import, mx_mat x, int64_t column, const char *name) {
+    const bool may_be_ids = column == 0 && !import->request->for_model;
+    return (mx_counts_rows(x, column) || (may_be_ids && mx_rises_like_ids(x, column))) &&
+           !mx_list_has(&import->request->mediators, name);
+}
+
+maxie_status mx_voice_doubts(mx_import *import) {
+    maxie_data *data = import->reader.data;
+    if (import->request->for_model)
+        return MAXIE_OK;
+    MX_TRY(mx_raise_doubts(data, &import->request->mediators));
+    return mx_remark_on_zeros(data);
 }
 
 maxie_status mx_name_samples(mx_import *import, const char *const *ids, int64_t count) {
@@ -172,6 +221,17 @@ maxie_status mx_mark_controls(mx_import *import, const char *const *ids,
             fates[i] = MX_CONTROL;
     if (!ids && !types)
         return MAXIE_OK;
-    return mx_remark_on_fate(import->reader.data, ids ? ids : types->cells, fates, count,
-                             MX_CONTROL, "sample");
+    return mx_remark_on_controls(import, ids ? ids : types->cells, fates, count);
+}
+
+maxie_status mx_remark_on_controls(mx_import *import, const char *const *ids, const uint8_t *fates,
+                                   int64_t count) {
+    maxie_data *data = import->reader.data;
+    const int64_t controls = mx_count_fate(fates, count, MX_CONTROL);
+    if (controls > 0 && mx_count_fate(fates, count, MX_USED) == 0)
+        return MX_FAIL(import->reader.context, MAXIE_ERROR_DEGENERATE,
+                       "%s: all its %s samples are marked as controls, by their IDs or their "
+                       "types, and were set aside; --keep-controls keeps them",
+                       mx_data_title(data), mx_grouped(controls).text);
+    return mx_remark_on_fate(data, ids, fates, count, MX_CONTROL, "sample");
 }

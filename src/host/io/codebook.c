@@ -75,7 +75,7 @@ static mx_coded_value *find_value(const mx_coded_column *column, const char *wan
 }
 
 maxie_status mx_settle_column(mx_reader *reader, const mx_codebook *book, mx_coded_column *column) {
-    const char *where = reader->request->where, *wanted = NULL;
+    const mx_list *where = &reader->request->where;
     column->as_numbers = may_be_mediator(reader->request, book, column);
     if (column->codes.count == 0)
         return MAXIE_OK;
@@ -84,8 +84,10 @@ maxie_status mx_settle_column(mx_reader *reader, const mx_codebook *book, mx_cod
     for (int64_t k = 0; k < column->codes.count; k++)
         column->values[k].cell = by_label ? column->values[k].label : column->values[k].code;
     /* --where sees only the table, so its value is written there as it was asked for. */
-    if (where && mx_item_matches(where, column->name, &wanted) && wanted) {
-        mx_coded_value *value = find_value(column, wanted);
+    for (int64_t i = 0; i < where->count; i++) {
+        const char *test = mx_test_on(where->items[i], column->name);
+        const char *wanted = test ? strchr(test, '=') + 1 : NULL;
+        mx_coded_value *value = wanted ? find_value(column, wanted) : NULL;
         if (value)
             value->cell = wanted;
     }

@@ -130,36 +130,12 @@ static MX_STATUS fit_header_to_body(mx_table *table, const reading *read, int64_
         memcpy(names + 1, table->names, (size_t)table->width * sizeof *names);
         table->names = names;
         table->width = used;
-        return MX_REMARK(table->reader,
-                         "%s: the header is one field short, as R writes it, so the first column "
-                         "was taken for row names",
-                         table->bytes.name);
+        table->has_row_names = true;
+        return MAXIE_OK;
     }
     while (table->width > mx_max(used, 1) && !*table->names[table->width - 1])
         table->width--;
     return MAXIE_OK;
-}
-
-static bool is_headless_plink(const mx_table *table) {
-    double value = 0;
-    bool numbers =
-        table->width >= 3 && (table->dialect.delimiter == ' ' || table->dialect.delimiter == '\t');
-    for (int64_t j = 2; j < table->width && numbers; j++)
-        numbers = mx_read_cell(mx_cell_of(table->names[j]), '.', &value) != MX_CELL_WORD;
-    return numbers && *table->names[0] &&
-           !mx_is_one_of(table->names[0], "id eid iid fid sample sampleid");
-}
-
-static MX_STATUS name_plink_columns(mx_table *table, mx_record first) {
-    table->body.at = first.at;
-    table->body.line = first.line;
-    table->names[0] = "FID";
-    table->names[1] = "IID";
-    for (int64_t j = 2; j < table->width; j++)
-        MX_TRY(mx_pool_format(&table->reader->scratch, &table->names[j], "PHENO%" PRId64, j - 1));
-    return MX_REMARK(table->reader,
-                     "%s has no header, so its columns are named FID, IID, PHENO1, ... as in PLINK",
-                     table->bytes.name);
 }
 
 static void recognise_bed(mx_table *table) {
@@ -171,7 +147,7 @@ static void recognise_bed(mx_table *table) {
     table->annotation_columns = 4;
 }
 
-maxie_status mx_open_delimited(mx_table *table, bool is_pheno) {
+maxie_status mx_open_delimited(mx_table *table) {
     reading read;
     mx_record header;
     MX_TRY(choose_delimiter(table, &read));
@@ -179,20 +155,19 @@ maxie_status mx_open_delimited(mx_table *table, bool is_pheno) {
         return MX_BAD_INPUT(table->reader->context, "%s is empty", table->bytes.name);
     const int64_t found = find_header(&read);
     table->dialect = read.dialect;
+    table->top = table->body;
+    table->typical_width = read.cells;
+    table->has_title = found > 0;
     table->body.at = read.records[found].at;
     table->body.line = read.records[found].line;
     if (!mx_next_record(&table->body, table->dialect, &header))
         return MX_BAD_INPUT(table->reader->context, "%s is empty", table->bytes.name);
     MX_TRY(mx_table_take_header(table, header));
-    if (found > 0)
-        MX_TRY(MX_REMARK(table->reader,
-                         "%s: took line %" PRId64 " for the header, and skipped the text above it",
-                         table->bytes.name, header.line));
     if (table->names[0][0] == '#')
         table->names[0] += strspn(table->names[0], "# ");
     MX_TRY(fit_header_to_body(table, &read, found));
     recognise_bed(table);
-    return is_pheno && is_headless_plink(table) ? name_plink_columns(table, header) : MAXIE_OK;
+    return MAXIE_OK;
 }
 
 /* 1,234 is a thousand and more in one country, and one and a bit in the next. */

@@ -22,6 +22,13 @@ const mx_frame_column *mx_frame_find(const mx_frame *frame, const char *name) {
     return NULL;
 }
 
+const mx_frame_column *mx_frame_at(const mx_frame *frame, int64_t column) {
+    for (int64_t c = 0; c < frame->count; c++)
+        if (frame->columns[c].place == column + 1)
+            return &frame->columns[c];
+    return NULL;
+}
+
 mx_phrase mx_place(const char *file, int64_t line, int64_t column, const char *name) {
     mx_phrase place;
     (void)snprintf(place.text, sizeof place.text,
@@ -49,10 +56,9 @@ static MX_STATUS add_items(mx_pool *pool, mx_record record, mx_dialect dialect, 
 
 static MX_STATUS add_lines(mx_pool *pool, const char *path, mx_list *list) {
     const mx_dialect lines = {'\t', '.', '\n'};
-    const char *remark = NULL;
     mx_bytes_in bytes;
     MX_TRY(mx_bytes_open(pool, path, &bytes));
-    MX_TRY(mx_bytes_decode(pool, NULL, &bytes, &remark));
+    MX_TRY(mx_bytes_decode(pool, &bytes));
     mx_cursor cursor = {bytes.begin + (mx_has_magic(&bytes, "\xef\xbb\xbf", 3) ? 3 : 0), bytes.end,
                         1};
     for (mx_record record; mx_next_record(&cursor, lines, &record);)

@@ -28,6 +28,9 @@ MX_STATUS mx_frame_add(mx_pool *pool, mx_frame *frame, const char *name, int64_t
 /* The column of that name, or NULL. */
 const mx_frame_column *mx_frame_find(const mx_frame *frame, const char *name);
 
+/* The column from that place in the file, counted from 0; or NULL. */
+const mx_frame_column *mx_frame_at(const mx_frame *frame, int64_t column);
+
 /* "data.csv, line 7, column 3 ('age')" */
 mx_phrase mx_place(const char *file, int64_t line, int64_t column, const char *name);
 mx_phrase mx_frame_place(const mx_frame *frame, const mx_frame_column *column, int64_t row);

@@ -52,6 +52,7 @@ static MX_STATUS remark_on_columns(maxie_frame *frame) {
     for (int64_t j = 0; j < frame->width; j++)
         if (frame->fates[j] > MX_NOT_SELECTED)
             MX_TRY(mx_data_set_aside(data, frame->names[j], false, frame->fates[j]));
+    MX_TRY(mx_remark_on_fate(data, frame->names, frame->fates, frame->width, MX_CONTROL, "column"));
     for (mx_fate fate = MX_ANNOTATION; fate <= MX_DETECTION_P; fate++)
         MX_TRY(mx_remark_on_fate(data, frame->names, frame->fates, frame->width, fate, "column"));
     const int64_t id = frame->id;
@@ -90,8 +91,10 @@ static MX_STATUS plan_named(maxie_frame *frame) {
         frame->fates[j] = fate_of(frame, j);
     if (frame->request.data_id && !frame->is_numeric)
         frame->fates[frame->id] = MX_NOT_SELECTED;
-    MX_TRY(mx_choose_mediators(import, frame->names, frame->width, frame->fates));
-    if (frame->is_numeric) {
+    if (!frame->is_numeric) {
+        MX_TRY(mx_choose_mediators(import, frame->names, frame->width, frame->fates));
+    } else {
+        MX_TRY(mx_choose_columns(import, frame->names, frame->width, frame->fates));
         MX_TRY(refuse_text(frame));
         MX_TRY(remark_on_columns(frame));
     }
@@ -198,7 +201,8 @@ static MX_STATUS skip_annotations(const maxie_frame *frame) {
     const int64_t count = data->source.x.cols;
     MX_TRY(MX_NEW(&data->pool, data->mediator_fates, count));
     for (int64_t j = 0; j < count; j++)
-        if (mx_counts_rows(data->source.x, j) || has_role_as_vector(frame, j))
+        if (mx_numbers_the_rows(&frame->import, data->source.x, j, data->mediator_names[j]) ||
+            has_role_as_vector(frame, j))
             data->mediator_fates[j] = MX_ANNOTATION;
     return mx_remark_on_fate(data, data->mediator_names, data->mediator_fates, count, MX_ANNOTATION,
                              "column");
@@ -265,6 +269,8 @@ maxie_status mx_read_frame(maxie_frame *frame, mx_mat mediators, const char *con
     if (data->is_table && !frame->request.for_model)
         MX_TRY(skip_annotations(frame));
     MX_TRY(settle_samples(frame, samples));
+    if (data->is_table)
+        MX_TRY(mx_voice_doubts(&frame->import));
     for (maxie_role role = 0; role < (maxie_role)MX_ROLES; role++) {
         MX_TRY(mx_add_named_variables(&frame->import, role));
         MX_TRY(add_lone_variables(frame, role));

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "core/number.h"
+#include "io/affixes.h"
 
 bool mx_is_counter(const char *const *cells, int64_t count) {
     double first = 0, value = 0;
@@ -19,25 +20,17 @@ bool mx_is_control_id(const char *id) {
            mx_starts(key.text, "negativecontrol") || mx_starts(key.text, "negctrl");
 }
 
-/* A bare "control" is as often the other arm of a study. */
+/* A bare "control" is as often the other arm of a study, and so is "standard". */
 bool mx_is_control_type(const char *type, bool others_are_samples) {
-    return mx_is_one_of(type,
-                        "platecontrol negativecontrol samplecontrol calibrator buffer qc blank") ||
-           (others_are_samples && mx_is_one_of(type, "control"));
+    const mx_key first = mx_first_word(type);
+    if (mx_is_one_of(type, "platecontrol negativecontrol samplecontrol calibrator buffer qc blank"))
+        return true;
+    return others_are_samples &&
+           mx_key_is_one_of(&first, "control qc blank standard calibrator zero pool pooled");
 }
 
-static bool is_usable(mx_ids ids, int64_t i) {
-    return *ids.ids[i] && (!ids.fates || ids.fates[i] == MX_USED);
-}
-
-typedef struct {
-    char text[256];
-} plain_id;
-
-/* What an ID has in common with its forms after R or a spreadsheet: X1001, GTEX.1.2, 1e+05, 7,
- * or another case. */
-static plain_id plain_form(const char *id) {
-    plain_id plain;
+mx_plain_id mx_plain_form(const char *id) {
+    mx_plain_id plain;
     double value = 0;
     if (id[0] == 'X' && id[1] && !isalpha((unsigned char)id[1]))
         id++;
@@ -71,11 +64,11 @@ static MX_STATUS index_ids(mx_pool *pool, mx_ids ids, bool plain, const int64_t 
     MX_TRY(MX_NEW(pool, index->first, ids.count));
     MX_TRY(MX_NEW(pool, index->again, ids.count));
     for (int64_t i = 0, number = 0; i < ids.count; i++) {
-        if (!is_usable(ids, i) || (partners && partners[i] != MX_UNSET))
+        if (!mx_id_is_usable(ids, i) || (partners && partners[i] != MX_UNSET))
             continue;
         const int64_t known = index->names.count;
-        MX_TRY(mx_names_add(pool, &index->names, plain ? plain_form(ids.ids[i]).text : ids.ids[i],
-                            &number));
+        MX_TRY(mx_names_add(pool, &index->names,
+                            plain ? mx_plain_form(ids.ids[i]).text : ids.ids[i], &number));
         if (number == known)
             index->first[number] = i;
         index->again[number] = number == known ? MX_UNSET : i;
@@ -83,21 +76,36 @@ static MX_STATUS index_ids(mx_pool *pool, mx_ids ids, bool plain, const int64_t 
     return MAXIE_OK;
 }
 
+static MX_STATUS refuse_duplicate(mx_reader *reader, mx_ids ids, int64_t first, int64_t again) {
+    return MX_BAD_INPUT(reader->context,
+                        "%s: duplicate sample ID '%s' in %s %" PRId64 " and %" PRId64
+                        " (IDs from '%s'); keep one, choose a visit with --where, name another "
+                        "column with --id, or for a row a measurement use --long",
+                        ids.file, ids.ids[first], ids.across ? "columns" : "lines",
+                        ids.places ? ids.places[first] : first + 1,
+                        ids.places ? ids.places[again] : again + 1, ids.column);
+}
+
 maxie_status mx_refuse_duplicates(mx_reader *reader, mx_ids ids) {
     id_index index;
     MX_TRY(index_ids(&reader->scratch, ids, false, NULL, &index));
-    for (int64_t k = 0; k < index.names.count; k++) {
-        if (index.again[k] == MX_UNSET)
-            continue;
-        const int64_t first = ids.places ? ids.places[index.first[k]] : index.first[k] + 1,
-                      again = ids.places ? ids.places[index.again[k]] : index.again[k] + 1;
-        return MX_BAD_INPUT(reader->context,
-                            "%s: duplicate sample ID '%s' in %s %" PRId64 " and %" PRId64
-                            " (IDs from '%s'); keep one, name another column with --id, or for a "
-                            "row a measurement use --long",
-                            ids.file, index.names.items[k], ids.across ? "columns" : "lines", first,
-                            again, ids.column);
+    for (int64_t k = 0; k < index.names.count; k++)
+        if (index.again[k] != MX_UNSET)
+            return refuse_duplicate(reader, ids, index.first[k], index.again[k]);
+    return MAXIE_OK;
+}
+
+maxie_status mx_apply_id_pattern(mx_reader *reader, mx_ids *ids) {
+    const char *pattern = reader->request->id_pattern, **cut = NULL;
+    if (!pattern || !ids->ids)
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(&reader->scratch, cut, ids->count));
+    for (int64_t i = 0; i < ids->count; i++) {
+        MX_TRY(mx_id_by_pattern(&reader->scratch, pattern, ids->ids[i], &cut[i]));
+        if (!cut[i])
+            cut[i] = ids->across ? "" : ids->ids[i];
     }
+    ids->ids = cut;
     return MAXIE_OK;
 }
 
@@ -111,14 +119,35 @@ maxie_status mx_check_repeats(mx_reader *reader, mx_ids ids) {
                         reader->context->message);
 }
 
-maxie_status mx_count_shared(mx_reader *reader, mx_ids ids, mx_ids among, int64_t *shared) {
+/* Either side may be the wrapped one; the first is tried first. */
+static MX_STATUS unwrap_either(mx_pool *pool, mx_ids one, mx_ids other, mx_unwrapping *found,
+                               bool *is_first) {
+    MX_TRY(mx_unwrap_ids(pool, one, other, found));
+    *is_first = found->count > 0;
+    return *is_first ? MAXIE_OK : mx_unwrap_ids(pool, other, one, found);
+}
+
+maxie_status mx_count_shared(mx_reader *reader, mx_ids ids, mx_ids among, mx_likeness likeness,
+                             int64_t *shared) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(reader->context);
+    mx_unwrapping found;
     id_index index;
-    MX_TRY(index_ids(&reader->scratch, among, true, NULL, &index));
+    bool is_first = false;
     *shared = 0;
-    for (int64_t i = 0; i < ids.count; i++)
-        *shared += is_usable(ids, i) &&
-                   mx_names_find(&index.names, plain_form(ids.ids[i]).text) != MX_UNSET;
-    return MAXIE_OK;
+    if (likeness == MX_ALIKE) {
+        MX_CHECK(index_ids(&scratch, among, true, NULL, &index));
+        for (int64_t i = 0; i < ids.count; i++)
+            *shared += mx_id_is_usable(ids, i) &&
+                       mx_names_find(&index.names, mx_plain_form(ids.ids[i]).text) != MX_UNSET;
+    } else {
+        MX_CHECK(unwrap_either(&scratch, ids, among, &found, &is_first));
+        if (likeness == MX_WRAPPED || !found.may_be_numbering)
+            *shared = found.count;
+    }
+out:
+    mx_pool_free(&scratch);
+    return status;
 }
 
 typedef struct {
@@ -128,10 +157,23 @@ typedef struct {
     int64_t matched;
 } joining;
 
-/* Pairs those still unpaired, by their IDs as they stand or by their plain forms. */
-static MX_STATUS pair_up(joining *join, bool plain) {
+/* An ID that stands twice does harm only if the other file has it. */
+static MX_STATUS refuse_rivals(const joining *join, mx_ids ids, int64_t first, int64_t again,
+                               int64_t sample, int64_t row) {
+    if (mx_same(ids.ids[first], ids.ids[again]))
+        return refuse_duplicate(join->reader, ids, first, again);
+    return MX_BAD_INPUT(join->reader->context,
+                        "'%s' in %s resembles '%s' in %s, but so does '%s': the IDs do not "
+                        "match one-to-one; write them alike in both files",
+                        join->data.ids[sample], join->data.file, join->pheno.ids[row],
+                        join->pheno.file, ids.ids[again]);
+}
+
+/* Pairs those still unpaired, by their IDs as they stand or by their plain forms. *example is the
+ * first sample that is paired, or MX_UNSET. */
+static MX_STATUS pair_up(joining *join, bool plain, int64_t *example) {
     id_index ours, theirs;
-    int64_t paired = 0, example = 0;
+    *example = MX_UNSET;
     MX_TRY(index_ids(&join->reader->scratch, join->data, plain, join->rows, &ours));
     MX_TRY(index_ids(&join->reader->scratch, join->pheno, plain, join->samples, &theirs));
     for (int64_t k = 0; k < ours.names.count; k++) {
@@ -139,26 +181,61 @@ static MX_STATUS pair_up(joining *join, bool plain) {
         if (other == MX_UNSET)
             continue;
         const int64_t sample = ours.first[k], row = theirs.first[other];
-        if (ours.again[k] != MX_UNSET || theirs.again[other] != MX_UNSET)
-            return MX_BAD_INPUT(join->reader->context,
-                                "'%s' in %s resembles '%s' in %s, but so does '%s': the IDs do not "
-                                "match one-to-one; write them alike in both files",
-                                join->data.ids[sample], join->data.file, join->pheno.ids[row],
-                                join->pheno.file,
-                                ours.again[k] != MX_UNSET ? join->data.ids[ours.again[k]]
-                                                          : join->pheno.ids[theirs.again[other]]);
+        if (ours.again[k] != MX_UNSET)
+            return refuse_rivals(join, join->data, sample, ours.again[k], sample, row);
+        if (theirs.again[other] != MX_UNSET)
+            return refuse_rivals(join, join->pheno, row, theirs.again[other], sample, row);
         join->rows[sample] = row;
         join->samples[row] = sample;
-        example = paired++ == 0 ? sample : example;
+        join->matched++;
+        if (*example == MX_UNSET)
+            *example = sample;
     }
-    join->matched += paired;
-    if (!plain || paired == 0)
+    return MAXIE_OK;
+}
+
+static MX_STATUS pair_mangled(joining *join) {
+    const int64_t before = join->matched;
+    int64_t example = MX_UNSET;
+    MX_TRY(pair_up(join, true, &example));
+    if (example == MX_UNSET)
         return MAXIE_OK;
     return MX_REMARK(
         join->reader,
         "%s ID%s matched only after undoing R's or a spreadsheet's changes, such as '%s' with '%s'",
-        mx_grouped(paired).text, mx_plural(paired), join->data.ids[example],
-        join->pheno.ids[join->rows[example]]);
+        mx_grouped(join->matched - before).text, mx_plural(join->matched - before),
+        join->data.ids[example], join->pheno.ids[join->rows[example]]);
+}
+
+static MX_STATUS refuse_ambiguous(const joining *join, const mx_unwrapping *found, bool in_data) {
+    return MX_BAD_INPUT(
+        join->reader->context,
+        "the IDs of %s stand inside those of %s, as %s, but not one-to-one: '%s' and '%s' compete "
+        "for one partner; %s",
+        in_data ? join->pheno.file : join->data.file, in_data ? join->data.file : join->pheno.file,
+        mx_examples(found->patterns, found->pattern_count).text, found->rivals[0], found->rivals[1],
+        in_data ? "choose one form with --id-pattern"
+                : "write them alike in both files, or choose rows with --where");
+}
+
+static MX_STATUS pair_wrapped(joining *join) {
+    mx_unwrapping found;
+    bool in_data = false;
+    int64_t example = MX_UNSET;
+    MX_TRY(unwrap_either(&join->reader->scratch, join->data, join->pheno, &found, &in_data));
+    if (found.count == 0)
+        return MAXIE_OK;
+    if (found.rivals[0])
+        return refuse_ambiguous(join, &found, in_data);
+    joining bare = *join;
+    (in_data ? &bare.data : &bare.pheno)->ids = found.bare;
+    MX_TRY(pair_up(&bare, false, &example));
+    join->matched = bare.matched;
+    return MX_REMARK(
+        join->reader,
+        "%s IDs matched through a shared prefix or suffix (%s), such as '%s' with '%s'",
+        mx_grouped(join->matched).text, mx_examples(found.patterns, found.pattern_count).text,
+        join->data.ids[example], join->pheno.ids[join->rows[example]]);
 }
 
 static MX_STATUS list_unpaired(mx_reader *reader, mx_ids ids, const int64_t *partners,
@@ -180,7 +257,8 @@ static MX_STATUS report(const joining *join) {
         return MX_BAD_INPUT(
             reader->context,
             "no sample ID is in both files: %s has %s under '%s', and %s has %s under '%s'; name "
-            "the ID columns with --id, or the layout with --mediators-in",
+            "the ID columns with --id, the layout with --mediators-in, or the ID's place in a "
+            "longer name with --id-pattern",
             join->data.file, mx_examples(ours, only_ours).text, join->data.column, join->pheno.file,
             mx_examples(theirs, only_theirs).text, join->pheno.column);
     for (int64_t i = 0; i < only_theirs; i++)
@@ -194,14 +272,19 @@ static MX_STATUS report(const joining *join) {
 
 maxie_status mx_join(mx_reader *reader, mx_ids data, mx_ids pheno, int64_t *rows) {
     joining join = {reader, data, pheno, rows, NULL, 0};
-    MX_TRY(mx_refuse_duplicates(reader, data));
-    MX_TRY(mx_refuse_duplicates(reader, pheno));
+    int64_t example = MX_UNSET;
     MX_TRY(MX_NEW(&reader->scratch, join.samples, pheno.count));
     for (int64_t i = 0; i < data.count; i++)
         rows[i] = MX_UNSET;
     for (int64_t i = 0; i < pheno.count; i++)
         join.samples[i] = MX_UNSET;
-    MX_TRY(pair_up(&join, false));
-    MX_TRY(pair_up(&join, true));
+    MX_TRY(pair_up(&join, false, &example));
+    const int64_t alike = join.matched;
+    MX_TRY(pair_mangled(&join));
+    if (join.matched == 0)
+        MX_TRY(pair_wrapped(&join));
+    reader->data->reading.join = MX_JOINED_BY_ID;
+    reader->data->reading.matched = join.matched;
+    reader->data->reading.respelled = join.matched - alike;
     return report(&join);
 }

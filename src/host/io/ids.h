@@ -18,13 +18,32 @@ typedef struct {
     bool across;
 } mx_ids;
 
+static inline bool mx_id_is_usable(mx_ids ids, int64_t i) {
+    return *ids.ids[i] && (!ids.fates || ids.fates[i] == MX_USED);
+}
+
+/* What an ID has in common with its forms after R or a spreadsheet: X1001, GTEX.1.2, 1e+05, 7,
+ * or another case. */
+typedef struct {
+    char text[256];
+} mx_plain_id;
+mx_plain_id mx_plain_form(const char *id);
+
+/* Cuts the IDs down as --id-pattern says. In a header, those that do not fit it become empty. */
+MX_STATUS mx_apply_id_pattern(mx_reader *reader, mx_ids *ids);
+
 MX_STATUS mx_refuse_duplicates(mx_reader *reader, mx_ids ids);
 
 /* The same for a table that is joined to none. There an ID may repeat if --clusters is given. */
 MX_STATUS mx_check_repeats(mx_reader *reader, mx_ids ids);
 
-/* How many of `ids` are in `among`, allowing for mangling. */
-MX_STATUS mx_count_shared(mx_reader *reader, mx_ids ids, mx_ids among, int64_t *shared);
+/* IDs may be alike but for mangling, or one file's may be wrapped in a prefix or a suffix. In a
+ * header that may name mediators, m1 is not taken for sample 1. */
+typedef enum { MX_ALIKE, MX_WRAPPED, MX_WRAPPED_UNLESS_NUMBERED } mx_likeness;
+
+/* How many of `ids` are in `among`. */
+MX_STATUS mx_count_shared(mx_reader *reader, mx_ids ids, mx_ids among, mx_likeness likeness,
+                          int64_t *shared);
 
 /* Sets, for each of DATA's samples, its row in the phenotypes or MX_UNSET, and reports. */
 MX_STATUS mx_join(mx_reader *reader, mx_ids data, mx_ids pheno, int64_t *rows);

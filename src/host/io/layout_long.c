@@ -1,8 +1,9 @@
 /* A table with a row for each measurement. The first pass names the samples and mediators, and
  * the second fills their matrix. */
+#include "data/non_mediators.h"
 #include "io/read.h"
 
-enum { SAMPLE, MEDIATOR, VALUE, FILTER, SAMPLE_TYPE, ASSAY_TYPE, ASSAY, KEYS };
+enum { SAMPLE, MEDIATOR, VALUE, SAMPLE_TYPE, ASSAY_TYPE, ASSAY, KEYS };
 enum { ROWS_BETWEEN_PAUSES = 1 << 16 };
 
 /* A NaN of our own, for a place that no row has filled. */
@@ -12,8 +13,8 @@ typedef struct {
     mx_import *import;
     mx_table *table;
     int64_t column[KEYS];
-    const char *filter;
-    mx_cell *cells; /* of the present record */
+    int64_t *filters, filter_count; /* the columns that --where names */
+    mx_cell *cells;                 /* of the present record */
     int64_t line;
     mx_pool brief; /* strings that are needed for one record only */
     mx_names samples, mediators;
@@ -36,24 +37,33 @@ static MX_STATUS find_column(const mx_table *table, const char *option, const ch
 static MX_STATUS find_columns(layout *read) {
     const mx_table *table = read->table;
     mx_reader *reader = table->reader;
-    const char *where = reader->request->where, *equals = where ? strchr(where, '=') : NULL;
     const mx_list list = read->import->request->long_columns;
     if (list.count != 3)
         return MX_FAIL(reader->context, MAXIE_ERROR_USAGE,
                        "--long takes three columns: SAMPLE,MEDIATOR,VALUE");
-    if (where && !equals)
-        return MX_FAIL(reader->context, MAXIE_ERROR_USAGE, "--where takes COL=VALUE");
     for (int key = SAMPLE; key <= VALUE; key++)
         MX_TRY(find_column(table, "long", list.items[key], &read->column[key]));
-    read->column[FILTER] = MX_UNSET;
     read->column[SAMPLE_TYPE] = mx_table_find_any(table, "sampletype");
     read->column[ASSAY_TYPE] = mx_table_find_any(table, "assaytype");
     read->column[ASSAY] = mx_table_find_any(table, "assay");
-    if (!equals)
-        return MAXIE_OK;
-    read->filter = equals + 1;
-    MX_TRY(mx_pool_span(&reader->scratch, where, (size_t)(equals - where), &where));
-    return find_column(table, "where", where, &read->column[FILTER]);
+    for (int64_t j = 0; j < table->width; j++) {
+        if (!mx_is_filter(read->import, table->names[j]))
+            continue;
+        MX_TRY(mx_note_filter(read->import, table->names[j]));
+        MX_TRY(MX_EXTEND(&reader->scratch, read->filters, read->filter_count));
+        read->filters[read->filter_count++] = j;
+    }
+    return mx_check_where(read->import);
+}
+
+static bool is_chosen(const layout *read) {
+    for (int64_t f = 0; f < read->filter_count; f++) {
+        const int64_t j = read->filters[f];
+        if (!mx_passes_where(read->import, read->table->names[j], read->cells[j],
+                             read->table->dialect.decimal))
+            return false;
+    }
+    return true;
 }
 
 static MX_STATUS text_of(layout *read, int64_t column, const char **text) {
@@ -99,8 +109,12 @@ static maxie_status collect_names(layout *read) {
         return MAXIE_OK;
     MX_TRY(is_control_assay(read, &control));
     MX_TRY(MX_EXTEND(scratch, read->mediator_fates, known));
-    read->mediator_fates[known] =
-        control && !read->table->reader->request->keep_controls ? MX_CONTROL : MX_USED;
+    const mx_read_request *request = read->import->request;
+    if (control && !request->keep_controls)
+        read->mediator_fates[known] = MX_CONTROL;
+    else
+        read->mediator_fates[known] =
+            request->for_model ? MX_USED : mx_fate_of_feature(mediator, request->keep_controls);
     return MAXIE_OK;
 }
 
@@ -161,8 +175,8 @@ static maxie_status fill_value(layout *read) {
             "the assay's ID (OlinkID), or keep one visit with --where",
             table->bytes.name, read->line, mediator, sample);
     const mx_cell cell = read->cells[read->column[VALUE]];
-    if (mx_read_value(table->reader, cell, table->dialect.decimal,
-                      table->names[read->column[VALUE]], place) == MX_CELL_WORD ||
+    if (mx_read_mediator(table->reader, cell, table->dialect.decimal,
+                         table->names[read->column[VALUE]], place) == MX_CELL_WORD ||
         isinf(*place))
         return mx_refuse_value(read->brief.context, place_of(read, read->column[VALUE]), cell,
                                table->dialect.decimal);
@@ -182,7 +196,7 @@ static MX_STATUS for_each_record(layout *read, maxie_status (*step)(layout *)) {
         if (cells < table->width || record.at)
             MX_TRY(mx_table_check_width(table, whole));
         read->line = whole.line;
-        if (!read->filter || mx_cell_is(read->cells[read->column[FILTER]], read->filter))
+        if (is_chosen(read))
             MX_TRY(step(read));
         if (count % ROWS_BETWEEN_PAUSES != 0)
             continue;
@@ -244,10 +258,11 @@ static MX_STATUS finish(layout *read) {
     data->sample_fates = read->sample_fates;
     mx_source_settle(&data->source, read->matrix);
     MX_TRY(MX_COPY(&data->pool, data->mediator_fates, read->mediator_fates, mediators->count));
-    MX_TRY(mx_remark_on_fate(reader->data, samples->items, data->sample_fates, samples->count,
-                             MX_CONTROL, "sample"));
+    MX_TRY(mx_remark_on_controls(import, samples->items, data->sample_fates, samples->count));
     MX_TRY(mx_remark_on_fate(reader->data, mediators->items, data->mediator_fates, mediators->count,
                              MX_CONTROL, "assay"));
+    MX_TRY(mx_remark_on_fate(reader->data, mediators->items, data->mediator_fates, mediators->count,
+                             MX_ANNOTATION, "assay"));
     MX_TRY(mx_remark_on_low(data, read->low, ids.file));
     MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates, reader->request->by_position));
     MX_TRY(mx_name_samples(import, samples->items, samples->count));
@@ -265,7 +280,7 @@ maxie_status mx_read_long(mx_import *import, mx_table *table) {
     MX_CHECK(for_each_record(&read, collect_names));
     if (read.samples.count == 0)
         MX_CHECK(MX_BAD_INPUT(import->reader.context, "%s has no rows of data%s", table->bytes.name,
-                              read.filter ? " that --where keeps" : ""));
+                              read.filter_count > 0 ? " that --where keeps" : ""));
     MX_CHECK(prepare_matrix(&read));
     MX_CHECK(for_each_record(&read, fill_value));
     MX_CHECK(finish(&read));

@@ -1,12 +1,14 @@
 /* A table with a row for each mediator, and a column for each sample. */
 #include <strings.h>
 
+#include "data/non_mediators.h"
 #include "io/read.h"
 
 #define ANNOTATIONS                                                                          \
     "chr chrom chromosome seqnames start end stop pos position mapinfo strand length width " \
     "description name gene geneid genename "                                                 \
-    "genesymbol symbol entrezid gid pid probe probeid targetid idref index"
+    "genesymbol symbol entrezid gid pid probe probeid targetid idref index "                 \
+    "mz rowmz retentiontime rowretentiontime mass pubchem nsequences nproteotypicsequences"
 
 typedef struct {
     mx_import *import;
@@ -32,6 +34,8 @@ maxie_status mx_header_ids(mx_table *table, mx_ids *ids) {
     const char **names = NULL;
     int64_t suffixed = 0, candidates = 0;
     *ids = (mx_ids){table->bytes.name, "the header", table->names, table->width, NULL, NULL, true};
+    if (table->reader->request->id_pattern)
+        return mx_apply_id_pattern(table->reader, ids);
     for (int64_t j = 0; j < table->width; j++)
         suffixed += without_beta(table->names[j]) > 0;
     for (int64_t j = 0; j < table->width && suffixed > 1; j++)
@@ -64,13 +68,31 @@ static MX_STATUS find_text_columns(const layout *read, bool **text) {
             continue;
         for (int64_t j = 0; j < table->width && mx_next_cell(&record, table->dialect, &cell); j++) {
             const mx_cell_kind kind =
-                mx_read_value(table->reader, cell, table->dialect.decimal, "", &value);
+                mx_read_mediator(table->reader, cell, table->dialect.decimal, "", &value);
             numbers[j] |=
                 kind == MX_CELL_NUMBER || (kind == MX_CELL_WORD && mx_is_dressed_number(cell));
             (*text)[j] = !numbers[j] && ((*text)[j] || kind == MX_CELL_WORD);
         }
     }
     return MAXIE_OK;
+}
+
+/* Whether the first column only sorts or places the rows, or is empty. */
+static bool begins_without_names(const mx_table *table, const bool *text) {
+    bool is_empty = true;
+    for (int64_t r = 0; r < table->sample_count && is_empty; r++)
+        is_empty = mx_cell_is(mx_cell_at(table->sample[r], table->dialect, 0), "");
+    return is_empty || (!text[0] && (table->annotation_columns > 1 ||
+                                     mx_is_one_of(table->names[0], "chr chrom chromosome")));
+}
+
+static MX_STATUS take_named_column(layout *read, const char *name) {
+    const mx_table *table = read->table;
+    read->name_column = mx_table_find(table, name);
+    if (read->name_column != MX_UNSET)
+        return MAXIE_OK;
+    return MX_MISUSE(table->reader->context, "--names: %s has no column '%s'%s", table->bytes.name,
+                     name, mx_suggestion(name, table->names, table->width).text);
 }
 
 /* The first column, unless it counts the rows beside a column of text, or holds measurements. */
@@ -85,9 +107,12 @@ static MX_STATUS find_name_column(layout *read, const bool *text) {
                    value != floor(value);
     const bool unnamed = mx_id_likelihood(table->names[0], 0) == MX_UNNAMED_ID;
     read->name_column = mx_max(table->id_column, 0);
+    if (read->import->request->names)
+        return take_named_column(read, read->import->request->names);
     if (table->id_column != MX_UNSET)
         return MAXIE_OK;
-    if (first_text && (measured || (unnamed && first_text == text + 1)))
+    if (first_text &&
+        (measured || begins_without_names(table, text) || (unnamed && first_text == text + 1)))
         read->name_column = first_text - text;
     if (first_text || !measured || unnamed || mx_is_one_of(table->names[0], ANNOTATIONS " id mz"))
         return MAXIE_OK;
@@ -95,6 +120,16 @@ static MX_STATUS find_name_column(layout *read, const bool *text) {
                         "%s has no column that names the mediators: the first, '%s', holds "
                         "measurements; add one, or leave its heading empty if those are the names",
                         table->bytes.name, table->names[0]);
+}
+
+/* A column that says which rows to use is kept as text. */
+static bool chooses_rows(const layout *read, const char *name) {
+    return mx_marks_decoys(name) || mx_is_filter(read->import, name);
+}
+
+static bool is_annotation(const layout *read, const char *name) {
+    return mx_is_one_of(name, ANNOTATIONS " id") || mx_id_likelihood(name, 1) == MX_OTHER_ID ||
+           chooses_rows(read, name);
 }
 
 static MX_STATUS sort_columns(layout *read) {
@@ -111,7 +146,7 @@ static MX_STATUS sort_columns(layout *read) {
             read->fates[j] = MX_DETECTION_P;
         else if (j < table->annotation_columns ||
                  (j < read->name_column && mx_id_likelihood(name, j) == MX_UNNAMED_ID) || text[j] ||
-                 !*name || mx_is_one_of(name, ANNOTATIONS))
+                 !*read->ids.ids[j] || is_annotation(read, name))
             read->fates[j] = MX_ANNOTATION;
     }
     MX_TRY(mx_remark_on_fate(table->reader->data, table->names, read->fates, table->width,
@@ -132,9 +167,11 @@ static MX_STATUS route_columns(layout *read) {
     for (int64_t j = 0; j < width; j++) {
         if (read->fates[j] == MX_USED)
             body->route[j] = body->slots++;
+        else if (j == read->name_column || chooses_rows(read, read->table->names[j]))
+            body->route[j] = MX_KEEP_TEXT;
         else
-            body->route[j] = j == read->name_column ? MX_KEEP_TEXT : MX_SKIP;
-        if (body->route[j] == MX_SKIP)
+            body->route[j] = MX_SKIP;
+        if (body->route[j] < 0 && j != read->name_column)
             MX_TRY(mx_data_set_aside(import->reader.data, read->table->names[j], true,
                                      read->fates[j]));
         if (body->route[j] < 0)
@@ -150,7 +187,39 @@ static MX_STATUS route_columns(layout *read) {
     return mx_name_samples(import, ids, body->slots);
 }
 
-/* A row that annotates the samples, or that a flag names, is a variable. */
+/* The rows that the format declares to annotate the samples are wanted before the body is read. */
+static MX_STATUS describe_samples(layout *read) {
+    mx_table *table = read->table;
+    mx_cursor cursor = table->body;
+    mx_record record;
+    const char *name = NULL;
+    for (int64_t r = 0; r < table->annotation_records && mx_table_next(table, &cursor, &record);
+         r++) {
+        MX_TRY(mx_table_text(table, &table->reader->scratch, mx_cell_at(record, table->dialect, 0),
+                             record.line, &name));
+        MX_TRY(mx_add_record_to_frame(table, record, name, &read->import->own.frame));
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS choose_samples(layout *read) {
+    mx_import *import = read->import;
+    const mx_frame *described = &import->own.frame;
+    const mx_frame_column *types = NULL;
+    const char *pattern = import->request->id_pattern;
+    if (pattern && !memchr(read->fates, MX_USED, (size_t)read->table->width))
+        return MX_MISUSE(import->reader.context,
+                         "--id-pattern: '%s' fits no column of %s, such as %s", pattern,
+                         described->file, mx_examples(read->table->names, read->table->width).text);
+    for (int64_t c = 0; c < described->count; c++)
+        if (mx_is_one_of(described->columns[c].name, "sampletype"))
+            types = &described->columns[c];
+    MX_TRY(mx_apply_where(import, described, read->fates));
+    MX_TRY(mx_mark_controls(import, read->ids.ids, types, read->table->width, read->fates));
+    return mx_pair_with_pheno(import, read->ids, read->fates, import->request->by_position);
+}
+
+/* A row that a flag names is a variable. */
 static maxie_status admit_record(void *user, mx_record record, bool *wanted) {
     layout *read = user;
     mx_table *table = read->table;
@@ -158,8 +227,9 @@ static maxie_status admit_record(void *user, mx_record record, bool *wanted) {
     char brief[128] = "";
     const char *name = NULL;
     memcpy(brief, cell.begin, (size_t)mx_min(mx_cell_length(cell), sizeof brief - 1));
-    *wanted = read->records++ >= table->annotation_records && !mx_is_variable(read->import, brief);
-    if (*wanted)
+    const bool is_described = read->records++ < table->annotation_records;
+    *wanted = !is_described && !mx_is_variable(read->import, brief);
+    if (*wanted || is_described)
         return MAXIE_OK;
     MX_TRY(mx_table_text(table, &table->reader->scratch, cell, record.line, &name));
     return mx_add_record_to_frame(table, record, name, &read->import->own.frame);
@@ -176,6 +246,36 @@ static MX_STATUS refuse_text_samples(const layout *read) {
     return MAXIE_OK;
 }
 
+static void mark_non_mediators(const layout *read, const char *const *names, uint8_t *fates) {
+    const mx_frame *texts = &read->body.texts;
+    const bool keeps_controls = read->import->request->keep_controls;
+    for (int64_t j = 0; j < texts->rows; j++)
+        fates[j] = mx_fate_of_feature(names[j], keeps_controls);
+    for (int64_t c = 0; c < texts->count && !keeps_controls; c++) {
+        const bool is_marker = mx_marks_decoys(texts->columns[c].name);
+        for (int64_t j = 0; is_marker && j < texts->rows; j++)
+            if (mx_is_mark(texts->columns[c].cells[j]))
+                fates[j] = MX_CONTROL;
+    }
+}
+
+static MX_STATUS settle_mediators(layout *read) {
+    mx_import *import = read->import;
+    maxie_data *data = import->reader.data;
+    const char *const *names = mx_frame_at(&read->body.texts, read->name_column)->cells;
+    const int64_t count = data->source.x.cols;
+    import->own.names = names;
+    import->own.name_count = count;
+    MX_TRY(MX_NEW(&data->pool, data->mediator_fates, count));
+    if (!import->request->for_model)
+        mark_non_mediators(read, names, data->mediator_fates);
+    MX_TRY(mx_choose_mediators(import, names, count, data->mediator_fates));
+    MX_TRY(mx_apply_where(import, &read->body.texts, data->mediator_fates));
+    MX_TRY(mx_remark_on_fate(data, names, data->mediator_fates, count, MX_CONTROL, "row"));
+    MX_TRY(mx_remark_on_fate(data, names, data->mediator_fates, count, MX_ANNOTATION, "row"));
+    return mx_name_apart(data, names, count);
+}
+
 maxie_status mx_read_rows(mx_import *import, mx_table *table) {
     maxie_data *data = import->reader.data;
     layout read = {.import = import,
@@ -183,23 +283,18 @@ maxie_status mx_read_rows(mx_import *import, mx_table *table) {
                    .body = {.table = table, .admit = admit_record, .user = &read}};
     MX_TRY(mx_header_ids(table, &read.ids));
     MX_TRY(mx_transposed_frame(table, &import->own.frame));
+    MX_TRY(describe_samples(&read));
     MX_TRY(sort_columns(&read));
-    MX_TRY(mx_mark_controls(import, read.ids.ids, NULL, table->width, read.fates));
-    MX_TRY(mx_pair_with_pheno(import, read.ids, read.fates, import->request->by_position));
+    MX_TRY(choose_samples(&read));
     MX_TRY(route_columns(&read));
     MX_TRY(mx_body_read(&read.body));
     MX_TRY(refuse_text_samples(&read));
     data->source.x = read.body.lines;
-    const char *const *names = read.body.texts.columns[0].cells;
     const int64_t count = data->source.x.cols;
     if (count == 0)
         return MX_FAIL(import->reader.context, MAXIE_ERROR_DEGENERATE,
                        "%s has no row left to use as a mediator", table->bytes.name);
-    import->own.names = names;
-    import->own.name_count = count;
-    MX_TRY(MX_NEW(&data->pool, data->mediator_fates, count));
-    MX_TRY(mx_choose_mediators(import, names, count, data->mediator_fates));
-    MX_TRY(mx_name_apart(data, names, count));
+    MX_TRY(settle_mediators(&read));
     return MX_REMARK(&import->reader, "%s: read %s mediators in rows, for %s samples in columns",
                      table->bytes.name, mx_grouped(count).text,
                      mx_grouped(data->source.x.rows).text);

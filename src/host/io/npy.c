@@ -156,7 +156,7 @@ static MX_STATUS pair_samples(mx_import *import, const char **samples) {
     mx_ids theirs = {0};
     int64_t shared = 0;
     if (import->has_pheno)
-        MX_TRY(mx_pheno_ids(import, ids, &theirs, &shared));
+        MX_TRY(mx_pheno_ids(import, ids, MX_ALIKE, &theirs, &shared));
     MX_TRY(MX_NEW(&data->pool, data->sample_fates, ids.count));
     MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates,
                               !samples || import->request->by_position));
@@ -178,9 +178,12 @@ maxie_status mx_read_npy(mx_import *import, mx_bytes_in bytes) {
     mx_reader *reader = &import->reader;
     mx_source *source = &reader->data->source;
     const char **samples = NULL, **mediators = NULL;
-    if (reader->request->long_columns.count > 0)
+    const mx_read_request *request = reader->request;
+    if (request->long_columns.count > 0 || request->names || request->header_line > 0 ||
+        request->first_line > 0)
         return MX_FAIL(reader->context, MAXIE_ERROR_USAGE,
-                       "--long applies to tables, not to the array %s", bytes.name);
+                       "--long, --names, --header and --lines apply to tables, not to the array %s",
+                       bytes.name);
     MX_TRY(mx_npy_view(reader->context, &bytes, &source->x));
     source->file = bytes.file;
     source->offset = (const char *)source->x.data - bytes.begin;

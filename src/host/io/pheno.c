@@ -1,11 +1,14 @@
-/* The phenotype table: its wanted columns, its IDs, and pairing it with DATA. */
+/* The phenotype table: its wanted columns, and those that may hold its IDs. */
+#include "data/non_mediators.h"
 #include "io/read.h"
+
+enum { MOST_SEARCHED = 64 };
 
 static bool is_wanted(const mx_import *import, const char *name) {
     for (int role = 0; role < MX_ROLES; role++)
         if (mx_list_matches(&import->request->roles[role], name))
             return true;
-    return false;
+    return mx_is_filter(import, name);
 }
 
 /* The column of the clusters may hold the IDs as well. */
@@ -16,14 +19,31 @@ static bool is_barred_as_id(const mx_import *import, const char *name) {
     return mx_is_one_of(name, "fid");
 }
 
-static bool may_be_id(const mx_import *import, const char *name, int64_t column,
-                      const char *likely_id) {
+/* `looks_so` says that its cells do, or that DATA begins with a column of that name. */
+static bool may_be_id(const mx_import *import, const char *name, int64_t column, bool looks_so) {
     if (import->pheno_id)
         return mx_same(name, import->pheno_id);
     if (is_barred_as_id(import, name))
         return false;
-    return column == 0 || mx_id_likelihood(name, column) != MX_NO_ID ||
-           (likely_id && mx_same(name, likely_id)) || mx_same(name, "title");
+    return column == 0 || mx_id_likelihood(name, column) != MX_NO_ID || mx_names_an_id(name) ||
+           looks_so || mx_same(name, "title");
+}
+
+/* Whether the column's first cells are words that differ, as the names of files or tubes do. */
+static bool holds_own_words(const mx_table *table, int64_t column) {
+    enum { COMPARED = 8 };
+    mx_cell cells[COMPARED];
+    double value = 0;
+    const int64_t count = mx_min(table->sample_count, COMPARED);
+    for (int64_t r = 0; r < count; r++) {
+        cells[r] = mx_cell_at(table->sample[r], table->dialect, column);
+        if (mx_read_cell(cells[r], table->dialect.decimal, &value) != MX_CELL_WORD)
+            return false;
+        for (int64_t above = 0; above < r; above++)
+            if (mx_cells_alike(cells[above], cells[r]))
+                return false;
+    }
+    return count > 2;
 }
 
 static MX_STATUS offer_id(mx_import *import, mx_frame_column column) {
@@ -33,14 +53,14 @@ static MX_STATUS offer_id(mx_import *import, mx_frame_column column) {
     return MAXIE_OK;
 }
 
-/* Moves the columns that may be IDs out of the frame. */
-static MX_STATUS sort_columns(mx_import *import, const char *likely_id) {
+/* Moves the columns that may be IDs out of the frame. `is_id` is for an upright table's. */
+static MX_STATUS sort_columns(mx_import *import, const bool *is_id) {
     mx_frame *frame = &import->pheno.frame;
     const int64_t count = frame->count;
     frame->count = 0;
     for (int64_t c = 0; c < count; c++) {
         const mx_frame_column column = frame->columns[c];
-        if (may_be_id(import, column.name, frame->transposed ? 1 : column.place - 1, likely_id))
+        if (is_id ? is_id[column.place - 1] : may_be_id(import, column.name, 1, false))
             MX_TRY(offer_id(import, column));
         if (is_wanted(import, column.name))
             frame->columns[frame->count++] = column;
@@ -50,15 +70,21 @@ static MX_STATUS sort_columns(mx_import *import, const char *likely_id) {
 
 static MX_STATUS read_upright(mx_import *import, mx_table *table, const char *likely_id) {
     mx_body body = {.table = table};
+    bool *is_id = NULL;
     MX_TRY(MX_NEW(&import->reader.scratch, body.route, table->width));
-    for (int64_t j = 0; j < table->width; j++)
-        body.route[j] =
-            is_wanted(import, table->names[j]) || may_be_id(import, table->names[j], j, likely_id)
-                ? MX_KEEP_TEXT
-                : MX_SKIP;
+    MX_TRY(MX_NEW(&import->reader.scratch, is_id, table->width));
+    for (int64_t j = 0; j < table->width; j++) {
+        const char *name = table->names[j];
+        const bool looks_so = (likely_id && mx_same(name, likely_id)) ||
+                              (j < MOST_SEARCHED && !table->is_fam && holds_own_words(table, j));
+        is_id[j] = may_be_id(import, name, j, looks_so);
+        body.route[j] = is_id[j] || is_wanted(import, name) ? MX_KEEP_TEXT : MX_SKIP;
+    }
     MX_TRY(mx_body_read(&body));
+    if (table->is_fam)
+        MX_TRY(mx_blank_fam_gaps(&import->reader, &body.texts));
     import->pheno = (mx_description){body.texts, NULL, table->names, table->width};
-    return sort_columns(import, likely_id);
+    return sort_columns(import, is_id);
 }
 
 maxie_status mx_transposed_frame(mx_table *table, mx_frame *frame) {
@@ -132,6 +158,15 @@ static MX_STATUS is_transposed(const mx_import *import, mx_table *table, bool *t
     return MAXIE_OK;
 }
 
+static MX_STATUS record_facts(const mx_import *import) {
+    maxie_data *data = import->reader.data;
+    mx_file_facts *facts = &data->reading.pheno;
+    facts->arrangement =
+        import->pheno.frame.transposed ? MX_SAMPLES_IN_COLUMNS : MX_SAMPLES_IN_ROWS;
+    facts->column_count = import->pheno.name_count;
+    return mx_copy_names(&data->pool, import->pheno.names, facts->column_count, &facts->columns);
+}
+
 maxie_status mx_read_pheno(mx_import *import, const char *likely_id) {
     mx_reader *reader = &import->reader;
     mx_bytes_in bytes;
@@ -142,6 +177,8 @@ maxie_status mx_read_pheno(mx_import *import, const char *likely_id) {
         bytes.name = reader->request->pheno_name;
     MX_TRY(mx_bytes_expand(&reader->scratch, &bytes));
     MX_TRY(mx_table_open(reader, bytes, true, &table));
+    MX_TRY(mx_name_plink_columns(import, &table));
+    MX_TRY(mx_table_settle(&table));
     MX_TRY(mx_forgive_case(import, table.bytes.name, table.names, table.width));
     MX_TRY(is_transposed(import, &table, &transposed));
     MX_TRY(transposed ? read_transposed(import, &table) : read_upright(import, &table, likely_id));
@@ -154,79 +191,8 @@ maxie_status mx_read_pheno(mx_import *import, const char *likely_id) {
         import->pheno_id = NULL;
         MX_TRY(read_upright(import, &table, likely_id));
     }
+    MX_TRY(record_facts(import));
+    MX_TRY(MX_NEW(&reader->scratch, import->pheno_fates, import->pheno.frame.rows));
+    MX_TRY(mx_apply_where(import, &import->pheno.frame, import->pheno_fates));
     return mx_table_close(&table);
-}
-
-static bool is_bare_counter(const mx_import *import, mx_ids ids) {
-    return !import->request->data_id && !ids.across &&
-           mx_id_likelihood(ids.column, 0) != MX_SAMPLE_ID && mx_is_counter(ids.ids, ids.count);
-}
-
-maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_ids *best, int64_t *shared) {
-    const mx_frame *frame = &import->pheno.frame;
-    double best_score = -1;
-    *best = (mx_ids){.file = frame->file, .count = frame->rows};
-    *shared = 0;
-    for (int64_t c = 0; c < import->pheno_ids.count; c++) {
-        const mx_frame_column *column = &import->pheno_ids.columns[c];
-        const mx_ids candidate = {frame->file, column->name,  column->cells,    frame->rows,
-                                  NULL,        frame->places, frame->transposed};
-        int64_t count = 0;
-        if (ids.ids)
-            MX_TRY(mx_count_shared(&import->reader, ids, candidate, &count));
-        /* Numbered samples match a row counter as well as they match their true IDs, or better. */
-        const bool same_name = ids.column && *ids.column && mx_same(ids.column, column->name);
-        const bool named_as_id = mx_id_likelihood(column->name, 0) == MX_SAMPLE_ID;
-        const int trust = 8 * same_name + 4 * !is_bare_counter(import, candidate) + named_as_id;
-        const double score = (count > 0 ? 1e12 * (1 + trust) : 0) + (double)count + trust / 16.0;
-        if (score <= best_score)
-            continue;
-        best_score = score;
-        *best = candidate;
-        *shared = count;
-    }
-    return MAXIE_OK;
-}
-
-static MX_STATUS pair_by_position(mx_import *import, mx_ids ids, const uint8_t *fates) {
-    const mx_frame *frame = &import->pheno.frame;
-    int64_t usable = 0;
-    for (int64_t i = 0; i < ids.count; i++)
-        usable += fates[i] == MX_USED;
-    const bool all = ids.count == frame->rows && !ids.across;
-    if (!all && usable != frame->rows)
-        return MX_BAD_INPUT(import->reader.context,
-                            "%s has %s samples and %s has %s, so they cannot be paired by position",
-                            ids.file, mx_grouped(usable).text, frame->file,
-                            mx_grouped(frame->rows).text);
-    for (int64_t i = 0, row = 0; i < ids.count; i++)
-        import->pheno.rows[i] = all || fates[i] == MX_USED ? row++ : MX_UNSET;
-    return MX_REMARK(&import->reader, "paired the %s samples of %s and %s by position",
-                     mx_grouped(frame->rows).text, ids.file, frame->file);
-}
-
-maxie_status mx_pair_with_pheno(mx_import *import, mx_ids ids, uint8_t *fates, bool by_position) {
-    mx_reader *reader = &import->reader;
-    mx_ids theirs;
-    int64_t shared = 0;
-    ids.fates = fates;
-    if (!import->has_pheno)
-        return ids.ids ? mx_check_repeats(reader, ids) : MAXIE_OK;
-    MX_TRY(MX_NEW(&reader->scratch, import->pheno.rows, ids.count));
-    if (by_position)
-        return pair_by_position(import, ids, fates);
-    MX_TRY(mx_pheno_ids(import, ids, &theirs, &shared));
-    if (!ids.ids || !theirs.ids ||
-        (is_bare_counter(import, theirs) && mx_id_likelihood(theirs.column, 0) == MX_UNNAMED_ID) ||
-        is_bare_counter(import, ids))
-        return MX_BAD_INPUT(
-            reader->context,
-            "%s has no column of sample IDs to join by (a row counter is none); name one with "
-            "--id, or if the rows of both files are in the same order use --by-position",
-            !ids.ids || is_bare_counter(import, ids) ? ids.file : theirs.file);
-    MX_TRY(mx_join(reader, ids, theirs, import->pheno.rows));
-    for (int64_t i = 0; i < ids.count; i++)
-        if (fates[i] == MX_USED && import->pheno.rows[i] == MX_UNSET)
-            fates[i] = MX_UNMATCHED;
-    return MAXIE_OK;
 }

@@ -16,27 +16,43 @@ typedef struct {
 /* One call that reads a study. */
 typedef struct {
     mx_reader reader;
-    const mx_read_request *request;
-    const char *pheno_id; /* the one asked for, unless --pheno has no such column */
+    mx_read_request *request; /* its own copy, where names with commas are joined again */
+    const char *pheno_id;     /* the one asked for, unless --pheno has no such column */
     bool has_pheno;
 
     mx_description pheno, own; /* from --pheno, and from DATA itself */
     mx_frame pheno_ids;        /* the columns of --pheno that may hold its IDs */
+    uint8_t *pheno_fates;      /* of the rows of --pheno, after --where */
+    mx_names known_ids;        /* the plain forms of all in pheno_ids, once they are needed */
+    mx_list filtered_columns;  /* those that --where has found */
+    mx_ids unjoined;           /* DATA's IDs if there is no --pheno, until repeats are looked for */
 } mx_import;
 
 /* Whether a flag names this column of DATA as a variable. */
 bool mx_is_variable(const mx_import *import, const char *name);
 
-/* Renames a column that a flag names in another case, if no other could be meant, and says so. */
+/* Renames a column that a flag names in another case, if no other could be meant, and says so.
+ * It also puts together the flags' items that are one column's name, with commas in it. */
 MX_STATUS mx_forgive_case(mx_import *import, const char *file, const char **names, int64_t count);
 
 /* The column whose name says most surely that it holds the samples' IDs, or MX_UNSET. */
 int64_t mx_likeliest_id(const mx_import *import, const char *const *names, int64_t count);
 
 /* Sets a fate for each name that --mediators or --exclude leaves out, and refuses an item that
- * matches nothing. Fates that are set already stay. */
+ * matches nothing. Fates that are set already stay, but a name that --mediators gives in full is
+ * no annotation and no control. */
 MX_STATUS mx_choose_mediators(mx_import *import, const char *const *names, int64_t count,
                               uint8_t *fates);
+
+/* The same after setting aside the columns that are certainly no mediators. */
+MX_STATUS mx_choose_columns(mx_import *import, const char *const *names, int64_t count,
+                            uint8_t *fates);
+
+/* Whether a mediator's values show it to be a counter or an ID, and --mediators does not insist. */
+bool mx_numbers_the_rows(const mx_import *import, mx_mat x, int64_t column, const char *name);
+
+/* Says which of the chosen mediators are doubtful. */
+MX_STATUS mx_voice_doubts(mx_import *import);
 
 MX_STATUS mx_name_samples(mx_import *import, const char *const *ids, int64_t count);
 
@@ -44,14 +60,59 @@ MX_STATUS mx_name_samples(mx_import *import, const char *const *ids, int64_t cou
 MX_STATUS mx_mark_controls(mx_import *import, const char *const *ids, const mx_frame_column *types,
                            int64_t count, uint8_t *fates);
 
+/* Refuses data in which every sample is a control. */
+MX_STATUS mx_remark_on_controls(mx_import *import, const char *const *ids, const uint8_t *fates,
+                                int64_t count);
+
 /* `likely_id` is the name of DATA's first column, or NULL. */
 MX_STATUS mx_read_pheno(mx_import *import, const char *likely_id);
 
 /* The phenotypes' ID column that shares most with `ids`; its `ids` are NULL if there is none. */
-MX_STATUS mx_pheno_ids(mx_import *import, mx_ids ids, mx_ids *best, int64_t *shared);
+MX_STATUS mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, mx_ids *best,
+                       int64_t *shared);
+
+/* Whether any column that may hold the phenotypes' IDs has this one. */
+MX_STATUS mx_is_known_id(mx_import *import, const char *id, bool *is_known);
 
 /* Sets pheno.rows for these samples, by ID or by position, and marks those left unmatched. */
 MX_STATUS mx_pair_with_pheno(mx_import *import, mx_ids ids, uint8_t *fates, bool by_position);
+
+/* Refuses an ID that two samples in use share, where there is no join to do so. */
+MX_STATUS mx_check_unjoined(mx_import *import);
+
+typedef struct {
+    int64_t column; /* or MX_UNSET */
+    bool is_guess;  /* it is the first, and no more than likely */
+    double share;   /* of its first cells that the phenotypes have, if they were asked */
+} mx_id_choice;
+
+/* For a table with a row for each sample: by --id, by name, by its cells, or by the phenotypes. */
+MX_STATUS mx_find_id_column(mx_import *import, mx_table *table, mx_id_choice *choice);
+
+/* By the phenotypes alone. */
+MX_STATUS mx_match_id_column(mx_import *import, mx_table *table, mx_likeness likeness,
+                             mx_id_choice *best);
+MX_STATUS mx_share_matched_down(mx_import *import, mx_table *table, int64_t column, double *share);
+
+/* Whether the table has its mediators in rows or in columns, where neither flag nor format says. */
+MX_STATUS mx_detect_layout(mx_import *import, mx_table *table, mx_layout *layout);
+
+/* Names the columns of a table, if it is one of PLINK's that have no header. */
+MX_STATUS mx_name_plink_columns(mx_import *import, mx_table *table);
+
+/* Empties the cells of a .fam that hold PLINK's codes for a missing value. */
+MX_STATUS mx_blank_fam_gaps(mx_reader *reader, const mx_frame *frame);
+
+/* Whether --where has a condition on that column, and whether a cell of it meets them all. */
+bool mx_is_filter(const mx_import *import, const char *name);
+bool mx_passes_where(const mx_import *import, const char *name, mx_cell cell, char decimal);
+
+/* Marks the frame's rows that fail a condition on one of its columns. */
+MX_STATUS mx_apply_where(mx_import *import, const mx_frame *frame, uint8_t *fates);
+
+/* mx_check_where refuses a condition whose column was neither applied nor noted. */
+MX_STATUS mx_note_filter(mx_import *import, const char *name);
+MX_STATUS mx_check_where(mx_import *import);
 
 /* A frame with a row for each of the table's columns, from what its format says of them. */
 MX_STATUS mx_transposed_frame(mx_table *table, mx_frame *frame);

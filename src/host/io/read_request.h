@@ -14,9 +14,10 @@ typedef enum { MX_DECIMAL_AUTO, MX_DECIMAL_POINT, MX_DECIMAL_COMMA } mx_decimal;
 /* Texts are NULL, and lists empty, where nothing was asked. */
 typedef struct {
     mx_list roles[MX_ROLES]; /* the columns in each */
-    mx_list categorical, numeric, mediators, exclude, long_columns, na;
-    const char *pheno, *data_id, *pheno_id, *where, *sheet;
-    const char *data_name, *pheno_name; /* to show in place of the paths */
+    mx_list categorical, numeric, mediators, exclude, long_columns, na, where;
+    const char *pheno, *data_id, *pheno_id, *id_pattern, *names, *sheet, *pheno_sheet;
+    int64_t header_line, first_line, last_line; /* of DATA, from 1; or 0 */
+    const char *data_name, *pheno_name;         /* to show in place of the paths */
     mx_layout layout;
     mx_decimal decimal;
     bool by_position, keep_controls, exact_levels;

@@ -1,5 +1,7 @@
 #include "io/table.h"
 
+#include <stdio.h>
+
 #include "io/codebook.h"
 #include "io/input_limits.h"
 
@@ -14,6 +16,17 @@ const char *mx_delimiter_name(char delimiter) {
     case ' ': return "spaces";
     default: return "commas";
     }
+}
+
+mx_phrase mx_table_form(const mx_table *table) {
+    const char *sheet = mx_facts_of(table->reader, table->is_pheno)->sheet;
+    mx_phrase form;
+    if (sheet)
+        (void)snprintf(form.text, sizeof form.text, "in the sheet '%.200s'", sheet);
+    else
+        (void)snprintf(form.text, sizeof form.text, "separated by %s",
+                       mx_delimiter_name(table->dialect.delimiter));
+    return form;
 }
 
 maxie_status mx_sample_records(mx_pool *pool, mx_cursor cursor, mx_dialect dialect,
@@ -111,6 +124,7 @@ maxie_status mx_table_texts(mx_table *table, mx_record record, int64_t least, co
 }
 
 maxie_status mx_table_take_header(mx_table *table, mx_record header) {
+    table->header = header;
     return mx_table_texts(table, header, 0, &table->names, &table->width);
 }
 
@@ -118,14 +132,13 @@ maxie_status mx_table_check_width(const mx_table *table, mx_record record) {
     const mx_width width = mx_width_of(record, table->dialect);
     if (width.cells >= table->width && width.used <= table->width)
         return MAXIE_OK;
-    return MX_BAD_INPUT(table->reader->context,
-                        "%s, line %" PRId64 ": it has %" PRId64
-                        " field%s, but the header has %" PRId64 " (separated by %s)%s",
-                        table->bytes.name, record.line, width.cells, mx_plural(width.cells),
-                        table->width, mx_delimiter_name(table->dialect.delimiter),
-                        record.end == table->bytes.end && width.cells < table->width
-                            ? "; the file may be truncated"
-                            : "");
+    return MX_BAD_INPUT(
+        table->reader->context,
+        "%s, line %" PRId64 ": it has %" PRId64 " field%s, but the header has %" PRId64 " (%s)%s",
+        table->bytes.name, record.line, width.cells, mx_plural(width.cells), table->width,
+        mx_table_form(table).text,
+        record.end == table->bytes.end && width.cells < table->width ? "; the file may be truncated"
+                                                                     : "");
 }
 
 int64_t mx_table_find(const mx_table *table, const char *name) {
@@ -151,6 +164,7 @@ static char newline_of(mx_cursor text) {
 
 static MX_STATUS take_sample(mx_table *table) {
     int64_t count = 0;
+    table->sample_count = 0;
     MX_TRY(mx_sample_records(&table->reader->scratch, table->body, table->dialect, &table->sample,
                              &count));
     for (int64_t r = 0; r < count; r++) {
@@ -161,13 +175,17 @@ static MX_STATUS take_sample(mx_table *table) {
 }
 
 /* A text of our own making, about which there is nothing to guess. */
-static MX_STATUS open_plain(mx_reader *reader, mx_bytes_in bytes, bool recoded, mx_table *table) {
+static MX_STATUS open_plain(mx_reader *reader, mx_bytes_in bytes, bool is_pheno, bool recoded,
+                            mx_table *table) {
     mx_record header;
+    mx_facts_of(reader, is_pheno)->format = reader->codebooks->format;
     *table = (mx_table){.reader = reader,
                         .bytes = bytes,
                         .dialect = {'\t', '.', '\n'},
                         .body = {bytes.begin, bytes.end, 1},
                         .recoded = recoded,
+                        .is_pheno = is_pheno,
+                        .is_plain = true,
                         .id_column = MX_UNSET,
                         .claimed_records = MX_UNSET};
     if (!mx_next_record(&table->body, table->dialect, &header))
@@ -177,14 +195,14 @@ static MX_STATUS open_plain(mx_reader *reader, mx_bytes_in bytes, bool recoded, 
 }
 
 maxie_status mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno, mx_table *table) {
-    const char *remark = NULL;
     bool known = false, recoded = false;
     MX_TRY(mx_stat_file_to_text(reader, is_pheno, &bytes, &known, &recoded));
     if (known)
-        return open_plain(reader, bytes, recoded, table);
-    MX_TRY(mx_bytes_decode(&reader->scratch, reader->request->sheet, &bytes, &remark));
-    if (remark)
-        MX_TRY(MX_REMARK(reader, "%s", remark));
+        return open_plain(reader, bytes, is_pheno, recoded, table);
+    if (mx_is_zip(&bytes))
+        MX_TRY(mx_open_sheet(reader, is_pheno, &bytes));
+    else
+        MX_TRY(mx_bytes_decode(&reader->scratch, &bytes));
     mx_cursor text = {bytes.begin, bytes.end, 1};
     while (text.end - text.at >= 3 && memcmp(text.at, "\xef\xbb\xbf", 3) == 0)
         text.at += 3;
@@ -192,13 +210,38 @@ maxie_status mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno, 
                         .bytes = bytes,
                         .dialect = {'\t', '.', newline_of(text)},
                         .body = text,
+                        .is_pheno = is_pheno,
                         .id_column = MX_UNSET,
                         .claimed_records = MX_UNSET};
-    MX_TRY(mx_open_known_format(table, is_pheno, &known));
-    if (!known)
-        MX_TRY(mx_open_delimited(table, is_pheno));
+    MX_TRY(mx_open_known_format(table, is_pheno, &table->is_plain));
+    if (!table->is_plain)
+        MX_TRY(mx_open_delimited(table));
+    return take_sample(table);
+}
+
+static MX_STATUS remark_on_header(const mx_table *table) {
+    if (table->has_title)
+        MX_TRY(MX_REMARK(table->reader,
+                         "%s: took line %" PRId64 " for the header, and skipped the text above it",
+                         table->bytes.name, table->header.line));
+    if (!table->has_row_names)
+        return MAXIE_OK;
+    return MX_REMARK(table->reader,
+                     "%s: the header is one field short, as R writes it, so the first column was "
+                     "taken for row names",
+                     table->bytes.name);
+}
+
+maxie_status mx_table_settle(mx_table *table) {
+    mx_file_facts *facts = mx_facts_of(table->reader, table->is_pheno);
+    MX_TRY(remark_on_header(table));
     MX_TRY(take_sample(table));
-    return mx_sniff_decimal(table);
+    MX_TRY(mx_sniff_decimal(table));
+    facts->separator =
+        facts->sheet || facts->format ? NULL : mx_delimiter_name(table->dialect.delimiter);
+    facts->decimal = table->dialect.decimal;
+    facts->header_line = table->header.line;
+    return mx_pool_string(&table->reader->data->pool, table->bytes.name, &facts->name);
 }
 
 maxie_status mx_table_close(const mx_table *table) {

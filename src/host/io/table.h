@@ -14,7 +14,18 @@ typedef struct {
     maxie_data *data;
     mx_pool scratch;
     const struct mx_codebook *codebooks; /* of its SPSS, Stata and SAS files */
+    const char *sheet_choices[2];        /* for DATA and --pheno, if a workbook offered several */
 } mx_reader;
+
+static inline mx_file_facts *mx_facts_of(const mx_reader *reader, bool is_pheno) {
+    return is_pheno ? &reader->data->reading.pheno : &reader->data->reading.data;
+}
+
+/* Turns a workbook into the text of the sheet that was asked for, or that has what is needed. */
+MX_STATUS mx_open_sheet(mx_reader *reader, bool is_pheno, mx_bytes_in *bytes);
+
+/* Adds the workbooks' sheets to the message of a failure that another sheet might mend. */
+MX_STATUS mx_blame_sheets(mx_reader *reader, maxie_status status);
 
 #define MX_REMARK(reader, ...) MX_NOTE_ON((reader)->data, __VA_ARGS__)
 
@@ -28,6 +39,18 @@ typedef struct {
     mx_record *sample; /* the first records of the body */
     int64_t sample_count;
     bool recoded; /* some text was Windows-1252 */
+    bool is_pheno;
+
+    /* Where the header was guessed. Until the table is settled, it may move. */
+    bool is_plain; /* the format leaves no doubt, so nothing below applies */
+    mx_cursor top; /* all of the text */
+    mx_record header;
+    int64_t typical_width;  /* of the body's records */
+    bool has_title;         /* there is text above the header */
+    bool has_row_names;     /* the header is one field short */
+    bool has_asked_names;   /* the header is the row that --names asks for */
+    bool is_fam;            /* it is PLINK's .fam */
+    mx_list rows_set_aside; /* the labels of the annotation above and below the body */
 
     /* What a known format says of itself. */
     mx_layout layout;
@@ -39,8 +62,11 @@ typedef struct {
     mx_frame described;         /* the samples, from outside the body: one row a column */
 } mx_table;
 
-/* `bytes` is decoded first. A phenotype table may lack a header, as PLINK allows. */
+/* Decodes the bytes, and guesses the dialect and the header. */
 MX_STATUS mx_table_open(mx_reader *reader, mx_bytes_in bytes, bool is_pheno, mx_table *table);
+
+/* Once the header and the body are certain: finds the decimal mark, and says what was found. */
+MX_STATUS mx_table_settle(mx_table *table);
 
 /* The next record of the body, passing over comments. */
 bool mx_table_next(const mx_table *table, mx_cursor *cursor, mx_record *record);
@@ -70,6 +96,9 @@ MX_STATUS mx_table_close(const mx_table *table);
 
 const char *mx_delimiter_name(char delimiter);
 
+/* "separated by commas", or "in the sheet 'Peaks'" */
+mx_phrase mx_table_form(const mx_table *table);
+
 /* ---- Between table.c and the files that find the header ---- */
 
 MX_STATUS mx_table_take_header(mx_table *table, mx_record header);
@@ -77,7 +106,7 @@ MX_STATUS mx_table_take_header(mx_table *table, mx_record header);
 /* Each sets the dialect's delimiter, the names and the body. `known` is false if the text is none
  * of GEO series matrix, GCT and ADAT. */
 MX_STATUS mx_open_known_format(mx_table *table, bool is_pheno, bool *known);
-MX_STATUS mx_open_delimited(mx_table *table, bool is_pheno);
+MX_STATUS mx_open_delimited(mx_table *table);
 
 MX_STATUS mx_sniff_decimal(mx_table *table);
 

@@ -20,6 +20,14 @@ mx_cell_kind mx_read_value(const mx_reader *reader, mx_cell cell, char decimal, 
     return kind;
 }
 
+mx_cell_kind mx_read_mediator(const mx_reader *reader, mx_cell cell, char decimal,
+                              const char *column, double *value) {
+    const mx_cell_kind kind = mx_read_value(reader, cell, decimal, column, value);
+    if (kind == MX_CELL_MISSING || reader->request->na.count == 0)
+        return kind;
+    return mx_read_value(reader, cell, decimal, "mediators", value);
+}
+
 maxie_status mx_refuse_value(maxie_context *context, mx_phrase place, mx_cell cell, char decimal) {
     const int shown = (int)mx_min(mx_cell_length(cell), 60);
     double value = 0;

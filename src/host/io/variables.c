@@ -108,10 +108,18 @@ static bool holds_plink_codes(const double *values, int64_t n) {
     return seen[0] && seen[1] && seen[2];
 }
 
+/* As rs123, 1:500:A:G or SNP7_A: there, 0, 1 and 2 count alleles. */
+static bool names_a_variant(const char *name) {
+    const char *allele = strrchr(name, '_');
+    const size_t bases = allele ? strspn(allele + 1, "ACGT") : 0;
+    return (mx_starts(name, "rs") && name[2] >= '0' && name[2] <= '9') || strchr(name, ':') ||
+           (bases > 0 && (!allele[bases + 1] || allele[bases + 1] == '('));
+}
+
 static MX_STATUS remark_on_plink_codes(maxie_data *data, const mx_description *from) {
     const mx_variable *added = &data->variables[data->variable_count - 1];
     bool plink = false;
-    if (added->levels || added->role == MAXIE_COVARIATE)
+    if (added->levels || added->role == MAXIE_COVARIATE || names_a_variant(added->column))
         return MAXIE_OK;
     for (int64_t j = 0; j < from->name_count && !plink; j++)
         plink = mx_is_one_of(from->names[j], "iid");

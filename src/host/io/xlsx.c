@@ -8,7 +8,7 @@
 #include "io/input_limits.h"
 
 /* Excel's own limits. */
-enum { MOST_ROWS = 1048576, MOST_COLUMNS = 16384, CHUNK = 1 << 15 };
+enum { MOST_ROWS = 1048576, MOST_COLUMNS = 16384, MOST_SHEETS = 4096, CHUNK = 1 << 15 };
 
 typedef struct workbook workbook;
 typedef maxie_status (*on_open)(workbook *book, const char *element, const char **attributes);
@@ -25,8 +25,8 @@ struct workbook {
     on_open opened;
     on_close closed;
 
-    const char *sheet, *relation, *part;
-    int64_t sheets;
+    const char *relation, *part;
+    mx_sheets sheets;
     const char **strings;
     int64_t string_count;
 
@@ -130,16 +130,26 @@ out:
     return status;
 }
 
+static MX_STATUS list_sheet(workbook *book, const char *name, bool is_hidden) {
+    mx_sheets *sheets = &book->sheets;
+    if (sheets->count == MOST_SHEETS)
+        return damaged(book, "it lists more than 4,096 sheets");
+    MX_TRY(MX_EXTEND(book->pool, sheets->names, sheets->count));
+    const int64_t place = is_hidden ? sheets->count : sheets->visible++;
+    memmove(sheets->names + place + 1, sheets->names + place,
+            (size_t)(sheets->count++ - place) * sizeof *sheets->names);
+    return mx_pool_string(book->pool, name, &sheets->names[place]);
+}
+
 static maxie_status find_sheet(workbook *book, const char *element, const char **attributes) {
     if (!mx_same(element, "sheet"))
         return MAXIE_OK;
     const char *wanted = book->wanted, *name = attribute(attributes, "name");
-    book->sheets++;
-    if (book->sheet ||
-        (wanted ? !mx_same(wanted, name) : strstr(attribute(attributes, "state"), "idden") != NULL))
+    const bool is_hidden = strstr(attribute(attributes, "state"), "idden") != NULL;
+    MX_TRY(list_sheet(book, name, is_hidden));
+    if (book->relation || (wanted ? !mx_same(wanted, name) : is_hidden))
         return MAXIE_OK;
-    MX_TRY(mx_pool_string(book->pool, attribute(attributes, "id"), &book->relation));
-    return mx_pool_string(book->pool, name, &book->sheet);
+    return mx_pool_string(book->pool, attribute(attributes, "id"), &book->relation);
 }
 
 static maxie_status find_part(workbook *book, const char *element, const char **attributes) {
@@ -232,17 +242,19 @@ static maxie_status close_row_or_cell(workbook *book, const char *element) {
     return emit_cell(book, text);
 }
 
-static MX_STATUS convert(workbook *book, mx_spool *out) {
+static MX_STATUS read_contents(workbook *book) {
     maxie_context *context = book->pool->context;
     if (zip_name_locate(book->archive, "xl/workbook.xml", ZIP_FL_NOCASE) < 0)
         return MX_BAD_INPUT(context,
                             "%s is a zip archive, but no .xlsx workbook; unpack it first (unzip -p "
                             "FILE | maxie fit - ...), or save a spreadsheet as .xlsx or CSV",
                             book->name);
-    MX_TRY(parse_part(book, "xl/workbook.xml", find_sheet, NULL));
-    if (!book->sheet)
-        return MX_BAD_INPUT(context, "%s has no sheet '%s'", book->name,
-                            book->wanted ? book->wanted : "that is visible");
+    return parse_part(book, "xl/workbook.xml", find_sheet, NULL);
+}
+
+static MX_STATUS convert(workbook *book, mx_spool *out) {
+    if (!book->relation)
+        return MX_BAD_INPUT(book->pool->context, "%s has no sheet that is visible", book->name);
     MX_TRY(parse_part(book, "xl/_rels/workbook.xml.rels", find_part, NULL));
     if (!book->part)
         return damaged(book, "it lacks the sheet that it lists");
@@ -254,33 +266,41 @@ static MX_STATUS convert(workbook *book, mx_spool *out) {
     return parse_part(book, book->part, open_row_or_cell, close_row_or_cell);
 }
 
-maxie_status mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
-                             const char **remark) {
+/* Lists the sheets, and with `out` converts the wanted one. */
+static MX_STATUS read_workbook(workbook *book, mx_bytes_in bytes, mx_spool *out) {
     maxie_status status = MAXIE_OK;
-    const int64_t size = mx_size_of(bytes);
-    workbook book = {.pool = pool,
-                     .name = bytes->name,
-                     .wanted = sheet,
-                     .budget = mx_max(MX_FREE_EXPANSION, MX_MOST_EXPANSION * size)};
-    mx_spool out = mx_spool_start(pool, bytes->name, size);
+    const int64_t size = mx_size_of(&bytes);
     zip_error_t error;
     zip_error_init(&error);
-    zip_source_t *source = zip_source_buffer_create(bytes->begin, (zip_uint64_t)size, 0, &error);
-    book.archive = source ? zip_open_from_source(source, ZIP_RDONLY, &error) : NULL;
-    if (!book.archive)
-        MX_CHECK(damaged(&book, zip_error_strerror(&error)));
-    MX_CHECK(convert(&book, &out));
-    if (book.sheets > 1 && !sheet)
-        MX_CHECK(mx_pool_format(pool, remark,
-                                "%s has %" PRId64 " sheets; read '%s' (--sheet chooses another)",
-                                book.name, book.sheets, book.sheet));
-    MX_CHECK(mx_spool_finish(&out, bytes));
+    book->name = bytes.name;
+    book->budget = mx_max(MX_FREE_EXPANSION, MX_MOST_EXPANSION * size);
+    zip_source_t *source = zip_source_buffer_create(bytes.begin, (zip_uint64_t)size, 0, &error);
+    book->archive = source ? zip_open_from_source(source, ZIP_RDONLY, &error) : NULL;
+    if (!book->archive)
+        MX_CHECK(damaged(book, zip_error_strerror(&error)));
+    MX_CHECK(read_contents(book));
+    if (out)
+        MX_CHECK(convert(book, out));
 out:
-    if (book.archive)
-        zip_discard(book.archive);
+    if (book->archive)
+        zip_discard(book->archive);
     else
         zip_source_free(source);
     zip_error_fini(&error);
-    mx_text_free(&book.text);
+    mx_text_free(&book->text);
     return status;
+}
+
+maxie_status mx_xlsx_sheets(mx_pool *pool, mx_bytes_in bytes, mx_sheets *sheets) {
+    workbook book = {.pool = pool};
+    MX_TRY(read_workbook(&book, bytes, NULL));
+    *sheets = book.sheets;
+    return MAXIE_OK;
+}
+
+maxie_status mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes) {
+    workbook book = {.pool = pool, .wanted = sheet};
+    mx_spool out = mx_spool_start(pool, bytes->name, mx_size_of(bytes));
+    MX_TRY(read_workbook(&book, *bytes, &out));
+    return mx_spool_finish(&out, bytes);
 }

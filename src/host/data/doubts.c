@@ -1,0 +1,183 @@
+#include "data/doubts.h"
+
+/* Of a long list of names, only the ends are searched for words: that is where a trait or a date
+ * is added. A corner of the matrix is enough to judge its values by. */
+enum { NAMES_AT_EACH_END = 5000, CORNER = 128, FEWEST_IDS = 12, SHOWN = 5 };
+
+typedef enum { CLERICAL, TRAIT, IN_PHENO, LIKE_IDS, REMAINDER, SPIKE_IN, PARENT, NO_DOUBT } reason;
+static const char *const reasons[NO_DOUBT] = {
+    "named like a phone number, a date, a code or a form's status",
+    "named like a trait or a batch",
+    "a column of the phenotype table too",
+    "holds distinct whole numbers, as IDs do",
+    "named like a total or a remainder",
+    "named like a spike-in or a control probe",
+    "the sum of others, whose names begin with its own"};
+
+typedef struct {
+    maxie_data *data;
+    const mx_list *chosen;
+    mx_pool scratch;
+    uint8_t *found; /* each mediator's reason */
+} inquiry;
+
+static bool is_used(const maxie_data *data, int64_t j) {
+    return !data->mediator_fates || data->mediator_fates[j] == MX_USED;
+}
+
+static reason judge_words(const char *name) {
+    const char *clerical = "phone telephone fax zip zipcode postcode postal dob birthdate date "
+                           "timestamp ssn barcode";
+    const mx_key key = mx_key_of(name), first = mx_first_word(name), last = mx_last_word(name);
+    if (mx_key_is_one_of(&first, clerical) || mx_key_is_one_of(&last, clerical) ||
+        mx_key_is_one_of(&last, "complete code phonenumber"))
+        return CLERICAL;
+    if (mx_key_is_one_of(&first, "age sex gender batch plate visit injection") ||
+        mx_key_is_one_of(&key, "bmi race ethnicity site centre center cohort well wellposition run "
+                               "runday runorder runnumber label class group status diagnosis "
+                               "phenotype treatment timepoint year"))
+        return TRAIT;
+    return mx_key_is_one_of(&key, "total sum unclassified unassigned unknown ambiguous other")
+               ? REMAINDER
+               : NO_DOUBT;
+}
+
+/* Counts and intensities differ in length from one sample to the next, and IDs do not. */
+static bool holds_ids(mx_mat x, int64_t column) {
+    const int64_t rows = mx_min(x.rows, CORNER);
+    const double least = pow(10, floor(log10(fmax(mx_get(&x, 0, column), 1))));
+    bool rises = true;
+    for (int64_t i = 0; i < rows; i++) {
+        const double value = mx_get(&x, i, column);
+        if (value != floor(value) || value < least || value >= 10 * least)
+            return false;
+        rises = rises && (i == 0 || value > mx_get(&x, i - 1, column));
+        if (!rises && (column > 0 || least < 1000))
+            return false;
+        for (int64_t earlier = 0; !rises && earlier < i; earlier++)
+            if (value == mx_get(&x, earlier, column))
+                return false;
+    }
+    return rows >= FEWEST_IDS;
+}
+
+static void judge_each(inquiry *work) {
+    const maxie_data *data = work->data;
+    const int64_t count = data->source.x.cols;
+    const bool are_columns = data->reading.data.arrangement != MX_SAMPLES_IN_COLUMNS &&
+                             data->reading.data.arrangement != MX_LONG_TABLE;
+    for (int64_t j = 0; j < count; j++) {
+        const char *name = data->mediator_names[j];
+        const bool near_an_end = mx_min(j, count - 1 - j) < NAMES_AT_EACH_END;
+        work->found[j] = near_an_end ? judge_words(name) : NO_DOUBT;
+        if (mx_starts(name, "ERCC-0") || mx_starts(name, "AFFX-"))
+            work->found[j] = SPIKE_IN;
+        if (work->found[j] == NO_DOUBT && are_columns && j < CORNER && holds_ids(data->source.x, j))
+            work->found[j] = LIKE_IDS;
+    }
+}
+
+/* If most are there, the phenotypes are a copy of the whole study, and that says nothing. */
+static MX_STATUS find_in_pheno(inquiry *work) {
+    const maxie_data *data = work->data;
+    const mx_file_facts *pheno = &data->reading.pheno;
+    const int64_t count = data->source.x.cols;
+    mx_names columns = {0};
+    bool *is_shared = NULL;
+    int64_t number = 0, shared = 0;
+    for (int64_t c = 0; c < pheno->column_count; c++)
+        MX_TRY(mx_names_add(&work->scratch, &columns, mx_key_of(pheno->columns[c]).text, &number));
+    MX_TRY(MX_NEW(&work->scratch, is_shared, count));
+    for (int64_t j = 0; j < count && columns.count > 0; j++) {
+        is_shared[j] = mx_names_find(&columns, mx_key_of(data->mediator_names[j]).text) != MX_UNSET;
+        shared += is_shared[j];
+    }
+    for (int64_t j = 0; j < count && 10 * shared < 9 * count; j++)
+        if (is_shared[j])
+            work->found[j] = IN_PHENO;
+    return MAXIE_OK;
+}
+
+/* A taxonomy lists k__Bacteria beside k__Bacteria|p__Firmicutes. */
+static MX_STATUS find_parents(inquiry *work) {
+    const maxie_data *data = work->data;
+    mx_names parents = {0};
+    int64_t number = 0;
+    for (int64_t j = 0; j < data->source.x.cols; j++) {
+        const char *name = data->mediator_names[j], *bar = strrchr(name, '|'), *parent = NULL;
+        if (!bar || !strstr(bar, "__") || !is_used(data, j))
+            continue;
+        MX_TRY(mx_pool_span(&work->scratch, name, (size_t)(bar - name), &parent));
+        MX_TRY(mx_names_add(&work->scratch, &parents, parent, &number));
+    }
+    for (int64_t j = 0; j < data->source.x.cols; j++)
+        if (mx_names_find(&parents, data->mediator_names[j]) != MX_UNSET)
+            work->found[j] = PARENT;
+    return MAXIE_OK;
+}
+
+static MX_STATUS record(const inquiry *work, reason why) {
+    maxie_data *data = work->data;
+    mx_reading *reading = &data->reading;
+    const char *examples[SHOWN] = {0};
+    int64_t count = 0;
+    for (int64_t j = 0; j < data->source.x.cols; j++) {
+        if (work->found[j] != why || !is_used(data, j) ||
+            mx_list_has(work->chosen, data->mediator_names[j]))
+            continue;
+        if (count++ < SHOWN)
+            examples[count - 1] = data->mediator_names[j];
+        MX_TRY(MX_EXTEND(&data->pool, reading->doubts, reading->doubt_count));
+        reading->doubts[reading->doubt_count++] = (mx_doubt){data->mediator_names[j], reasons[why]};
+    }
+    if (count == 0)
+        return MAXIE_OK;
+    return MX_NOTE_ON(data,
+                      "%s: kept %s doubtful mediator%s (%s): %s; --exclude or --mediators leaves "
+                      "out what is no measurement",
+                      mx_data_title(data), mx_grouped(count).text, mx_plural(count), reasons[why],
+                      mx_examples(examples, count).text);
+}
+
+maxie_status mx_raise_doubts(maxie_data *data, const mx_list *chosen) {
+    maxie_status status = MAXIE_OK;
+    inquiry work = {data, chosen, mx_pool_of(data->pool.context), NULL};
+    MX_CHECK(MX_NEW(&work.scratch, work.found, data->source.x.cols));
+    judge_each(&work);
+    MX_CHECK(find_in_pheno(&work));
+    MX_CHECK(find_parents(&work));
+    for (reason why = 0; why < NO_DOUBT; why++)
+        MX_CHECK(record(&work, why));
+out:
+    mx_pool_free(&work.scratch);
+    return status;
+}
+
+/* Counts come down to 1 and proportions lower still, so neither has such a gap above its zeros. */
+maxie_status mx_remark_on_zeros(maxie_data *data) {
+    const mx_mat x = data->source.x;
+    int64_t zeros = 0, others = 0;
+    double least = INFINITY;
+    for (int64_t j = 0; j < mx_min(x.cols, CORNER); j++) {
+        int64_t zeros_here = 0, others_here = 0;
+        for (int64_t i = 0; is_used(data, j) && i < mx_min(x.rows, CORNER); i++) {
+            const double value = mx_get(&x, i, j);
+            zeros_here += value == 0;
+            if (value == 0 || isnan(value))
+                continue;
+            others_here++;
+            least = fmin(least, value);
+        }
+        zeros += others_here > 0 ? zeros_here : 0;
+        others += others_here;
+    }
+    if (least < 10 || zeros < 3 || 100 * zeros < others)
+        return MAXIE_OK;
+    return MX_NOTE_ON(data,
+                      "%s: %.0f%% of the first mediators' values are exactly 0, and the rest are "
+                      "%.3g or more; if 0 means not measured, as it does for intensities, %s",
+                      mx_data_title(data), 100.0 * (double)zeros / (double)(zeros + others), least,
+                      data->source.name
+                          ? "use --na mediators=0 (--na 0 would take the variables' zeros too)"
+                          : "make those values missing");
+}

@@ -1,0 +1,119 @@
+#include "data/non_mediators.h"
+
+#include <ctype.h>
+
+enum { SHORTEST_RISE = 12, ROWS_SEEN = 1000 };
+
+bool mx_names_an_id(const char *name) {
+    if (mx_is_one_of(name, "seqn ptid rid mrn subjid usubjid subid studyid recordid caseid "
+                           "personid hhid barcode samplebarcode platebarcode "
+                           "sampleidentification measurevolume"))
+        return true;
+    const mx_key first = mx_first_word(name), last = mx_last_word(name);
+    /* SubjectID, but not a protein such as cID. */
+    if (mx_same(last.text, "id"))
+        return strlen(first.text) > 2;
+    return mx_key_is_one_of(&last, "no nr num number code identifier") &&
+           mx_key_is_one_of(&first, "subject subj patient participant sample record study case "
+                                    "person respondent survey client donor");
+}
+
+static bool starts_with_any(const char *text, const char *const *prefixes, int64_t count) {
+    for (int64_t i = 0; i < count; i++)
+        if (*text == *prefixes[i] && mx_starts(text, prefixes[i]))
+            return true;
+    return false;
+}
+
+/* The prefixes that search engines add. Their case and their doubled underscores tell them from a
+ * gene such as REV1, and an accession tells Cont_P00761 from the brain's control network. */
+static bool is_decoy(const char *name) {
+    static const char *const prefixes[] = {"REV__",   "CON__", "DECOY_",  "decoy_",
+                                           "contam_", "cRAP-", "rev_sp|", "rev_tr|"};
+    if (mx_starts(name, "Cont_"))
+        return isupper((unsigned char)name[5]) && isdigit((unsigned char)name[6]);
+    return starts_with_any(name, prefixes, MX_COUNT(prefixes));
+}
+
+static bool is_control_assay(const mx_key *key) {
+    static const char *const prefixes[] = {
+        "incctrl",           "extctrl",          "detctrl",          "ampctrl",
+        "incubationcontrol", "extensioncontrol", "detectioncontrol", "amplificationcontrol"};
+    return starts_with_any(key->text, prefixes, MX_COUNT(prefixes));
+}
+
+mx_fate mx_fate_of_feature(const char *name, bool keeps_controls) {
+    /* R writes __no_feature as X__no_feature. */
+    const mx_key key = mx_key_of(name + mx_starts(name, "X__"));
+    const bool counts_the_rest =
+        mx_key_is_one_of(&key, "nofeature toolowaqual notaligned alignmentnotunique nunmapped "
+                               "nmultimapping nnofeature nambiguous unmapped unintegrated") ||
+        mx_same(name + (*name == 'X'), "__ambiguous");
+    if (counts_the_rest)
+        return MX_ANNOTATION;
+    return !keeps_controls && (is_decoy(name) || is_control_assay(&key)) ? MX_CONTROL : MX_USED;
+}
+
+static bool is_bookkeeping(const char *name) {
+    const mx_key first = mx_first_word(name);
+    return mx_key_is_one_of(&first, "qc redcap") || mx_names_an_id(name);
+}
+
+/* PLINK puts these straight after IID. Anywhere else, MAT may be a protein. */
+static void mark_pedigree(const char *const *names, int64_t count, uint8_t *fates) {
+    bool follows_iid = false;
+    for (int64_t j = 0; j < count && (j < 3 || follows_iid); j++) {
+        const bool is_pedigree =
+            follows_iid && mx_is_one_of(names[j], "sid pat mat sex phenotype allelect "
+                                                  "nmissallelect namedalleledosagesum");
+        if (is_pedigree && fates[j] == MX_USED)
+            fates[j] = MX_ANNOTATION;
+        follows_iid = is_pedigree || mx_is_one_of(names[j], "iid");
+    }
+}
+
+void mx_mark_non_mediators(const char *const *names, int64_t count, bool keeps_controls,
+                           uint8_t *fates) {
+    mark_pedigree(names, count, fates);
+    for (int64_t j = 0; j < count; j++)
+        if (fates[j] == MX_USED)
+            fates[j] = is_bookkeeping(names[j]) ? MX_ANNOTATION
+                                                : mx_fate_of_feature(names[j], keeps_controls);
+}
+
+bool mx_marks_decoys(const char *name) {
+    /* Perseus writes a column's type before its name. */
+    return mx_is_one_of(name + (mx_starts(name, "C: ") ? 3 : 0),
+                        "reverse decoy isdecoy contaminant iscontaminant potentialcontaminant "
+                        "onlyidentifiedbysite");
+}
+
+bool mx_is_mark(const char *cell) {
+    return mx_same(cell, "+") || mx_is_one_of(cell, "true yes 1");
+}
+
+/* MAX and SET are genes, so no word here is a mere statistic. */
+bool mx_labels_annotation(const char *label) {
+    const mx_key first = mx_first_word(label), last = mx_last_word(label);
+    const char *limits = "lod loq lloq uloq lql";
+    if (mx_key_is_one_of(&first, limits) || mx_key_is_one_of(&last, limits))
+        return true;
+    return mx_is_one_of(label,
+                        "unit units class classes group groups subgroup label labels factors "
+                        "panel assay uniprot uniprotid olinkid success successrate occurrences "
+                        "missingdatafreq missingfreq normalization normalisation assaywarning "
+                        "qcwarning maxlod platelod lowestquantifiablelevel limitofdetection "
+                        "lowestcs highestcs batch plate plateid box boxid runday runorder "
+                        "injectionorder sampleid samplename sampletype");
+}
+
+bool mx_rises_like_ids(mx_mat x, int64_t column) {
+    bool rises = x.rows >= SHORTEST_RISE;
+    double previous = -1;
+    for (int64_t i = 0; i < mx_min(x.rows, ROWS_SEEN) && rises; i++) {
+        const double value = mx_get(&x, i, column);
+        rises = value > previous && value == floor(value);
+        previous = value;
+    }
+    return rises;
+}

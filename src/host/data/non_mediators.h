@@ -1,0 +1,31 @@
+/* What stands among the mediators, in a file or a frame, and is certainly none. Whatever is only
+ * likely to be none belongs in doubts.h. */
+#ifndef MX_DATA_NON_MEDIATORS_H
+#define MX_DATA_NON_MEDIATORS_H
+
+#include "data/data.h"
+
+/* Whether a column is named as IDs are, though not in the ways that mx_id_likelihood knows. */
+bool mx_names_an_id(const char *name);
+
+/* For a row or a column: MX_ANNOTATION for a count of unassigned reads, MX_CONTROL for a decoy, a
+ * contaminant or a control assay, and otherwise MX_USED. */
+mx_fate mx_fate_of_feature(const char *name, bool keeps_controls);
+
+/* Sets aside such columns, and those of IDs, quality flags and pedigrees. Set fates stay. */
+void mx_mark_non_mediators(const char *const *names, int64_t count, bool keeps_controls,
+                           uint8_t *fates);
+
+/* Whether a column of that name marks the rows that are decoys or contaminants, and whether one of
+ * its cells is such a mark. */
+bool mx_marks_decoys(const char *name);
+bool mx_is_mark(const char *cell);
+
+/* Whether a row with this label describes the table's columns, as "Unit" or "LOD" does. */
+bool mx_labels_annotation(const char *label);
+
+/* Whether a column of the matrix holds whole numbers that rise from each sample to the next, for
+ * longer than chance allows. */
+bool mx_rises_like_ids(mx_mat x, int64_t column);
+
+#endif

@@ -1,0 +1,153 @@
+/* Which column of a table with a row for each sample holds their IDs. */
+#include "data/non_mediators.h"
+#include "io/read.h"
+
+enum { MOST_TRIED = 64, SHORTEST_RISE = 12 };
+
+/* What a column's first records hold. */
+typedef struct {
+    mx_ids ids;
+    int64_t words, wholes, padded, rises, distinct;
+} glimpse;
+
+static MX_STATUS take_glimpse(mx_table *table, int64_t column, glimpse *seen) {
+    mx_pool *scratch = &table->reader->scratch;
+    const char **cells = NULL;
+    mx_names distinct = {0};
+    double value = 0, previous = -1;
+    int64_t number = 0;
+    MX_TRY(MX_NEW(scratch, cells, table->sample_count));
+    *seen = (glimpse){{.column = table->names[column], .ids = cells, .count = table->sample_count}};
+    for (int64_t r = 0; r < table->sample_count; r++) {
+        const mx_cell cell = mx_cell_at(table->sample[r], table->dialect, column);
+        const mx_cell_kind kind = mx_read_cell(cell, table->dialect.decimal, &value);
+        const bool is_whole = kind == MX_CELL_NUMBER && value == floor(value);
+        MX_TRY(mx_table_text(table, scratch, cell, table->sample[r].line, &cells[r]));
+        MX_TRY(mx_names_add(scratch, &distinct, cells[r], &number));
+        seen->words += kind == MX_CELL_WORD;
+        seen->wholes += is_whole;
+        seen->padded += mx_is_zero_padded(cell);
+        seen->rises += is_whole && value > previous;
+        previous = value;
+    }
+    seen->distinct = distinct.count;
+    return MAXIE_OK;
+}
+
+static bool is_named_as_id(const char *name, int64_t column) {
+    return mx_id_likelihood(name, column) != MX_NO_ID || mx_names_an_id(name);
+}
+
+/* Words, or whole numbers that are written or ordered as no measurements are. */
+static bool reads_like_ids(const mx_import *import, glimpse seen) {
+    const int64_t rows = seen.ids.count;
+    if (rows > 0 && seen.words == rows)
+        return true;
+    const bool rises = rows >= SHORTEST_RISE && seen.rises == rows &&
+                       !mx_is_counter(seen.ids.ids, rows) && !import->request->for_model;
+    return rises || (seen.padded > 0 && seen.wholes + seen.words == rows);
+}
+
+/* The share of the first rows, or of the phenotypes if those are fewer, that the column joins. */
+static MX_STATUS share_matched(mx_import *import, glimpse seen, mx_likeness likeness,
+                               double *share) {
+    mx_ids theirs;
+    int64_t shared = 0;
+    MX_TRY(mx_apply_id_pattern(&import->reader, &seen.ids));
+    MX_TRY(mx_pheno_ids(import, seen.ids, likeness, &theirs, &shared));
+    *share = (double)shared / (double)mx_max(mx_min(seen.ids.count, theirs.count), 1);
+    return MAXIE_OK;
+}
+
+/* Measurements can equal numbered samples by chance, so whole numbers must stand first or be named
+ * as IDs, and then most of them must match. */
+static MX_STATUS share_if_eligible(mx_import *import, mx_table *table, int64_t column,
+                                   mx_likeness likeness, double *share) {
+    const char *name = table->names[column];
+    const bool is_named = is_named_as_id(name, column);
+    double value = 0;
+    glimpse seen;
+    *share = 0;
+    const mx_cell top = mx_cell_at(table->sample[table->sample_count - 1], table->dialect, column);
+    if (mx_is_variable(import, name) || mx_is_one_of(name, "fid") ||
+        (column > 0 && !is_named && column >= table->annotation_columns &&
+         mx_read_cell(top, table->dialect.decimal, &value) == MX_CELL_NUMBER))
+        return MAXIE_OK;
+    MX_TRY(take_glimpse(table, column, &seen));
+    const bool is_text = 2 * seen.words > seen.ids.count;
+    const bool is_counter = !is_named && mx_is_counter(seen.ids.ids, seen.ids.count);
+    if (2 * seen.distinct <= seen.ids.count || (!is_text && 2 * seen.wholes <= seen.ids.count) ||
+        (is_counter && !mx_frame_find(&import->pheno_ids, name)))
+        return MAXIE_OK;
+    MX_TRY(share_matched(import, seen, likeness, share));
+    if (!is_text && (*share <= 0.5 || (!is_named && seen.distinct < seen.ids.count)))
+        *share = 0;
+    return MAXIE_OK;
+}
+
+maxie_status mx_match_id_column(mx_import *import, mx_table *table, mx_likeness likeness,
+                                mx_id_choice *best) {
+    *best = (mx_id_choice){.column = MX_UNSET};
+    for (int64_t j = 0; j < mx_min(table->width, MOST_TRIED) && table->sample_count > 0; j++) {
+        double share = 0;
+        MX_TRY(share_if_eligible(import, table, j, likeness, &share));
+        if (share > best->share)
+            *best = (mx_id_choice){.column = j, .share = share};
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_share_matched_down(mx_import *import, mx_table *table, int64_t column,
+                                   double *share) {
+    glimpse seen;
+    MX_TRY(take_glimpse(table, column, &seen));
+    return share_matched(import, seen, MX_ALIKE, share);
+}
+
+static MX_STATUS guess_first(const mx_import *import, mx_table *table, mx_id_choice *choice) {
+    const char *name = table->names[0];
+    glimpse seen;
+    if (mx_is_variable(import, name) || mx_list_has(&import->request->mediators, name))
+        return MAXIE_OK;
+    MX_TRY(take_glimpse(table, 0, &seen));
+    const bool is_named = mx_id_likelihood(name, 0) == MX_OTHER_ID ||
+                          (mx_names_an_id(name) && !import->request->for_model);
+    if (is_named || reads_like_ids(import, seen))
+        *choice = (mx_id_choice){.column = 0, .is_guess = true};
+    return MAXIE_OK;
+}
+
+/* A column that its name or place suggests gives way only if it joins none of the first rows. */
+static MX_STATUS ask_pheno(mx_import *import, mx_table *table, mx_id_choice *choice) {
+    mx_id_choice other;
+    if (choice->column != MX_UNSET)
+        MX_TRY(mx_share_matched_down(import, table, choice->column, &choice->share));
+    if (choice->share > 0)
+        return MAXIE_OK;
+    MX_TRY(mx_match_id_column(import, table, MX_ALIKE, &other));
+    if (other.column == MX_UNSET)
+        MX_TRY(mx_match_id_column(import, table, MX_WRAPPED_UNLESS_NUMBERED, &other));
+    if (other.column == MX_UNSET || other.column == choice->column ||
+        (choice->column != MX_UNSET && other.share <= 0.5))
+        return MAXIE_OK;
+    *choice = other;
+    return MX_REMARK(&import->reader,
+                     "%s: took the column '%s' for the sample IDs, since it matches %s; --id "
+                     "names another",
+                     table->bytes.name, table->names[other.column], import->pheno.frame.file);
+}
+
+maxie_status mx_find_id_column(mx_import *import, mx_table *table, mx_id_choice *choice) {
+    const mx_read_request *request = import->request;
+    const char *asked = request->data_id;
+    *choice = (mx_id_choice){.column = asked ? mx_table_find(table, asked) : MX_UNSET};
+    if (choice->column != MX_UNSET)
+        return MAXIE_OK;
+    if (asked && !(asked == import->pheno_id && import->pheno_ids.count > 0))
+        return MX_MISUSE(import->reader.context, "--id: %s has no column '%s'%s", table->bytes.name,
+                         asked, mx_suggestion(asked, table->names, table->width).text);
+    choice->column = mx_likeliest_id(import, table->names, table->width);
+    if (choice->column == MX_UNSET)
+        MX_TRY(guess_first(import, table, choice));
+    return import->has_pheno && !request->by_position ? ask_pheno(import, table, choice) : MAXIE_OK;
+}

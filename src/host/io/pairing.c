@@ -1,0 +1,191 @@
+/* Pairing the samples of DATA with the rows of the phenotypes. */
+#include "data/cohort.h"
+#include "data/non_mediators.h"
+#include "io/read.h"
+
+static bool is_bare_counter(const mx_import *import, mx_ids ids) {
+    return !import->request->data_id && !ids.across &&
+           mx_id_likelihood(ids.column, 0) != MX_SAMPLE_ID &&
+           !mx_is_one_of(ids.column, "recordid studyid") && mx_is_counter(ids.ids, ids.count);
+}
+
+/* Samples may be numbered 1, 2, 3, if both files call the numbers the same, and not merely rows. */
+static bool are_namesakes(mx_ids ours, mx_ids theirs) {
+    const mx_key first = mx_first_word(ours.column);
+    return mx_same(mx_key_of(ours.column).text, mx_key_of(theirs.column).text) && *first.text &&
+           mx_id_likelihood(ours.column, 0) != MX_UNNAMED_ID &&
+           !mx_key_is_one_of(&first,
+                             "x v1 n no nr number row rownum index idx obs line level unnamed");
+}
+
+maxie_status mx_is_known_id(mx_import *import, const char *id, bool *is_known) {
+    const bool is_indexed = import->known_ids.count > 0;
+    int64_t number = 0;
+    for (int64_t c = 0; c < import->pheno_ids.count && !is_indexed; c++)
+        for (int64_t row = 0; row < import->pheno.frame.rows; row++)
+            MX_TRY(mx_names_add(&import->reader.scratch, &import->known_ids,
+                                mx_plain_form(import->pheno_ids.columns[c].cells[row]).text,
+                                &number));
+    *is_known = *id && mx_names_find(&import->known_ids, mx_plain_form(id).text) != MX_UNSET;
+    return MAXIE_OK;
+}
+
+maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, mx_ids *best,
+                          int64_t *shared) {
+    const mx_frame *frame = &import->pheno.frame;
+    double best_score = -1;
+    *best = (mx_ids){.file = frame->file, .count = frame->rows};
+    *shared = 0;
+    for (int64_t c = 0; c < import->pheno_ids.count; c++) {
+        const mx_frame_column *column = &import->pheno_ids.columns[c];
+        const mx_ids candidate = {frame->file,         column->name,  column->cells,    frame->rows,
+                                  import->pheno_fates, frame->places, frame->transposed};
+        int64_t count = 0;
+        if (ids.ids && (likeness == MX_ALIKE || !is_bare_counter(import, candidate)))
+            MX_TRY(mx_count_shared(&import->reader, ids, candidate, likeness, &count));
+        /* Numbered samples match a row counter as well as they match their true IDs, or better. */
+        const bool same_name = ids.column && *ids.column && mx_same(ids.column, column->name);
+        const bool named_as_id = mx_id_likelihood(column->name, 0) == MX_SAMPLE_ID;
+        const int trust = 8 * same_name + 4 * !is_bare_counter(import, candidate) + named_as_id;
+        const double score = (count > 0 ? 1e12 * (1 + trust) : 0) + (double)count + trust / 16.0;
+        if (score <= best_score)
+            continue;
+        best_score = score;
+        *best = candidate;
+        *shared = count;
+    }
+    return MAXIE_OK;
+}
+
+/* Rows are paired as the files have them, before --where. */
+static bool has_partner(uint8_t fate) {
+    return fate == MX_USED || fate == MX_FILTERED;
+}
+
+static MX_STATUS pair_by_position(mx_import *import, mx_ids ids, uint8_t *fates) {
+    const mx_frame *frame = &import->pheno.frame;
+    int64_t usable = 0;
+    for (int64_t i = 0; i < ids.count; i++)
+        usable += has_partner(fates[i]);
+    const bool all = ids.count == frame->rows && !ids.across;
+    if (!all && usable != frame->rows)
+        return MX_BAD_INPUT(import->reader.context,
+                            "%s has %s samples and %s has %s, so they cannot be paired by position",
+                            ids.file, mx_grouped(usable).text, frame->file,
+                            mx_grouped(frame->rows).text);
+    for (int64_t i = 0, row = 0; i < ids.count; i++) {
+        import->pheno.rows[i] = all || has_partner(fates[i]) ? row++ : MX_UNSET;
+        if (fates[i] == MX_USED && import->pheno_fates[row - 1] != MX_USED)
+            fates[i] = MX_FILTERED;
+    }
+    import->reader.data->reading.join = MX_JOINED_BY_POSITION;
+    import->reader.data->reading.matched = frame->rows;
+    return MX_REMARK(&import->reader, "paired the %s samples of %s and %s by position",
+                     mx_grouped(frame->rows).text, ids.file, frame->file);
+}
+
+/* A sample is not missing from the phenotypes if --where took away its only rows there. */
+static MX_STATUS mark_filtered(mx_reader *reader, mx_ids ids, mx_ids theirs, uint8_t *fates) {
+    mx_names kept = {0}, lost = {0};
+    int64_t number = 0;
+    if (mx_count_fate(theirs.fates, theirs.count, MX_FILTERED) == 0)
+        return MAXIE_OK;
+    for (int64_t row = 0; row < theirs.count; row++)
+        MX_TRY(mx_names_add(&reader->scratch, theirs.fates[row] == MX_USED ? &kept : &lost,
+                            mx_plain_form(theirs.ids[row]).text, &number));
+    for (int64_t i = 0; i < ids.count; i++) {
+        const mx_plain_id id = mx_plain_form(ids.ids[i]);
+        if (fates[i] == MX_USED && mx_names_find(&kept, id.text) == MX_UNSET &&
+            mx_names_find(&lost, id.text) != MX_UNSET)
+            fates[i] = MX_FILTERED;
+    }
+    if (mx_count_fate(fates, ids.count, MX_USED) > 0)
+        return MAXIE_OK;
+    return MX_BAD_INPUT(reader->context, "--where keeps no row of %s whose sample is in %s",
+                        theirs.file, ids.file);
+}
+
+static MX_STATUS refuse_without_ids(const mx_import *import, mx_ids ours, mx_ids theirs) {
+    const bool is_ours = !ours.ids || (is_bare_counter(import, ours) &&
+                                       !(theirs.ids && are_namesakes(ours, theirs)));
+    const bool is_theirs = !theirs.ids || (is_bare_counter(import, theirs) &&
+                                           mx_id_likelihood(theirs.column, 0) == MX_UNNAMED_ID);
+    if (!is_ours && !is_theirs)
+        return MAXIE_OK;
+    maxie_context *context = import->reader.context;
+    const mx_ids other = is_ours ? theirs : ours;
+    mx_describe(context, "%s has no column of sample IDs to join by (a row counter is none)",
+                is_ours ? ours.file : theirs.file);
+    if (other.ids && !is_bare_counter(import, other))
+        mx_describe(context, "%s, where %s has %s under '%s'", context->message, other.file,
+                    mx_examples(other.ids, other.count).text, other.column);
+    if (!ours.ids && import->own.name_count > 0)
+        mx_describe(context, "%s; the header of %s has %s", context->message, ours.file,
+                    mx_examples(import->own.names, import->own.name_count).text);
+    return MX_BAD_INPUT(context,
+                        "%s; name the column with --id, or if the rows of both files are in the "
+                        "same order use --by-position",
+                        context->message);
+}
+
+static MX_STATUS pair_by_id(mx_import *import, mx_ids ids, uint8_t *fates) {
+    mx_reader *reader = &import->reader;
+    mx_ids theirs;
+    int64_t shared = 0;
+    if (!ids.across)
+        MX_TRY(mx_apply_id_pattern(reader, &ids));
+    MX_TRY(mx_pheno_ids(import, ids, MX_ALIKE, &theirs, &shared));
+    if (shared == 0)
+        MX_TRY(mx_pheno_ids(import, ids, MX_WRAPPED, &theirs, &shared));
+    MX_TRY(refuse_without_ids(import, ids, theirs));
+    MX_TRY(mark_filtered(reader, ids, theirs, fates));
+    MX_TRY(mx_join(reader, ids, theirs, import->pheno.rows));
+    for (int64_t i = 0; i < ids.count; i++)
+        if (fates[i] == MX_USED && import->pheno.rows[i] == MX_UNSET)
+            fates[i] = MX_UNMATCHED;
+    return mx_pool_string(&reader->data->pool, theirs.column,
+                          &reader->data->reading.pheno.id_column);
+}
+
+maxie_status mx_pair_with_pheno(mx_import *import, mx_ids ids, uint8_t *fates, bool by_position) {
+    maxie_data *data = import->reader.data;
+    ids.fates = fates;
+    if (ids.ids)
+        MX_TRY(mx_pool_string(&data->pool, ids.column, &data->reading.data.id_column));
+    if (!import->has_pheno && ids.across)
+        return mx_check_repeats(&import->reader, ids);
+    if (!import->has_pheno) {
+        import->unjoined = ids;
+        return MAXIE_OK;
+    }
+    MX_TRY(MX_NEW(&import->reader.scratch, import->pheno.rows, ids.count));
+    return by_position ? pair_by_position(import, ids, fates) : pair_by_id(import, ids, fates);
+}
+
+/* Whether the role has variables, and the sample has a value for none of them. */
+static bool lacks_role(const maxie_data *data, maxie_role role, int64_t sample) {
+    bool lacks = false;
+    for (int64_t v = 0; v < data->variable_count; v++) {
+        if (data->variables[v].role != role)
+            continue;
+        if (!isnan(data->variables[v].values[sample]))
+            return false;
+        lacks = true;
+    }
+    return lacks;
+}
+
+/* Pooled samples and blanks share their names, and have no exposure. Scoring uses them anyway. */
+maxie_status mx_check_unjoined(mx_import *import) {
+    const maxie_data *data = import->reader.data;
+    mx_ids ids = import->unjoined;
+    uint8_t *fates = NULL;
+    if (!ids.ids)
+        return MAXIE_OK;
+    MX_TRY(MX_COPY(&import->reader.scratch, fates, ids.fates, ids.count));
+    for (int64_t i = 0; i < ids.count && !import->request->for_model; i++)
+        if (lacks_role(data, MAXIE_EXPOSURE, i) || lacks_role(data, MAXIE_OUTCOME, i))
+            fates[i] = MX_LACKS_VARIABLE;
+    ids.fates = fates;
+    return mx_check_repeats(&import->reader, ids);
+}
