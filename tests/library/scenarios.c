@@ -98,6 +98,13 @@ out:
     return status;
 }
 
+static maxie_status inspect(const scenario *plan, maxie_result **result) {
+    if (chdir(SOURCE_DIR "/tests/fixtures") != 0)
+        abort();
+    MX_TRY(configure(plan->options));
+    return maxie_inspect(context, plan->name, result);
+}
+
 static maxie_status list_devices(const scenario *plan, maxie_result **result) {
     (void)plan;
     return maxie_devices(context, result);
@@ -146,6 +153,9 @@ static const scenario scenarios[] = {
     {"gaps.csv", "exposure=age outcome=status covariates=site site-effects=true",
      summarize_and_pool, 0, 0, false, false, COS},
     {"gaps.csv", "exclude=age", convert_and_fit, 0, 0, false, false, COS},
+    {"gaps.csv", "outcome=site=a missing=zero", inspect, 0, 0, false, false, "mediators.zeros"},
+    {"mediators.csv", "pheno=../library/labelled.dta outcome=status=1 covariates=site,ward",
+     inspect, 0, 0, false, false, "fit.n"},
     {"reference", "device=reference", from_arrays, 10, 4, true, false, COS},
     {"factor", "", through_a_factor, 12, 3, false, false, COS},
     {"devices", "", list_devices, 0, 0, false, false, "cpu.threads"},

@@ -164,5 +164,6 @@ maxie_status mx_read_columns(mx_import *import, mx_table *table) {
     import->reader.data->source.x = mx_t(read.body.lines);
     import->own.frame = read.body.texts;
     MX_TRY(settle_samples(&read));
-    return settle_mediators(&read);
+    MX_TRY(settle_mediators(&read));
+    return mx_read_other_columns(import, table, read.fates);
 }

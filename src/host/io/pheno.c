@@ -62,6 +62,8 @@ static MX_STATUS sort_columns(mx_import *import, const bool *is_id) {
         const mx_frame_column column = frame->columns[c];
         if (is_id ? is_id[column.place - 1] : may_be_id(import, column.name, 1, false))
             MX_TRY(offer_id(import, column));
+        if (import->request->describes_all)
+            MX_TRY(mx_keep_other_column(&import->reader.scratch, &import->pheno, column));
         if (is_wanted(import, column.name))
             frame->columns[frame->count++] = column;
     }
@@ -70,7 +72,9 @@ static MX_STATUS sort_columns(mx_import *import, const bool *is_id) {
 
 static MX_STATUS read_upright(mx_import *import, mx_table *table, const char *likely_id) {
     mx_body body = {.table = table};
+    const int64_t described = mx_columns_to_describe(import, table);
     bool *is_id = NULL;
+    import->reader.data->unprofiled_count = 0;
     MX_TRY(MX_NEW(&import->reader.scratch, body.route, table->width));
     MX_TRY(MX_NEW(&import->reader.scratch, is_id, table->width));
     for (int64_t j = 0; j < table->width; j++) {
@@ -78,7 +82,9 @@ static MX_STATUS read_upright(mx_import *import, mx_table *table, const char *li
         const bool looks_so = (likely_id && mx_same(name, likely_id)) ||
                               (j < MOST_SEARCHED && !table->is_fam && holds_own_words(table, j));
         is_id[j] = may_be_id(import, name, j, looks_so);
-        body.route[j] = is_id[j] || is_wanted(import, name) ? MX_KEEP_TEXT : MX_SKIP;
+        const bool is_kept = is_id[j] || is_wanted(import, name) || j < described;
+        body.route[j] = is_kept ? MX_KEEP_TEXT : MX_SKIP;
+        import->reader.data->unprofiled_count += described > 0 && !is_kept;
     }
     MX_TRY(mx_body_read(&body));
     if (table->is_fam)
@@ -121,11 +127,17 @@ static MX_STATUS read_transposed(mx_import *import, mx_table *table) {
     mx_cursor cursor = table->body;
     const int64_t skipped = mx_max(table->annotation_columns, 1);
     const char *name = NULL, **names = NULL;
+    int64_t records = 0;
     MX_TRY(mx_transposed_frame(table, frame));
     for (mx_record record; mx_table_next(table, &cursor, &record);) {
         MX_TRY(mx_table_text(table, scratch, mx_cell_at(record, table->dialect, 0), record.line,
                              &name));
-        if (is_wanted(import, name))
+        /* Below its annotation, a GEO or GCT file holds mediators. */
+        const bool is_variable =
+            table->layout != MX_MEDIATORS_IN_ROWS || records++ < table->annotation_records;
+        const bool is_described =
+            is_variable && frame->count < mx_columns_to_describe(import, table);
+        if (is_wanted(import, name) || is_described)
             MX_TRY(mx_add_record_to_frame(table, record, name, frame));
     }
     MX_TRY(MX_NEW(scratch, names, frame->count));

@@ -77,6 +77,7 @@ static MX_STATUS read_any(mx_import *import, mx_pool *pool, mx_bytes_in bytes) {
     }
     MX_TRY(mx_check_where(import));
     MX_TRY(mx_add_variables(import));
+    MX_TRY(mx_describe_other_columns(import));
     return mx_check_unjoined(import);
 }
 

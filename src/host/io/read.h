@@ -11,6 +11,7 @@ typedef struct {
     int64_t *rows;            /* NULL if they are in the samples' order */
     const char *const *names; /* all that the file offers, for suggestions */
     int64_t name_count;
+    mx_frame others; /* more columns with the same rows, kept only to be described */
 } mx_description;
 
 /* One call that reads a study. */
@@ -136,6 +137,17 @@ mx_purpose mx_purpose_of(const mx_import *import, const char *name, maxie_role r
 
 /* Refuses an item of --categorical that is no variable's name. */
 MX_STATUS mx_check_categorical(const mx_import *import);
+
+/* Adds one column of a description as a variable. */
+MX_STATUS mx_add_column(mx_reader *reader, const mx_description *from,
+                        const mx_frame_column *column, mx_purpose purpose);
+
+/* If the request describes all: how many of a table's columns there is room to keep for that;
+ * keeping them; and, once the variables are added, giving the data a profile of each. */
+int64_t mx_columns_to_describe(const mx_import *import, const mx_table *table);
+MX_STATUS mx_keep_other_column(mx_pool *pool, mx_description *from, mx_frame_column column);
+MX_STATUS mx_read_other_columns(mx_import *import, mx_table *table, const uint8_t *fates);
+MX_STATUS mx_describe_other_columns(mx_import *import);
 
 /* Adds the variables that the request names: in one role, or in all. */
 MX_STATUS mx_add_named_variables(mx_import *import, maxie_role role);

@@ -154,6 +154,13 @@ out:
     return status;
 }
 
+maxie_status mx_add_column(mx_reader *reader, const mx_description *from,
+                           const mx_frame_column *column, mx_purpose purpose) {
+    if (column->given)
+        return mx_add_given_column(reader->data, &reader->scratch, column->given, purpose);
+    return add_from_file(reader, from, column, purpose);
+}
+
 static MX_STATUS refuse_namesake(maxie_context *context, const mx_frame *frame,
                                  const mx_frame_column *column) {
     const mx_frame_column *first = mx_frame_find(frame, column->name);
@@ -192,10 +199,8 @@ static MX_STATUS add_item(mx_import *import, const mx_description *from, maxie_r
                                &is_free));
         mx_purpose purpose = mx_purpose_of(import, name, role);
         purpose.level = level;
-        if (is_free && column->given)
-            MX_TRY(mx_add_given_column(reader->data, &reader->scratch, column->given, purpose));
-        else if (is_free)
-            MX_TRY(add_from_file(reader, from, column, purpose));
+        if (is_free)
+            MX_TRY(mx_add_column(reader, from, column, purpose));
     }
     return MAXIE_OK;
 }

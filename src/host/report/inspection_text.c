@@ -155,7 +155,8 @@ static void add_columns(mx_text *out, mx_view found) {
         mx_text_format(out, "  %s%-9s %8s  ", place, mx_string(column, "role"),
                        mx_grouped(mx_count(column, "missing")).text);
         add_contents(out, column, (size_t)(LINE - 60 - width));
-        add_fact(out, "\n    as a covariate it would be refused: ", column, "problem", "");
+        if (!mx_same(mx_string(column, "role"), "id"))
+            add_fact(out, "\n    as a covariate it would be refused: ", column, "problem", "");
         mx_text_add(out, "\n");
     }
     if (unshown > 0)
@@ -191,14 +192,25 @@ static void add_mediators(mx_text *out, mx_view found) {
         mx_text_add(out, "  and more, which --json lists\n");
 }
 
-static void add_set_aside(mx_text *out, mx_view groups) {
+/* What they are in the file, where "samples" that hold p-values are only columns. */
+static const char *noun_for(mx_view group, bool is_turned) {
+    if (!mx_same(mx_string(group, "kind"), "sample"))
+        return is_turned ? "row" : "column";
+    if (!mx_is_one_of(mx_string(group, "key"), "annotation detectionp text"))
+        return "sample";
+    return is_turned ? "column" : "row";
+}
+
+static void add_set_aside(mx_text *out, mx_view found) {
+    const mx_view groups = mx_part(found, "set_aside");
+    const bool is_turned = mx_same(mx_string(found, "data.layout"), "samples in columns");
     mx_text_add(out, mx_size(groups) > 0 ? "\nSet aside\n" : "");
     for (int64_t g = 0; g < mx_size(groups); g++) {
         const mx_view group = mx_nth(groups, g), names = mx_part(group, "names");
         const int64_t count = mx_count(group, "count");
         const size_t start = out->length;
         int64_t shown = 0;
-        mx_text_format(out, "  %s %s%s (%s): ", mx_grouped(count).text, mx_string(group, "kind"),
+        mx_text_format(out, "  %s %s%s (%s): ", mx_grouped(count).text, noun_for(group, is_turned),
                        mx_plural(count), mx_string(group, "reason"));
         for (; shown < mx_size(names) && (shown == 0 || out->length - start < LINE - 20); shown++) {
             mx_text_add(out, shown > 0 ? ", " : "");
@@ -214,5 +226,5 @@ void mx_inspection_text(mx_text *out, mx_view found) {
     add_overview(out, found);
     add_columns(out, found);
     add_mediators(out, found);
-    add_set_aside(out, mx_part(found, "set_aside"));
+    add_set_aside(out, found);
 }
