@@ -95,8 +95,7 @@ maxie_status maxie_frame_add(maxie_context *context, maxie_frame *frame, maxie_r
 }
 
 static MX_STATUS refuse_file_options(maxie_context *context) {
-    static const char *const for_files[] = {"mediators-in", "long",   "where",
-                                            "names",        "header", "lines"};
+    static const char *const for_files[] = {"mediators-in", "long", "names", "header", "lines"};
     static const char *const for_pheno[] = {"by-position", "decimal", "sheet", "na", "id-pattern"};
     for (int64_t i = 0; i < MX_COUNT(for_pheno) && !context->options->pheno; i++)
         if (mx_is_given(context->options, for_pheno[i]))

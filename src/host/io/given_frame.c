@@ -1,5 +1,7 @@
 #include "io/given_frame.h"
 
+enum { MOST_DESCRIBED = 1000 };
+
 static mx_pool *pool_of(maxie_frame *frame) {
     return &frame->import.reader.scratch;
 }
@@ -25,9 +27,14 @@ static MX_STATUS find_id(maxie_frame *frame) {
                    asked, mx_suggestion(asked, frame->names, frame->width).text);
 }
 
+static bool is_asked_for(const maxie_frame *frame, int64_t j) {
+    return mx_is_variable(&frame->import, frame->names[j]) ||
+           mx_is_filter(&frame->import, frame->names[j]);
+}
+
 /* A matrix holds nothing but mediators and variables. A model says for itself what it needs. */
 static mx_fate fate_of(const maxie_frame *frame, int64_t j) {
-    if (mx_is_variable(&frame->import, frame->names[j]))
+    if (is_asked_for(frame, j))
         return MX_NOT_SELECTED;
     if (!frame->is_numeric)
         return MX_USED;
@@ -38,12 +45,19 @@ static mx_fate fate_of(const maxie_frame *frame, int64_t j) {
 
 /* Text that nothing accounts for is most often a forgotten covariate, or numbers misread. */
 static MX_STATUS refuse_text(maxie_frame *frame) {
-    for (int64_t j = 0; j < frame->width; j++)
-        if (frame->fates[j] == MX_USED && !frame->is_numeric[j])
+    for (int64_t j = 0; j < frame->width; j++) {
+        if (frame->fates[j] != MX_USED || frame->is_numeric[j])
+            continue;
+        if (!frame->request.describes_all)
             return MX_BAD_INPUT(pool_of(frame)->context,
                                 "column '%s' of X does not hold numbers; convert it, name it as a "
                                 "covariate or as the id, or exclude it",
                                 frame->names[j]);
+        frame->fates[j] = MX_TEXT;
+        MX_TRY(MX_REMARK(&frame->import.reader,
+                         "a fit would stop at a column of X that holds text, until it has a role "
+                         "or is excluded"));
+    }
     return MAXIE_OK;
 }
 
@@ -63,15 +77,25 @@ static MX_STATUS remark_on_columns(maxie_frame *frame) {
                       frame->names[id]);
 }
 
+static bool is_to_be_described(const maxie_frame *frame, int64_t j) {
+    const mx_fate fate = frame->fates[j];
+    return frame->request.describes_all && fate != MX_USED && fate != MX_CONTROL &&
+           fate != MX_DETECTION_P;
+}
+
 /* Lists the columns whose cells are needed, as a file's reader keeps them. */
 static MX_STATUS list_wanted(maxie_frame *frame) {
     mx_frame *own = &frame->import.own.frame;
     for (int64_t j = 0; j < frame->width; j++) {
         if (frame->fates[j] == MX_USED)
             frame->uses[j] = MAXIE_USE_MEDIATOR;
-        const bool is_variable =
-            frame->fates[j] == MX_NOT_SELECTED && mx_is_variable(&frame->import, frame->names[j]);
-        if (j != frame->id && !is_variable)
+        bool is_wanted =
+            j == frame->id || (frame->fates[j] == MX_NOT_SELECTED && is_asked_for(frame, j));
+        if (!is_wanted && is_to_be_described(frame, j)) {
+            is_wanted = own->count < MOST_DESCRIBED;
+            frame->import.reader.data->unprofiled_count += !is_wanted;
+        }
+        if (!is_wanted)
             continue;
         frame->uses[j] |= MAXIE_USE_CELLS;
         MX_TRY(mx_frame_add(pool_of(frame), own, frame->names[j], j + 1));
@@ -208,46 +232,6 @@ static MX_STATUS skip_annotations(const maxie_frame *frame) {
                              "column");
 }
 
-static MX_STATUS spell_ids(maxie_frame *frame, const char ***ids) {
-    const mx_given_column *given = wanted_column(frame, frame->id)->given;
-    const mx_cells *cells = &given->cells;
-    MX_TRY(MX_NEW(pool_of(frame), *ids, given->count));
-    for (int64_t i = 0; i < given->count; i++) {
-        const char **id = &(*ids)[i];
-        *id = "";
-        if (cells->labels && cells->labels[i])
-            *id = cells->labels[i];
-        else if (!isnan(cells->numbers[i]))
-            MX_TRY(mx_pool_format(pool_of(frame), id, "%.16g", cells->numbers[i]));
-    }
-    return MAXIE_OK;
-}
-
-/* The rows' own names come before a column that only looks like IDs, unless they merely count. */
-static MX_STATUS settle_samples(maxie_frame *frame, const char *const *samples) {
-    maxie_data *data = frame->import.reader.data;
-    const int64_t n = data->source.x.rows;
-    const char **spelled = NULL;
-    mx_ids ids = {.file = "X", .column = "", .count = n};
-    if (samples)
-        MX_TRY(maxie_data_name_samples(data->pool.context, data, samples));
-    if (frame->id != MX_UNSET &&
-        (!samples || frame->request.data_id || mx_is_counter(samples, n))) {
-        MX_TRY(spell_ids(frame, &spelled));
-        MX_TRY(maxie_data_name_samples(data->pool.context, data, spelled));
-        ids.column = frame->names[frame->id];
-    }
-    const bool may_hold_controls = data->is_table && data->sample_names;
-    if (may_hold_controls || frame->import.has_pheno)
-        MX_TRY(MX_NEW(&data->pool, data->sample_fates, n));
-    if (may_hold_controls)
-        MX_TRY(mx_mark_controls(&frame->import, data->sample_names, NULL, n, data->sample_fates));
-    if (!frame->import.has_pheno)
-        return MAXIE_OK;
-    ids.ids = data->sample_names;
-    return mx_pair_with_pheno(&frame->import, ids, data->sample_fates, frame->request.by_position);
-}
-
 static MX_STATUS add_lone_variables(maxie_frame *frame, maxie_role role) {
     for (int64_t v = 0; v < frame->lone_count; v++) {
         const mx_lone_variable *lone = &frame->lone[v];
@@ -268,12 +252,13 @@ maxie_status mx_read_frame(maxie_frame *frame, mx_mat mediators, const char *con
     MX_TRY(settle_mediators(frame));
     if (data->is_table && !frame->request.for_model)
         MX_TRY(skip_annotations(frame));
-    MX_TRY(settle_samples(frame, samples));
+    MX_TRY(mx_settle_given_samples(frame, samples));
     if (data->is_table)
         MX_TRY(mx_voice_doubts(&frame->import));
     for (maxie_role role = 0; role < (maxie_role)MX_ROLES; role++) {
         MX_TRY(mx_add_named_variables(&frame->import, role));
         MX_TRY(add_lone_variables(frame, role));
     }
-    return mx_check_categorical(&frame->import);
+    MX_TRY(mx_check_categorical(&frame->import));
+    return mx_describe_other_columns(&frame->import);
 }

@@ -34,6 +34,9 @@ MX_STATUS mx_plan_frame(maxie_frame *frame);
 
 MX_STATUS mx_fill_frame(maxie_frame *frame, int64_t index, const maxie_column *column);
 
+/* Names the samples, and marks those that --where, the controls or the join leave out. */
+MX_STATUS mx_settle_given_samples(maxie_frame *frame, const char *const *samples);
+
 /* Completes frame->import.reader.data. `samples` may be NULL. */
 MX_STATUS mx_read_frame(maxie_frame *frame, mx_mat mediators, const char *const *samples);
 
