@@ -330,6 +330,9 @@ static maxie_status dispatch(maxie_context *context, const char *command, maxie_
     if (strcmp(command, "summarize") == 0)
         return data ? maxie_summarize(context, data, path, result)
                     : maxie_summary_show(context, path, result);
+    if (strcmp(command, "inspect") == 0)
+        return data ? maxie_data_inspect(context, data, result)
+                    : maxie_inspect(context, path, result);
     if (strcmp(command, "power") == 0)
         return maxie_power(context, result);
     return strcmp(command, "selftest") == 0 ? maxie_selftest(context, result)

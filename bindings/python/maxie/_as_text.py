@@ -12,7 +12,7 @@ from typing import Any
 from maxie._cells import Cells, cells_of, is_pandas
 from maxie._names import items, matches
 from maxie._tables import Table
-from maxie.errors import DiskError, MaxieWarning
+from maxie.errors import DiskError, InputError, MaxieWarning
 
 
 def _named(given: Any, table: Table) -> list[str]:
@@ -35,6 +35,11 @@ def _with_levels(given: Any, table: Table) -> Any:
     for name, cells in _labelled(table, listed).items():
         present = set(cells.values)
         levels = [level for level in cells.order if level in present]
+        if len(levels) > 2:  # were a filter to leave two, the alphabet would choose between them
+            raise InputError(
+                f"{name!r} has {len(levels)} levels; name the one to code 1, as in "
+                f'"{name}={levels[-1]}"'
+            )
         if len(levels) == 2:
             chosen[name] = f"{name}={levels[1]}"
     if not chosen:

@@ -112,7 +112,7 @@ def _plain_cells(name: str, array: NDArray[Any]) -> Cells:
     if any(isinstance(item, str) for item in array):
         return Cells(_labels(array))
     try:
-        return Cells(np.array(list(array), np.float64))
+        return Cells(np.array(list(array), np.float64).reshape(len(array)))
     except (TypeError, ValueError) as error:
         raise InputError(f"{name!r} must hold one number or label a sample: {error}") from None
 
@@ -146,3 +146,18 @@ def group_cells(name: str, values: Any) -> Cells:
         return cells
     items = zip(items_of(values), np.isnan(cells.values), strict=True)
     return Cells([None if gap else str(item) for item, gap in items], True)
+
+
+def described(values: Any) -> list[str | None]:
+    """Anything as text: dates, lists and the like."""
+    items = items_of(values)
+    gaps = values.isna() if is_pandas(values, "Series") else (item is None for item in items)
+    return [None if gap else str(item) for item, gap in zip(items, gaps, strict=True)]
+
+
+def any_cells(name: str, values: Any) -> Cells:
+    """For a column that only names, filters or describes the samples, and may be of any type."""
+    try:
+        return group_cells(name, values)
+    except ValueError:
+        return Cells(described(values), True)

@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 from maxie import _native
-from maxie._data import load
+from maxie._data import Source, load
 from maxie._options import configured, given, lists_other_options, this_thread
 from maxie._store import FilePath, Live
 from maxie._types import Data, Device, Family, Layout, Method, Missing, Names, Variable
 from maxie.errors import MaxieWarning
-from maxie.results import Fit, Result
+from maxie.results import Fit, Inspection, Result
 
 
 def run(
@@ -28,7 +28,8 @@ def run(
     store = Live(handle)
     if out is not None:
         store.write(out)
-    for warning in _native.texts(handle):
+    # An inspection's notes are what was asked for, so they are in its result and warn of nothing.
+    for warning in _native.texts(handle) if command != "inspect" else ():
         warnings.warn(warning, MaxieWarning, stacklevel=3)
     return store
 
@@ -153,6 +154,49 @@ def fit(
     """
     loaded = load("fit", X, given(locals(), "X"))
     return Fit(run("fit", loaded.context, loaded.data, out=out))
+
+
+@lists_other_options("inspect")
+def inspect(
+    X: Data,
+    exposure: Variable = None,
+    outcome: Variable = None,
+    covariates: Variable = None,
+    *,
+    pheno: Data = None,
+    mediators: Names | None = None,
+    exclude: Names | None = None,
+    categorical: Names | None = None,
+    where: str | Iterable[str] | None = None,
+    missing: Missing | None = None,
+    id: Names | None = None,
+    mediators_in: Layout | None = None,
+    long: Names | None = None,
+    **options: Any,
+) -> Inspection:
+    """Shows how `fit` would read the data, without fitting.
+
+    It gives the layout, the IDs that match, each column's role, levels and gaps, and what is set
+    aside. The reader's notes are in the result's `warnings`.
+
+    Parameters
+    ----------
+    X, exposure, outcome, covariates, pheno
+        As for `fit`, but only X is needed.
+    mediators, exclude, categorical, where, missing, id, mediators_in, long
+        As for `fit`.
+
+    Examples
+    --------
+    >>> found = maxie.inspect("examples/study.csv", "age", "status=case", ["sex", "site"])
+    >>> found.n, found.p
+    (240, 24)
+    """
+    with Source("inspect", X, given(locals(), "X")) as source:
+        if source.settle():
+            return Inspection(run("inspect", source.file_context(), path=source.x))
+        loaded = source.load()
+    return Inspection(run("inspect", loaded.context, loaded.data))
 
 
 @lists_other_options("score")

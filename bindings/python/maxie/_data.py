@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from maxie import _native
 from maxie._arrow_files import read_table
 from maxie._as_text import Copies, keep_types
-from maxie._cells import Cells, Column, as_array, cells_of, group_cells, is_pandas
+from maxie._cells import Cells, Column, any_cells, as_array, cells_of, group_cells, is_pandas
 from maxie._names import items, matches, protected
 from maxie._options import OPTIONS, configured
 from maxie._tables import FLOATS, Table, table_of
@@ -126,10 +126,11 @@ class _Handover:
         if j == len(table.names):
             return _column(str(self.index_column), Cells(table.labels(), True))
         name = table.names[j]
-        is_measure = any(
-            matches(names, name) for role, names in self.named.items() if role not in GROUPINGS
-        )
-        return _column(name, (cells_of if is_measure else group_cells)(name, table.column(j)))
+        roles = {role for role, names in self.named.items() if matches(names, name)}
+        if not roles:
+            return _column(name, any_cells(name, table.column(j)))
+        read = group_cells if roles.issubset(GROUPINGS) else cells_of
+        return _column(name, read(name, table.column(j)))
 
     def data(
         self, context: _native.Context, model: _native.Model | None, is_joined: bool
@@ -182,7 +183,7 @@ class Source:
                 del options[name]
         self.roles = {role: options.pop(role) for role in _ROLES_OF[command] if role in options}
         self.has_files = _is_path(x) or "pheno" in options
-        self._titles: dict[str, str] = {}
+        self._internal = {"describe-all": "true"} if command == "inspect" else {}
         self._columns: set[str] = set()
         self._copies = Copies()
 
@@ -195,7 +196,7 @@ class Source:
     def _as_file(self, given: Any, table: Table, name: str, title_option: str) -> str:
         keep_types(table, self.roles, self.options)
         self._columns.update(table.names)
-        self._titles[title_option] = os.fsdecode(given) if _is_path(given) else name
+        self._internal[title_option] = os.fsdecode(given) if _is_path(given) else name
         return self._copies.write(table, name)
 
     def _settle_pheno(self) -> None:
@@ -205,28 +206,29 @@ class Source:
         elif not _is_path(pheno):
             raise UsageError(f"pheno must be a path or a frame, not {type(pheno).__name__}")
 
-    def settle(self) -> None:
-        """Leaves in `x` a path that the library can read, or else a table or an array."""
+    def settle(self) -> bool:
+        """Leaves in `x` a table, an array, or a path for the library; True if it is a path."""
         if "pheno" in self.options:
             self._settle_pheno()
         table = _as_table(self.x)
         if table is None:
-            return
+            return _is_path(self.x)
         if "long" in self.options or self.options.get("mediators_in") == "rows":
             self.x = self._as_file(self.x, table, "X", "data-name")
-            return
+            return True
         if _is_path(self.x) and "pheno" not in self.options and self.options.get("na") is not None:
             raise UsageError(f"na is for text files; in {self.x}, make those values null")
         if self.options.get("mediators_in") in ("auto", "columns"):
             del self.options["mediators_in"]
         self._columns.update(table.names)
         self.x = table
+        return False
 
     def _configured(self, roles: Mapping[str, Any]) -> _native.Context:
         options = {**self.options, **roles}
         for name in _COLUMN_LISTS.intersection(options) if self._columns else ():
             options[name] = protected(options[name], self._columns)
-        return configured(self.command, options, self._titles)
+        return configured(self.command, options, self._internal)
 
     def _index_as_id(self, table: Table, name: str) -> str | None:
         """The library will not join by rows' names that run 1, 2, 3; it will by an ID column."""

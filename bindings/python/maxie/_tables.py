@@ -16,6 +16,7 @@ from maxie._cells import (
     arrow_holds_numbers,
     arrow_numbers,
     cells_of,
+    described,
     is_arrow,
     is_pandas,
     items_of,
@@ -101,7 +102,7 @@ class Table:
                 column = column.cast(polars.Float64)
                 column = column.cast(polars.Int64) if _are_whole(np.asarray(column)) else column
             elif column.dtype.is_nested() or column.dtype in (polars.Duration, polars.Binary):
-                column = polars.Series(column.name, _described(column), polars.String)
+                column = polars.Series(column.name, described(column), polars.String)
             columns.append(column)
         frame = polars.DataFrame({column.name: column for column in columns})
         frame.fill_nan(None).write_csv(path, quote_style="non_numeric")
@@ -117,10 +118,6 @@ def _are_whole(numbers: NDArray[Any]) -> bool:
     """A gap turns integer IDs into floats, and 1001.0 would not match the other table's 1001."""
     known = numbers[~np.isnan(numbers)]
     return bool(np.all((np.abs(known) < 2**53) & (known == np.floor(known))))
-
-
-def _described(values: Any) -> list[str | None]:
-    return [None if item is None else str(item) for item in items_of(values)]
 
 
 class PandasTable(Table):
@@ -200,7 +197,7 @@ class ArrowTable(Table):
                 column = pyarrow.array(numbers, from_pandas=True)
                 column = column.cast("int64") if _are_whole(numbers) else column
             elif column.type not in texts and not arrow_holds_numbers(column.type):
-                column = pyarrow.array(_described(column), "string")
+                column = pyarrow.array(described(column), "string")
             columns.append(column)
         pyarrow.csv.write_csv(pyarrow.table(columns, names=[*ids, *self.names]), path)
 

@@ -334,6 +334,33 @@ class Result(Record):
         self._store.write(directory)
 
 
+class Inspection(Result):
+    """How a study would be read. `n` and `p` are what was read, and `fit` what a fit would use."""
+
+    n: int
+    p: int
+    data: Record
+    pheno: Record | None
+    join: Record | None
+    fit: Record
+    columns: list[Record]
+    mediators: Record
+    set_aside: list[Record]
+
+    def __repr__(self) -> str:
+        notes = "".join(f"\n  {note}" for note in self.warnings)
+        return super().__repr__() + (notes and f"\n\nNotes{notes}")
+
+    def to_frame(self) -> Any:
+        """One row for each column that is no mediator, with its levels' counts in a dict."""
+        import pandas
+
+        def row(column: dict[str, Any]) -> dict[str, Any]:
+            return {**column, "levels": {each["level"]: each["count"] for each in column["levels"]}}
+
+        return pandas.DataFrame(map(row, self._fields()["columns"]))
+
+
 class Fit(Result):
     """Every pair's answer, as fit["age", "status"]. A lone pair's are the fit's own attributes."""
 

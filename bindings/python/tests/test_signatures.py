@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from maxie._options import OPTIONS
 
-COMMANDS = ["fit", "score", "summarize", "simulate", "power", "selftest"]
+COMMANDS = ["fit", "inspect", "score", "summarize", "simulate", "power", "selftest"]
 FUNCTIONS = {getattr(maxie, name): name for name in COMMANDS} | {maxie.fit_summaries: "fit"}
 NO_OPTIONS = {"X", "model", "paths", "options"}
 TYPES = {"": bool, "N": int, "K|cv": int, "FRACTION": float, "LEVEL": float, "LAMBDA|cv": float}

@@ -183,6 +183,16 @@ def test_a_pheno_says_when_its_text_is_taken_for_codes(study):
         maxie.fit(x, "a", "y", pheno=np.zeros((N, 2)))
 
 
+def test_a_filter_cannot_lose_the_order_of_a_phenos_levels(study):
+    study["y"] = study.y.cat.add_categories("unknown").where(study.index > 4, "unknown")
+    x, options = study[["eid", *MEDIATORS]], {"where": "y!=unknown"}
+    assert_fits(maxie.fit(study, "a", "y", "s*", **options), study[5:])
+    options["pheno"] = study.drop(columns=MEDIATORS)
+    with pytest.raises(maxie.InputError, match="'y' has 3 levels; name the one"):
+        maxie.fit(x, "a", "y", **options)
+    assert_fits(maxie.fit(x, "a", "y=high", "s*", **options), study[5:])
+
+
 def test_a_code_for_missing_applies_to_the_pheno_and_says_so(study):
     pheno = study.drop(columns=MEDIATORS).assign(a=[-9, *study.a[1:]])
     with pytest.warns(maxie.MaxieWarning, match="na applies to pheno alone"):
