@@ -71,9 +71,9 @@ static const char *as_file(const void *input, size_t size) {
     return path;
 }
 
-static void read_as_pheno(const void *input, size_t size) {
+static void read_as_pheno(const char *options, const void *input, size_t size) {
     maxie_data *data = NULL;
-    configure(PAIR "covariates=site");
+    configure(options);
     context->options->pheno = as_file(input, size);
     if (maxie_data_read(context, FIXTURES "mediators.csv", &data) == MAXIE_OK)
         fit_and_free(data);
@@ -85,7 +85,19 @@ static void tables(const uint8_t *input, size_t size) {
                                    PAIR "covariates=site decimal=comma exclude=m1*"};
     for (int64_t i = 0; i < MX_COUNT(options); i++)
         read_as_data(options[i], input, size);
-    read_as_pheno(input, size);
+    read_as_pheno(PAIR "covariates=site", input, size);
+}
+
+/* The search for a block, and for IDs inside longer names, on either side of a join. */
+static void exports(const uint8_t *input, size_t size) {
+    const char *const options[] = {PHENO PAIR, PAIR "where=site!=a,Batch=1 mediators=*,LOD",
+                                   PHENO PAIR "id-pattern=*_{}.* names=Assay",
+                                   PHENO PAIR "header=2 lines=4-9 na=mediators=0 exclude=a,b",
+                                   PHENO PAIR "lines=3 where=site=a by-position=true"};
+    for (int64_t i = 0; i < MX_COUNT(options); i++)
+        read_as_data(options[i], input, size);
+    read_as_pheno(PAIR "where=site!=a", input, size);
+    read_as_pheno("exposure=SEX outcome=PHENOTYPE covariates=PHENO1", input, size);
 }
 
 static void long_tables(const uint8_t *input, size_t size) {
@@ -102,8 +114,10 @@ static void arrays(const uint8_t *input, size_t size) {
 /* Checksums would stop nearly every mutation of a zip file, so the input is the sheet's XML. */
 static void workbooks(const uint8_t *input, size_t size) {
     const char *const parts[][2] = {
-        {"xl/workbook.xml", "<w><sheet name='a' id='r'/></w>"},
-        {"xl/_rels/workbook.xml.rels", "<r><Relationship Id='r' Target='s.xml'/></r>"},
+        {"xl/workbook.xml", "<w><sheet name='k' id='q'/><sheet name='a' id='r'/></w>"},
+        {"xl/_rels/workbook.xml.rels", "<r><Relationship Id='q' Target='k.xml'/>"
+                                       "<Relationship Id='r' Target='s.xml'/></r>"},
+        {"xl/k.xml", "<s><row><c t='s'><v>0</v></c></row></s>"},
         {"xl/sharedStrings.xml",
          "<s><si><t>id</t></si><si><r><t>a\"\n</t></r><rPh><t>b</t></rPh></si></s>"},
         {"xl/s.xml", NULL}};
@@ -120,7 +134,9 @@ static void workbooks(const uint8_t *input, size_t size) {
     }
     if (zip_close(archive) != 0 || zip_source_open(store) != 0)
         abort();
-    read_as_data(PAIR, packed, (size_t)zip_source_read(store, packed, sizeof packed));
+    const size_t length = (size_t)zip_source_read(store, packed, sizeof packed);
+    read_as_data(PAIR, packed, length);
+    read_as_pheno(PAIR, packed, length);
     zip_source_free(store);
 }
 
@@ -176,8 +192,9 @@ static void models(const uint8_t *input, size_t size) {
 static const struct {
     const char *name;
     void (*run)(const uint8_t *input, size_t size);
-} targets[] = {{"tables", tables},  {"long", long_tables},    {"npy", arrays},
-               {"xlsx", workbooks}, {"summaries", summaries}, {"models", models}};
+} targets[] = {{"tables", tables}, {"exports", exports}, {"long", long_tables},
+               {"npy", arrays},    {"xlsx", workbooks},  {"summaries", summaries},
+               {"models", models}};
 
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
     const char *name = getenv("MAXIE_FUZZ");

@@ -144,6 +144,7 @@ def test_each_workbook_has_its_own_sheet():
     cover, tidy = pd.DataFrame({"Term": ["a", "b"], "Means": ["one", "two"]}), X.reset_index()
     about = pd.DataFrame({"id": IDS, "box": 3, "volume": 1.5})
     write_book("x.xlsx", Key=cover, About=about, Peaks=tidy, Scaled=tidy.assign(m0=tidy.m0**2))
+    cover = cover.assign(Term=["age", "status"])
     write_book("p.xlsx", Notes=cover, People=PEOPLE, Later=PEOPLE.assign(age=PEOPLE.age**2))
     fit = f"fit x.xlsx --pheno p.xlsx {PAIR}"
     found = result(fit)
@@ -152,7 +153,7 @@ def test_each_workbook_has_its_own_sheet():
     chosen = result(f"{fit} --sheet Scaled --pheno-sheet 3")
     assert_whole(chosen, FRAME.assign(m0=FRAME.m0**2, age=FRAME.age**2))
     assert "has no sheet 'Peak'; it has 'Key', 'About'" in refusal(f"{fit} --sheet Peak")
-    assert "'Notes', 'People', 'Later'" in refusal(f"{fit} --pheno-sheet Notes", 2)
+    assert "'Notes', 'People', 'Later'" in refusal(f"{fit} --pheno-sheet Notes")
     assert "separated" not in refusal(f"{fit} --sheet Key", 4)
     write_book("both.xlsx", People=PEOPLE.assign(weight=70), Peaks=tidy)
     assert_whole(result(f"fit both.xlsx --pheno both.xlsx {PAIR}"))
@@ -186,3 +187,22 @@ def test_real_exports(shared):
         found = result(f"fit {files} --mediators @few.txt --max-missing 1")
         expected = definition(few.fillna(few.mean()), people.age, people.status)[0]
         assert cos_of(found) == approx(expected, abs=1e-9)
+
+
+def test_whole_numbers_above_a_limit_with_fractions_are_the_block():
+    counts = (X * 1000).round()
+    rows = [[name, *row] for name, row in zip(IDS, counts.to_numpy().tolist(), strict=True)]
+    write_rows("x.csv", [["id", *NAMES], *rows, ["LOD", *[0.5] * 6], ["ULOQ", *[9.5] * 6]])
+    run("convert x.csv --out x.npy")
+    assert np.load("x.npy").tolist() == counts.to_numpy().tolist()
+
+
+def test_a_column_that_the_annotation_passes_over_is_named():
+    top = [["id", *NAMES, "Volume"], ["Class", *["lipid"] * 6], ["LOD", *[0.1] * 6]]
+    write_study([*top, *by_sample(after=lambda i: [10 + i % 3])])
+    assert noted(result(JOINED), "describe the others): 'Volume'")
+
+
+def test_labels_may_have_no_break_spaces():
+    write_study([[str(cell).replace(" ", "\u00a0") for cell in row] for row in olink()])
+    assert_whole(result(JOINED))

@@ -179,3 +179,16 @@ def test_a_header_of_numbered_samples_is_a_header():
 def test_alleles_are_not_taken_for_plinks_codes():
     FRAME.assign(rs7_A=FRAME.index % 3).rename(columns={"id": "IID"}).to_csv("x.csv", index=False)
     assert "--na" not in run("fit x.csv --exposure rs7_A --outcome status").stderr
+
+
+def test_a_column_that_both_files_have_does_not_displace_the_ids():
+    tubes = [f"tube{i}" for i in range(24)]
+    X.reset_index().assign(tube=tubes)[["id", "tube", *NAMES]].to_csv("x.csv", index=False)
+    PEOPLE.rename(columns={"id": "eid"}).assign(tube=tubes).to_csv("p.csv", index=False)
+    assert_whole(result(JOINED))
+
+
+def test_ids_that_stand_twice_are_no_mediator():
+    write_pair(NUMBERS, NUMBERS, "lh.area")
+    pd.read_csv("x.csv").assign(**{"rh.area": NUMBERS}).to_csv("x.csv", index=False)
+    assert_whole(result(JOINED))

@@ -121,10 +121,16 @@ mx_phrase mx_suggestion(const char *word, const char *const *names, int64_t coun
     return phrase;
 }
 
+static bool is_no_break_space(const char *at) {
+    return at[0] == '\xc2' && at[1] == '\xa0';
+}
+
 mx_key mx_key_of(const char *name) {
     mx_key key = {{0}};
     for (size_t length = 0; *name && length + 1 < sizeof key.text; name++)
-        if ((unsigned char)*name >= 0x80 || isalnum((unsigned char)*name))
+        if (is_no_break_space(name))
+            name++;
+        else if ((unsigned char)*name >= 0x80 || isalnum((unsigned char)*name))
             key.text[length++] = (char)tolower((unsigned char)*name);
     return key;
 }
@@ -142,34 +148,43 @@ bool mx_is_one_of(const char *name, const char *words) {
     return mx_key_is_one_of(&key, words);
 }
 
-static bool is_in_word(char c) {
-    return (unsigned char)c >= 0x80 || isalnum((unsigned char)c);
-}
-
-/* Whether the character at `at` carries on the word of the one before it. */
-static bool continues_word(const char *at) {
-    const bool new_capital = islower((unsigned char)at[-1]) && isupper((unsigned char)*at);
-    return is_in_word(at[-1]) && is_in_word(*at) && !new_capital;
-}
-
-mx_key mx_first_word(const char *name) {
-    while (*name && !is_in_word(*name))
-        name++;
-    mx_key key = mx_key_of(name);
-    size_t length = *name ? 1 : 0;
-    while (key.text[length] && continues_word(name + length))
+/* The length of the word at `at`, or 0 if none begins there. */
+static size_t word_length(const char *at) {
+    size_t length = 0;
+    while (((unsigned char)at[length] >= 0x80 || isalnum((unsigned char)at[length])) &&
+           !is_no_break_space(at + length)) {
         length++;
-    key.text[length] = '\0';
+        if (islower((unsigned char)at[length - 1]) && isupper((unsigned char)at[length]))
+            break;
+    }
+    return length;
+}
+
+static mx_key word_of(const char *name, bool last) {
+    mx_key key = {{0}};
+    const char *word = name;
+    size_t found = 0;
+    while (*name && (last || found == 0)) {
+        const size_t length = word_length(name);
+        if (length == 0) {
+            name += is_no_break_space(name) ? 2 : 1;
+            continue;
+        }
+        word = name;
+        found = length;
+        name += length;
+    }
+    for (size_t i = 0; i < found && i + 1 < sizeof key.text; i++)
+        key.text[i] = (char)tolower((unsigned char)word[i]);
     return key;
 }
 
+mx_key mx_first_word(const char *name) {
+    return word_of(name, false);
+}
+
 mx_key mx_last_word(const char *name) {
-    const char *at = name + strlen(name);
-    while (at > name && !is_in_word(*at))
-        at--;
-    while (at > name && continues_word(at))
-        at--;
-    return mx_key_of(at);
+    return word_of(name, true);
 }
 
 mx_word mx_choice_name(const char *choices, int number) {

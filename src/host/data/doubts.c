@@ -4,7 +4,17 @@
  * is added. A corner of the matrix is enough to judge its values by. */
 enum { NAMES_AT_EACH_END = 5000, CORNER = 128, FEWEST_IDS = 12, SHOWN = 5 };
 
-typedef enum { CLERICAL, TRAIT, IN_PHENO, LIKE_IDS, REMAINDER, SPIKE_IN, PARENT, NO_DOUBT } reason;
+typedef enum {
+    CLERICAL,
+    TRAIT,
+    IN_PHENO,
+    LIKE_IDS,
+    REMAINDER,
+    SPIKE_IN,
+    PARENT,
+    UNDESCRIBED,
+    NO_DOUBT
+} reason;
 static const char *const reasons[NO_DOUBT] = {
     "named like a phone number, a date, a code or a form's status",
     "named like a trait or a batch",
@@ -12,11 +22,12 @@ static const char *const reasons[NO_DOUBT] = {
     "holds distinct whole numbers, as IDs do",
     "named like a total or a remainder",
     "named like a spike-in or a control probe",
-    "the sum of others, whose names begin with its own"};
+    "the sum of others, whose names begin with its own",
+    "left blank by the rows that describe the others"};
 
 typedef struct {
     maxie_data *data;
-    const mx_list *chosen;
+    const mx_list *chosen, *undescribed;
     mx_pool scratch;
     uint8_t *found; /* each mediator's reason */
 } inquiry;
@@ -30,7 +41,7 @@ static reason judge_words(const char *name) {
                            "timestamp ssn barcode";
     const mx_key key = mx_key_of(name), first = mx_first_word(name), last = mx_last_word(name);
     if (mx_key_is_one_of(&first, clerical) || mx_key_is_one_of(&last, clerical) ||
-        mx_key_is_one_of(&last, "complete code phonenumber"))
+        mx_key_is_one_of(&last, "complete code phonenumber") || strstr(name, "___"))
         return CLERICAL;
     if (mx_key_is_one_of(&first, "age sex gender batch plate visit injection") ||
         mx_key_is_one_of(&key, "bmi race ethnicity site centre center cohort well wellposition run "
@@ -42,17 +53,25 @@ static reason judge_words(const char *name) {
                : NO_DOUBT;
 }
 
+static bool has_fraction(mx_mat x, int64_t column) {
+    const double value = mx_get(&x, 0, column);
+    return value != floor(value);
+}
+
 /* Counts and intensities differ in length from one sample to the next, and IDs do not. */
 static bool holds_ids(mx_mat x, int64_t column) {
     const int64_t rows = mx_min(x.rows, CORNER);
     const double least = pow(10, floor(log10(fmax(mx_get(&x, 0, column), 1))));
+    /* In any order, they must be long, and stand first or among fractions. */
+    const bool stands_out = column == 0 || (has_fraction(x, column - 1) &&
+                                            has_fraction(x, mx_min(column + 1, x.cols - 2)));
     bool rises = true;
     for (int64_t i = 0; i < rows; i++) {
         const double value = mx_get(&x, i, column);
         if (value != floor(value) || value < least || value >= 10 * least)
             return false;
         rises = rises && (i == 0 || value > mx_get(&x, i - 1, column));
-        if (!rises && (column > 0 || least < 1000))
+        if (!rises && (!stands_out || least < 1000))
             return false;
         for (int64_t earlier = 0; !rises && earlier < i; earlier++)
             if (value == mx_get(&x, earlier, column))
@@ -74,6 +93,8 @@ static void judge_each(inquiry *work) {
             work->found[j] = SPIKE_IN;
         if (work->found[j] == NO_DOUBT && are_columns && j < CORNER && holds_ids(data->source.x, j))
             work->found[j] = LIKE_IDS;
+        if (are_columns && near_an_end && mx_list_has(work->undescribed, name))
+            work->found[j] = UNDESCRIBED;
     }
 }
 
@@ -139,9 +160,9 @@ static MX_STATUS record(const inquiry *work, reason why) {
                       mx_examples(examples, count).text);
 }
 
-maxie_status mx_raise_doubts(maxie_data *data, const mx_list *chosen) {
+maxie_status mx_raise_doubts(maxie_data *data, const mx_list *chosen, const mx_list *undescribed) {
     maxie_status status = MAXIE_OK;
-    inquiry work = {data, chosen, mx_pool_of(data->pool.context), NULL};
+    inquiry work = {data, chosen, undescribed, mx_pool_of(data->pool.context), NULL};
     MX_CHECK(MX_NEW(&work.scratch, work.found, data->source.x.cols));
     judge_each(&work);
     MX_CHECK(find_in_pheno(&work));

@@ -151,6 +151,24 @@ static void borrow_names(const mx_survey *block, const heading *headings) {
     }
 }
 
+/* Columns of numbers that several rows of annotation pass over are likely annotation too. */
+static MX_STATUS list_undescribed(const mx_survey *block, const heading *headings) {
+    mx_table *table = block->table;
+    for (int64_t j = 0; j < mx_min(table->width, block->window); j++) {
+        int64_t rows = 0, blank = 0;
+        for (int64_t r = 0; r < block->first_data; r++) {
+            if (r == block->header || !headings[r].cells)
+                continue;
+            rows++;
+            blank += !*headings[r].cells[j];
+        }
+        if (block->is_measured[j] && rows > 1 && blank == rows)
+            MX_TRY(
+                mx_list_add(&table->reader->scratch, &block->import->undescribed, table->names[j]));
+    }
+    return MAXIE_OK;
+}
+
 static MX_STATUS move_header(const mx_survey *block) {
     mx_table *table = block->table;
     const mx_record header = block->rows[block->header].record;
@@ -188,5 +206,5 @@ maxie_status mx_name_block(mx_survey *block) {
     const int64_t corner = mx_max(find_corner(block), find_end_of_gap(block, headings));
     table->annotation_columns = mx_max(table->annotation_columns, corner + 1);
     borrow_names(block, headings);
-    return MAXIE_OK;
+    return list_undescribed(block, headings);
 }

@@ -68,7 +68,9 @@ typedef struct {
     mx_cell previous;
 } tally;
 
-static void add_to_tallies(mx_survey *block, mx_record record, tally *tallies) {
+/* Returns whether the row has fractions. */
+static bool add_to_tallies(const mx_survey *block, mx_record record, tally *tallies) {
+    bool has_fractions = false;
     double value = 0;
     mx_cell cell;
     for (int64_t j = 0; j < block->window && mx_next_cell(&record, block->table->dialect, &cell);
@@ -79,23 +81,25 @@ static void add_to_tallies(mx_survey *block, mx_record record, tally *tallies) {
         tallies[j].filled += cell.end > cell.begin;
         tallies[j].changes += !mx_cells_alike(cell, tallies[j].previous);
         tallies[j].previous = cell;
-        block->has_fractions |= kind == MX_CELL_NUMBER && value != floor(value);
+        has_fractions |= kind == MX_CELL_NUMBER && value != floor(value);
     }
+    return has_fractions;
 }
 
 /* The columns are judged by the later half of the rows with numbers, which is past the top's
  * annotation. */
 static MX_STATUS judge_columns(mx_survey *block) {
     tally *tallies = NULL;
-    int64_t candidates = 0, judged = 0;
+    int64_t candidates = 0, judged = 0, fractional = 0;
     MX_TRY(MX_NEW(&block->table->reader->scratch, tallies, block->window));
     for (int64_t r = block->header + 1; r < block->count; r++)
         candidates += block->rows[r].numbers > 0;
     for (int64_t r = block->count - 1; r > block->header; r--)
         if (block->rows[r].numbers > 0 && judged < mx_max(candidates / 2, FEWEST_ROWS)) {
-            add_to_tallies(block, block->rows[r].record, tallies);
+            fractional += add_to_tallies(block, block->rows[r].record, tallies);
             judged++;
         }
+    block->has_fractions = 4 * fractional > 3 * judged;
     for (int64_t j = block->window - 1; j >= 0; j--) {
         block->is_measured[j] = tallies[j].numbers > tallies[j].words;
         block->is_text[j] = !block->is_measured[j] && tallies[j].words > 0;

@@ -135,16 +135,16 @@ out:
 }
 
 #define MAGIC(text) (text), sizeof(text) - 1
-#define FROM_PANDAS(reader)     \
-    "in Python, pandas." reader \
-    "(FILE).to_csv('data.csv'), or pass the data frame to the Python package"
+#define FROM_ARROW(reader)                                                            \
+    "give its path to maxie.fit in the Python package, or convert it: pandas." reader \
+    "(FILE).to_csv('data.csv')"
 
 static const struct {
     const char *magic;
     size_t length;
     const char *format, *way_in;
 } foreign[] = {
-    {MAGIC("ARROW1\0"), "an Arrow (Feather) file", FROM_PANDAS("read_feather")},
+    {MAGIC("ARROW1\0"), "an Arrow (Feather) file", FROM_ARROW("read_feather")},
     {MAGIC("\x89HDF"), "an HDF5 file",
      "in Python, numpy.save('x.npy', h5py.File(FILE)[NAME]), with --pheno"},
     {MAGIC("X\n\0\0"), "an RDS file",
@@ -221,7 +221,7 @@ maxie_status mx_bytes_decode(mx_pool *pool, mx_bytes_in *bytes) {
         (memcmp(bytes->end - 4, "PAR1", 4) == 0 || has_zero(bytes)))
         return MX_BAD_INPUT(
             pool->context,
-            "%s is a Parquet file, which maxie does not read as a table; " FROM_PANDAS(
+            "%s is a Parquet file, which maxie does not read as a table; " FROM_ARROW(
                 "read_parquet"),
             bytes->name);
     if (mx_is_zip(bytes))

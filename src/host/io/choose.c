@@ -194,7 +194,7 @@ maxie_status mx_voice_doubts(mx_import *import) {
     maxie_data *data = import->reader.data;
     if (import->request->for_model)
         return MAXIE_OK;
-    MX_TRY(mx_raise_doubts(data, &import->request->mediators));
+    MX_TRY(mx_raise_doubts(data, &import->request->mediators, &import->undescribed));
     return mx_remark_on_zeros(data);
 }
 

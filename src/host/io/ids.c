@@ -127,24 +127,14 @@ static MX_STATUS unwrap_either(mx_pool *pool, mx_ids one, mx_ids other, mx_unwra
     return *is_first ? MAXIE_OK : mx_unwrap_ids(pool, other, one, found);
 }
 
-maxie_status mx_count_shared(mx_reader *reader, mx_ids ids, mx_ids among, mx_likeness likeness,
-                             int64_t *shared) {
+maxie_status mx_count_wrapped(mx_reader *reader, mx_ids ids, mx_ids among, mx_likeness likeness,
+                              int64_t *shared) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(reader->context);
     mx_unwrapping found;
-    id_index index;
     bool is_first = false;
-    *shared = 0;
-    if (likeness == MX_ALIKE) {
-        MX_CHECK(index_ids(&scratch, among, true, NULL, &index));
-        for (int64_t i = 0; i < ids.count; i++)
-            *shared += mx_id_is_usable(ids, i) &&
-                       mx_names_find(&index.names, mx_plain_form(ids.ids[i]).text) != MX_UNSET;
-    } else {
-        MX_CHECK(unwrap_either(&scratch, ids, among, &found, &is_first));
-        if (likeness == MX_WRAPPED || !found.may_be_numbering)
-            *shared = found.count;
-    }
+    MX_CHECK(unwrap_either(&scratch, ids, among, &found, &is_first));
+    *shared = likeness == MX_WRAPPED || !found.may_be_numbering ? found.count : 0;
 out:
     mx_pool_free(&scratch);
     return status;

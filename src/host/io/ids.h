@@ -41,9 +41,9 @@ MX_STATUS mx_check_repeats(mx_reader *reader, mx_ids ids);
  * header that may name mediators, m1 is not taken for sample 1. */
 typedef enum { MX_ALIKE, MX_WRAPPED, MX_WRAPPED_UNLESS_NUMBERED } mx_likeness;
 
-/* How many of `ids` are in `among`. */
-MX_STATUS mx_count_shared(mx_reader *reader, mx_ids ids, mx_ids among, mx_likeness likeness,
-                          int64_t *shared);
+/* How many IDs of one side stand inside the other's. */
+MX_STATUS mx_count_wrapped(mx_reader *reader, mx_ids ids, mx_ids among, mx_likeness likeness,
+                           int64_t *shared);
 
 /* Sets, for each of DATA's samples, its row in the phenotypes or MX_UNSET, and reports. */
 MX_STATUS mx_join(mx_reader *reader, mx_ids data, mx_ids pheno, int64_t *rows);

@@ -1,4 +1,5 @@
 /* A table with a row for each sample. */
+#include "core/number.h"
 #include "io/codebook.h"
 #include "io/read.h"
 
@@ -54,6 +55,25 @@ static MX_STATUS route_columns(layout *read) {
     return mx_body_assign_slots(&read->body);
 }
 
+/* Tables that were pasted side by side have their IDs twice. */
+static bool repeats_ids(const layout *read, int64_t slot) {
+    const maxie_data *data = read->table->reader->data;
+    bool repeats = data->sample_names && data->source.x.rows > 2;
+    double id = 0;
+    for (int64_t i = 0; i < data->source.x.rows && repeats; i++)
+        repeats =
+            mx_parse_number(data->sample_names[i], &id) && id == mx_get(&data->source.x, i, slot);
+    return repeats;
+}
+
+static bool holds_ids(const layout *read, int64_t slot, const char *name) {
+    const mx_read_request *request = read->import->request;
+    if (mx_numbers_the_rows(read->import, read->table->reader->data->source.x, slot, name))
+        return true;
+    return !request->for_model && repeats_ids(read, slot) &&
+           !mx_list_has(&request->mediators, name);
+}
+
 static MX_STATUS settle_mediators(layout *read) {
     const mx_table *table = read->table;
     const mx_body *body = &read->body;
@@ -65,8 +85,7 @@ static MX_STATUS settle_mediators(layout *read) {
         const int64_t slot = body->route[j];
         if (slot == MX_WATCH || body->is_text[j])
             read->fates[j] = MX_TEXT;
-        else if (slot >= 0 &&
-                 mx_numbers_the_rows(read->import, data->source.x, slot, table->names[j]))
+        else if (slot >= 0 && holds_ids(read, slot, table->names[j]))
             read->fates[j] = MX_ANNOTATION;
         if (slot >= 0) {
             names[slot] = table->names[j];

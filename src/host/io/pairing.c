@@ -1,6 +1,5 @@
 /* Pairing the samples of DATA with the rows of the phenotypes. */
 #include "data/cohort.h"
-#include "data/non_mediators.h"
 #include "io/read.h"
 
 static bool is_bare_counter(const mx_import *import, mx_ids ids) {
@@ -18,39 +17,74 @@ static bool are_namesakes(mx_ids ours, mx_ids theirs) {
                              "x v1 n no nr number row rownum index idx obs line level unnamed");
 }
 
-maxie_status mx_is_known_id(mx_import *import, const char *id, bool *is_known) {
-    const bool is_indexed = import->known_ids.count > 0;
+/* The columns that may hold the phenotypes' IDs are numbered, with the spare ones last. */
+static int64_t count_candidates(const mx_import *import) {
+    return import->pheno_ids.count + import->spare_ids.count;
+}
+
+static mx_ids candidate_at(const mx_import *import, int64_t c) {
+    const mx_frame *frame = &import->pheno.frame;
+    const int64_t firm = import->pheno_ids.count;
+    const mx_frame_column *column =
+        c < firm ? &import->pheno_ids.columns[c] : &import->spare_ids.columns[c - firm];
+    return (mx_ids){frame->file,         column->name,  column->cells,    frame->rows,
+                    import->pheno_fates, frame->places, frame->transposed};
+}
+
+static MX_STATUS count_alike(mx_import *import, mx_ids ids, int64_t c, int64_t *shared) {
+    mx_pool *scratch = &import->reader.scratch;
+    const mx_ids theirs = candidate_at(import, c);
     int64_t number = 0;
-    for (int64_t c = 0; c < import->pheno_ids.count && !is_indexed; c++)
-        for (int64_t row = 0; row < import->pheno.frame.rows; row++)
-            MX_TRY(mx_names_add(&import->reader.scratch, &import->known_ids,
-                                mx_plain_form(import->pheno_ids.columns[c].cells[row]).text,
-                                &number));
-    *is_known = *id && mx_names_find(&import->known_ids, mx_plain_form(id).text) != MX_UNSET;
+    if (!import->id_forms)
+        MX_TRY(MX_NEW(scratch, import->id_forms, count_candidates(import)));
+    mx_names *forms = &import->id_forms[c];
+    const bool is_indexed = forms->count > 0;
+    for (int64_t row = 0; row < theirs.count && !is_indexed; row++)
+        if (mx_id_is_usable(theirs, row))
+            MX_TRY(mx_names_add(scratch, forms, mx_plain_form(theirs.ids[row]).text, &number));
+    for (int64_t i = 0; i < ids.count; i++)
+        *shared += mx_id_is_usable(ids, i) &&
+                   mx_names_find(forms, mx_plain_form(ids.ids[i]).text) != MX_UNSET;
     return MAXIE_OK;
+}
+
+maxie_status mx_is_known_id(mx_import *import, const char *id, bool *is_known) {
+    int64_t shared = 0;
+    for (int64_t c = 0; c < count_candidates(import) && shared == 0; c++)
+        MX_TRY(count_alike(import, (mx_ids){.ids = &id, .count = 1}, c, &shared));
+    *is_known = shared > 0;
+    return MAXIE_OK;
+}
+
+/* Numbered samples match a row counter as well as they match their true IDs, or better. */
+static double merit_of(const mx_import *import, mx_ids ids, mx_ids candidate, int64_t shared) {
+    const bool same_name = ids.column && *ids.column && mx_same(ids.column, candidate.column);
+    const bool named_as_id = mx_id_likelihood(candidate.column, 0) == MX_SAMPLE_ID;
+    const int trust = 8 * same_name + 4 * !is_bare_counter(import, candidate) + named_as_id;
+    return (shared > 0 ? 1e12 * (1 + trust) : 0) + (double)shared + trust / 16.0;
 }
 
 maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, mx_ids *best,
                           int64_t *shared) {
-    const mx_frame *frame = &import->pheno.frame;
-    double best_score = -1;
-    *best = (mx_ids){.file = frame->file, .count = frame->rows};
+    double best_merit = -1;
+    *best = (mx_ids){.file = import->pheno.frame.file, .count = import->pheno.frame.rows};
     *shared = 0;
-    for (int64_t c = 0; c < import->pheno_ids.count; c++) {
-        const mx_frame_column *column = &import->pheno_ids.columns[c];
-        const mx_ids candidate = {frame->file,         column->name,  column->cells,    frame->rows,
-                                  import->pheno_fates, frame->places, frame->transposed};
+    for (int64_t c = 0; c < count_candidates(import); c++) {
+        const mx_ids candidate = candidate_at(import, c);
+        const bool is_spare = c >= import->pheno_ids.count;
         int64_t count = 0;
-        if (ids.ids && (likeness == MX_ALIKE || !is_bare_counter(import, candidate)))
-            MX_TRY(mx_count_shared(&import->reader, ids, candidate, likeness, &count));
-        /* Numbered samples match a row counter as well as they match their true IDs, or better. */
-        const bool same_name = ids.column && *ids.column && mx_same(ids.column, column->name);
-        const bool named_as_id = mx_id_likelihood(column->name, 0) == MX_SAMPLE_ID;
-        const int trust = 8 * same_name + 4 * !is_bare_counter(import, candidate) + named_as_id;
-        const double score = (count > 0 ? 1e12 * (1 + trust) : 0) + (double)count + trust / 16.0;
-        if (score <= best_score)
+        if (c == import->pheno_ids.count && *shared > 0)
+            break;
+        if (ids.ids && likeness == MX_ALIKE)
+            MX_TRY(count_alike(import, ids, c, &count));
+        else if (ids.ids && !is_bare_counter(import, candidate))
+            MX_TRY(mx_count_wrapped(&import->reader, ids, candidate, likeness, &count));
+        const double merit = merit_of(import, ids, candidate, count);
+        /* A spare column may share a few values by chance, but not a quarter of them. */
+        if (merit <= best_merit ||
+            (is_spare && 4 * count < mx_max(mx_min(ids.count, candidate.count), 1)))
             continue;
-        best_score = score;
+        best_merit = merit;
         *best = candidate;
         *shared = count;
     }

@@ -1,8 +1,13 @@
 /* The phenotype table: its wanted columns, and those that may hold its IDs. */
+#include <ctype.h>
+
 #include "data/non_mediators.h"
 #include "io/read.h"
 
-enum { MOST_SEARCHED = 64 };
+enum { MOST_SEARCHED = 64, MOST_SPARE = 6 };
+
+/* How likely a column is to hold the IDs. */
+enum { NO_ID, SPARE_ID, FIRM_ID };
 
 static bool is_wanted(const mx_import *import, const char *name) {
     for (int role = 0; role < MX_ROLES; role++)
@@ -19,17 +24,25 @@ static bool is_barred_as_id(const mx_import *import, const char *name) {
     return mx_is_one_of(name, "fid");
 }
 
-/* `looks_so` says that its cells do, or that DATA begins with a column of that name. */
-static bool may_be_id(const mx_import *import, const char *name, int64_t column, bool looks_so) {
+static bool may_be_id(const mx_import *import, const char *name, int64_t column,
+                      const char *likely_id) {
     if (import->pheno_id)
         return mx_same(name, import->pheno_id);
     if (is_barred_as_id(import, name))
         return false;
-    return column == 0 || mx_id_likelihood(name, column) != MX_NO_ID || mx_names_an_id(name) ||
-           looks_so || mx_same(name, "title");
+    return column == 0 || mx_id_likelihood(name, column) != MX_NO_ID ||
+           (likely_id && mx_same(name, likely_id)) || mx_same(name, "title");
 }
 
-/* Whether the column's first cells are words that differ, as the names of files or tubes do. */
+static bool has_letter(mx_cell cell) {
+    for (const char *at = cell.begin; at < cell.end; at++)
+        if (isalpha((unsigned char)*at))
+            return true;
+    return false;
+}
+
+/* Whether the column's first cells are words that differ, as the names of files or tubes do. Dates
+ * differ too, but have no letters. */
 static bool holds_own_words(const mx_table *table, int64_t column) {
     enum { COMPARED = 8 };
     mx_cell cells[COMPARED];
@@ -37,7 +50,8 @@ static bool holds_own_words(const mx_table *table, int64_t column) {
     const int64_t count = mx_min(table->sample_count, COMPARED);
     for (int64_t r = 0; r < count; r++) {
         cells[r] = mx_cell_at(table->sample[r], table->dialect, column);
-        if (mx_read_cell(cells[r], table->dialect.decimal, &value) != MX_CELL_WORD)
+        if (mx_read_cell(cells[r], table->dialect.decimal, &value) != MX_CELL_WORD ||
+            !has_letter(cells[r]))
             return false;
         for (int64_t above = 0; above < r; above++)
             if (mx_cells_alike(cells[above], cells[r]))
@@ -46,22 +60,29 @@ static bool holds_own_words(const mx_table *table, int64_t column) {
     return count > 2;
 }
 
-static MX_STATUS offer_id(mx_import *import, mx_frame_column column) {
-    mx_frame *ids = &import->pheno_ids;
+static bool may_be_spare_id(const mx_import *import, const mx_table *table, int64_t column) {
+    const char *name = table->names[column];
+    if (import->pheno_id || table->is_fam || is_barred_as_id(import, name))
+        return false;
+    return mx_names_an_id(name) || (column < MOST_SEARCHED && holds_own_words(table, column));
+}
+
+static MX_STATUS offer_id(mx_import *import, mx_frame_column column, bool is_spare) {
+    mx_frame *ids = is_spare ? &import->spare_ids : &import->pheno_ids;
     MX_TRY(MX_EXTEND(&import->reader.scratch, ids->columns, ids->count));
     ids->columns[ids->count++] = column;
     return MAXIE_OK;
 }
 
-/* Moves the columns that may be IDs out of the frame. `is_id` is for an upright table's. */
-static MX_STATUS sort_columns(mx_import *import, const bool *is_id) {
+/* Moves the columns that may be IDs out of the frame. `ranks` is for an upright table's. */
+static MX_STATUS sort_columns(mx_import *import, const uint8_t *ranks) {
     mx_frame *frame = &import->pheno.frame;
     const int64_t count = frame->count;
     frame->count = 0;
     for (int64_t c = 0; c < count; c++) {
         const mx_frame_column column = frame->columns[c];
-        if (is_id ? is_id[column.place - 1] : may_be_id(import, column.name, 1, false))
-            MX_TRY(offer_id(import, column));
+        if (ranks ? ranks[column.place - 1] != NO_ID : may_be_id(import, column.name, 1, NULL))
+            MX_TRY(offer_id(import, column, ranks && ranks[column.place - 1] == SPARE_ID));
         if (import->request->describes_all)
             MX_TRY(mx_keep_other_column(&import->reader.scratch, &import->pheno, column));
         if (is_wanted(import, column.name))
@@ -73,16 +94,19 @@ static MX_STATUS sort_columns(mx_import *import, const bool *is_id) {
 static MX_STATUS read_upright(mx_import *import, mx_table *table, const char *likely_id) {
     mx_body body = {.table = table};
     const int64_t described = mx_columns_to_describe(import, table);
-    bool *is_id = NULL;
+    uint8_t *ranks = NULL;
+    int64_t spare = 0;
     import->reader.data->unprofiled_count = 0;
     MX_TRY(MX_NEW(&import->reader.scratch, body.route, table->width));
-    MX_TRY(MX_NEW(&import->reader.scratch, is_id, table->width));
+    MX_TRY(MX_NEW(&import->reader.scratch, ranks, table->width));
     for (int64_t j = 0; j < table->width; j++) {
         const char *name = table->names[j];
-        const bool looks_so = (likely_id && mx_same(name, likely_id)) ||
-                              (j < MOST_SEARCHED && !table->is_fam && holds_own_words(table, j));
-        is_id[j] = may_be_id(import, name, j, looks_so);
-        const bool is_kept = is_id[j] || is_wanted(import, name) || j < described;
+        if (may_be_id(import, name, j, likely_id))
+            ranks[j] = FIRM_ID;
+        else if (spare < MOST_SPARE && may_be_spare_id(import, table, j))
+            ranks[j] = SPARE_ID;
+        spare += ranks[j] == SPARE_ID;
+        const bool is_kept = ranks[j] != NO_ID || is_wanted(import, name) || j < described;
         body.route[j] = is_kept ? MX_KEEP_TEXT : MX_SKIP;
         import->reader.data->unprofiled_count += described > 0 && !is_kept;
     }
@@ -90,7 +114,7 @@ static MX_STATUS read_upright(mx_import *import, mx_table *table, const char *li
     if (table->is_fam)
         MX_TRY(mx_blank_fam_gaps(&import->reader, &body.texts));
     import->pheno = (mx_description){body.texts, NULL, table->names, table->width};
-    return sort_columns(import, is_id);
+    return sort_columns(import, ranks);
 }
 
 maxie_status mx_transposed_frame(mx_table *table, mx_frame *frame) {
@@ -152,7 +176,8 @@ static MX_STATUS read_transposed(mx_import *import, mx_table *table) {
     MX_TRY(sort_columns(import, NULL));
     return import->pheno_id && import->pheno_ids.count > 0
                ? MAXIE_OK
-               : offer_id(import, (mx_frame_column){"the header", table->names + skipped, 1});
+               : offer_id(import, (mx_frame_column){"the header", table->names + skipped, 1},
+                          false);
 }
 
 static MX_STATUS is_transposed(const mx_import *import, mx_table *table, bool *transposed) {

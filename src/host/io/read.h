@@ -24,7 +24,9 @@ typedef struct {
     mx_description pheno, own; /* from --pheno, and from DATA itself */
     mx_frame pheno_ids;        /* the columns of --pheno that may hold its IDs */
     uint8_t *pheno_fates;      /* of the rows of --pheno, after --where */
-    mx_names known_ids;        /* the plain forms of all in pheno_ids, once they are needed */
+    mx_frame spare_ids;        /* further ones, for when those match nothing */
+    mx_names *id_forms;        /* the plain forms in each of them all, once they are needed */
+    mx_list undescribed;       /* DATA's columns that its rows of annotation leave blank */
     mx_list filtered_columns;  /* those that --where has found */
     mx_ids unjoined;           /* DATA's IDs if there is no --pheno, until repeats are looked for */
 } mx_import;

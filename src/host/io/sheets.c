@@ -9,7 +9,7 @@ enum { HEAD_ROWS = 50, FEWEST_ROWS = 3, MOST_TRIED = 32 };
 /* What a sheet holds. */
 typedef struct {
     int64_t numbers, rows_of_numbers;
-    int64_t variables; /* how many of the flags' items its first rows name */
+    int64_t variables; /* how many of the flags' items one of its first rows names */
 } contents;
 
 static MX_STATUS mark_named(const mx_read_request *request, mx_pool *pool, mx_cell cell,
@@ -23,6 +23,15 @@ static MX_STATUS mark_named(const mx_read_request *request, mx_pool *pool, mx_ce
             *named |= mx_item_matches(item, text, &level) || strcasecmp(item, text) == 0;
         }
     return MAXIE_OK;
+}
+
+static int64_t count_and_clear(bool *marks, int64_t count) {
+    int64_t marked = 0;
+    for (int64_t i = 0; i < count; i++) {
+        marked += marks[i];
+        marks[i] = false;
+    }
+    return marked;
 }
 
 static MX_STATUS survey(const mx_read_request *request, mx_pool *pool, mx_bytes_in text,
@@ -47,9 +56,8 @@ static MX_STATUS survey(const mx_read_request *request, mx_pool *pool, mx_bytes_
         }
         found->numbers += numbers;
         found->rows_of_numbers += numbers > 1;
+        found->variables = mx_max(found->variables, count_and_clear(named, items));
     }
-    for (int64_t i = 0; i < items; i++)
-        found->variables += named[i];
     return MAXIE_OK;
 }
 
@@ -65,7 +73,7 @@ out:
     return status;
 }
 
-/* The first of the sheets that name most of the variables. */
+/* The first of the sheets that name most of the variables in one row, as no dictionary does. */
 static MX_STATUS find_phenotypes(mx_reader *reader, mx_bytes_in book, mx_sheets sheets,
                                  int64_t *chosen) {
     contents found;

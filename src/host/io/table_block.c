@@ -15,6 +15,11 @@ static bool is_corner(const mx_survey *block, int64_t r, int64_t column, bool on
     return rows >= (once ? 1 : 2);
 }
 
+static bool says_group(const mx_survey *block, int64_t r, int64_t column) {
+    const mx_cell cell = mx_cell_at(block->rows[r].record, block->table->dialect, column);
+    return mx_record_starts((mx_record){cell.begin, cell.end, 0}, "group");
+}
+
 /* Under rows that begin at a corner, one names the columns to its left. To the right it describes
  * the samples once more, and may do so in numbers. */
 static bool names_left_columns(const mx_survey *block, int64_t r) {
@@ -22,17 +27,18 @@ static bool names_left_columns(const mx_survey *block, int64_t r) {
     mx_record record = block->rows[r].record;
     bool is_unlike_data = false;
     double value = 0;
-    mx_cell cell = mx_cell_of("");
+    mx_cell cell;
     if (block->rows[r].label_column >= corner || !is_corner(block, r, corner, true))
         return false;
-    for (int64_t j = 0; j <= corner && mx_next_cell(&record, block->table->dialect, &cell); j++) {
+    for (int64_t j = 0; j < corner && mx_next_cell(&record, block->table->dialect, &cell); j++) {
         const mx_cell_kind kind = mx_read_cell(cell, '.', &value);
         if (kind == MX_CELL_NUMBER)
             return false;
-        is_unlike_data |= kind == MX_CELL_WORD && block->is_measured[j] && j < corner;
+        is_unlike_data |= kind == MX_CELL_WORD && block->is_measured[j];
     }
-    const bool names_group = mx_record_starts((mx_record){cell.begin, cell.end, 0}, "group");
-    return names_group || (is_unlike_data && is_corner(block, r, corner, false));
+    if (is_unlike_data && is_corner(block, r, corner, false))
+        return true;
+    return says_group(block, r, corner) && !says_group(block, r + 1, corner);
 }
 
 static verdict judge_by_shape(const mx_survey *block, int64_t r) {
@@ -59,13 +65,16 @@ static verdict judge_by_shape(const mx_survey *block, int64_t r) {
 }
 
 static MX_STATUS judge(const mx_survey *block, int64_t r, verdict *found) {
+    const bool is_labelled = mx_is_labelled_annotation(block, &block->rows[r]);
     bool is_data = false;
-    *found = ANNOTATION;
-    if (mx_is_labelled_annotation(block, &block->rows[r]))
-        return MAXIE_OK;
-    *found = judge_by_shape(block, r);
+    *found = is_labelled ? ANNOTATION : judge_by_shape(block, r);
+    /* A variable may stand among the mediators, so it says nothing of the rows above it. */
+    if (*found == ANNOTATION && r > block->first_data &&
+        mx_is_variable(block->import, block->rows[r].label))
+        *found = UNDECIDED;
     /* Annotation here would take the undecided rows above it along. */
-    for (int64_t above = block->first_data; *found == ANNOTATION && above <= r; above++) {
+    const int64_t last = is_labelled ? r - 1 : r;
+    for (int64_t above = block->first_data; *found == ANNOTATION && above <= last; above++) {
         MX_TRY(mx_is_vouched_for(block, &block->rows[above], &is_data));
         if (is_data)
             *found = DATA;
@@ -91,10 +100,11 @@ static MX_STATUS find_first_data(mx_survey *block) {
     verdict found = UNDECIDED;
     MX_TRY(judge_rows(block, 0, block->header + 1));
     begin_data_at(block, block->header + 1);
-    for (int64_t r = block->first_data;
-         block->measured > 0 && found != DATA &&
-         r < mx_min(block->count - 1, block->first_data + MOST_UNDECIDED);
-         r++) {
+    for (int64_t r = block->first_data; block->measured > 0 && found != DATA; r++) {
+        /* A long run of undecided rows, with few below it, is the block itself. */
+        const int64_t undecided = r - block->first_data, below = block->count - 1 - r;
+        if (undecided >= mx_min(below, MOST_UNDECIDED))
+            break;
         MX_TRY(judge_rows(block, r, r + 1));
         MX_TRY(judge(block, r, &found));
         if (found == ANNOTATION)

@@ -32,7 +32,7 @@ typedef struct {
     bool is_text[MX_BLOCK_WINDOW];
     int64_t measured, first_measured;
     int64_t key_column; /* the first that every row of data fills, each in its own way */
-    bool has_fractions;
+    bool has_fractions; /* in most rows */
 
     mx_block_row *rows; /* the first of the text */
     int64_t count;
