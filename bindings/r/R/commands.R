@@ -5,11 +5,13 @@ maxie <- function(x, ...) UseMethod("maxie")
 # nolint start: object_name_linter. R's modelling functions all call it na.action.
 maxie.default <- function(x, exposure, outcome, covariates = NULL, ..., blocks = NULL,
                           split = NULL, clusters = NULL, family = NULL, time = NULL, entry = NULL,
-                          contrast = NULL, subset = NULL, na.action = NULL, assay = NULL) {
+                          contrast = NULL, subset = NULL, na.action = NULL, assay = NULL,
+                          out = NULL) {
   call <- recorded(match.call(), environment())
   roles <- list(exposure = exposure, outcome = outcome, covariates = covariates)
   roles <- c(roles, grouping_arguments(environment(), x))
-  options <- list(..., family = family, contrast = contrast)
+  # out is an argument of its own, or R would take it for the start of "outcome".
+  options <- list(..., family = family, contrast = contrast, out = out)
   experiment <- experiment_of(x, assay)
   inputs <- plain_inputs(x, roles, options, experiment)
   samples <- if (is.null(experiment)) inputs$x else experiment$samples
@@ -56,14 +58,15 @@ model_of <- function(model) {
 }
 
 maxie_score <- function(model, x, exposure = NULL, outcome = NULL, covariates = NULL, ...,
-                        clusters = NULL, time = NULL, entry = NULL, contrast = NULL, assay = NULL) {
+                        clusters = NULL, time = NULL, entry = NULL, contrast = NULL, assay = NULL,
+                        out = NULL) {
   fitted <- model_of(model)
   on.exit(.Call(C_drop, fitted))
   roles <- list(
     exposure = exposure, outcome = outcome, covariates = covariates, clusters = clusters,
     time = time, entry = entry
   )
-  options <- with_defaults(list(..., contrast = contrast), scores = TRUE)
+  options <- with_defaults(list(..., contrast = contrast, out = out), scores = TRUE)
   if (!is.null(exposure)) options <- seeded(options)
   inputs <- scoring_inputs(model, x, roles, options, assay)
   data <- load_data("score", inputs$x, inputs$roles, inputs$options, fitted)

@@ -70,9 +70,7 @@ load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_
   if (!is.data.frame(x) && !(is.matrix(x) && holds_numbers(x))) {
     raise("input", "x must be a numeric matrix or data frame, with samples in rows")
   }
-  if (!is.null(options[["pheno"]]) && !(is.null(rows) && is.null(na_action))) {
-    raise("usage", "subset and na.action cannot see the file pheno; give where = \"COLUMN=VALUE\"")
-  }
+  check_choice(x, options, is_chosen = !is.null(rows) || !is.null(na_action))
   plain <- unlabelled(x, roles, options)
   x <- plain$x
   roles <- plain$roles
@@ -86,6 +84,5 @@ load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_
   configure(command, options)
   if (takes_surv) roles <- with_times(roles)
   frame <- chosen_samples(frame_of(x, roles), rows, na_action)
-  if (command == "inspect") frame <- without_stray_text(frame)
   structure(frame_data(frame, model), omitted = frame[["omitted"]])
 }

@@ -1,33 +1,22 @@
 # Showing how data would be read, without a fit.
 
-# A fit refuses a frame's text that has no role. An inspection says so, and goes on without it.
-without_stray_text <- function(frame) {
-  if (!frame$is_table) {
-    return(frame)
+# An inspection shows dates and lists that have no role as the text that R makes of them.
+describable <- function(x, roles) {
+  if (!is.data.frame(x)) {
+    return(x)
   }
-  is_text <- !vapply(frame$columns, holds_numbers, NA)
-  as_numbers <- frame
-  as_numbers$columns[is_text] <- list(0)
-  plan <- planned(as_numbers, NULL)
-  .Call(C_drop, plan$handle)
-  stray <- intersect(plan$mediator, which(is_text))
-  if (length(stray) == 0) {
-    return(frame)
-  }
-  caution(paste0(
-    "a fit would refuse the columns that hold no numbers and have no role (",
-    toString(frame$headings[stray], width = 200), "); give them roles, or exclude them"
-  ))
-  frame$columns <- frame$columns[-stray]
-  frame$headings <- frame$headings[-stray]
-  frame$width <- length(frame$columns)
-  frame
+  is_plain <- function(values) holds_numbers(values) || is.character(values) || is.factor(values)
+  others <- !vapply(x, is_plain, NA) & !names(x) %in% unlist(Filter(is.character, roles))
+  for (j in which(others)) x[[j]] <- as.character(x[[j]])
+  x
 }
 
 inspection <- function(x, roles, options, assay) {
   inputs <- plain_inputs(x, roles, options, experiment_of(x, assay))
   if (!is_file(x)) {
-    return(run("inspect", load_data("inspect", inputs$x, inputs$roles, inputs$options)))
+    options <- c(inputs$options, describe_all = TRUE)
+    x <- describable(inputs$x, inputs$roles)
+    return(run("inspect", load_data("inspect", x, inputs$roles, options)))
   }
   configure_for_file("inspect", inputs$roles, options)
   run("inspect", path = x)

@@ -122,6 +122,10 @@ unlabelled_role <- function(given, role, options, fitted = NULL) {
 
 # A labelled column without a role, or NULL if it holds categories and so is no mediator.
 labelled_mediator <- function(values, name, options) {
+  asked <- levels_asked(name, where_requests(options))
+  if (length(asked) > 0) {
+    return(labelled_path_end(values, name, asked))
+  }
   is_asked_for <- is_named_in(name, c(options[["numeric"]], options[["mediators"]]))
   is_unused <- is_named_in(name, c(options[["exclude"]], options[["id"]])) ||
     !is.null(options[["mediators"]])
@@ -146,7 +150,7 @@ unlabelled <- function(x, roles, options, fitted = NULL) {
       asked <- levels_asked(name, by_name[[role]])
       return(labelled_variable(values, name, role, options, asked, fitted))
     }
-    if (!is.null(fitted)) {
+    if (!is.null(fitted) && !is_named_in(name, where_requests(options))) {
       return(labelled_as_fitted(values, fitted[[name]]))
     }
     labelled_mediator(values, name, options)

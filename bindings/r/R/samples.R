@@ -44,6 +44,27 @@ rows_at <- function(index, n, names) {
   if (is.character(index)) match(index, names) else seq_len(n)[index]
 }
 
+# The option where, as requests of the form COLUMN=VALUE.
+where_requests <- function(options) {
+  conditions <- unlist(strsplit(as.character(options[["where"]]), ",", fixed = TRUE))
+  sub("!=", "=", grep("=", conditions, fixed = TRUE, value = TRUE), fixed = TRUE)
+}
+
+# R chooses samples by what it holds, and the option where by what the library reads.
+check_choice <- function(x, options, is_chosen) {
+  if (!is.null(options[["pheno"]])) {
+    if (is_chosen) raise("usage", "subset and na.action cannot see the file pheno; give where =")
+    return(invisible())
+  }
+  for (name in sub("=.*", "", where_requests(options))) {
+    if (tolower(trimws(name)) %in% tolower(colnames(x))) next
+    raise("usage", paste0(
+      "where: the table of mediators has no column '", name, "'; the argument subset can use ",
+      "any variable"
+    ))
+  }
+}
+
 check_lengths <- function(frame) {
   for (role in names(frame$added)) {
     for (column in Filter(function(column) length(column$values) != frame$n, frame$added[[role]])) {

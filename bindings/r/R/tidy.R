@@ -28,29 +28,62 @@ effect_row <- function(term, composite, samples, estimate, ends, error = NULL, p
   )
 }
 
-# The library's 95% interval is normal, or t with a degree of freedom fewer than there are clusters.
-net_rows <- function(pair, level) {
-  net <- pair[["net"]]
-  if (is.null(net[["indirect"]])) {
+# What the JSON calls a figure, or its form for one SD of the exposure if it has one.
+key_of <- function(node, key, per_sd) {
+  scaled <- paste0(key, "_per_sd")
+  if (per_sd && scaled %in% names(node)) scaled else key
+}
+
+# An effect with a standard error. The library's 95% interval is normal, or t with a degree of
+# freedom fewer than there are clusters.
+sandwich_row <- function(term, node, key, pair, wanted) {
+  if (is.null(node[[key]])) {
     return(NULL)
   }
-  ends <- ends_of(net[["ci"]])
-  if (!is_usual_level(level)) {
-    df <- or_na(pair[["clusters"]], Inf) - 1
-    ends <- net$indirect + c(-1, 1) * or_na(net[["se"]]) * stats::qt((1 + level) / 2, max(df, 1))
+  unit <- if (wanted$per_sd) pair$exposure_sd else 1
+  ends <- ends_of(node[["ci"]])
+  error <- or_na(node[["se"]])
+  if (!is_usual_level(wanted$level)) {
+    df <- max(or_na(pair[["clusters"]], Inf) - 1, 1)
+    ends <- node[[key]] + c(-1, 1) * error * stats::qt((1 + wanted$level) / 2, df)
   }
-  effect_row("net_indirect", NA_character_, "training", net$indirect, ends, net[["se"]])
+  effect_row(term, NA_character_, "training", unit * node[[key]], unit * ends, unit * error)
+}
+
+# If the total effect may be 0, no bounded interval for a share of it is honest.
+proportion_ends <- function(interval, total_interval) {
+  total <- ends_of(total_interval)
+  if (isTRUE(total[1] <= 0 && total[2] >= 0)) c(-Inf, Inf) else ends_of(interval)
+}
+
+# The effects that need no weights.
+net_rows <- function(pair, wanted) {
+  net <- pair[["net"]]
+  ends <- c(NA_real_, NA_real_)
+  if (is_usual_level(wanted$level)) {
+    ends <- proportion_ends(net[["proportion_ci"]], pair[["total"]][["ci"]])
+  }
+  rbind(
+    sandwich_row("net_indirect", net, "indirect", pair, wanted),
+    if (!is.null(net[["proportion"]])) {
+      effect_row("net_proportion", NA_character_, "training", net$proportion, ends)
+    },
+    sandwich_row("total_effect", pair[["total"]], "effect", pair, wanted)
+  )
 }
 
 # A composite's effects: on new samples if there are any, and else the optimistic ones.
-path_rows <- function(pair, composite, level, is_fit) {
+path_rows <- function(pair, composite, wanted) {
   is_held_out <- !is.null(pair[["holdout"]])
   paths <- if (is_held_out) pair$holdout[[composite]] else pair[[composite]]
-  samples <- if (is_held_out || !is_fit) "new" else "training"
+  samples <- if (is_held_out || !wanted$is_fit) "new" else "training"
   do.call(rbind, lapply(intersect(path_terms, names(paths)), function(term) {
-    ends <- ends_of(if (is_usual_level(level)) paths[[paste0(term, "_ci")]])
+    key <- key_of(paths, term, wanted$per_sd)
+    ends <- ends_of(paths[[paste0(key, "_ci")]])
+    if (term == "proportion") ends <- proportion_ends(paths[["proportion_ci"]], paths[["total_ci"]])
+    if (!is_usual_level(wanted$level)) ends[] <- NA
     p <- if (term %in% names(path_p_values)) paths[[path_p_values[[term]]]]
-    effect_row(term, composite, samples, paths[[term]], ends, p = p)
+    effect_row(term, composite, samples, paths[[key]], ends, p = p)
   }))
 }
 
@@ -59,45 +92,49 @@ composite_of <- function(pair, composite) {
   if (composite == "lead") lead_of(pair) else composite
 }
 
-effects_of <- function(pair, composite, level, is_fit) {
-  composite <- composite_of(pair, composite)
-  rows <- rbind(net_rows(pair, level), path_rows(pair, composite, level, is_fit))
+effects_of <- function(result, pair, composite, level, per_sd) {
+  if (per_sd && is.null(pair[["exposure_sd"]])) {
+    raise("usage", "per_sd needs an exposure with more than two values, and a fit by this version")
+  }
+  wanted <- list(level = level, per_sd = per_sd, is_fit = inherits(result, "maxie"))
+  rows <- rbind(net_rows(pair, wanted), path_rows(pair, composite_of(pair, composite), wanted))
   if (is.null(rows)) {
     raise("usage", "there are no effects; give maxie_score() an exposure and an outcome")
   }
   rows
 }
 
-remark_on_intervals <- function(rows, level) {
-  lacking <- rows[is.na(rows$conf.low), ]
-  if (nrow(lacking) == 0) {
-    return(invisible())
+why_no_interval <- function(composite, samples, level) {
+  if (!is.na(composite) && samples == "training") {
+    return("the samples that chose the weights give none; fit with holdout =, or use maxie_score()")
   }
-  reason <- if (all(lacking$samples == "training")) {
-    "the samples that chose the weights give none; fit with holdout =, or use maxie_score()"
-  } else if (is_usual_level(level)) {
-    "the bootstrap gave none"
-  } else {
-    "the bootstrap's intervals are kept only at the level 0.95"
-  }
-  caution(paste0("no interval for ", toString(unique(lacking$term)), ": ", reason))
+  if (is_usual_level(level)) "the fit has none" else "it is kept only at the level 0.95"
 }
 
-confint.maxie_result <- function(object, parm, level = 0.95, pair = 1, ..., composite = "lead") {
+remark_on_intervals <- function(rows, level) {
+  lacking <- rows[is.na(rows$conf.low), ]
+  reasons <- unlist(Map(why_no_interval, lacking$composite, lacking$samples, list(level)))
+  for (reason in unique(reasons)) {
+    terms <- unique(lacking$term[reasons == reason])
+    caution(paste0("no interval for ", toString(terms), ": ", reason))
+  }
+}
+
+confint.maxie_result <- function(object, parm, level = 0.95, pair = 1, ..., composite = "lead",
+                                 per_sd = FALSE) {
   check_level(level)
-  fitted <- pair_of(object, pair)
-  usual <- effects_of(fitted, composite, 0.95, inherits(object, "maxie"))
-  terms <- usual$term[!is.na(usual$conf.low)]
-  if (length(terms) == 0) terms <- intersect(c("net_indirect", "indirect", "direct"), usual$term)
+  rows <- effects_of(object, pair_of(object, pair), composite, level, per_sd)
+  # At another level the held-out effects stay in the table, so that their lack is noticed.
+  terms <- rows$term[!is.na(rows$conf.low) | (rows$samples == "new" & !is_usual_level(level))]
+  if (length(terms) == 0) terms <- intersect(c("net_indirect", "indirect", "direct"), rows$term)
   if (missing(parm)) parm <- terms
   asked <- if (is.numeric(parm)) terms[parm] else parm
-  if (!all(asked %in% usual$term)) {
+  if (!all(asked %in% rows$term)) {
     raise("usage", paste0(
-      "parm must be among ", toString(if (is.numeric(parm)) seq_along(terms) else usual$term),
+      "parm must be among ", toString(if (is.numeric(parm)) seq_along(terms) else rows$term),
       "; a mediator's weight has no interval"
     ))
   }
-  rows <- effects_of(fitted, composite, level, inherits(object, "maxie"))
   rows <- rows[match(asked, rows$term), ]
   remark_on_intervals(rows, level)
   percents <- format(50 * (1 + c(-level, level)), trim = TRUE, scientific = FALSE, digits = 3)
@@ -147,13 +184,14 @@ over_pairs <- function(result, rows_of) {
 
 # nolint start: object_name_linter. These are broom's names.
 tidy.maxie_result <- function(x, component = c("effects", "tests", "weights", "mediators"),
-                              conf.int = TRUE, conf.level = 0.95, ..., composite = "lead") {
+                              conf.int = TRUE, conf.level = 0.95, ..., composite = "lead",
+                              per_sd = FALSE) {
   check_level(conf.level)
   if (isTRUE(list(...)[["exponentiate"]])) {
     raise("usage", "tidy() does not exponentiate; the terms ratio_* are the odds or hazard ratios")
   }
   table <- over_pairs(x, switch(match.arg(component),
-    effects = function(pair) effects_of(pair, composite, conf.level, inherits(x, "maxie")),
+    effects = function(pair) effects_of(x, pair, composite, conf.level, per_sd),
     tests = tests_of,
     mediators = tidy_mediators,
     weights = function(pair) weights_of(pair, composite)

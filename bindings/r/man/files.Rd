@@ -15,7 +15,8 @@
 maxie_save(result, directory)
 maxie_report(result, file = "report.html")
 maxie_score(model, x, exposure = NULL, outcome = NULL, covariates = NULL, \dots,
-            clusters = NULL, time = NULL, entry = NULL, contrast = NULL, assay = NULL)
+            clusters = NULL, time = NULL, entry = NULL, contrast = NULL, assay = NULL,
+            out = NULL)
 maxie_summarize(x, exposure, outcome, covariates = NULL, \dots, assay = NULL, out)
 maxie_show_summary(file)
 maxie_pooled(files, \dots)

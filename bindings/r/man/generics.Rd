@@ -7,10 +7,11 @@
 \description{The effects of a fit, or of \code{\link{maxie_score}}, with their intervals.
   \code{tidy} and \code{glance} are registered when broom or generics is loaded.}
 \usage{
-\method{confint}{maxie_result}(object, parm, level = 0.95, pair = 1, \dots, composite = "lead")
+\method{confint}{maxie_result}(object, parm, level = 0.95, pair = 1, \dots, composite = "lead",
+        per_sd = FALSE)
 \method{nobs}{maxie_result}(object, pair = 1, \dots)
-\method{tidy}{maxie_result}(x, component = c("effects", "tests", "weights"),
-     conf.int = TRUE, conf.level = 0.95, \dots, composite = "lead")
+\method{tidy}{maxie_result}(x, component = c("effects", "tests", "weights", "mediators"),
+     conf.int = TRUE, conf.level = 0.95, \dots, composite = "lead", per_sd = FALSE)
 \method{glance}{maxie}(x, \dots)
 }
 \arguments{
@@ -21,12 +22,16 @@
   \item{pair}{The pair's number; outcomes vary fastest.}
   \item{composite}{\code{"lead"} for the stronger composite, or \code{"concordant"} or
     \code{"suppression"}.}
+  \item{per_sd}{Whether \code{alpha} and the indirect, direct and total effects are for one SD of the
+    exposure, and not one unit. Ratios and risk differences stay those of the fit's contrast.}
   \item{component}{Which table to give.}
   \item{conf.int}{Whether to keep the columns \code{conf.low} and \code{conf.high}.}
   \item{\dots}{Not used.}
 }
 \details{\code{net_indirect} is the effect through all mediators together. It needs a linear model
-  and fewer mediators than samples, and has an interval at any level.
+  and fewer mediators than samples, and has an interval at any level, as has \code{total_effect}.
+  \code{net_proportion} is their ratio, with an interval at the level 0.95. The interval of a
+  proportion is from \code{-Inf} to \code{Inf} if that of its total effect includes 0.
 
   The other effects, such as \code{indirect}, \code{direct} and \code{ratio_indirect}, are the
   composite's. They have bootstrap intervals only on new samples, from \code{holdout}, \code{split}
@@ -42,7 +47,11 @@
       samples are optimistic, and are given only if there are no new ones.}
     \item{\code{"tests"}}{has each test's \code{p.value}, and its \code{q.value} across the pairs.}
     \item{\code{"weights"}}{has each mediator's weight as \code{estimate}, and
-      \code{estimate_per_sd}.}
+      \code{estimate_per_sd}. With \code{sparse}, \code{chosen_share} is the share of the folds
+      that chose it.}
+    \item{\code{"mediators"}}{needs a fit with \code{fdr}. It has each mediator's two paths and their
+      p-values, its indirect effect as \code{estimate}, its \code{q.value}, and whether it is
+      \code{selected}.}
   }
   \code{glance} gives a row for each pair. Its \code{p.value} is that of \code{test}, which is the
   omnibus test if that ran.}

@@ -2,8 +2,7 @@
 \alias{maxie_inspect}
 \title{See How Data Would Be Read}
 \description{Shows, without fitting, a file's layout, the IDs that match, each column's role, levels
-  and gaps, and what is set aside. Of data in memory it describes the mediators and the columns that
-  have a role.}
+  and gaps, and what is set aside.}
 \usage{
 maxie_inspect(x, exposure = NULL, outcome = NULL, covariates = NULL, \dots,
               clusters = NULL, blocks = NULL, split = NULL, time = NULL, entry = NULL,

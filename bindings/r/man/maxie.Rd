@@ -9,7 +9,7 @@
 maxie(x, \dots)
 \method{maxie}{default}(x, exposure, outcome, covariates = NULL, \dots, blocks = NULL,
       split = NULL, clusters = NULL, family = NULL, time = NULL, entry = NULL, contrast = NULL,
-      subset = NULL, na.action = NULL, assay = NULL)
+      subset = NULL, na.action = NULL, assay = NULL, out = NULL)
 \method{maxie}{formula}(x, data = NULL, \dots, blocks = NULL, split = NULL, clusters = NULL,
       family = NULL, time = NULL, entry = NULL, contrast = NULL, subset = NULL,
       na.action = NULL, assay = NULL, formula = NULL)
@@ -33,6 +33,7 @@ maxie(x, \dots)
   \item{time, entry}{For a Cox model, whose outcome is then the event: when follow-up ended, and
     when it began if not at 0. Numbers or column names; one for all outcomes, or one each in order.}
   \item{contrast}{The exposures \code{c(from, to)} that ratios and risk differences compare.}
+  \item{out}{A directory for the result's files, as \code{\link{maxie_save}} writes them.}
   \item{formula}{Another name for \code{x}.}
   \item{data}{A data frame, \code{SummarizedExperiment} or \code{ExpressionSet} for the formula.}
   \item{subset}{The samples to use: a condition, which may name columns, or row numbers or names. As

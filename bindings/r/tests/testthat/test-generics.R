@@ -23,11 +23,13 @@ test_that("confint gives the net effect's interval at any level", {
   for (level in c(0.95, 0.8)) {
     ends <- coef(total)[["a"]] - coef(direct)[["a"]] + error * qnorm((1 + c(-1, 1) * level) / 2)
     names <- list("net_indirect", colnames(confint(total, level = level)))
-    expect_equal(confint(plain, level = level), matrix(ends, 1, dimnames = names))
+    expect_equal(confint(plain, "net_indirect", level), matrix(ends, 1, dimnames = names))
+    ends <- coef(total)[["a"]] + sqrt(sum(influence(total)^2)) * qnorm((1 + c(-1, 1) * level) / 2)
+    expect_equal(confint(plain, level = level)["total_effect", ], ends, ignore_attr = TRUE)
   }
   # Just off 0.95 the interval is R's own, and must meet the library's.
   clustered <- update(plain, clusters = rep(1:20, 8))
-  expect_equal(c(confint(clustered, level = 0.9500001)), unlist(clustered$net$ci), tolerance = 1e-6)
+  expect_equal(confint(clustered, level = 0.9500001), confint(clustered)[-2, ], tolerance = 1e-6)
   expect_error(confint(plain, level = 95), "between 0 and 1")
 })
 
@@ -45,6 +47,17 @@ test_that("confint gives a composite's intervals only from new samples", {
   expect_error(confint(held, "m1"), "weight has no interval")
   scored <- quiet(maxie_score(plain, study, "a", "y", bootstrap = 50))
   expect_equal(c(confint(scored, "direct")), unlist(scored$concordant$direct_ci))
+})
+
+test_that("effects come per SD, and a share of what may be nothing is unbounded", {
+  terms <- c("net_indirect", "total_effect", "alpha", "indirect", "direct", "total")
+  expect_equal(confint(held, terms, per_sd = TRUE), sd(study$a) * confint(held, terms))
+  expect_equal(confint(held, "beta", per_sd = TRUE), confint(held, "beta"))
+  expect_error(confint(quiet(update(plain, . ~ a > 0 | .)), per_sd = TRUE), "more than two values")
+  expect_equal(c(confint(plain, "net_proportion")), unlist(plain$net$proportion_ci))
+  study$y <- resid(lm(y ~ a, study))
+  none <- maxie(y ~ a | m1 + m2, study, holdout = 0.5, bootstrap = 100, seed = 1)
+  expect_equal(c(confint(none, c("net_proportion", "proportion"))), c(-Inf, -Inf, Inf, Inf))
 })
 
 test_that("update changes each part of a formula", {
@@ -82,7 +95,8 @@ test_that("update keeps the arguments and the seed, unless they are changed", {
   named <- maxie(study[1:7], "a", "y", "age")
   expect_equal(update(named, method = "maxcor")$method, "maxcor")
   expect_error(formula(named), "not made from a formula")
-  expect_warning(update(named, covariates = NULL), "made mediators of 'age'")
+  notes <- capture_warnings(update(named, covariates = NULL))
+  expect_match(notes, "mediators of 'age'", all = FALSE)
 })
 
 test_that("update follows a call that was passed on, or that names its formula", {

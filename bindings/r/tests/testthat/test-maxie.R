@@ -82,6 +82,14 @@ test_that("a fit predicts and reports, also after saveRDS", {
   expect_equal(maxie_score(plain, study, "a", "y", "site")$concordant$beta, plain$concordant$beta)
 })
 
+test_that("out is a directory, and not short for outcome", {
+  folders <- c(tempfile(), tempfile())
+  fit <- maxie(x, a, y, out = folders[1])
+  expect_equal(maxie_score(folders[1], x, out = folders[2])$scores, predict(fit))
+  expect_true(file.exists(file.path(folders[2], "scores.tsv")))
+  expect_setequal(list.files(maxie_save(reloaded(fit), tempfile())), list.files(folders[1]))
+})
+
 test_that("many pairs make a table, a summary and a plot", {
   fit <- maxie(y + I(y^2) ~ a | x, ridge = "cv", holdout = 0.3, seed = 1)
   table <- as.data.frame(fit)

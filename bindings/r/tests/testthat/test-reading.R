@@ -31,6 +31,35 @@ test_that("a matrix is joined to a file of phenotypes", {
   expect_error(maxie(x, "a", "y", pheno = pheno, subset = 1:50), "where =")
 })
 
+test_that("where chooses the rows of a file or a frame, by a label or a code", {
+  expected <- maxie(y ~ a | x, study, subset = sex == "f" & site != "u")
+  table <- study[c(1:6, 8:9)]
+  survey <- table
+  codes <- c(u = 1, v = 2, w = 3)
+  survey$site <- structure(as.double(study$site), labels = codes, class = "haven_labelled")
+  for (fit in quiet(list(
+    maxie(as_file(table), "a", "y", where = c("sex=f", "site!=u")),
+    maxie(y ~ a | ., table, where = "sex=f,site!=u"),
+    maxie(survey, "a", "y", where = c("sex=f", "site!=u")),
+    maxie(survey, "a", "y", where = "site!=1", subset = sex == "f", exclude = "sex")
+  ))) {
+    expect_same_fit(fit, expected)
+  }
+  expect_error(maxie(y ~ a | x, study, where = "sex=f"), "argument subset")
+})
+
+test_that("the flags that correct a guess reach the reader", {
+  rows <- apply(cbind(paste0("g", 1:4), colnames(x), t(x)), 1, paste, collapse = ",")
+  file <- tempfile(fileext = ".csv")
+  header <- paste(c("gene", "protein", paste0("run_", study$id, "_v2")), collapse = ",")
+  writeLines(c("Exported today", header, rows), file)
+  fit <- quiet(maxie(file, "a", "y",
+    pheno = as_file(study[c("id", "a", "y")]), header = 2, lines = "3-5", names = "protein",
+    id_pattern = "run_{}_v2"
+  ))
+  expect_equal(coef(fit), coef(maxie(x[, 1:3], study$a, study$y)))
+})
+
 test_that("an inspection describes a file and a frame, and fits nothing", {
   study$age[1:3] <- NA
   for (data in list(as_file(study[c(10, 1:9)]), study)) {
@@ -42,9 +71,12 @@ test_that("an inspection describes a file and a frame, and fits nothing", {
     )
     levels <- seen$columns[[which(columns$name == "site")]]$levels
     expect_equal(vapply(levels, `[[`, 0, "count"), as.vector(table(study$site)))
-    expect_match(unlist(seen$warnings), "sex", all = FALSE)
-    expect_output(print(reloaded(seen)), "Note: .*sex")
+    expect_match(unlist(seen$warnings), "holds text", all = FALSE)
+    expect_output(print(reloaded(seen)), "sex +none.*Note: .*holds text")
   }
+  study$seen <- as.Date("2020-01-01") + 1:2
+  columns <- as.data.frame(maxie_inspect(study))
+  expect_equal(columns$distinct[columns$name == "seen"], 2)
   expect_equal(maxie_inspect(x)$mediators$max, max(x))
   expect_error(maxie_inspect(x, holdout = 0.3), "not an option of inspect")
 })
