@@ -94,6 +94,25 @@ def test_labels_that_repeat_or_look_like_gaps_or_numbers_stay_levels():
         assert cos_of(found) == close_to(expected_cos(TIDY, SITES))
 
 
+def test_a_levels_name_does_not_depend_on_which_values_occur():
+    labels = LABELS | {"site": {1: "West", 2: "East", 3: "Other", 7: "Other"}}
+    found = result(f"fit {save('dta', labels=labels)} {PAIR} --covariates site")
+    assert found["covariates"][0]["levels"] == ["West", "East", "Other (3)"]
+    assert result(f"fit d.dta {PAIR} --covariates site --na Other")["n"] == sum(CODED.site != 3)
+
+
+def test_genotypes_as_labels():
+    source = save("dta", labels=LABELS | {"site": {1: "AA", 2: "Aa", 3: "aa"}})
+    found = result(f"fit {source} --exposure site=aa --outcome status")
+    assert found["results"][0]["exposure_coding"]["one"] == "aa"
+
+
+@pytest.mark.parametrize("condition", ["site!=East", "site!=2"])
+def test_where_takes_a_label_or_a_code(condition):
+    found = result(f"fit {save('sav')} {PAIR} --where {condition}")
+    assert cos_of(found) == close_to(expected_cos(TIDY[TIDY.site != "b"]))
+
+
 def test_a_scale_with_labels_at_its_ends_stays_numbers():
     source = save("dta", labels=LABELS | {"site": {1: "least", 3: "most"}})
     found = result(f"fit {source} {PAIR} --covariates site")

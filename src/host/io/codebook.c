@@ -40,21 +40,26 @@ static bool may_be_mediator(const mx_read_request *request, const mx_codebook *b
 }
 
 /* Two codes with one label are still two levels, and a label such as N/A is no gap. */
-static MX_STATUS tell_labels_apart(mx_pool *pool, mx_coded_column *column) {
+maxie_status mx_name_levels(mx_pool *pool, mx_label_set *set) {
+    const int64_t count = set->codes.count;
     mx_names labels = {0};
     mx_fold_buffer buffer;
     int64_t *numbers = NULL, *uses = NULL;
-    MX_TRY(MX_NEW(pool, numbers, column->codes.count));
-    MX_TRY(MX_NEW(pool, uses, column->codes.count));
-    for (int64_t k = 0; k < column->codes.count; k++) {
-        const char *folded = mx_fold_label(column->values[k].label, MX_FOLD_CASE, &buffer);
-        MX_TRY(mx_names_add(pool, &labels, folded, &numbers[k]));
+    MX_TRY(MX_NEW(pool, numbers, count));
+    MX_TRY(MX_NEW(pool, uses, count));
+    MX_TRY(MX_NEW(pool, set->levels, count));
+    const mx_label_folding folding =
+        mx_are_genotypes(set->labels, count) ? MX_FOLD_FORMS : MX_FOLD_CASE;
+    for (int64_t k = 0; k < count; k++) {
+        MX_TRY(mx_names_add(pool, &labels, mx_fold_label(set->labels[k], folding, &buffer),
+                            &numbers[k]));
         uses[numbers[k]]++;
     }
-    for (int64_t k = 0; k < column->codes.count; k++) {
-        mx_coded_value *value = &column->values[k];
-        if (uses[numbers[k]] > 1 || mx_is_missing_label(mx_cell_of(value->label)))
-            MX_TRY(mx_pool_format(pool, &value->label, "%s (%s)", value->label, value->code));
+    for (int64_t k = 0; k < count; k++) {
+        set->levels[k] = set->labels[k];
+        if (uses[numbers[k]] > 1 || mx_is_missing_label(mx_cell_of(set->labels[k])))
+            MX_TRY(mx_pool_format(pool, &set->levels[k], "%s (%s)", set->labels[k],
+                                  set->codes.items[k]));
     }
     return MAXIE_OK;
 }
@@ -63,6 +68,9 @@ static MX_STATUS tell_labels_apart(mx_pool *pool, mx_coded_column *column) {
 static mx_coded_value *find_value(const mx_coded_column *column, const char *wanted) {
     char digits[MX_NUMBER_SIZE];
     double number = 0;
+    for (int64_t k = 0; k < column->codes.count; k++)
+        if (mx_same(column->values[k].label, wanted))
+            return &column->values[k];
     for (int64_t k = 0; k < column->codes.count; k++)
         if (mx_are_one_level(column->values[k].label, wanted))
             return &column->values[k];
@@ -74,12 +82,9 @@ static mx_coded_value *find_value(const mx_coded_column *column, const char *wan
     return k == MX_UNSET ? NULL : &column->values[k];
 }
 
-maxie_status mx_settle_column(mx_reader *reader, const mx_codebook *book, mx_coded_column *column) {
+void mx_settle_column(const mx_reader *reader, const mx_codebook *book, mx_coded_column *column) {
     const mx_list *where = &reader->request->where;
     column->as_numbers = may_be_mediator(reader->request, book, column);
-    if (column->codes.count == 0)
-        return MAXIE_OK;
-    MX_TRY(tell_labels_apart(&reader->scratch, column));
     const bool by_label = is_fully_labelled(column) && !column->as_numbers;
     for (int64_t k = 0; k < column->codes.count; k++)
         column->values[k].cell = by_label ? column->values[k].label : column->values[k].code;
@@ -91,7 +96,6 @@ maxie_status mx_settle_column(mx_reader *reader, const mx_codebook *book, mx_cod
         if (value)
             value->cell = wanted;
     }
-    return MAXIE_OK;
 }
 
 static bool has_no_role(const mx_read_request *request, const mx_coded_column *column) {

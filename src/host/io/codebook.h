@@ -10,6 +10,7 @@
 typedef struct {
     mx_names codes;
     const char **labels;
+    const char **levels; /* the same, with the code added where a label alone would mislead */
 } mx_label_set;
 
 /* A labelled value that occurs in a column. */
@@ -44,8 +45,11 @@ typedef struct mx_codebook {
 MX_STATUS mx_stat_file_to_text(mx_reader *reader, bool is_pheno, mx_bytes_in *bytes, bool *was_one,
                                bool *recoded);
 
+/* Sets its levels. They do not depend on which values occur, so that cohorts agree on them. */
+MX_STATUS mx_name_levels(mx_pool *pool, mx_label_set *set);
+
 /* Once the values that occur are known: decides how the column is written. */
-MX_STATUS mx_settle_column(mx_reader *reader, const mx_codebook *book, mx_coded_column *column);
+void mx_settle_column(const mx_reader *reader, const mx_codebook *book, mx_coded_column *column);
 MX_STATUS mx_remark_on_codebook(mx_reader *reader, const mx_codebook *book);
 
 /* The column of that file, counting from 0; NULL if the file has no codebook. */

@@ -178,6 +178,8 @@ static MX_STATUS read_dictionary(conversion *work) {
         return mx_stat_damaged(work->file, "it has no columns");
     if (work->package == MX_SAS && asks_for_labels(work))
         MX_TRY(read_catalog(work));
+    for (int64_t s = 0; s < work->set_names.count; s++)
+        MX_TRY(mx_name_levels(work->pool, &work->sets[s]));
     for (int64_t j = 0; j < work->book->count; j++) {
         mx_coded_column *column = &work->book->columns[j];
         const char *name = work->formats[j].set_name;
@@ -243,9 +245,10 @@ static MX_STATUS decode(conversion *work, const mx_coded_column *column,
     MX_TRY(spell(work, value, digits, code));
     const int64_t number = column->set ? mx_names_find(&column->set->codes, *code) : MX_UNSET;
     if (number != MX_UNSET)
-        *label = column->set->labels[number];
+        *label = column->set->levels[number];
     if (!**code || (column->set && is_named_missing(work, column, *code)) ||
-        (*label && is_named_missing(work, column, *label)))
+        (*label && (is_named_missing(work, column, *label) ||
+                    is_named_missing(work, column, column->set->labels[number]))))
         *code = *label = NULL;
     return MAXIE_OK;
 }
@@ -337,7 +340,7 @@ static MX_STATUS convert(conversion *work) {
     if (has_labels)
         MX_TRY(read_values(work, on_surveyed));
     for (int64_t j = 0; j < book->count; j++) {
-        MX_TRY(mx_settle_column(work->reader, book, &book->columns[j]));
+        mx_settle_column(work->reader, book, &book->columns[j]);
         add_cell(&work->text, book->columns[j].name, j + 1 == book->count);
     }
     MX_TRY(read_values(work, on_written));

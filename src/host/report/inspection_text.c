@@ -109,7 +109,10 @@ static void add_levels(mx_text *out, mx_view column, size_t room) {
     const mx_view levels = mx_part(column, "levels");
     const size_t start = out->length;
     int64_t shown = 0;
-    for (; shown < mx_size(levels) && (shown < 2 || out->length - start < room); shown++) {
+    for (; shown < mx_size(levels); shown++) {
+        const bool is_last = shown + 1 == mx_count(column, "distinct");
+        if (shown >= 2 && !is_last && out->length - start >= room)
+            break;
         const mx_view level = mx_nth(levels, shown);
         mx_text_add(out, shown > 0 ? ", " : "");
         add_brief(out, mx_string(level, "level"));
