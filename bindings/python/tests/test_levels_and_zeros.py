@@ -19,14 +19,18 @@ def weights_of(fit):
 def test_spellings_are_one_level(kind):
     untidy = STATUS.where(STATUS.index % 4 > 0, STATUS.str.upper()).astype(kind)
     frame = pd.DataFrame(X).add_prefix("m").assign(age=AGE, status=untidy)
-    found = maxie.fit(frame, "age", "status=case")
+    with pytest.warns(maxie.MaxieWarning, match="differ only in case"):
+        found = maxie.fit(frame, "age", "status=case")
     np.testing.assert_allclose(weights_of(found), weights_of(maxie.fit(X, AGE, STATUS == "case")))
 
 
 def test_gaps_are_zeros_in_a_fit_and_its_scores_but_not_in_the_callers_array():
     blank = np.where(X == 0, np.nan, X)
-    found, full = maxie.fit(blank, AGE, STATUS, missing="zero"), maxie.fit(X, AGE, STATUS)
+    with pytest.warns(maxie.MaxieWarning, match="as 0"):
+        found = maxie.fit(blank, AGE, STATUS, missing="zero")
+    full = maxie.fit(X, AGE, STATUS)
     np.testing.assert_allclose(weights_of(found), weights_of(full))
-    ours, theirs = maxie.score(found, blank), maxie.score(full, X)
-    np.testing.assert_allclose(ours.concordant.scores, theirs.concordant.scores)
+    with pytest.warns(maxie.MaxieWarning, match="as 0"):
+        ours = maxie.score(found, blank)
+    np.testing.assert_allclose(ours.leading.scores, maxie.score(full, X).leading.scores)
     assert np.isnan(blank).sum() == (X == 0).sum()
