@@ -69,6 +69,7 @@ def metabolon():
         [*corner, "CLIENT IDENTIFIER", *IDS],
         [*corner, "VOLUME", *[100.5 + i for i in range(24)]],
         [*corner, "MATRIX", *["plasma"] * 24],
+        [*corner, "RUN DAY", *[1, 2, 3] * 8],
         ["PATHWAY SORTORDER", "BIOCHEMICAL", "MASS", "CAS", "Group HMDB", *[1, 2] * 12],
         *by_mediator(lambda j: [7 * j + 3], lambda j: [99.5 + j, ["50-9", 503][j % 2], f"H{j}"]),
     ]

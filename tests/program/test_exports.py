@@ -17,6 +17,7 @@ from exports import (
     assert_whole,
     by_mediator,
     by_sample,
+    maxquant,
     metabolon,
     olink,
     write_rows,
@@ -37,10 +38,12 @@ def test_an_export_gives_the_tidy_fit(kind):
     assert_whole(result(JOINED))
 
 
-@pytest.mark.parametrize("kind", ["olink", "nightingale", "biocrates", "metabolon"])
+@pytest.mark.parametrize(
+    "kind", ["olink", "nightingale", "biocrates", "metabolon", "metaphlan 2", "htseq"]
+)
 def test_the_block_is_found_with_no_phenotypes(kind):
     write_rows("x.xlsx", EXPORTS[kind][0])
-    run(f"convert x.xlsx --out x.npy --mediators-in {'rows' if kind == 'metabolon' else 'auto'}")
+    run("convert x.xlsx --out x.npy")
     assert np.load("x.npy").tolist() == VALUES
 
 
@@ -206,3 +209,9 @@ def test_a_column_that_the_annotation_passes_over_is_named():
 def test_labels_may_have_no_break_spaces():
     write_study([[str(cell).replace(" ", "\u00a0") for cell in row] for row in olink()])
     assert_whole(result(JOINED))
+
+
+def test_decoys_go_whatever_names_the_rows():
+    write_study(maxquant())
+    assert_whole(result(f"{JOINED} --names id"))
+    assert result(f"{JOINED} --keep-controls")["p"] == 9

@@ -7,7 +7,7 @@ enum { SHORTEST_RISE = 12, ROWS_SEEN = 1000 };
 bool mx_names_an_id(const char *name) {
     if (mx_is_one_of(name, "seqn ptid rid mrn subjid usubjid subid studyid recordid caseid "
                            "personid hhid barcode samplebarcode platebarcode "
-                           "sampleidentification measurevolume"))
+                           "measurevolume"))
         return true;
     const mx_key first = mx_first_word(name), last = mx_last_word(name);
     /* SubjectID, but not a protein such as cID. */
@@ -90,6 +90,10 @@ bool mx_marks_decoys(const char *name) {
 
 bool mx_is_mark(const char *cell) {
     return mx_same(cell, "+") || mx_is_one_of(cell, "true yes 1");
+}
+
+bool mx_holds_accessions(const char *name) {
+    return mx_is_one_of(name, "proteinids proteingroup protein accession");
 }
 
 /* MAX and SET are genes, so no word here is a mere statistic. */

@@ -21,6 +21,9 @@ void mx_mark_non_mediators(const char *const *names, int64_t count, bool keeps_c
 bool mx_marks_decoys(const char *name);
 bool mx_is_mark(const char *cell);
 
+/* Whether a column of that name has the accessions that decoys' prefixes are put on. */
+bool mx_holds_accessions(const char *name);
+
 /* Whether a row with this label describes the table's columns, as "Unit" or "LOD" does. */
 bool mx_labels_annotation(const char *label);
 

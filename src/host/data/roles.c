@@ -10,8 +10,9 @@ bool mx_ends_in(const char *name, const char *suffix) {
 }
 
 int mx_id_likelihood(const char *name, int64_t column) {
-    if (mx_is_one_of(name, "eid feid iid id sampleid sample samplename subjectid subject "
-                           "participantid patientid individualid geoaccession") ||
+    if (mx_is_one_of(name,
+                     "eid feid iid id sampleid sample samplename subjectid subject "
+                     "participantid patientid individualid geoaccession sampleidentification") ||
         mx_ends_in(name, ".eid"))
         return MX_SAMPLE_ID;
     if (column == 0 && (!*name || mx_same(name, "...1") || mx_is_one_of(name, "unnamed0 rownames")))

@@ -124,7 +124,7 @@ static MX_STATUS find_name_column(layout *read, const bool *text) {
 
 /* A column that says which rows to use is kept as text. */
 static bool chooses_rows(const layout *read, const char *name) {
-    return mx_marks_decoys(name) || mx_is_filter(read->import, name);
+    return mx_marks_decoys(name) || mx_holds_accessions(name) || mx_is_filter(read->import, name);
 }
 
 static bool is_annotation(const layout *read, const char *name) {
@@ -252,9 +252,12 @@ static void mark_non_mediators(const layout *read, const char *const *names, uin
     for (int64_t j = 0; j < texts->rows; j++)
         fates[j] = mx_fate_of_feature(names[j], keeps_controls);
     for (int64_t c = 0; c < texts->count && !keeps_controls; c++) {
-        const bool is_marker = mx_marks_decoys(texts->columns[c].name);
-        for (int64_t j = 0; is_marker && j < texts->rows; j++)
-            if (mx_is_mark(texts->columns[c].cells[j]))
+        const mx_frame_column *column = &texts->columns[c];
+        const bool is_marker = mx_marks_decoys(column->name);
+        const bool has_accessions = column->cells != names && mx_holds_accessions(column->name);
+        for (int64_t j = 0; j < texts->rows; j++)
+            if ((is_marker && mx_is_mark(column->cells[j])) ||
+                (has_accessions && mx_fate_of_feature(column->cells[j], false) == MX_CONTROL))
                 fates[j] = MX_CONTROL;
     }
 }

@@ -4,9 +4,6 @@
 static MX_STATUS has_variable_rows(mx_import *import, mx_table *table, bool *has) {
     const char *label = NULL;
     *has = false;
-    for (int64_t j = 0; j < table->width; j++)
-        if (mx_is_variable(import, table->names[j]))
-            return MAXIE_OK;
     for (int64_t c = 0; c < table->described.count; c++)
         *has |= mx_is_variable(import, table->described.columns[c].name);
     for (int64_t r = 0; r < table->sample_count && !*has; r++) {
@@ -18,13 +15,36 @@ static MX_STATUS has_variable_rows(mx_import *import, mx_table *table, bool *has
     return MAXIE_OK;
 }
 
-/* With no phenotypes to match, the flags tell: they name rows, or a pattern fits the header. */
+/* Whether the annotation or the first heading shows the rows to be mediators: a run day describes
+ * a sample, and a unit a mediator. */
+static bool reads_as_rows(const mx_table *table) {
+    bool describes_samples =
+        mx_is_one_of(table->names[0], "gene geneid cladename proteinids "
+                                      "proteingroup biochemical metabolitename");
+    for (int64_t i = 0; i < table->rows_set_aside.count; i++) {
+        const char *label = table->rows_set_aside.items[i];
+        if (mx_is_one_of(label, "unit units lod panel assay olinkid"))
+            return false;
+        describes_samples |= mx_is_one_of(label, "sampleid samplename sampletype clientidentifier "
+                                                 "label groups factors runday runorder boxid "
+                                                 "injectionorder");
+    }
+    return describes_samples;
+}
+
+/* With no phenotypes to match, the flags tell: they name columns or rows, or a pattern fits the
+ * header. Failing that, the table itself may. */
 static MX_STATUS ask_flags(mx_import *import, mx_table *table, mx_ids header, bool *in_rows) {
+    const mx_read_request *request = import->request;
     int64_t fitting = 0;
-    for (int64_t j = 0; import->request->id_pattern && j < header.count; j++)
+    for (int64_t j = 0; j < table->width; j++)
+        if (mx_is_variable(import, table->names[j]))
+            return MAXIE_OK;
+    for (int64_t j = 0; request->id_pattern && j < header.count; j++)
         fitting += *header.ids[j] != '\0';
     MX_TRY(has_variable_rows(import, table, in_rows));
-    *in_rows |= fitting > 1;
+    *in_rows |=
+        fitting > 1 || (!request->data_id && !table->has_asked_names && reads_as_rows(table));
     return MAXIE_OK;
 }
 
