@@ -177,3 +177,12 @@ def test_a_name_with_commas_needs_no_quotes():
     found = result(f"fit x.csv {flags} --exclude m2,1,5-anhydroglucitol")
     covariates = np.c_[FRAME.site == "a", FRAME.site == "b", FRAME.m3]
     assert cos_of(found) == approx(expected_cos(FRAME.drop(columns=["m2", "m3", "m4"]), covariates))
+
+
+@pytest.mark.parametrize("flags", ["", "--mediators m*,SEQN"])
+def test_scores_keep_numeric_ids_that_a_model_may_also_use(flags):
+    fit_with(f"{flags} --out model", ("SEQN", 83732 + SHUFFLED))
+    run("score model x.csv --out scored")
+    scores = table("scored/scores.tsv")
+    assert list(scores["sample"]) == list(83732 + SHUFFLED)
+    assert list(scores.concordant) == approx(list(table("model/scores.tsv").concordant))

@@ -38,14 +38,16 @@ static bool is_named_as_id(const char *name, int64_t column) {
     return mx_id_likelihood(name, column) != MX_NO_ID || mx_names_an_id(name);
 }
 
-/* Words, or whole numbers that are written or ordered as no measurements are. */
-static bool reads_like_ids(const mx_import *import, glimpse seen) {
+/* Words, or numbers that are written as no measurements are. */
+static bool is_written_as_ids(glimpse seen) {
     const int64_t rows = seen.ids.count;
-    if (rows > 0 && seen.words == rows)
-        return true;
-    const bool rises = rows >= SHORTEST_RISE && seen.rises == rows &&
-                       !mx_is_counter(seen.ids.ids, rows) && !import->request->for_model;
-    return rises || (seen.padded > 0 && seen.wholes + seen.words == rows);
+    return (rows > 0 && seen.words == rows) ||
+           (seen.padded > 0 && seen.wholes + seen.words == rows);
+}
+
+static bool rises_like_ids(glimpse seen) {
+    const int64_t rows = seen.ids.count;
+    return rows >= SHORTEST_RISE && seen.rises == rows && !mx_is_counter(seen.ids.ids, rows);
 }
 
 /* The share of the first rows, or of the phenotypes if those are fewer, that the column joins. */
@@ -110,10 +112,12 @@ static MX_STATUS guess_first(const mx_import *import, mx_table *table, mx_id_cho
     if (mx_is_variable(import, name) || mx_list_has(&import->request->mediators, name))
         return MAXIE_OK;
     MX_TRY(take_glimpse(table, 0, &seen));
-    const bool is_named = mx_id_likelihood(name, 0) == MX_OTHER_ID ||
-                          (mx_names_an_id(name) && !import->request->for_model);
-    if (is_named || reads_like_ids(import, seen))
+    const bool is_sure = mx_id_likelihood(name, 0) == MX_OTHER_ID || is_written_as_ids(seen);
+    const bool is_likely = mx_names_an_id(name) || rises_like_ids(seen);
+    if (is_sure || (is_likely && !import->request->for_model))
         *choice = (mx_id_choice){.column = 0, .is_guess = true};
+    else
+        choice->first_may_be_both = is_likely;
     return MAXIE_OK;
 }
 

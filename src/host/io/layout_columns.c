@@ -131,6 +131,19 @@ static MX_STATUS refuse_headless(layout *read, mx_ids ids) {
                         ids.file, ids.column);
 }
 
+/* The scores get the IDs that a fit would give them, and the column stays at the model's disposal.
+ */
+static MX_STATUS name_samples_by_first(layout *read) {
+    maxie_data *data = read->import->reader.data;
+    const mx_mat x = data->source.x;
+    if (!read->id.first_may_be_both || read->body.route[0] < 0)
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(&data->pool, data->sample_names, x.rows));
+    for (int64_t i = 0; i < x.rows; i++)
+        MX_TRY(mx_pool_format(&data->pool, &data->sample_names[i], "%.16g", mx_get(&x, i, 0)));
+    return MAXIE_OK;
+}
+
 static MX_STATUS settle_samples(layout *read) {
     mx_import *import = read->import;
     maxie_data *data = import->reader.data;
@@ -148,7 +161,7 @@ static MX_STATUS settle_samples(layout *read) {
     MX_TRY(mx_mark_controls(import, ids.ids, mx_frame_at(texts, read->type), ids.count,
                             data->sample_fates));
     MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates, import->request->by_position));
-    return ids.ids ? mx_name_samples(import, ids.ids, ids.count) : MAXIE_OK;
+    return ids.ids ? mx_name_samples(import, ids.ids, ids.count) : name_samples_by_first(read);
 }
 
 /* The row that --names asks for has become the header, if there is one. */

@@ -84,9 +84,10 @@ MX_STATUS mx_pair_with_pheno(mx_import *import, mx_ids ids, uint8_t *fates, bool
 MX_STATUS mx_check_unjoined(mx_import *import);
 
 typedef struct {
-    int64_t column; /* or MX_UNSET */
-    bool is_guess;  /* it is the first, and no more than likely */
-    double share;   /* of its first cells that the phenotypes have, if they were asked */
+    int64_t column;         /* or MX_UNSET */
+    bool is_guess;          /* it is the first, and no more than likely */
+    double share;           /* of its first cells that the phenotypes have, if they were asked */
+    bool first_may_be_both; /* it is numbers that look like IDs, but that a model may use */
 } mx_id_choice;
 
 /* For a table with a row for each sample: by --id, by name, by its cells, or by the phenotypes. */
