@@ -1,6 +1,7 @@
 #include "api/resolve.h"
 
 #define SHARE_HELD_TO_COMPARE 0.3
+#define RIDGE_IF_SPARSE 1.0
 enum { PERMUTATIONS_IF_WIDE = 9999 };
 
 mx_factor_request mx_resolve_factor(const mx_options *options) {
@@ -65,6 +66,21 @@ static MX_STATUS resolve_method(maxie_context *context, mx_fit_request *request)
     return MAXIE_OK;
 }
 
+static MX_STATUS resolve_sparse(maxie_context *context, mx_fit_request *request) {
+    const mx_options *options = context->options;
+    request->sparse = options->sparse;
+    if (options->sparse == 0)
+        return MAXIE_OK;
+    if (!options->method->closed_form)
+        return MX_MISUSE(context, "--sparse does not apply to --method %s", options->method->name);
+    if (mx_is_given(options, "ridge") && options->ridge <= 0)
+        return MX_MISUSE(context, "with --sparse, --ridge takes a number above 0 (default %g)",
+                         RIDGE_IF_SPARSE);
+    if (options->ridge == 0)
+        request->ridge = RIDGE_IF_SPARSE;
+    return MAXIE_OK;
+}
+
 static MX_STATUS resolve_holdout(maxie_context *context, const maxie_data *data,
                                  mx_fit_request *request) {
     const mx_options *options = context->options;
@@ -102,6 +118,10 @@ static mx_test_set usual_tests(const maxie_data *data, const mx_family *family) 
 static const char *what_needs_rows(const mx_options *options, const mx_fit_request *request) {
     if (mx_tests_need_rows(request->tests))
         return "the omnibus test";
+    if (request->fdr > 0)
+        return "--fdr";
+    if (request->sparse != 0)
+        return "--sparse";
     if (request->curved)
         return "--curved";
     if (request->by_level)
@@ -125,15 +145,19 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
                          .factor = mx_resolve_factor(options),
                          .gaps = mx_resolve_gaps(options),
 
+                         .fdr = options->fdr,
                          .curved = options->curved,
                          .by_level = options->by_level,
                          .df = (mx_df_rule)options->df,
                          .verify = options->verify,
                          .advises = true,
                          .scores = (options->scores || options->out) && !data->pooled_samples};
+    if (mx_is_given(options, "fdr") && (options->fdr == 0 || options->fdr == 1))
+        return MX_MISUSE(context, "--fdr takes a rate between 0 and 1, such as 0.05");
     MX_TRY(mx_resolve_family(context, data, request));
     MX_TRY(mx_resolve_tests(context, usual_tests(data, request->family), &request->tests));
     MX_TRY(resolve_method(context, request));
+    MX_TRY(resolve_sparse(context, request));
     MX_TRY(resolve_holdout(context, data, request));
     resolve_permutations(options, request);
     if (request->family->likelihood)

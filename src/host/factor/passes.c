@@ -276,14 +276,3 @@ maxie_status mx_apply(const mx_backend *backend, const mx_design *design, mx_mat
     mx_residualise(design->basis, product);
     return MAXIE_OK;
 }
-
-maxie_status mx_extract(const mx_backend *backend, const mx_design *design,
-                        const int64_t *mediators, mx_mat columns) {
-    const mx_backend host = mx_host_of(backend);
-    for (int64_t j = 0; j < columns.cols; j++) {
-        const mx_tile tile = {mx_tile_view(design, mx_column(columns, j), design->n, 1, MAXIE_F64),
-                              0, mediators[j]};
-        MX_TRY(mx_read_checked(backend->context, design, mx_tile_load(&host, design, tile, true)));
-    }
-    return MAXIE_OK;
-}

@@ -63,7 +63,7 @@ MX_STATUS mx_apply_by_panels(const mx_backend *backend, const mx_design *design,
 MX_STATUS mx_apply_unadjusted(const mx_backend *host, const mx_design *design, mx_mat weights,
                               mx_mat product);
 
-/* Copies the listed columns of X, ascending, to a packed host matrix. */
+/* Copies the listed columns of X, which must differ, to a packed host matrix. */
 MX_STATUS mx_extract(const mx_backend *backend, const mx_design *design, const int64_t *mediators,
                      mx_mat columns);
 

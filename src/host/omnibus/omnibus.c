@@ -53,51 +53,10 @@ static MX_STATUS add_part(testing *work, mx_omnibus_batch *batch, int64_t room, 
     return MAXIE_OK;
 }
 
-static MX_STATUS fit_null_models(testing *work, const mx_omnibus_part *part, mx_mat outcomes) {
-    const mx_rows_problem *problem = work->problem;
-    const mx_mat terms[] = {problem->curvature->plain, problem->curvature->shared, part->terms};
-    mx_convergence *convergences = NULL;
-    mx_mat columns;
-    MX_TRY(MX_NEW(&work->pool, convergences, part->pairs));
-    MX_TRY(mx_host_matrix(&work->pool, outcomes.rows, terms[0].cols + terms[1].cols + terms[2].cols,
-                          &columns));
-    columns.cols = 0;
-    for (int64_t t = 0; t < MX_COUNT(terms); t++)
-        mx_append_columns(&columns, terms[t]);
-    MX_TRY(mx_score_residuals(work->pool.context, problem->likelihood,
-                              problem->responses + part->first_pair, columns, outcomes,
-                              convergences));
-    return mx_remove_span(work->pool.context, problem->curvature->plain, outcomes);
-}
-
-static void copy_outcomes(const mx_rows_problem *problem, const mx_omnibus_part *part,
-                          mx_mat outcomes) {
-    for (int64_t k = 0; k < part->pairs; k++) {
-        double *y = mx_column(outcomes, k);
-        memcpy(y,
-               mx_column(problem->variables->values, problem->pairs[part->first_pair + k].outcome),
-               (size_t)outcomes.rows * sizeof *y);
-        mx_scale(1 / sqrt(mx_dot(y, y, outcomes.rows)), y, outcomes.rows);
-    }
-}
-
 static MX_STATUS fill_vectors(testing *work, const mx_omnibus_part *part, mx_mat vectors) {
-    const mx_rows_problem *problem = work->problem;
-    const int64_t n = vectors.rows;
-    const mx_mat outcomes = mx_cols(vectors, 1, part->pairs);
-    memcpy(vectors.data, part->terms.data, (size_t)n * sizeof(double));
-    if (problem->likelihood)
-        MX_TRY(fit_null_models(work, part, outcomes));
-    else
-        copy_outcomes(problem, part, outcomes);
-    MX_TRY(mx_remove_span(work->pool.context, problem->curvature->shared, outcomes));
-    MX_TRY(mx_remove_span(work->pool.context, part->terms, outcomes));
-    for (int64_t k = 0; k < part->pairs; k++) {
-        double *y = mx_column(outcomes, k);
-        const double left = mx_dot(y, y, n);
-        mx_scale(left > MX_NOTHING_LEFT ? 1 / sqrt(left) : 0, y, n);
-    }
-    return MAXIE_OK;
+    memcpy(vectors.data, part->terms.data, (size_t)vectors.rows * sizeof(double));
+    return mx_outcome_residuals(&work->pool, work->problem, part, mx_cols(vectors, 1, part->pairs),
+                                NULL);
 }
 
 static MX_STATUS make_batch(testing *work, mx_omnibus_batch *batch) {

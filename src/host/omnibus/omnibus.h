@@ -33,7 +33,7 @@ typedef struct mx_rows_problem {
 
 extern const mx_test mx_omnibus;
 
-/* ---- Between the files of this folder ---- */
+/* ---- Between the files of this folder, and for the tests of single mediators ---- */
 
 /* How many pairs from `first` on have its exposure. */
 int64_t mx_pairs_of_exposure(const mx_rows_problem *problem, int64_t first);
@@ -47,6 +47,22 @@ typedef struct {
      * for each y. */
     mx_mat exposure_moments, outcome_moments;
 } mx_omnibus_part;
+
+/* The outcome side's null model, given an exposure's own terms, with room for `spare` more columns.
+ */
+MX_STATUS mx_null_columns(mx_pool *pool, const mx_curvature *curvature, mx_mat terms, int64_t spare,
+                          mx_mat *columns);
+
+/* Each pair's y at length 1, or 0 if nothing is left of it. `lengths`, unless NULL, gets the
+ * lengths that they had. */
+MX_STATUS mx_outcome_residuals(mx_pool *pool, const mx_rows_problem *problem,
+                               const mx_omnibus_part *part, mx_mat outcomes, double *lengths);
+
+/* Whether more than rounding is left of mediator j, if its residual has this sum of squares. */
+static inline bool mx_has_residual(const mx_design *design, int64_t j, double squares) {
+    const double length = design->norm[j] * design->scale[j];
+    return squares > MX_NOTHING_LEFT * length * length;
+}
 
 /* The parts that share their passes over X. */
 typedef struct {

@@ -31,8 +31,7 @@ static void weigh(const mx_design *design, const mx_score_law *law, const double
                   mx_mat moments, int64_t v, evidence *found) {
     const double *squares = mx_column(moments, 0), *sandwiches = mx_column(moments, 1 + v);
     for (int64_t j = 0; j < design->p; j++) {
-        const double length = design->norm[j] * design->scale[j];
-        const bool has_residual = squares[j] > MX_NOTHING_LEFT * length * length;
+        const bool has_residual = mx_has_residual(design, j, squares[j]);
         const double strength =
             has_residual ? mx_score_strength(law, scores[j], sandwiches[j], squares[j]) : 0;
         found->terms[j] = has_residual ? mx_strength_log_p(law, strength) : NAN;

@@ -83,23 +83,27 @@ static void orthonormalise(mx_mat basis) {
     }
 }
 
-/* The variables were adjusted on all samples. That subtracted a sum of covariates, which adjusting
+/* The columns were adjusted on all samples. That subtracted a sum of covariates, which adjusting
  * again on the training rows removes along with the rest, so the fold leaves no trace in them. */
+maxie_status mx_fold_adjust(mx_pool *pool, const mx_fold *fold, mx_mat whole, mx_mat *adjusted) {
+    MX_TRY(copy_for_training(pool, fold, whole, adjusted));
+    mx_residualise(fold->basis, *adjusted);
+    return MAXIE_OK;
+}
+
 maxie_status mx_fold_make(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
                           mx_fold *fold) {
     *fold = (mx_fold){.variables = *ask->variables};
     MX_TRY(deal_rows(pool, ask, which, count, fold));
     MX_TRY(copy_for_training(pool, fold, ask->factor->design->basis, &fold->basis));
-    MX_TRY(copy_for_training(pool, fold, ask->variables->values, &fold->variables.values));
     orthonormalise(fold->basis);
-    mx_residualise(fold->basis, fold->variables.values);
-    return MAXIE_OK;
+    return mx_fold_adjust(pool, fold, ask->variables->values, &fold->variables.values);
 }
 
-/* X' times the fold's variables, and then times its basis. Both are 0 on the fold's own rows, so a
+/* The fold's variables and basis are 0 on the fold's own rows, so a
  * pass over all of X gives the training rows' products. */
-static MX_STATUS cross_training(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
-                                mx_mat *products) {
+maxie_status mx_fold_cross(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
+                           mx_mat *products) {
     const mx_design *design = ask->factor->design;
     const int64_t variables = fold->variables.values.cols, n = design->n;
     mx_mat vectors;
@@ -122,7 +126,7 @@ maxie_status mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *
     const int64_t variables = fold->variables.values.cols;
     mx_design own_rows;
     mx_mat products, along_basis;
-    MX_TRY(cross_training(pool, ask, fold, &products));
+    MX_TRY(mx_fold_cross(pool, ask, fold, &products));
     *crossed = mx_cols(products, 0, variables);
     MX_TRY(mx_design_subset(pool, design, fold->testing, fold->testing_count, &own_rows));
     MX_TRY(mx_matrix(backend, pool, design->p, design->p, MAXIE_F64, gram));
@@ -138,4 +142,23 @@ maxie_status mx_fold_predict(mx_pool *pool, const mx_learning *ask, const mx_fol
     MX_TRY(mx_design_subset(pool, ask->factor->design, fold->testing, fold->testing_count, &own));
     MX_TRY(mx_host_matrix(pool, own.n, weights.cols, predicted));
     return mx_apply_by_panels(&ask->factor->backend, &own, weights, *predicted);
+}
+
+void mx_centre_columns(mx_mat vectors) {
+    for (int64_t j = 0; j < vectors.cols; j++) {
+        double *values = mx_column(vectors, j);
+        const double mean = mx_sum(values, vectors.rows) / (double)vectors.rows;
+        for (int64_t i = 0; i < vectors.rows; i++)
+            values[i] -= mean;
+    }
+}
+
+double mx_fold_gain(mx_composite composite, const mx_variables *tested, mx_pairing pair,
+                    double *buffer) {
+    if (!composite.exists)
+        return 0;
+    const double trained_sign = copysign(1, composite.paths.index);
+    mx_composite_finish(&composite, tested, pair, tested->values.rows, buffer);
+    /* A fold in which the outcome does not vary says nothing, for any penalty. */
+    return isfinite(composite.paths.index) ? trained_sign * composite.paths.index : 0;
 }

@@ -19,6 +19,19 @@ MX_STATUS mx_fold_count(const mx_learning *ask, int64_t usual, int64_t *count);
 MX_STATUS mx_fold_make(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
                        mx_fold *fold);
 
+/* Host columns, adjusted again on the training rows alone, and with zeros in the fold's own. */
+MX_STATUS mx_fold_adjust(mx_pool *pool, const mx_fold *fold, mx_mat whole, mx_mat *adjusted);
+
+/* X' times the fold's variables, and then times its basis. */
+MX_STATUS mx_fold_cross(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
+                        mx_mat *products);
+
+/* The index of a trained composite whose scores, like `tested`, are those of the fold's own rows,
+ * centred there. It counts as positive if it keeps the sign that it had in training. */
+double mx_fold_gain(mx_composite composite, const mx_variables *tested, mx_pairing pair,
+                    double *buffer);
+void mx_centre_columns(mx_mat vectors);
+
 /* For a tall design: the lower triangle of the training rows' Gram matrix, from the whole one less
  * the fold's, in the back end; and their X' variables, on the host. */
 MX_STATUS mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *fold, mx_mat whole,

@@ -162,28 +162,12 @@ typedef struct {
     double *buffer;
 } trial;
 
-static void centre(mx_mat vectors) {
-    for (int64_t j = 0; j < vectors.cols; j++) {
-        double *values = mx_column(vectors, j);
-        const double mean = mx_sum(values, vectors.rows) / (double)vectors.rows;
-        for (int64_t i = 0; i < vectors.rows; i++)
-            values[i] -= mean;
-    }
-}
-
-/* The index on the fold's own rows, positive if it keeps the sign that it had in training. */
 static double gain_of(const ridge *work, const trial *test, const mx_projection *projection,
                       int64_t c) {
     const int64_t pairs = work->ask->count;
-    mx_composite composite =
+    const mx_composite composite =
         composite_of(work, projection, c % pairs, (maxie_composite)(c / pairs));
-    if (!composite.exists)
-        return 0;
-    const double trained_sign = copysign(1, composite.paths.index);
-    mx_composite_finish(&composite, &test->tested, work->ask->pairs[c % pairs],
-                        test->fold.testing_count, test->buffer);
-    /* A fold in which the outcome does not vary says nothing, for any lambda. */
-    return isfinite(composite.paths.index) ? trained_sign * composite.paths.index : 0;
+    return mx_fold_gain(composite, &test->tested, work->ask->pairs[c % pairs], test->buffer);
 }
 
 /* Adds each composite's gain, for a run of lambdas, to its column of `gains`. */
@@ -202,7 +186,7 @@ static MX_STATUS try_lambdas(const ridge *work, mx_pool *pool, const trial *test
         MX_TRY(mx_host_matrix(pool, test->across.rows, solved.cols, &predicted));
     MX_TRY(work->design.wide ? mx_gemm(&host, 1, test->across, solved, 0, predicted)
                              : mx_fold_predict(pool, work->ask, &test->fold, solved, &predicted));
-    centre(predicted);
+    mx_centre_columns(predicted);
     for (int64_t l = 0; l < gains.rows; l++) {
         projections[l].scores = mx_cols(predicted, l * variables, variables);
         for (int64_t c = 0; c < gains.cols; c++)
@@ -226,7 +210,7 @@ static MX_STATUS try_fold(const ridge *work, mx_pool *pool, int64_t which, int64
     MX_TRY(mx_pick_rows(pool, ask->variables->values, test.fold.testing, test.fold.testing_count,
                         &test.tested.values));
     MX_TRY(MX_NEW(pool, test.buffer, test.fold.testing_count));
-    centre(test.tested.values);
+    mx_centre_columns(test.tested.values);
     for (int64_t first = 0; first < MX_RIDGE_PATH; first += together) {
         mx_pool scratch = mx_pool_of(pool->context);
         const maxie_status status =

@@ -32,7 +32,19 @@ static MX_STATUS learn(const fitting *work, const mx_method *method) {
     return MAXIE_OK;
 }
 
-static MX_STATUS fit_method(const fitting *work, const mx_method *method, double ridge) {
+/* One way to make the composites. */
+typedef struct {
+    const mx_method *method;
+    double ridge;
+    int64_t sparse;
+} recipe;
+
+static recipe recipe_of(const mx_fit_request *request) {
+    return (recipe){request->method, request->ridge, request->sparse};
+}
+
+static MX_STATUS fit_method(const fitting *work, recipe way) {
+    const mx_method *method = way.method;
     const int64_t count = work->group->pair_count;
     for (int64_t c = 0; c < 2 * count; c++) {
         const mx_totals totals = work->group->pairs[c % count]->geometry.totals;
@@ -41,8 +53,11 @@ static MX_STATUS fit_method(const fitting *work, const mx_method *method, double
     }
     if (method->learn)
         return learn(work, method);
-    if (ridge != 0)
-        return mx_fit_ridge(&work->learning, method->closed_form, ridge, work->composites,
+    if (way.sparse != 0)
+        return mx_fit_sparse(&work->learning, method->closed_form, way.sparse, way.ridge,
+                             work->composites, work->penalties);
+    if (way.ridge != 0)
+        return mx_fit_ridge(&work->learning, method->closed_form, way.ridge, work->composites,
                             work->penalties);
     fit_closed_form(work, method->closed_form);
     return MAXIE_OK;
@@ -53,7 +68,7 @@ static MX_STATUS fit_method(const fitting *work, const mx_method *method, double
 static double strength_of(const fitting *work, int64_t c) {
     if (!work->composites[c].exists)
         return -INFINITY;
-    if (work->penalties[c].tried)
+    if (work->penalties[c].tried || work->penalties[c].shortlist)
         return work->penalties[c].best_gain;
     return fabs(work->composites[c].paths.index);
 }
@@ -64,39 +79,41 @@ static maxie_composite lead_of(const fitting *work, int64_t k) {
     return suppression > concordant ? MAXIE_SUPPRESSION : MAXIE_CONCORDANT;
 }
 
-static MX_STATUS add_rival(const fitting *work, const mx_method *method, double ridge) {
+static MX_STATUS add_rival(const fitting *work, recipe way) {
+    const mx_method *method = way.method;
     const mx_fit_request *request = work->study->request;
     const mx_group *group = work->group;
-    const bool is_fitted = method == request->method && ridge == request->ridge;
-    if (mx_method_obstacle(method, group->shape, group->cohort.design.p, ridge) ||
+    const bool is_fitted =
+        method == request->method && way.ridge == request->ridge && way.sparse == request->sparse;
+    if (mx_method_obstacle(method, group->shape, group->cohort.design.p, way.ridge) ||
         (method->needs_linear && request->family->likelihood))
         return MAXIE_OK;
     if (!is_fitted)
-        MX_TRY(fit_method(work, method, ridge));
+        MX_TRY(fit_method(work, way));
     for (int64_t k = 0; k < group->pair_count; k++) {
         mx_pair *pair = group->pairs[k];
-        mx_rival rival = {method, pair->penalties[pair->lead].lambda, pair->lead,
-                          pair->composites[pair->lead]};
-        if (!is_fitted) {
-            rival.which = lead_of(work, k);
-            rival.lambda = work->penalties[rival.which * group->pair_count + k].lambda;
-            rival.composite = work->composites[rival.which * group->pair_count + k];
-        }
+        const maxie_composite which = is_fitted ? pair->lead : lead_of(work, k);
+        const int64_t c = which * group->pair_count + k;
+        const mx_penalty penalty = is_fitted ? pair->penalties[which] : work->penalties[c];
+        const mx_rival rival = {method, penalty.lambda, which,
+                                is_fitted ? pair->composites[which] : work->composites[c],
+                                penalty.shortlist};
         MX_TRY(MX_EXTEND(work->learning.kept, pair->rivals, pair->rival_count));
         pair->rivals[pair->rival_count++] = rival;
     }
     return MAXIE_OK;
 }
 
-/* Every method that applies, and MaxIE with a ridge: the one asked for, or a cross-validated one.
- */
+/* Every method that applies; MaxIE with the ridge that was asked for, or a cross-validated one; and
+ * the sparse composite, if one was asked for. */
 static MX_STATUS add_rivals(const fitting *work) {
-    const double ridge = work->study->request->ridge;
-    MX_TRY(add_rival(work, &mx_methods[0], 0));
-    MX_TRY(add_rival(work, &mx_methods[0], ridge != 0 ? ridge : MX_RIDGE_CV));
+    const recipe asked = recipe_of(work->study->request);
+    const bool has_ridge = asked.ridge != 0 && asked.sparse == 0;
+    MX_TRY(add_rival(work, (recipe){&mx_methods[0]}));
+    MX_TRY(add_rival(work, (recipe){&mx_methods[0], has_ridge ? asked.ridge : MX_RIDGE_CV}));
     for (int m = 1; m < mx_method_count; m++)
-        MX_TRY(add_rival(work, &mx_methods[m], 0));
-    return MAXIE_OK;
+        MX_TRY(add_rival(work, (recipe){&mx_methods[m]}));
+    return asked.sparse != 0 ? add_rival(work, asked) : MAXIE_OK;
 }
 
 maxie_status mx_set_composites(mx_study *study, mx_group *group, const mx_factor *factor,
@@ -112,6 +129,11 @@ maxie_status mx_set_composites(mx_study *study, mx_group *group, const mx_factor
                        "--method %s cannot be used here: %s; use --method maxie",
                        request->method->name, obstacle);
 
+    if (request->sparse > factor->design->p)
+        MX_TRY(MX_WARN(study,
+                       "--sparse %" PRId64
+                       " asks for more mediators than the %s there are, so all were used",
+                       request->sparse, mx_grouped(factor->design->p).text));
     MX_TRY(MX_NEW(&study->scratch, work.composites, 2 * count));
     MX_TRY(MX_NEW(&study->scratch, work.penalties, 2 * count));
 
@@ -119,7 +141,7 @@ maxie_status mx_set_composites(mx_study *study, mx_group *group, const mx_factor
                                 group->cohort.clusters};
     work.learning = (mx_learning){factor, &group->variables,    group->pairings,
                                   count,  &study->result->pool, folding};
-    MX_TRY(fit_method(&work, request->method, request->ridge));
+    MX_TRY(fit_method(&work, recipe_of(request)));
     for (int64_t k = 0; k < count; k++) {
         mx_pair *pair = group->pairs[k];
         for (int which = 0; which < 2; which++) {

@@ -31,7 +31,10 @@ typedef struct {
     double lambda; /* for a method that takes one; 0 to cross-validate it */
     int64_t folds; /* 0 for the method's usual number */
 
+    int64_t sparse; /* the mediators in a composite: 0 for all, or MX_SPARSE_CV */
+
     mx_test_set tests;
+    double fdr; /* the level at which single mediators are tested, or 0 */
     mx_df_rule df;
     int64_t permutations_if_tall, permutations_if_wide;
     int64_t stop_after;
@@ -60,6 +63,11 @@ static inline bool mx_tests_need_rows(mx_test_set tests) {
         if (tests.has[t] && mx_tests[t]->from_rows)
             return true;
     return false;
+}
+
+/* Whether anything is tested against curvature and products. */
+static inline bool mx_needs_terms(const mx_fit_request *request) {
+    return mx_tests_need_rows(request->tests) || request->fdr > 0;
 }
 
 #endif

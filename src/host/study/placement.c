@@ -11,11 +11,13 @@ static mx_factor_use use_for(const mx_study *study, const mx_design *design, dem
     const double permutations = (double)mx_permutations_for(request, design->wide);
     const double products = (double)(counts.exposures * side + 2 * counts.pairs);
     const bool only_solves = permutations == 0 && request->method->closed_form &&
-                             request->ridge == 0 && !request->compare;
+                             (request->ridge == 0 || request->sparse != 0) && !request->compare;
+    /* Wide mediators in their own units are standardised, and squared again, in any case. */
+    const bool tests_on_square = request->fdr > 0 && (!design->wide || request->factor.standardize);
     const bool may_screen = request->factor.precision != MX_PRECISION_DOUBLE && !request->save_null;
     return (mx_factor_use){.vectors = counts.variables,
-                           .needs_fp64 = !only_solves,
-                           .shifts = mx_tests_need_rows(request->tests),
+                           .needs_fp64 = !only_solves || tests_on_square,
+                           .shifts = mx_tests_need_rows(request->tests) || tests_on_square,
                            .permutation_flops = 2 * permutations * (double)design->n * products,
                            .screened = may_screen &&
                                        mx_suits_screen(study->result->pair_count, design->n, side)};

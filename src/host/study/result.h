@@ -5,6 +5,7 @@
 
 #include "core/json.h"
 #include "data/events.h"
+#include "discover/discover.h"
 #include "mediation/net.h"
 #include "study/fit_request.h"
 
@@ -40,6 +41,7 @@ typedef struct {
     double lambda;
     maxie_composite which;
     mx_composite composite;
+    const mx_shortlist *shortlist; /* if it is sparse */
     mx_applied applied;
 } mx_rival;
 
@@ -50,6 +52,7 @@ typedef struct mx_pair {
     mx_geometry geometry;
     mx_test_result tests[MX_MOST_TESTS]; /* by place in the table */
     mx_net net;
+    const mx_findings *findings; /* with --fdr */
     mx_permuted permuted;
     double log_q; /* Benjamini and Hochberg's, from the permutations or else the cosine test */
     mx_composite composites[2];
@@ -113,6 +116,9 @@ MX_STATUS mx_result_deliver(maxie_status status, maxie_result *made, maxie_resul
 /* Makes the result say that these files were written. */
 MX_STATUS mx_result_of_files(maxie_result *result, const mx_design *design, const char *what,
                              const char *const *files, int64_t count);
+
+/* A figure from MAXIE_ALPHA to MAXIE_NEG_LOG10_Q, for a column of the design. */
+double mx_finding(const mx_findings *findings, maxie_vector vector, int64_t mediator);
 
 /* Starts a result's JSON with the keys that every one has. */
 mx_json mx_result_start_json(const maxie_result *result, bool *failed);

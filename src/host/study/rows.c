@@ -9,7 +9,7 @@ bool mx_examines_rows(const mx_study *study, const mx_group *group) {
     const mx_fit_request *request = study->request;
     if (study->data->pooled_samples || !request->advises)
         return false;
-    return mx_tests_need_rows(request->tests) || group->cohort.clusters.count > 0 ||
+    return mx_needs_terms(request) || group->cohort.clusters.count > 0 ||
            mx_count_role(study->data, MAXIE_EXPOSURE) + mx_count_role(study->data, MAXIE_OUTCOME) <=
                FEW_VARIABLES;
 }
@@ -61,14 +61,14 @@ static MX_STATUS examine(mx_study *study, mx_pool *scratch, mx_group *group, mx_
         mx_host_matrix(scratch, cohort->design.n, group->variables.exposures, &problem.exposures));
     for (int64_t e = 0; e < problem.exposures.cols; e++)
         mx_gather(&cohort->design, group->members[e], mx_column(problem.exposures, e));
-    if (mx_tests_need_rows(tests) && !cohort->curved_for)
+    if (mx_needs_terms(study->request) && !cohort->curved_for)
         MX_TRY(mx_caution_on_terms(study, cohort, first_straight, "samples"));
     if (mx_examines_rows(study, group))
         MX_TRY(mx_caution_on_assumptions(study, group, &problem));
     for (int t = 0; t < mx_test_count; t++)
         if (tests.has[t] && mx_tests[t]->from_rows)
             MX_TRY(run_test(study, scratch, group, &problem, t));
-    return MAXIE_OK;
+    return study->request->fdr > 0 ? mx_test_each_mediator(study, group, &problem) : MAXIE_OK;
 }
 
 maxie_status mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor) {
@@ -78,7 +78,7 @@ maxie_status mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor
     MX_CHECK(mx_caution_on_clusters(study, &cohort->clusters, "samples"));
     if (cohort->curved_for)
         MX_CHECK(mx_caution_on_terms(study, cohort, cohort->first_straight, "samples"));
-    if (mx_tests_need_rows(study->request->tests) || mx_examines_rows(study, group))
+    if (mx_needs_terms(study->request) || mx_examines_rows(study, group))
         MX_CHECK(examine(study, &scratch, group, factor));
 out:
     mx_pool_free(&scratch);

@@ -64,6 +64,9 @@ bool mx_examines_rows(const mx_study *study, const mx_group *group);
 /* Runs the tests that need the samples' rows, and the checks of assumptions. */
 MX_STATUS mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor);
 
+/* Sets each pair's findings, at the level of --fdr. */
+MX_STATUS mx_test_each_mediator(mx_study *study, mx_group *group, const mx_rows_problem *problem);
+
 /* Marks the samples that a split column holds out. */
 MX_STATUS mx_split_by_column(mx_cohort_builder builder, uint8_t *fates);
 

@@ -1,0 +1,94 @@
+/* One pair's model of the outcome: fixed effects of the columns B, which are the null model's terms
+ * and a few mediators, over the background V. With
+ *
+ *     P = inverse(V) - inverse(V) B inverse(B' inverse(V) B) B' inverse(V),
+ *
+ * a mediator x has the weights W = P x, the score W'y, the precision W'x, and the effect
+ * score / precision. One that is fixed is first taken out of B. */
+#ifndef MX_DISCOVER_OUTCOME_MODEL_H
+#define MX_DISCOVER_OUTCOME_MODEL_H
+
+#include "discover/background.h"
+#include "discover/discover.h"
+
+typedef struct {
+    const mx_rows_problem *problem;
+    int64_t pair;
+    mx_findings *findings; /* which list the fixed mediators */
+    mx_vectors vectors;    /* y at length 1, then B */
+    mx_mat own_terms;      /* the exposure's */
+    int64_t terms;         /* B's columns before the first mediator */
+    int64_t most_fixed;
+    double length; /* that y had */
+    const double
+        *residual_squares; /* what the terms leave of each mediator, at the factor's scale */
+    int64_t shrinkage;
+    double deviance; /* at that shrinkage */
+} mx_outcome_model;
+
+/* The model at the background's shrinkage. With root root' = B' inverse(V) B, the columns
+ * Q = inverse(V) B inverse(root') give P = inverse(V) - Q Q'. */
+typedef struct {
+    const mx_background *background;
+    const mx_outcome_model *model;
+    mx_mat solved;          /* from mx_background_solve */
+    mx_mat inverse_root;    /* its columns say which sums of Q belong to each of B's */
+    double *along;          /* Q'y */
+    double squares;         /* y'P y */
+    double log_determinant; /* of B' inverse(V) B */
+    /* Once mx_condition_mediators has run: */
+    mx_mat loadings; /* X'Q */
+    double *scores, *precisions;
+} mx_conditioned;
+
+MX_STATUS mx_condition(mx_pool *pool, const mx_background *background,
+                       const mx_outcome_model *model, mx_conditioned *fit);
+
+/* Leaves room in the loadings for `spare` more columns. The background must be measured. */
+MX_STATUS mx_condition_mediators(mx_pool *pool, mx_conditioned *fit, int64_t spare);
+
+/* Minus twice the restricted log-likelihood, but for a constant. */
+double mx_deviance(const mx_conditioned *fit);
+
+/* What the data say of one mediator's effect. */
+typedef struct {
+    double score, precision;
+    double noise;      /* the variance of y's own error, once the mediator is in the model */
+    double dimensions; /* from which that is estimated */
+} mx_evidence;
+
+/* For a mediator that is not fixed; its precision is 0 if B explains it. */
+mx_evidence mx_evidence_for(const mx_conditioned *fit, int64_t mediator);
+
+/* For fixed mediator number k, whose weights are Q times `sum` times its precision. */
+mx_evidence mx_evidence_for_fixed(const mx_conditioned *fit, int64_t k);
+static inline const double *mx_sum_for_fixed(const mx_conditioned *fit, int64_t k) {
+    return mx_column(fit->inverse_root, fit->model->terms + k);
+}
+
+/* Its place among the fixed mediators, or MX_UNSET. */
+int64_t mx_place_among_fixed(const mx_findings *findings, int64_t mediator);
+
+/* The squared t statistic, if the samples are independent with equal variances. */
+double mx_t_squared(mx_evidence evidence, double lambda);
+
+/* Turns a mediator's column of X' inverse(V) X into X'P x. */
+void mx_condition_column(const mx_conditioned *fit, int64_t mediator, double *column);
+
+/* Fixes more mediators, one at a time, for as long as one has a clear effect. The model's vectors
+ * grow in `pool`. */
+MX_STATUS mx_fix_clear_effects(mx_pool *pool, const mx_background *background,
+                               mx_outcome_model *model);
+
+/* Sets the effects and p-values of the outcome paths, for several models at one shrinkage. */
+MX_STATUS mx_test_outcome_paths(mx_pool *pool, const mx_conditioned *fits, int64_t count);
+
+/* What turns effects on y into the outcome's units, or into log odds or log hazard ratios. */
+MX_STATUS mx_effect_unit(mx_pool *pool, const mx_conditioned *fit, double *unit);
+
+/* Sets the q-values and the discoveries from the two paths' p-values. */
+MX_STATUS mx_find_discoveries(mx_pool *kept, int64_t p, double level, mx_findings *findings);
+
+MX_STATUS mx_find_twins(const mx_conditioned *fit);
+
+#endif
