@@ -4,7 +4,10 @@
 #include "core/vector.h"
 #include "factor/passes.h"
 
-const double mx_shrinkages[MX_SHRINKAGES] = {1.0 / 16, 1.0 / 4, 1, 4, 16};
+/* The largest still allows for effects too weak for the likelihood to notice, which would otherwise
+ * pass to their neighbours. That costs more power in wide data, so there it is larger. */
+static const double shares_if_tall[MX_SHRINKAGES] = {1.0 / 64, 1.0 / 16, 1.0 / 4, 1};
+static const double shares_if_wide[MX_SHRINKAGES] = {1.0 / 16, 1.0 / 4, 1, 4};
 
 static bool is_rescaled(const mx_factor *factor) {
     return factor->design->wide && !factor->request.standardize;
@@ -80,7 +83,9 @@ maxie_status mx_background_set(mx_background *background, int64_t shrinkage) {
         return MAXIE_OK;
     background->shrinkage = shrinkage;
     background->is_measured = false;
-    set_lambdas(background, mx_shrinkages[shrinkage] * background->mean_eigenvalue);
+    background->share =
+        background->design.wide ? shares_if_wide[shrinkage] : shares_if_tall[shrinkage];
+    set_lambdas(background, background->share * background->mean_eigenvalue);
     if (background->square.data)
         MX_TRY(mx_combine(backend, 1, background->square, 0, background->root));
     else

@@ -8,9 +8,8 @@
 
 #include "factor/factor.h"
 
-/* The lambdas to choose from, as shares of the mean eigenvalue. */
-enum { MX_SHRINKAGES = 5 };
-extern const double mx_shrinkages[MX_SHRINKAGES];
+/* How many lambdas there are to choose from. */
+enum { MX_SHRINKAGES = 4 };
 
 typedef struct {
     const mx_factor *factor;
@@ -21,6 +20,7 @@ typedef struct {
     double mean_eigenvalue;
 
     int64_t shrinkage;      /* the one in hand, or MX_UNSET */
+    double share;           /* its lambda, over the mean eigenvalue */
     double *lambdas;        /* for each mediator, at its scale in the design */
     double log_determinant; /* of V */
     double *precisions; /* x' inverse(V) x for each mediator, once mx_background_measure has run */

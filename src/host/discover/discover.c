@@ -172,7 +172,7 @@ static MX_STATUS test_models(discovering *work, mx_pool *scratch) {
          model++) {
         if (model->shrinkage != background->shrinkage)
             continue;
-        model->findings->shrinkage = mx_shrinkages[model->shrinkage];
+        model->findings->shrinkage = background->share;
         MX_TRY(mx_condition(scratch, background, model, &fits[count]));
         MX_TRY(mx_condition_mediators(scratch, &fits[count++], 0));
     }

@@ -5,25 +5,51 @@
 #include "discover/outcome_model.h"
 #include "factor/passes.h"
 
-/* How many mediators without any effect may be expected to pass. */
-#define FIXED_BY_CHANCE 0.25
+/* How many mediators without any effect may be expected to pass: among all, and among those that
+ * the exposure moves. Those are few and matter most, and their exposure paths say nothing of y's
+ * noise, so they can have a lower bar of their own. */
+#define BY_CHANCE_AMONG_ALL 0.25
+#define BY_CHANCE_AMONG_MOVED 0.1
 
-/* MX_UNSET if even the strongest could be chance. */
+typedef struct {
+    int64_t count, strongest;
+    double t_squared;
+} contest;
+
+static void enter(contest *among, int64_t mediator, double t_squared) {
+    among->count++;
+    if (t_squared >
+        among->t_squared * (1 + 1e-9)) { /* of exact copies the first wins, on any device */
+        among->strongest = mediator;
+        among->t_squared = t_squared;
+    }
+}
+
+/* The logarithm of the strongest one's p-value over its bar. */
+static double log_over_bar(const mx_conditioned *fit, contest among, double by_chance) {
+    if (among.t_squared == 0)
+        return INFINITY;
+    const double log_p =
+        mx_log_t_two_sided(sqrt(among.t_squared), mx_evidence_for(fit, among.strongest).dimensions);
+    return log_p - log(by_chance / (double)among.count);
+}
+
+/* The mediator that is farthest beyond its bar, or MX_UNSET. */
 static int64_t clearest_effect(const mx_conditioned *fit) {
     const int64_t p = fit->background->design.p;
-    int64_t best = MX_UNSET;
-    double largest = 0;
+    const double *log_p_alpha = fit->model->findings->log_p_alpha, moved_below = -log((double)p);
+    contest all = {0}, moved = {0};
     for (int64_t j = 0; j < p; j++) {
         const double t_squared = mx_t_squared(mx_evidence_for(fit, j), fit->background->lambdas[j]);
-        if (t_squared > largest) {
-            largest = t_squared;
-            best = j;
-        }
+        enter(&all, j, t_squared);
+        if (log_p_alpha[j] < moved_below)
+            enter(&moved, j, t_squared);
     }
-    if (best == MX_UNSET)
-        return best;
-    const double log_p = mx_log_t_two_sided(sqrt(largest), mx_evidence_for(fit, best).dimensions);
-    return log_p < log(FIXED_BY_CHANCE / (double)p) ? best : MX_UNSET;
+    const double of_all = log_over_bar(fit, all, BY_CHANCE_AMONG_ALL),
+                 of_moved = log_over_bar(fit, moved, BY_CHANCE_AMONG_MOVED);
+    if (fmin(of_all, of_moved) >= 0)
+        return MX_UNSET;
+    return of_moved < of_all ? moved.strongest : all.strongest;
 }
 
 /* One more step of Cholesky's factorisation of X'P X, with this mediator as the pivot. */
