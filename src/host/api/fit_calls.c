@@ -5,7 +5,7 @@
 #include "study/analyses.h"
 
 static mx_output_plan files_of(const mx_fit_request *request) {
-    return (mx_output_plan){MX_RESULT_FIT, request->scores, request->save_null};
+    return (mx_output_plan){MX_RESULT_FIT, request->scores, request->save_null, request->fdr > 0};
 }
 
 maxie_status maxie_fit(maxie_context *context, maxie_data *data, maxie_result **result) {

@@ -65,6 +65,7 @@ static MX_STATUS read_pair(mx_pool *pool, const json_t *entry, mx_model_pair *pa
     pair->contrast[0] = mx_real_at(entry, "contrast.0");
     pair->contrast[1] = mx_real_at(entry, "contrast.1");
     pair->mediator_count = mx_whole_at(entry, "p");
+    pair->is_sparse = mx_has(entry, "concordant.sparse");
     for (int which = 0; which < 2; which++)
         MX_TRY(read_composite(pool, mx_at(entry, composite_keys[which]), &pair->composites[which]));
     return MAXIE_OK;

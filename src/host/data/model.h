@@ -41,6 +41,7 @@ typedef struct {
     const char *time, *entry; /* or NULL */
     double contrast[2];       /* of the exposure; NaN in a linear model */
     int64_t mediator_count;
+    bool is_sparse; /* so mediators without weight play no part, not even by their gaps */
     mx_model_composite composites[2];
 } mx_model_pair;
 

@@ -186,7 +186,7 @@ void mx_draw_methods(mx_text *out, const mx_pair *pair, mx_view entry) {
     const mx_view rivals = mx_part_if_any(entry, "compare");
     const bool held = rivals.node != NULL,
                by_auc = !mx_family_of(entry)->has_times && mx_any_holds(rivals, "holdout.auc");
-    placed_method methods[MX_MOST_METHODS + 1];
+    placed_method methods[MX_MOST_METHODS + 2];
     mx_range ranges[2] = {MX_NO_RANGE, MX_NO_RANGE};
     mx_phrase caption;
     const int count = place_methods(pair, rivals, by_auc, methods);

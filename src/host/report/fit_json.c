@@ -6,13 +6,14 @@
 #include "report/effects_json.h"
 #include "report/report.h"
 #include "report/scales.h"
+#include "report/selection.h"
 
 enum { TOP_MEDIATORS = 10 };
 
 typedef struct {
     const maxie_result *result;
-    double *weights, *means, *slopes; /* scratch */
-    uint8_t *fates;                   /* likewise */
+    double *weights, *shares, *means, *slopes; /* scratch */
+    uint8_t *fates;                            /* likewise */
 } builder;
 
 static void add_shape(mx_json into, const mx_group *group) {
@@ -141,10 +142,19 @@ static void add_cv_index(mx_json cv, const char *key, const mx_pair *pair, maxie
     mx_json_reals(cv, key, index, MX_RIDGE_PATH);
 }
 
+static const char *name_of(const mx_rival *rival) {
+    if (rival->shortlist)
+        return "sparse";
+    return rival->method->closed_form && rival->lambda > 0 ? "ridge" : rival->method->name;
+}
+
 static void add_rival(mx_json item, const mx_family *family, const mx_pair *pair,
                       const mx_rival *rival) {
-    const bool is_ridge = rival->method->closed_form && rival->lambda > 0;
-    mx_json_text(item, "method", is_ridge ? "ridge" : rival->method->name);
+    mx_json_text(item, "method", name_of(rival));
+    if (rival->shortlist)
+        mx_json_whole(item, "sparse", rival->shortlist->size);
+    else
+        mx_json_text(item, "sparse", NULL);
     mx_json_text(item, "lead", mx_composite_key(rival->which));
     add_lambda(item, rival->lambda);
     mx_add_paths(item, "training", rival->composite.paths, total_interval_of(family, pair));
@@ -274,7 +284,11 @@ static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
         add_lambda(composite, pair->penalties[which].lambda);
         add_top(build, composite, &cohort->design);
         add_adjustment(build, composite, cohort);
+        if (pair->penalties[which].shortlist)
+            mx_add_shortlist(composite, build->result, pair, which, build->weights, build->shares);
     }
+    if (pair->findings)
+        mx_add_findings(entry, build->result, pair);
     add_learning(entry, family, pair);
     mx_add_scales(entry, mx_scales_of(build->result, pair, build->fates));
 }
@@ -337,6 +351,10 @@ static void add_verification(mx_json verify, const maxie_result *result) {
         mx_json_text(unchecked, NULL, "permutations");
     if (cross_validated)
         mx_json_text(unchecked, NULL, "the choice of penalty");
+    if (request->sparse != 0)
+        mx_json_text(unchecked, NULL, "the choice of a sparse composite's mediators");
+    if (request->fdr > 0)
+        mx_json_text(unchecked, NULL, "the choice of the mediators held fixed, and q-values");
     if (result->groups[0]->held_out > 0)
         mx_json_text(unchecked, NULL, "held-out figures");
 }
@@ -381,6 +399,8 @@ maxie_status mx_fit_json(maxie_result *result) {
     for (int64_t g = 0; g < result->group_count; g++)
         terms = mx_max(terms, result->groups[g]->cohort.covariates.cols);
     MX_CHECK(MX_NEW(&scratch, build.weights, result->data->source.x.cols));
+    if (result->request.sparse != 0)
+        MX_CHECK(MX_NEW(&scratch, build.shares, result->data->source.x.cols));
     MX_CHECK(MX_NEW(&scratch, build.means, terms));
     MX_CHECK(MX_NEW(&scratch, build.slopes, terms));
     MX_CHECK(MX_NEW(&scratch, build.fates, result->data->source.x.rows));

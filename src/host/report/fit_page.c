@@ -1,5 +1,5 @@
 /* The pages of a fit and of a scored cohort: their sections, and which figures go with them. */
-#include "report/page.h"
+#include "report/selection.h"
 
 static MX_STATUS add_figures(mx_text *out, const maxie_result *result, int64_t k, mx_view entry) {
     const mx_pair *pair = &result->pairs[k];
@@ -20,6 +20,7 @@ static MX_STATUS add_figures(mx_text *out, const maxie_result *result, int64_t k
     mx_draw_methods(out, pair, entry);
     if (pair->penalties[which].tried)
         mx_draw_ridge_path(out, entry);
+    mx_draw_sizes(out, mx_shortlist_of(entry));
     mx_text_add(out, "</div>\n");
     return MAXIE_OK;
 }
@@ -79,7 +80,9 @@ maxie_status mx_fit_page(const maxie_result *result, mx_view fit, mx_text *out) 
     }
     mx_page_finding(out, entry, holder_of_q);
     mx_page_caveats(out, entry);
+    MX_TRY(mx_page_discoveries(out, result, fit));
     MX_TRY(add_figures(out, result, mx_count(fit, "ranking.0"), entry));
+    mx_page_shortlist(out, entry);
     mx_page_tests(out, entry);
     mx_page_effects(out, entry);
     mx_page_comparison(out, entry);

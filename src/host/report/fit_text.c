@@ -1,7 +1,7 @@
 /* A fit's summary for the terminal. */
-#include "report/report.h"
+#include "report/selection.h"
 
-enum { TOP_SHOWN = 5, LINE_WIDTH = 90 };
+enum { TOP_SHOWN = 5 };
 
 static void add_coded(mx_text *out, const char *label, const char *name, mx_view coding) {
     mx_text_format(out, "%-12s", label);
@@ -122,7 +122,8 @@ static void add_inputs(mx_text *out, mx_view fit) {
     add_dropped(out, mx_part(fit, "dropped.mediators"));
     mx_text_format(out, ", rank %s, %s regime%s\n", mx_grouped(mx_count(fit, "rank")).text,
                    mx_string(fit, "regime"), mx_holds(fit, "standardize") ? ", standardised" : "");
-    mx_text_format(out, "Method      %s", mx_string(fit, "method"));
+    mx_text_format(out, "Method      %s%s", mx_string(fit, "method"),
+                   mx_shortlist_of(mx_part(fit, "results.0")).node ? ", sparse" : "");
     if (mx_holds(fit, "results.0.lambda"))
         mx_text_format(out, ", penalty %s%s", mx_shown_at(fit, "results.0.lambda", 3).text,
                        mx_differs(mx_part(fit, "results"), "lambda") ? " for the first pair" : "");
@@ -209,18 +210,6 @@ static void add_total_and_net(mx_text *out, mx_view entry) {
                    mx_shown_estimate(net, "proportion", NULL).text, *flag ? ": " : "", flag);
 }
 
-static void add_wrapped(mx_text *out, const char *text) {
-    for (int column = 0, length = 0; *text; text += length + (text[length] == ' ')) {
-        length = (int)strcspn(text, " ");
-        const bool full = column + length >= LINE_WIDTH;
-        if (column > 0)
-            mx_text_add(out, full ? "\n" : " ");
-        column = (full ? 0 : column) + length + 1;
-        mx_text_span(out, text, (size_t)length);
-    }
-    mx_text_add(out, "\n");
-}
-
 static void add_lead(mx_text *out, mx_view entry) {
     if (!mx_holds(entry, "suppression.alpha"))
         return;
@@ -228,12 +217,12 @@ static void add_lead(mx_text *out, mx_view entry) {
         out, "\nThe %s composite leads: it is the stronger on the samples that were fitted.\n",
         mx_string(entry, "lead"));
     if (mx_naming_note(entry))
-        add_wrapped(out, mx_naming_note(entry));
+        mx_add_wrapped(out, mx_naming_note(entry));
 }
 
 static void add_note(mx_text *out, mx_phrase note) {
     if (*note.text)
-        add_wrapped(out, note.text);
+        mx_add_wrapped(out, note.text);
 }
 
 static bool either_has(mx_view composites, const char *key) {
@@ -288,13 +277,6 @@ static void add_judged(mx_text *out, const char *title, mx_view entry, mx_view j
         add_judged_row(out, mx_further_rows[r], entry, judged);
     add_proportion_flags(out, judged);
     add_note(out, mx_robustness_note(entry, judged));
-}
-
-static void add_pair_name(mx_text *out, mx_view entry) {
-    mx_text_add(out, "\n");
-    mx_text_printable(out, mx_string(entry, "exposure"));
-    mx_text_add(out, " and ");
-    mx_text_printable(out, mx_string(entry, "outcome"));
 }
 
 static void add_rivals_leads(mx_text *out, mx_view methods) {
@@ -414,7 +396,10 @@ static void add_one_pair(mx_text *out, mx_view fit, mx_view entry) {
     add_paths(out, mx_holds(entry, "holdout") ? "In sample (training part)" : "In sample", entry);
     if (mx_holds(entry, "holdout"))
         add_judged(out, "Held out", entry, mx_part(entry, "holdout"));
-    add_top(out, entry);
+    if (mx_shortlist_of(entry).node)
+        mx_shortlist_text(out, entry);
+    else
+        add_top(out, entry);
 }
 
 static void add_notes_on_model(mx_text *out, mx_view results) {
@@ -445,9 +430,10 @@ void mx_fit_text(mx_text *out, mx_view fit) {
         add_one_pair(out, fit, entry);
     for (int64_t k = 0; k < mx_size(results) && mx_part_if_any(entry, "compare").node; k++) {
         if (mx_size(results) > 1)
-            add_pair_name(out, mx_nth(results, k));
+            mx_add_pair_name(out, mx_nth(results, k));
         add_comparison(out, mx_part(mx_nth(results, k), "compare"));
     }
+    mx_discoveries_text(out, fit);
     mx_text_add(out, "\n");
     add_notes_on_model(out, results);
     mx_text_add(out, "A composite's in-sample effects are optimistic: the weights were chosen to "
@@ -466,7 +452,7 @@ void mx_scores_text(mx_text *out, mx_view scores) {
         const mx_view entry = mx_nth(results, k);
         if (!mx_holds(entry, "concordant") && !mx_holds(entry, "suppression"))
             continue;
-        add_pair_name(out, entry);
+        mx_add_pair_name(out, entry);
         mx_text_format(out, "; the fit's %s composite leads", mx_string(entry, "lead"));
         add_judged(out, "New cohort", entry, entry);
         add_note(out, mx_proportion_note(entry));

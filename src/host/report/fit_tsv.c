@@ -3,7 +3,7 @@
 
 #include "core/number.h"
 #include "io/cells.h"
-#include "report/report.h"
+#include "report/selection.h"
 
 static void start_row(mx_text *out, const mx_pair *pair, const char *name) {
     mx_tsv_text(out, pair->exposure->name);
@@ -23,22 +23,50 @@ maxie_status mx_write_weights(maxie_result *result, mx_view json, mx_file *file)
     mx_text *out = &file->buffer;
     mx_mat weights;
     mx_word name;
-    MX_TRY(mx_host_matrix(file->pool, result->data->source.x.cols, 2, &weights));
+    const bool is_sparse = result->request.sparse != 0;
+    MX_TRY(mx_host_matrix(file->pool, result->data->source.x.cols, 2 + is_sparse, &weights));
     mx_text_add(out, "exposure\toutcome\tmediator\tconcordant\tsuppression\tconcordant_per_"
-                     "sd\tsuppression_per_sd\tmean\tsd\n");
+                     "sd\tsuppression_per_sd\tmean\tsd");
+    mx_text_add(out, is_sparse ? "\tchosen_share\n" : "\n");
     for (const mx_pair *pair = result->pairs; pair < result->pairs + result->pair_count; pair++) {
         const mx_design *design = &pair->group->cohort.design;
         for (int which = 0; which < 2; which++)
             mx_composite_weights(&pair->composites[which], design->p, mx_column(weights, which));
+        if (is_sparse)
+            mx_chosen_shares(pair->penalties[0].shortlist, design->p, mx_column(weights, 2));
         for (int64_t j = 0; j < design->p; j++) {
-            start_row(
-                out, pair,
-                mx_mediator_name(result->data->mediator_names, mx_pick(design->cols, j), &name));
+            start_row(out, pair, mx_name_in_pair(result, pair, j, &name));
             for (int column = 0; column < 4; column++)
                 mx_tsv_number(out,
                               mx_column(weights, column % 2)[j] * (column < 2 ? 1 : design->sd[j]));
             mx_tsv_number(out, design->mean[j]);
             mx_tsv_number(out, design->sd[j]);
+            if (is_sparse)
+                mx_tsv_number(out, mx_column(weights, 2)[j]);
+            end_row(file);
+        }
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_write_mediators(maxie_result *result, mx_view json, mx_file *file) {
+    (void)json;
+    mx_text *out = &file->buffer;
+    bool *is_selected = NULL;
+    mx_word name;
+    MX_TRY(MX_NEW(file->pool, is_selected, result->data->source.x.cols));
+    mx_text_add(out, "exposure\toutcome\tmediator\talpha\tbeta\tindirect\tp_alpha\tp_beta\tq\tneg_"
+                     "log10_q\tselected\n");
+    for (const mx_pair *pair = result->pairs; pair < result->pairs + result->pair_count; pair++) {
+        const int64_t p = pair->group->cohort.design.p;
+        memset(is_selected, 0, (size_t)p * sizeof *is_selected);
+        for (int64_t k = 0; k < pair->findings->count; k++)
+            is_selected[pair->findings->discoveries[k].mediator] = true;
+        for (int64_t j = 0; j < p; j++) {
+            start_row(out, pair, mx_name_in_pair(result, pair, j, &name));
+            for (maxie_vector figure = MAXIE_ALPHA; figure <= MAXIE_NEG_LOG10_Q; figure++)
+                mx_tsv_number(out, mx_finding(pair->findings, figure, j));
+            mx_tsv_number(out, is_selected[j]);
             end_row(file);
         }
     }
@@ -187,6 +215,10 @@ static void add_line(line to, mx_view entry) {
     add_fields(to, entry, scale_fields, MX_COUNT(scale_fields));
     add_fields(to, mx_held_lead_paths(entry),
                &(mx_field){"holdout_indirect_per_sd", "indirect_per_sd"}, 1);
+    if (mx_part_if_any(entry, "fdr").node)
+        add_fields(to, entry, &(mx_field){"discoveries", "fdr.discoveries"}, 1);
+    if (mx_shortlist_of(entry).node)
+        add_fields(to, mx_shortlist_of(entry), &(mx_field){"sparse_k", "k"}, 1);
     if (!mx_family_of(entry)->likelihood)
         return;
     add_fields(to, mx_held_lead_paths(entry), held_event_fields, MX_COUNT(held_event_fields));

@@ -1,7 +1,7 @@
 /* A paragraph for a paper's methods. Each function adds what is true of one feature of the run, or
  * nothing, and ends with a space. A new feature is a function, and a row of a list at the end. */
 #include "backend/backend.h"
-#include "report/page.h"
+#include "report/selection.h"
 
 typedef struct {
     mx_text *out;
@@ -247,6 +247,35 @@ static void say_penalty(const paragraph *text) {
     say(text, "cross-validation");
 }
 
+static void discoveries(const paragraph *text) {
+    if (text->request->fdr == 0)
+        return;
+    mx_text_format(text->out,
+                   "On the same samples we tested each mediator's exposure path by a robust score "
+                   "test, and its outcome path given the others in a linear mixed model%s, "
+                   "in which mediators with clear effects were fixed and the rest random. The "
+                   "false discovery rate of the joint test was controlled at %g%s, by a refinement "
+                   "of AdaFilter (Wang et al., 2022). ",
+                   text->request->family->likelihood ? " of the score residuals" : "",
+                   text->request->fdr, mx_size(text->results) > 1 ? " within each pair" : "");
+}
+
+static void shortlist(const paragraph *text) {
+    const mx_view sparse = mx_shortlist_of(text->first);
+    if (!sparse.node)
+        return;
+    say(text, "The composite was restricted to the ");
+    say_count(text, "concordant.sparse.k");
+    say(text, " mediators with the largest sum of absolute correlations with the exposure and, "
+              "given it, the outcome");
+    if (text->request->sparse == MX_SPARSE_CV)
+        mx_text_format(text->out,
+                       "; that number was chosen by %" PRId64
+                       "-fold cross-validation, with the mediators ranked anew in each fold",
+                       mx_count(sparse, "folds"));
+    say(text, ". ");
+}
+
 static void weights(const paragraph *text) {
     mx_text_format(text->out, "Weights were chosen%s %s",
                    mx_holds(text->first, "holdout") ? ", on the training samples," : "",
@@ -354,9 +383,9 @@ typedef void (*sentence)(const paragraph *text);
 /* NULL for a result that is no analysis. Each list ends with NULL. */
 static const sentence *sentences_for(mx_result_kind kind) {
     static const sentence of_fit[] = {
-        question,   adjustment,   gaps,     outcome_model, split,
-        tests,      permutations, clusters, weights,       composite_effects,
-        comparison, net_effect,   units,    software,      NULL};
+        question,     adjustment, gaps,        outcome_model, split,   tests,
+        permutations, clusters,   discoveries, shortlist,     weights, composite_effects,
+        comparison,   net_effect, units,       software,      NULL};
     static const sentence of_scores[] = {scoring, units, software, NULL};
     static const sentence of_simulation[] = {simulation, software, NULL};
     static const sentence of_power[] = {power, software, NULL};

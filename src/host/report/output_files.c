@@ -42,6 +42,9 @@ static bool has_scores(mx_output_plan plan) {
 static bool has_null(mx_output_plan plan) {
     return plan.null;
 }
+static bool has_findings(mx_output_plan plan) {
+    return plan.findings;
+}
 static bool always(mx_output_plan plan) {
     (void)plan;
     return true;
@@ -55,12 +58,14 @@ typedef struct {
     const char *opening, *mark;
 } output;
 
-enum { WEIGHTS, SCORES, TESTS, DROPPED, NULLS, SIMULATION, PAGE, JSON, OUTPUTS };
+enum { WEIGHTS, MEDIATORS, SCORES, TESTS, DROPPED, NULLS, SIMULATION, PAGE, JSON, OUTPUTS };
 
 /* result.json comes last: its presence says that the others are in place. */
 static const output outputs[OUTPUTS] = {
     [WEIGHTS] = {"weights.tsv", is_fit, mx_write_weights, "exposure\toutcome\tmediator\t",
                  "\tconcordant"},
+    [MEDIATORS] = {"mediators.tsv", has_findings, mx_write_mediators,
+                   "exposure\toutcome\tmediator\t", "\tp_beta\tq\t"},
     [SCORES] = {"scores.tsv", has_scores, mx_write_scores, "exposure\toutcome\tsample\t",
                 "\tconcordant"},
     [TESTS] = {"tests.tsv", is_fit, mx_write_tests, "exposure\toutcome\t", "\tregime\t"},
@@ -148,7 +153,7 @@ out:
 static bool accounts_for(occupant earlier, int which) {
     if (!earlier.is_ours || !strstr(earlier.text, "\n  \"results\": "))
         return false;
-    if (which == SCORES)
+    if (which != NULLS)
         return true;
     const bool by_program = strstr(earlier.text, "\n  \"command\": \"maxie fit ") != NULL;
     if (by_program && !strstr(earlier.text, "-save-null"))
@@ -180,7 +185,8 @@ maxie_status maxie_result_write(maxie_context *context, maxie_result *result,
     mx_figure_files figures;
     mx_phrase mistake = {""};
     const mx_output_plan plan = {result->kind, maxie_result_length(result, MAXIE_SCORES) > 0,
-                                 maxie_result_length(result, MAXIE_NULL) > 0};
+                                 maxie_result_length(result, MAXIE_NULL) > 0,
+                                 maxie_result_length(result, MAXIE_Q) > 0};
     MX_CHECK(mx_ensure_json(context, result));
     const mx_view json = {result->json, &mistake};
     MX_CHECK(mx_check_outputs(context, plan, result->inputs, directory));
@@ -198,7 +204,7 @@ maxie_status maxie_result_write(maxie_context *context, maxie_result *result,
     for (int i = 0; i < OUTPUTS; i++)
         if (files[i])
             MX_CHECK(mx_file_commit(files[i]));
-        else if (is_fit(plan) && (i == SCORES || i == NULLS))
+        else if (is_fit(plan) && (i == MEDIATORS || i == SCORES || i == NULLS))
             MX_CHECK(remove_stale(&scratch, result, directory, i));
 out:
     mx_pool_free(&scratch);

@@ -8,7 +8,7 @@
 /* What decides which files a result has. It is known before the work. */
 typedef struct {
     mx_result_kind kind;
-    bool scores, null;
+    bool scores, null, findings;
 } mx_output_plan;
 
 /* Refuses a directory that cannot be written, or where a file would replace one of `inputs`, a

@@ -84,7 +84,6 @@ double mx_plot_y(const mx_plot *plot, double y);
 void mx_plot_point(const mx_plot *plot, double x, double y, double radius, const char *colour);
 void mx_plot_line(const mx_plot *plot, double x1, double y1, double x2, double y2,
                   const char *colour, bool dashed);
-void mx_plot_label(const mx_plot *plot, double x, double y, const char *text);
 
 /* Adds to the legend, which grows below the drawing and so never covers it. */
 void mx_plot_key(mx_plot *plot, const char *colour, const char *text);

@@ -1,7 +1,7 @@
 /* A list of many pairs: its columns, its order, and how many of them each test finds. */
 #include <stdio.h>
 
-#include "report/report.h"
+#include "report/selection.h"
 
 static mx_view holder_of(const mx_pair_column *column, mx_view entry) {
     return mx_part(column->part_of ? column->part_of(entry) : entry, column->object);
@@ -12,6 +12,8 @@ mx_word mx_shown_in(const mx_pair_column *column, mx_view entry) {
     mx_word word;
     if (column->is_p)
         return mx_shown_p(holder, column->key);
+    if (json_is_integer(mx_part(holder, column->key).node))
+        return mx_grouped(mx_count(holder, column->key));
     if (!json_is_string(mx_part(holder, column->key).node))
         return mx_shown_at(holder, column->key, 3);
     (void)snprintf(word.text, sizeof word.text, "%s", mx_string(holder, column->key));
@@ -60,14 +62,20 @@ static void offer_test(column_list *list, const mx_listed_test *test) {
         offer(list, (mx_pair_column){{"p_fwer"}, NULL, "permutation", "p_fwer", true});
 }
 
+static mx_view findings_of(mx_view entry) {
+    return mx_part_if_any(entry, "fdr");
+}
+
 int mx_pair_columns(mx_view results, mx_pair_column columns[MX_MOST_PAIR_COLUMNS]) {
     column_list list = {results, columns, 0};
     mx_listed_test tests[MX_MOST_LISTED_TESTS];
     for (int t = 0, count = mx_listed_tests(results, tests); t < count; t++)
         offer_test(&list, &tests[t]);
+    offer(&list, (mx_pair_column){{"found"}, findings_of, "", "discoveries"});
     offer(&list, (mx_pair_column){{"net"}, NULL, "net", "indirect"});
     offer(&list, (mx_pair_column){{"net per SD"}, NULL, "net", "indirect_per_sd"});
     offer(&list, (mx_pair_column){{"lead"}, NULL, "", "lead"});
+    offer(&list, (mx_pair_column){{"K"}, mx_shortlist_of, "", "k"});
     offer(&list, (mx_pair_column){{"in sample"}, mx_lead_paths, "", "indirect"});
     offer(&list, (mx_pair_column){{"held out"}, mx_held_lead_paths, "", "indirect"});
     offer(&list, (mx_pair_column){{"held per SD"}, mx_held_lead_paths, "", "indirect_per_sd"});

@@ -26,6 +26,7 @@ void mx_selftest_text(mx_text *out, mx_view selftest);
 /* Each writes one TSV file of a result. */
 typedef maxie_status (*mx_file_writer)(maxie_result *result, mx_view json, mx_file *file);
 MX_STATUS mx_write_weights(maxie_result *result, mx_view json, mx_file *file);
+MX_STATUS mx_write_mediators(maxie_result *result, mx_view json, mx_file *file);
 MX_STATUS mx_write_scores(maxie_result *result, mx_view json, mx_file *file);
 MX_STATUS mx_write_null(maxie_result *result, mx_view json, mx_file *file);
 MX_STATUS mx_write_simulation(maxie_result *result, mx_view json, mx_file *file);
@@ -47,6 +48,12 @@ mx_phrase mx_shown_detail(const mx_test *test, mx_view figures, int line);
 /* A user's text, made safe for a terminal and padded to `width` characters. */
 void mx_add_padded(mx_text *out, const char *text, int width);
 int mx_shown_width(const char *text);
+
+/* Our own sentences, as lines for a terminal. */
+void mx_add_wrapped(mx_text *out, const char *text);
+
+/* "age and status", on a new line. */
+void mx_add_pair_name(mx_text *out, mx_view entry);
 
 /* "Cosine test" becomes "cosine test", and "IUT" stays. */
 mx_word mx_name_in_sentence(const char *title);
@@ -161,7 +168,7 @@ typedef struct {
 } mx_pair_column;
 
 /* The columns in which some pair has a value; returns how many. */
-enum { MX_MOST_PAIR_COLUMNS = 2 * MX_MOST_TESTS + 10 };
+enum { MX_MOST_PAIR_COLUMNS = 2 * MX_MOST_TESTS + 12 };
 int mx_pair_columns(mx_view results, mx_pair_column columns[MX_MOST_PAIR_COLUMNS]);
 mx_word mx_shown_in(const mx_pair_column *column, mx_view entry);
 

@@ -95,7 +95,8 @@ static void add_paths_per_sd(mx_json paths, double sd) {
 
 void mx_add_scales(mx_json entry, mx_scales scales) {
     const double sd = scales.exposure_sd;
-    const json_t *rivals = member(entry, "compare").node;
+    const json_t *rivals = member(entry, "compare").node,
+                 *selected = member(entry, "selected").node;
     mx_json_text(entry, "effect_unit", scales.unit);
     mx_json_real(entry, "exposure_sd", sd);
     mx_json_real(entry, "outcome_sd", scales.outcome_sd);
@@ -105,6 +106,9 @@ void mx_add_scales(mx_json entry, mx_scales scales) {
         add_paths_per_sd(member(entry, mx_composite_key(which)), sd);
         add_paths_per_sd(member(member(entry, "holdout"), mx_composite_key(which)), sd);
     }
+    for (size_t k = 0; k < json_array_size(selected); k++)
+        add_per_sd((mx_json){json_array_get(selected, k), entry.failed}, "indirect", "indirect_ci",
+                   sd);
     for (size_t r = 0; r < json_array_size(rivals); r++) {
         const mx_json rival = {json_array_get(rivals, r), entry.failed};
         add_paths_per_sd(member(rival, "training"), sd);

@@ -151,3 +151,23 @@ mx_word mx_name_in_sentence(const char *title) {
         word.text[0] = (char)(title[0] - 'A' + 'a');
     return word;
 }
+
+void mx_add_wrapped(mx_text *out, const char *text) {
+    enum { LINE_WIDTH = 90 };
+    for (int column = 0, length = 0; *text; text += length + (text[length] == ' ')) {
+        length = (int)strcspn(text, " ");
+        const bool full = column + length >= LINE_WIDTH;
+        if (column > 0)
+            mx_text_add(out, full ? "\n" : " ");
+        column = (full ? 0 : column) + length + 1;
+        mx_text_span(out, text, (size_t)length);
+    }
+    mx_text_add(out, "\n");
+}
+
+void mx_add_pair_name(mx_text *out, mx_view entry) {
+    mx_text_add(out, "\n");
+    mx_text_printable(out, mx_string(entry, "exposure"));
+    mx_text_add(out, " and ");
+    mx_text_printable(out, mx_string(entry, "outcome"));
+}

@@ -8,7 +8,7 @@ enum {
     TOP = 8,
     BOTTOM = 256,
     AXIS_ROOM = 42,
-    LABEL_ROOM = 170,
+
     MOST_NAME_ROOM = 232,
     ROW = 22,
     LINE = 18
@@ -227,14 +227,6 @@ void mx_plot_line(const mx_plot *plot, double x1, double y1, double x2, double y
         mx_text_format(plot->out, "<path class='%s' stroke='%s' d='M%.1f %.1fL%.1f %.1f'/>",
                        dashed ? "dashed" : "line", colour, mx_plot_x(plot, x1), mx_plot_y(plot, y1),
                        mx_plot_x(plot, x2), mx_plot_y(plot, y2));
-}
-
-void mx_plot_label(const mx_plot *plot, double x, double y, const char *text) {
-    const double at = mx_plot_x(plot, x), baseline = mx_plot_y(plot, y) + 4;
-    if (at > (plot->left + RIGHT) / 2.0)
-        mx_svg_text(plot->out, at - 6, baseline, "end", text, LABEL_ROOM);
-    else
-        mx_svg_text(plot->out, at + 6, baseline, "start", text, LABEL_ROOM);
 }
 
 void mx_plot_key(mx_plot *plot, const char *colour, const char *text) {

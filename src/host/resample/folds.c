@@ -18,10 +18,11 @@ maxie_status mx_fold_count(const mx_learning *ask, int64_t usual, int64_t *count
     const int64_t training_dimensions = design->m - mx_ceil_div(design->n, *count);
     if (design->n / *count >= SMALLEST_FOLD && training_dimensions >= 3 && units >= *count)
         return MAXIE_OK;
-    return MX_FAIL(ask->kept->context, MAXIE_ERROR_DEGENERATE,
-                   "%" PRId64 " %s are too few for %" PRId64
-                   " folds of cross-validation; use fewer --folds, or give the penalty",
-                   units, units < design->n ? "clusters" : "samples", *count);
+    return MX_FAIL(
+        ask->kept->context, MAXIE_ERROR_DEGENERATE,
+        "%" PRId64 " %s are too few for %" PRId64
+        " folds of cross-validation; use fewer --folds, or give the penalty of a ridge or lasso",
+        units, units < design->n ? "clusters" : "samples", *count);
 }
 
 maxie_status mx_pick_rows(mx_pool *pool, mx_mat from, const int64_t *rows, int64_t count,
@@ -61,7 +62,8 @@ static MX_STATUS deal_rows(mx_pool *pool, const mx_learning *ask, int64_t which,
         return MAXIE_OK;
     return MX_FAIL(pool->context, MAXIE_ERROR_DEGENERATE,
                    "the clusters are too unequal to cross-validate: one fold has %" PRId64
-                   " of %" PRId64 " samples; give the penalty",
+                   " of %" PRId64
+                   " samples; use fewer --folds, or give the penalty of a ridge or lasso",
                    fold->testing_count, n);
 }
 

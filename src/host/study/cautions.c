@@ -31,8 +31,9 @@ static MX_STATUS caution_on_precision(mx_study *study, const mx_factor *factor) 
     if (factor->promoted)
         return MX_WARN(study, "mixed precision could not prove the fp64 answer on these data, so "
                               "fp64 was used");
-    return MX_WARN(study, "fp64 was used: permutations, penalties, DM and the reference need an "
-                          "fp64 factor");
+    return MX_WARN(study,
+                   "fp64 was used: permutations, penalties, DM, --fdr and the reference need an "
+                   "fp64 factor");
 }
 
 maxie_status mx_caution_on_factor(mx_study *study, const mx_factor *factor) {
