@@ -74,14 +74,6 @@ static MX_STATUS curve(mx_pool *pool, const ref_problem *problem, const double *
     return MAXIE_OK;
 }
 
-/* One side of the test. */
-typedef struct {
-    const ref_sample *sample;
-    ref_matrix null; /* an orthonormal basis of its null model */
-    double *residuals;
-    double *sums; /* scratch, for each cluster */
-} side;
-
 static MX_STATUS centred(mx_pool *pool, const ref_problem *problem, const double *values,
                          double **copy) {
     MX_TRY(MX_COPY(pool, *copy, values, problem->x.rows));
@@ -89,7 +81,7 @@ static MX_STATUS centred(mx_pool *pool, const ref_problem *problem, const double
     return MAXIE_OK;
 }
 
-static MX_STATUS extend(mx_pool *pool, side *one, ref_matrix terms) {
+static MX_STATUS extend(mx_pool *pool, ref_side *one, ref_matrix terms) {
     double *term = NULL;
     for (int64_t j = 0; j < terms.cols; j++) {
         MX_TRY(centred(pool, one->sample->problem, ref_column(terms, j), &term));
@@ -98,7 +90,7 @@ static MX_STATUS extend(mx_pool *pool, side *one, ref_matrix terms) {
     return MAXIE_OK;
 }
 
-static MX_STATUS add_covariates_terms(mx_pool *pool, const ref_sample *sample, side sides[2]) {
+static MX_STATUS add_covariates_terms(mx_pool *pool, const ref_sample *sample, ref_side sides[2]) {
     const ref_problem *problem = sample->problem;
     const int64_t n = problem->x.rows;
     double *a = NULL, *product = NULL, added = 0;
@@ -119,7 +111,7 @@ static MX_STATUS add_covariates_terms(mx_pool *pool, const ref_sample *sample, s
     return MAXIE_OK;
 }
 
-static MX_STATUS make_null_models(mx_pool *pool, const ref_sample *sample, side sides[2]) {
+static MX_STATUS make_null_models(mx_pool *pool, const ref_sample *sample, ref_side sides[2]) {
     const ref_problem *problem = sample->problem;
     const int64_t n = problem->x.rows;
     curvature found;
@@ -146,8 +138,7 @@ static bool has_residual(ref_matrix basis, double *vector, double tolerance) {
     return ref_dot(vector, vector, basis.rows) > tolerance * tolerance * before;
 }
 
-/* NaN if the weights have no residual. */
-static double score_log_p(const side *one, double *weights, double tolerance) {
+double ref_score_log_p(const ref_side *one, double *weights, double tolerance) {
     const int64_t n = one->null.rows;
     const double *v = one->residuals, d = (double)(n - one->null.cols);
     int64_t clusters = 0;
@@ -195,7 +186,7 @@ static void smooth(const ref_problem *problem, double lambda, const double *v, d
     }
 }
 
-static MX_STATUS dense_part(mx_pool *pool, const side sides[2], double log_p[2]) {
+static MX_STATUS dense_part(mx_pool *pool, const ref_side sides[2], double log_p[2]) {
     static const double shares[SMOOTHERS] = {0.001, 1, 100};
     const ref_problem *problem = sides[0].sample->problem;
     const int64_t n = problem->x.rows, p = problem->x.cols;
@@ -211,15 +202,15 @@ static MX_STATUS dense_part(mx_pool *pool, const side sides[2], double log_p[2])
         if (ref_dot(ha, ha, n) < 1e-24 * ref_dot(a, a, n))
             memset(ha, 0, (size_t)n * sizeof *ha);
         ref_add(-ref_dot(a, ha, n) / ref_dot(a, a, n), y, hy, n);
-        each[0][s] = fmin(score_log_p(&sides[0], hy, 1e-13), 0);
-        each[1][s] = fmin(score_log_p(&sides[1], ha, 1e-13), 0);
+        each[0][s] = fmin(ref_score_log_p(&sides[0], hy, 1e-13), 0);
+        each[1][s] = fmin(ref_score_log_p(&sides[1], ha, 1e-13), 0);
     }
     for (int s = 0; s < 2; s++)
         log_p[s] = cauchy(each[s], NULL, SMOOTHERS);
     return MAXIE_OK;
 }
 
-static MX_STATUS sparse_part(mx_pool *pool, const side sides[2], double log_p[2]) {
+static MX_STATUS sparse_part(mx_pool *pool, const ref_side sides[2], double log_p[2]) {
     const ref_matrix x = sides[0].sample->problem->x;
     ref_matrix each;
     double *column = NULL, *weights = NULL;
@@ -231,7 +222,7 @@ static MX_STATUS sparse_part(mx_pool *pool, const side sides[2], double log_p[2]
     for (int s = 0; s < 2; s++)
         for (int64_t j = 0; j < x.cols; j++) {
             memcpy(column, ref_column(x, j), (size_t)x.rows * sizeof *column);
-            ref_column(each, s)[j] = score_log_p(&sides[s], column, TOLERANCE);
+            ref_column(each, s)[j] = ref_score_log_p(&sides[s], column, TOLERANCE);
         }
     for (int s = 0; s < 2; s++) {
         for (int64_t j = 0; j < x.cols; j++)
@@ -251,11 +242,10 @@ static bool has_clusters_to_compare(const ref_sample *sample) {
     return !sample->cluster_of;
 }
 
-maxie_status ref_omnibus(mx_pool *pool, const ref_sample *sample, double *figures) {
+maxie_status ref_pose_sides(mx_pool *pool, const ref_sample *sample, ref_side sides[2],
+                            bool *testable) {
     const ref_problem *problem = sample->problem;
-    side sides[2];
-    double dense[2], sparse[2];
-    figures[0] = figures[1] = figures[2] = NAN;
+    *testable = false;
     MX_TRY(make_null_models(pool, sample, sides));
     MX_TRY(centred(pool, problem, sample->exposure, &sides[0].residuals));
     MX_TRY(centred(pool, problem, sample->outcome, &sides[1].residuals));
@@ -265,7 +255,17 @@ maxie_status ref_omnibus(mx_pool *pool, const ref_sample *sample, double *figure
     for (int s = 0; s < 2; s++)
         if (!has_residual(sides[s].null, sides[s].residuals, TOLERANCE))
             return MAXIE_OK;
-    if (problem->x.rows - sides[1].null.cols < 2 || !has_clusters_to_compare(sample))
+    *testable = problem->x.rows - sides[1].null.cols >= 2 && has_clusters_to_compare(sample);
+    return MAXIE_OK;
+}
+
+maxie_status ref_omnibus(mx_pool *pool, const ref_sample *sample, double *figures) {
+    ref_side sides[2];
+    double dense[2], sparse[2];
+    bool testable = false;
+    figures[0] = figures[1] = figures[2] = NAN;
+    MX_TRY(ref_pose_sides(pool, sample, sides, &testable));
+    if (!testable)
         return MAXIE_OK;
     MX_TRY(dense_part(pool, sides, dense));
     MX_TRY(sparse_part(pool, sides, sparse));

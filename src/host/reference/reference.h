@@ -98,8 +98,38 @@ typedef struct {
     const struct ref_events *events; /* NULL for a linear outcome */
 } ref_sample;
 
+/* One side of the test. */
+typedef struct {
+    const ref_sample *sample;
+    ref_matrix null; /* an orthonormal basis of its null model */
+    double *residuals;
+    double *sums; /* scratch, for each cluster */
+} ref_side;
+
+/* The exposure side's, then the outcome side's. */
+MX_STATUS ref_pose_sides(mx_pool *pool, const ref_sample *sample, ref_side sides[2],
+                         bool *testable);
+
+/* Leaves the weights' residual in their place. NaN if they have none. */
+double ref_score_log_p(const ref_side *one, double *weights, double tolerance);
+
 /* The logarithms of the test's p-value, its exposure side's and its outcome side's. */
 MX_STATUS ref_omnibus(mx_pool *pool, const ref_sample *sample, double *figures);
+
+/* ---- plain_mediators.c ---- */
+
+/* What is chosen before single mediators are tested. */
+typedef struct {
+    const int64_t *fixed;
+    int64_t fixed_count;
+    double shrinkage;
+} ref_background;
+
+enum { REF_LOG_P_ALPHA, REF_LOG_P_BETA, REF_ALPHA, REF_BETA, REF_MEDIATOR_FIGURES };
+
+/* A row for each mediator of a standardised problem. An event's beta is that of its residual. */
+MX_STATUS ref_test_mediators(mx_pool *pool, const ref_sample *sample, ref_background background,
+                             ref_matrix *figures);
 
 /* ---- plain_events.c ---- */
 

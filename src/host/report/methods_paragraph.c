@@ -264,14 +264,13 @@ static void shortlist(const paragraph *text) {
     const mx_view sparse = mx_shortlist_of(text->first);
     if (!sparse.node)
         return;
-    say(text, "The composite was restricted to the ");
+    say(text, "The composite was restricted to ");
     say_count(text, "concordant.sparse.k");
-    say(text, " mediators with the largest sum of absolute correlations with the exposure and, "
-              "given it, the outcome");
+    say(text, " mediators, chosen one at a time for what they added to the two paths");
     if (text->request->sparse == MX_SPARSE_CV)
         mx_text_format(text->out,
                        "; that number was chosen by %" PRId64
-                       "-fold cross-validation, with the mediators ranked anew in each fold",
+                       "-fold cross-validation, with the mediators chosen anew in each fold",
                        mx_count(sparse, "folds"));
     say(text, ". ");
 }

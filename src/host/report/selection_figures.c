@@ -168,6 +168,7 @@ void mx_draw_sizes(mx_text *out, mx_view shortlist) {
     }
     mx_plot_point(&plot, mx_number(shortlist, "k"), mx_number(shortlist, "cv_index"), 5,
                   mx_colour(MX_ORANGE));
-    mx_figure_close(out, "The orange point is the size that was chosen, from the training samples "
-                         "alone. Being the best of these, its index is a little optimistic.");
+    mx_figure_close(
+        out, "The orange point is the size that was chosen, from the training samples alone: the "
+             "least within 2% of the best. Its index is therefore a little optimistic.");
 }

@@ -34,6 +34,14 @@ maxie_status mx_pick_rows(mx_pool *pool, mx_mat from, const int64_t *rows, int64
     return MAXIE_OK;
 }
 
+maxie_status mx_pick_columns(mx_pool *pool, mx_mat from, const int64_t *columns, int64_t count,
+                             mx_mat *picked) {
+    MX_TRY(mx_host_matrix(pool, from.rows, count, picked));
+    for (picked->cols = 0; picked->cols < count;)
+        mx_append_columns(picked, mx_cols(from, columns[picked->cols], 1));
+    return MAXIE_OK;
+}
+
 void mx_symmetrise(mx_mat a) {
     for (int64_t first = 0; first < a.rows; first += TRANSPOSE_BLOCK)
         for (int64_t j = first; j < a.rows; j++)

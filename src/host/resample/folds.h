@@ -41,9 +41,11 @@ MX_STATUS mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *fol
 MX_STATUS mx_fold_predict(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
                           mx_mat weights, mx_mat *predicted);
 
-/* Copies the listed rows of a host matrix. */
+/* Copy the listed rows, or columns, of a host matrix. */
 MX_STATUS mx_pick_rows(mx_pool *pool, mx_mat from, const int64_t *rows, int64_t count,
                        mx_mat *picked);
+MX_STATUS mx_pick_columns(mx_pool *pool, mx_mat from, const int64_t *columns, int64_t count,
+                          mx_mat *picked);
 
 /* Copies a host matrix's lower triangle to its upper one. */
 void mx_symmetrise(mx_mat a);

@@ -7,11 +7,11 @@
 
 enum { MX_RIDGE_PATH = 20, MX_RIDGE_CV = -1, MX_SPARSE_CV = -1 };
 
-enum { MX_MOST_SIZES = 14 };
+enum { MX_MOST_SIZES = 12 };
 
 /* The few mediators of a pair's two sparse composites, as columns of the design. */
 typedef struct {
-    int64_t size, *mediators; /* the most promising first */
+    int64_t size, *mediators; /* in the order of their choice */
     int64_t folds;
     int64_t *in_folds; /* each fold's own list of that size, one after another */
     /* The sizes that were tried, and each composite's cross-validated index there. */

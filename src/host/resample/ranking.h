@@ -1,4 +1,4 @@
-/* The mediators that promise most for a sparse composite: those with the largest
+/* The candidates for a sparse composite: those with the largest
  * |cor(X, A)| + |cor(X, Y) given A|. One with a single path counts too, since it strengthens that
  * path of the composite. */
 #ifndef MX_RESAMPLE_RANKING_H

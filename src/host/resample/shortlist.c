@@ -1,6 +1,6 @@
-/* Sparse composites: the ridge on the few most promising mediators. Each fold ranks them anew, so
- * that its own rows judge the choice as well as the weights. A pair's two composites share one
- * list, which is then all that a laboratory has to assay. */
+/* Sparse composites: the ridge on a few mediators, chosen one at a time from the most promising
+ * candidates. Each fold chooses anew, so that its own rows judge the choice as well as the weights.
+ * A pair's two composites share one list, which is then all that a laboratory has to assay. */
 #include "core/machine.h"
 #include "core/vector.h"
 #include "factor/passes.h"
@@ -8,37 +8,42 @@
 #include "resample/penalised.h"
 #include "resample/ranking.h"
 
-enum { USUAL_FOLDS = 10 };
-static const int64_t usual_sizes[MX_MOST_SIZES] = {1,  2,  3,  4,  6,  8,  11,
-                                                   16, 22, 32, 45, 64, 90, 128};
+enum { USUAL_FOLDS = 10, LEAST_CANDIDATES = 128 };
+static const int64_t usual_sizes[MX_MOST_SIZES] = {1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64};
+
+/* The share of the best index that a smaller size may give up. */
+#define FORGONE 0.02
 
 typedef struct {
     const mx_learning *ask;
     const mx_closed_form *form;
     double lambda;
     mx_shortlist blank; /* with the folds and sizes that every pair has */
-    int64_t longest;    /* of the sizes */
+    int64_t largest;    /* of the sizes */
+    int64_t width;      /* how many candidates a list has */
     mx_fold *folds;     /* without their variables */
-    int64_t *lists;     /* for each pair: each fold's `longest`, and then the whole sample's */
+    int64_t *lists;     /* for each pair: each fold's candidates, and then the whole sample's */
 } listing;
 
 /* Of one pair: every column that any of its lists names, read from X once. */
 typedef struct {
     mx_mat variables, columns;
-    int64_t *places; /* of each entry of the lists, among the columns */
+    int64_t *lists, *places; /* the second has each entry's place among the columns */
+    int64_t *chosen;         /* from each list, in order, the largest size */
 } candidates;
 
 static int64_t entries_of_pair(const listing *work) {
-    return (work->blank.folds + 1) * work->longest;
+    return (work->blank.folds + 1) * work->width;
 }
 
 static void plan_sizes(listing *work, int64_t size) {
     mx_shortlist *blank = &work->blank;
     const int64_t p = work->ask->factor->design->p;
-    work->longest = mx_min(size == MX_SPARSE_CV ? usual_sizes[MX_MOST_SIZES - 1] : size, p);
-    for (int s = 0; size == MX_SPARSE_CV && usual_sizes[s] < work->longest; s++)
+    work->largest = mx_min(size == MX_SPARSE_CV ? usual_sizes[MX_MOST_SIZES - 1] : size, p);
+    for (int s = 0; size == MX_SPARSE_CV && usual_sizes[s] < work->largest; s++)
         blank->sizes[blank->size_count++] = usual_sizes[s];
-    blank->sizes[blank->size_count++] = work->longest;
+    blank->sizes[blank->size_count++] = work->largest;
+    work->width = mx_min(mx_max(2 * work->largest, LEAST_CANDIDATES), p);
 }
 
 static MX_STATUS rank_in_fold(listing *work, mx_pool *lasting, int64_t which) {
@@ -52,8 +57,8 @@ static MX_STATUS rank_in_fold(listing *work, mx_pool *lasting, int64_t which) {
         mx_fold_make(lasting, &without_variables, which, work->blank.folds, &work->folds[which]));
     mx_fold fold = work->folds[which];
     MX_CHECK(mx_fold_adjust(&scratch, &fold, work->ask->variables->values, &fold.variables.values));
-    MX_CHECK(mx_rank_mediators(work->ask, &fold, work->longest, entries_of_pair(work),
-                               work->lists + which * work->longest));
+    MX_CHECK(mx_rank_mediators(work->ask, &fold, work->width, entries_of_pair(work),
+                               work->lists + which * work->width));
     MX_CHECK(mx_progress(lasting->context, "ranking the mediators", which + 1, work->blank.folds));
 out:
     mx_pool_free(&scratch);
@@ -66,8 +71,8 @@ static MX_STATUS make_lists(listing *work, mx_pool *pool) {
     MX_TRY(MX_NEW(pool, work->lists, entries));
     for (int64_t which = 0; which < folds; which++)
         MX_TRY(rank_in_fold(work, pool, which));
-    MX_TRY(mx_rank_mediators(work->ask, NULL, work->longest, entries_of_pair(work),
-                             work->lists + folds * work->longest));
+    MX_TRY(mx_rank_mediators(work->ask, NULL, work->width, entries_of_pair(work),
+                             work->lists + folds * work->width));
     return mx_team_broadcast(pool->context, work->lists, entries * (int64_t)sizeof(int64_t));
 }
 
@@ -94,10 +99,11 @@ static MX_STATUS read_candidates(mx_pool *pool, const listing *work, int64_t k, 
     const int64_t entries = entries_of_pair(work);
     int64_t *mediators = NULL, count = 0;
     MX_TRY(MX_NEW(pool, read->places, entries));
-    MX_TRY(
-        list_distinct(pool, work->lists + k * entries, entries, read->places, &mediators, &count));
+    MX_TRY(MX_NEW(pool, read->chosen, (work->blank.folds + 1) * work->largest));
+    read->lists = work->lists + k * entries;
+    MX_TRY(list_distinct(pool, read->lists, entries, read->places, &mediators, &count));
     const double values =
-        (double)design->n * (double)(count + 2 * work->longest) + pow((double)work->longest, 2);
+        (double)design->n * (double)(count + 3 * work->width) + 2 * pow((double)work->width, 2);
     MX_TRY(mx_memory_require(pool->context, values * sizeof(double),
                              "a sparse composite of that size"));
     MX_TRY(mx_host_matrix(pool, design->n, count, &read->columns));
@@ -105,21 +111,22 @@ static MX_STATUS read_candidates(mx_pool *pool, const listing *work, int64_t k, 
     for (int64_t c = 0; c < count; c++)
         mx_scale(1 / (design->sd[mediators[c]] * design->scale[mediators[c]]),
                  mx_column(read->columns, c), design->n);
-    MX_TRY(mx_host_matrix(pool, design->n, 2, &read->variables));
-    read->variables.cols = 0;
-    mx_append_columns(&read->variables, mx_cols(ask->variables->values, ask->pairs[k].exposure, 1));
-    mx_append_columns(&read->variables, mx_cols(ask->variables->values, ask->pairs[k].outcome, 1));
-    return MAXIE_OK;
+    const int64_t both[] = {ask->pairs[k].exposure, ask->pairs[k].outcome};
+    return mx_pick_columns(pool, ask->variables->values, both, 2, &read->variables);
 }
 
-/* The first `size` columns of list number `which`. */
+/* The columns of list number `which`. */
 static MX_STATUS take_list(mx_pool *pool, const listing *work, const candidates *read,
-                           int64_t which, int64_t size, mx_mat *columns) {
-    MX_TRY(mx_host_matrix(pool, read->columns.rows, size, columns));
-    for (columns->cols = 0; columns->cols < size;)
-        mx_append_columns(columns, mx_cols(read->columns,
-                                           read->places[which * work->longest + columns->cols], 1));
-    return MAXIE_OK;
+                           int64_t which, mx_mat *columns) {
+    return mx_pick_columns(pool, read->columns, read->places + which * work->width, work->width,
+                           columns);
+}
+
+static void note_chosen(const listing *work, const candidates *read, int64_t which,
+                        const mx_nested_ridge *ridge) {
+    for (int64_t step = 0; step < ridge->root.cols; step++)
+        read->chosen[which * work->largest + step] =
+            read->lists[which * work->width + ridge->order[step]];
 }
 
 static MX_STATUS try_fold(mx_pool *pool, const listing *work, const candidates *read, int64_t which,
@@ -130,7 +137,7 @@ static MX_STATUS try_fold(mx_pool *pool, const listing *work, const candidates *
     mx_variables tested = {0};
     mx_mat columns, training;
     double *buffer = NULL;
-    MX_TRY(take_list(pool, work, read, which, work->longest, &columns));
+    MX_TRY(take_list(pool, work, read, which, &columns));
     MX_TRY(mx_fold_adjust(pool, fold, columns, &training));
     MX_TRY(mx_fold_adjust(pool, fold, read->variables, &ridge.variables.values));
     MX_TRY(mx_pick_rows(pool, columns, fold->testing, fold->testing_count, &ridge.scored));
@@ -138,7 +145,8 @@ static MX_STATUS try_fold(mx_pool *pool, const listing *work, const candidates *
     MX_TRY(MX_NEW(pool, buffer, fold->testing_count));
     mx_centre_columns(ridge.scored);
     mx_centre_columns(tested.values);
-    MX_TRY(mx_nested_ridge_factor(pool, training, work->lambda, &ridge));
+    MX_TRY(mx_nested_ridge_factor(pool, training, work->largest, work->lambda, &ridge));
+    note_chosen(work, read, which, &ridge);
     for (int64_t s = 0; s < shortlist->size_count; s++) {
         MX_TRY(mx_nested_ridge_solve(&ridge, shortlist->sizes[s]));
         for (maxie_composite c = 0; c < 2; c++)
@@ -149,14 +157,19 @@ static MX_STATUS try_fold(mx_pool *pool, const listing *work, const candidates *
     return mx_heed_cancel(pool->context);
 }
 
-/* The size at which the stronger composite does best; of equals, the least. */
+static double stronger_gain(const mx_shortlist *shortlist, int64_t s) {
+    return fmax(shortlist->gains[MAXIE_CONCORDANT][s], shortlist->gains[MAXIE_SUPPRESSION][s]);
+}
+
+/* The least size at which the stronger composite does nearly its best. */
 static int64_t best_size_number(const mx_shortlist *shortlist) {
-    const double *concordant = shortlist->gains[0], *suppression = shortlist->gains[1];
-    int64_t best = 0;
-    for (int64_t s = 1; s < shortlist->size_count; s++)
-        if (fmax(concordant[s], suppression[s]) > fmax(concordant[best], suppression[best]))
-            best = s;
-    return best;
+    double best = -INFINITY;
+    int64_t chosen = 0;
+    for (int64_t s = 0; s < shortlist->size_count; s++)
+        best = fmax(best, stronger_gain(shortlist, s));
+    while (stronger_gain(shortlist, chosen) < best - FORGONE * fabs(best))
+        chosen++;
+    return chosen;
 }
 
 static MX_STATUS cross_validate(const listing *work, const candidates *read,
@@ -171,26 +184,28 @@ static MX_STATUS cross_validate(const listing *work, const candidates *read,
     return mx_team_broadcast(context, shortlist->gains, sizeof shortlist->gains);
 }
 
-static MX_STATUS keep_lists(const listing *work, int64_t k, mx_shortlist *shortlist) {
-    const int64_t size = shortlist->size, *lists = work->lists + k * entries_of_pair(work);
+static MX_STATUS keep_lists(const listing *work, const candidates *read, mx_shortlist *shortlist) {
+    const int64_t size = shortlist->size;
     MX_TRY(MX_NEW(work->ask->kept, shortlist->in_folds, (shortlist->folds + 1) * size));
     for (int64_t which = 0; which <= shortlist->folds; which++)
-        memcpy(shortlist->in_folds + which * size, lists + which * work->longest,
-               (size_t)size * sizeof *lists);
+        memcpy(shortlist->in_folds + which * size, read->chosen + which * work->largest,
+               (size_t)size * sizeof *read->chosen);
     shortlist->mediators = shortlist->in_folds + shortlist->folds * size;
     return MAXIE_OK;
 }
 
 /* Fits on all the samples, and gives every mediator a weight in its own units. */
 static MX_STATUS fit_whole(mx_pool *pool, const listing *work, const candidates *read,
-                           const mx_shortlist *shortlist, mx_composite composites[2]) {
+                           mx_shortlist *shortlist, mx_composite composites[2]) {
     const mx_design *design = work->ask->factor->design;
     mx_nested_ridge ridge = {
         mx_host_of(&work->ask->factor->backend), {read->variables}, design->samples};
     mx_mat weights, scores;
     double *buffer = NULL;
-    MX_TRY(take_list(pool, work, read, shortlist->folds, shortlist->size, &ridge.scored));
-    MX_TRY(mx_nested_ridge_factor(pool, ridge.scored, work->lambda, &ridge));
+    MX_TRY(take_list(pool, work, read, shortlist->folds, &ridge.scored));
+    MX_TRY(mx_nested_ridge_factor(pool, ridge.scored, shortlist->size, work->lambda, &ridge));
+    note_chosen(work, read, shortlist->folds, &ridge);
+    MX_TRY(keep_lists(work, read, shortlist));
     MX_TRY(mx_nested_ridge_solve(&ridge, shortlist->size));
     MX_TRY(mx_host_matrix(work->ask->kept, design->p, 2, &weights));
     MX_TRY(mx_host_matrix(work->ask->kept, design->n, 2, &scores));
@@ -225,7 +240,7 @@ static MX_STATUS fit_pair(const listing *work, int64_t k, mx_composite *composit
     MX_CHECK(cross_validate(work, &read, shortlist));
     const int64_t best = best_size_number(shortlist);
     shortlist->size = shortlist->sizes[best];
-    MX_CHECK(keep_lists(work, k, shortlist));
+
     MX_CHECK(fit_whole(&scratch, work, &read, shortlist, both));
     for (int which = 0; which < 2; which++) {
         composites[which * ask->count + k] = both[which];

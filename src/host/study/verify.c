@@ -1,29 +1,15 @@
 /* The reference's place in a fit: as the back end, or as a check on another. */
 #include "core/machine.h"
 #include "factor/tile.h"
-#include "study/study.h"
-
-/* The mediators as a method sees them. Each form costs an SVD, so it is made when first needed. */
-enum { AS_FITTED, UNSCALED, PENALISED, FORMS };
-
-typedef struct {
-    mx_study *study;
-    const mx_cohort *cohort;
-    mx_pool pool;
-    ref_problem problems[FORMS];
-    const mx_variable *exposed[FORMS]; /* the exposure that each is set to */
-    double *outcome;                   /* of the pair in hand, adjusted */
-    ref_events events; /* of that pair, if its outcome is an event; its score residuals are then
-                          `outcome` */
-    double *ours;      /* the weights being checked */
-} consultation;
+#include "study/consultation.h"
 
 /* Under --curved the further terms are taken as the solver made them. */
-static MX_STATUS list_covariates(consultation *work, ref_matrix *covariates) {
+static MX_STATUS list_covariates(const mx_consultation *work, mx_pool *pool,
+                                 ref_matrix *covariates) {
     const mx_cohort *cohort = work->cohort;
     const mx_mat basis = cohort->design.basis, plain = cohort->covariates;
     const size_t column_bytes = (size_t)basis.rows * sizeof(double);
-    MX_TRY(ref_new(&work->pool, basis.rows, plain.cols + cohort->further_terms, covariates));
+    MX_TRY(ref_new(pool, basis.rows, plain.cols + cohort->further_terms, covariates));
     memcpy(covariates->values, plain.data, (size_t)plain.cols * column_bytes);
     memcpy(ref_column(*covariates, plain.cols),
            mx_column(basis, basis.cols - cohort->further_terms),
@@ -31,31 +17,34 @@ static MX_STATUS list_covariates(consultation *work, ref_matrix *covariates) {
     return MAXIE_OK;
 }
 
-static MX_STATUS open_problem(consultation *work, int form) {
+maxie_status mx_open_reference(const mx_consultation *work, mx_pool *pool, int form,
+                               const int64_t *mediators, int64_t count, ref_problem *problem) {
     const mx_design *design = &work->cohort->design;
 
     const bool standardize = form == PENALISED || work->study->request->factor.standardize;
     ref_matrix x, covariates;
-    MX_TRY(list_covariates(work, &covariates));
-    MX_TRY(mx_memory_require(work->study->context, 40.0 * (double)design->n * (double)design->p,
+    MX_TRY(list_covariates(work, pool, &covariates));
+    MX_TRY(mx_memory_require(work->study->context, 40.0 * (double)design->n * (double)count,
                              "the reference"));
-    MX_TRY(ref_new(&work->pool, design->n, design->p, &x));
-    for (int64_t j = 0; j < design->p; j++)
+    MX_TRY(ref_new(pool, design->n, count, &x));
+    for (int64_t k = 0; k < count; k++)
         for (int64_t i = 0; i < design->n; i++) {
+            const int64_t j = mx_pick(mediators, k);
             const double value =
                 mx_source_value(design->source, mx_pick(design->rows, i), mx_pick(design->cols, j));
-            ref_column(x, j)[i] = isnan(value) ? design->mean[j] : value;
+            ref_column(x, k)[i] = isnan(value) ? design->mean[j] : value;
         }
-    MX_TRY(ref_open(&work->pool, x, covariates, form == AS_FITTED ? REF_AS_FITTED : REF_UNSCALED,
-                    standardize, &work->problems[form]));
-    work->problems[form].samples = design->samples;
+    MX_TRY(ref_open(pool, x, covariates, form == AS_FITTED ? REF_AS_FITTED : REF_UNSCALED,
+                    standardize, problem));
+    problem->samples = design->samples;
     return MAXIE_OK;
 }
 
-static MX_STATUS pose(consultation *work, int form, const mx_variable *exposure) {
+static MX_STATUS pose(mx_consultation *work, int form, const mx_variable *exposure) {
     double *values = NULL;
     if (!work->exposed[form])
-        MX_TRY(open_problem(work, form));
+        MX_TRY(mx_open_reference(work, &work->pool, form, NULL, work->cohort->design.p,
+                                 &work->problems[form]));
     if (work->exposed[form] == exposure)
         return MAXIE_OK;
     work->exposed[form] = exposure;
@@ -79,10 +68,8 @@ static mx_composite composite_of(const ref_composite *c, mx_totals totals) {
     return (mx_composite){true, paths, {1}, {c->weights}, {c->scores}};
 }
 
-/* `scale` is the natural size of the quantity, which a value that happens to be small is not. What
- * only one side defines differs by 1. */
-static void record(const consultation *work, const char *what, double ours, double theirs,
-                   double scale) {
+void mx_record_difference(const mx_consultation *work, const char *what, double ours, double theirs,
+                          double scale) {
     mx_verification *found = &work->study->result->verification;
     double difference = fabs(ours - theirs) / scale;
     if (ours == theirs || (isnan(ours) && isnan(theirs)))
@@ -93,24 +80,25 @@ static void record(const consultation *work, const char *what, double ours, doub
         *found = (mx_verification){difference, what};
 }
 
-static void compare_paths(const consultation *work, mx_paths ours, mx_paths theirs,
+static void compare_paths(const mx_consultation *work, mx_paths ours, mx_paths theirs,
                           mx_totals totals) {
     const double squares = (double)(work->cohort->design.samples - 1); /* of a composite */
     const double outcome_squares = totals.yy + totals.total * totals.total * totals.aa;
     const double alpha_scale = sqrt(squares / totals.aa);
     const double beta_scale = sqrt(outcome_squares / (squares * (1 - theirs.r_ma * theirs.r_ma)));
-    record(work, "r_ma", ours.r_ma, theirs.r_ma, 1);
-    record(work, "r_my", ours.r_my, theirs.r_my, 1);
-    record(work, "alpha", ours.alpha, theirs.alpha, alpha_scale);
-    record(work, "beta", ours.beta, theirs.beta, beta_scale);
-    record(work, "indirect", ours.indirect, theirs.indirect, alpha_scale * beta_scale);
+    mx_record_difference(work, "r_ma", ours.r_ma, theirs.r_ma, 1);
+    mx_record_difference(work, "r_my", ours.r_my, theirs.r_my, 1);
+    mx_record_difference(work, "alpha", ours.alpha, theirs.alpha, alpha_scale);
+    mx_record_difference(work, "beta", ours.beta, theirs.beta, beta_scale);
+    mx_record_difference(work, "indirect", ours.indirect, theirs.indirect,
+                         alpha_scale * beta_scale);
 }
 
-static void compare_composite(const consultation *work, const mx_composite *ours,
+static void compare_composite(const mx_consultation *work, const mx_composite *ours,
                               const ref_composite *theirs, mx_totals totals) {
     const mx_design *design = &work->cohort->design;
     double largest = 0;
-    record(work, "which composites exist", ours->exists, theirs->exists, 1);
+    mx_record_difference(work, "which composites exist", ours->exists, theirs->exists, 1);
     if (!ours->exists || !theirs->exists)
         return;
     compare_paths(work, ours->paths, composite_of(theirs, totals).paths, totals);
@@ -118,18 +106,19 @@ static void compare_composite(const consultation *work, const mx_composite *ours
     for (int64_t j = 0; j < design->p; j++)
         largest = fmax(largest, fabs(theirs->weights[j]) * design->sd[j]);
     for (int64_t j = 0; j < design->p; j++)
-        record(work, "weights", work->ours[j], theirs->weights[j], largest / design->sd[j]);
+        mx_record_difference(work, "weights", work->ours[j], theirs->weights[j],
+                             largest / design->sd[j]);
 }
 
-static void compare_geometry(const consultation *work, const mx_pair *pair, mx_geometry theirs) {
+static void compare_geometry(const mx_consultation *work, const mx_pair *pair, mx_geometry theirs) {
     const mx_geometry ours = pair->geometry;
-    record(work, "rank", (double)pair->group->shape.rank, (double)work->problems[AS_FITTED].rank,
-           1);
-    record(work, "cos", mx_cosine(ours), mx_cosine(theirs), 1);
-    record(work, "the exposure path", ours.length, theirs.length,
-           fmax(theirs.length, sqrt(theirs.totals.aa)));
-    record(work, "the outcome path", mx_length_of(ours.along, ours.across),
-           mx_length_of(theirs.along, theirs.across), sqrt(theirs.totals.yy));
+    mx_record_difference(work, "rank", (double)pair->group->shape.rank,
+                         (double)work->problems[AS_FITTED].rank, 1);
+    mx_record_difference(work, "cos", mx_cosine(ours), mx_cosine(theirs), 1);
+    mx_record_difference(work, "the exposure path", ours.length, theirs.length,
+                         fmax(theirs.length, sqrt(theirs.totals.aa)));
+    mx_record_difference(work, "the outcome path", mx_length_of(ours.along, ours.across),
+                         mx_length_of(theirs.along, theirs.across), sqrt(theirs.totals.yy));
 }
 
 /* Whether the composite is the one that the reference's definition gives. */
@@ -144,13 +133,15 @@ static int form_for(const mx_method *method, double lambda) {
 }
 
 /* A cross-validated penalty is taken as it was chosen. */
-static MX_STATUS check_method(consultation *work, mx_pool *scratch, const mx_pair *pair,
+static MX_STATUS check_method(mx_consultation *work, mx_pool *scratch, const mx_pair *pair,
                               const ref_answer *defined, const mx_rival *ours) {
     const int form = form_for(ours->method, ours->lambda);
     const ref_problem *problem = &work->problems[form];
     const int64_t p = work->cohort->design.p;
     ref_composite theirs = defined->composites[ours->which];
-    if (!is_defined(ours->method, ours->lambda)) {
+    if (ours->shortlist) {
+        MX_TRY(mx_reference_sparse(work, scratch, pair, ours, &theirs));
+    } else if (!is_defined(ours->method, ours->lambda)) {
         const ref_question question = {problem, work->outcome, ours->lambda, ours->which,
                                        work->ours};
         MX_TRY(pose(work, form, pair->exposure));
@@ -165,10 +156,10 @@ static MX_STATUS check_method(consultation *work, mx_pool *scratch, const mx_pai
     return MAXIE_OK;
 }
 
-static MX_STATUS describe_sample(consultation *work, mx_pool *scratch, const mx_pair *pair,
-                                 ref_sample *sample) {
+maxie_status mx_describe_sample(mx_consultation *work, mx_pool *scratch, const mx_pair *pair,
+                                int form, ref_sample *sample) {
     const mx_cohort *cohort = work->cohort;
-    const int form = cohort->design.wide ? AS_FITTED : PENALISED;
+
     const mx_variable **variables = NULL;
     mx_mat covariates, raw;
     MX_TRY(pose(work, form, pair->exposure));
@@ -187,28 +178,30 @@ static MX_STATUS describe_sample(consultation *work, mx_pool *scratch, const mx_
 }
 
 /* Tests that follow from the geometry are checked with it. */
-static MX_STATUS check_test(consultation *work, mx_pool *scratch, const mx_pair *pair, int t) {
+static MX_STATUS check_test(mx_consultation *work, mx_pool *scratch, const mx_pair *pair, int t) {
     const mx_test *test = mx_tests[t];
     double theirs[MX_MOST_FIGURES];
     ref_sample sample;
     if (!pair->tests[t].ran || !test->reference)
         return MAXIE_OK;
-    MX_TRY(describe_sample(work, scratch, pair, &sample));
+    MX_TRY(mx_describe_sample(work, scratch, pair,
+                              work->cohort->design.wide ? AS_FITTED : PENALISED, &sample));
     MX_TRY(test->reference(scratch, &sample, theirs));
     for (int f = 0; test->figures[f].key; f++)
-        record(work, test->figures[f].column, pair->tests[t].figures[f], theirs[f],
-               fmax(fabs(theirs[f]), 1));
+        mx_record_difference(work, test->figures[f].column, pair->tests[t].figures[f], theirs[f],
+                             fmax(fabs(theirs[f]), 1));
     return MAXIE_OK;
 }
 
-static MX_STATUS check_pair(consultation *work, mx_pool *scratch, const mx_pair *pair,
+static MX_STATUS check_pair(mx_consultation *work, mx_pool *scratch, const mx_pair *pair,
                             const ref_answer *defined) {
     compare_geometry(work, pair, geometry_of(defined));
     for (int t = 0; t < mx_test_count; t++)
         MX_TRY(check_test(work, scratch, pair, t));
+    MX_TRY(mx_check_findings(work, scratch, pair));
     for (maxie_composite which = 0; which < 2; which++) {
         const mx_rival fitted = {work->study->request->method, pair->penalties[which].lambda, which,
-                                 pair->composites[which]};
+                                 pair->composites[which], pair->penalties[which].shortlist};
         MX_TRY(check_method(work, scratch, pair, defined, &fitted));
     }
     for (int64_t r = 0; r < pair->rival_count; r++)
@@ -216,7 +209,7 @@ static MX_STATUS check_pair(consultation *work, mx_pool *scratch, const mx_pair 
     return MAXIE_OK;
 }
 
-static void adopt(const consultation *work, mx_pair *pair, const ref_answer *defined) {
+static void adopt(const mx_consultation *work, mx_pair *pair, const ref_answer *defined) {
     const mx_fit_request *request = work->study->request;
     mx_shape *shape = &pair->group->shape;
     *shape = mx_shape_of(shape->n, shape->m, work->problems[AS_FITTED].rank, request->df);
@@ -228,7 +221,7 @@ static void adopt(const consultation *work, mx_pair *pair, const ref_answer *def
             mx_tests[t]->from_geometry(pair->geometry, *shape, pair->tests[t].figures);
 }
 
-static MX_STATUS set_outcome(consultation *work, mx_pool *scratch, const mx_pair *pair,
+static MX_STATUS set_outcome(mx_consultation *work, mx_pool *scratch, const mx_pair *pair,
                              const mx_response *response) {
     const ref_matrix basis = work->problems[AS_FITTED].basis;
     ref_matrix columns;
@@ -243,7 +236,8 @@ static MX_STATUS set_outcome(consultation *work, mx_pool *scratch, const mx_pair
     return ref_score_residuals(scratch, &work->events, columns, work->outcome);
 }
 
-static MX_STATUS consult_for_pair(consultation *work, mx_pair *pair, const mx_response *response) {
+static MX_STATUS consult_for_pair(mx_consultation *work, mx_pair *pair,
+                                  const mx_response *response) {
     const mx_fit_request *request = work->study->request;
     const bool adopted = request->factor.device.kind == MX_DEVICE_REFERENCE;
     const ref_problem *problem = &work->problems[AS_FITTED];
@@ -269,7 +263,7 @@ maxie_status mx_consult_reference(mx_study *study, mx_group *group) {
         return MAXIE_OK;
     const mx_verification *found = &study->result->verification;
     maxie_status status = MAXIE_OK;
-    consultation work = {study, &group->cohort, mx_pool_of(study->context)};
+    mx_consultation work = {study, &group->cohort, mx_pool_of(study->context)};
     MX_CHECK(MX_NEW(&work.pool, work.outcome, group->cohort.design.n));
     MX_CHECK(MX_NEW(&work.pool, work.ours, group->cohort.design.p));
     for (int64_t k = 0; k < group->pair_count; k++)
