@@ -45,7 +45,10 @@ class MixedModel:
         noise = (self.y @ residuals - beta**2 * precision) / df
         variance = noise * (1 / precision - 1 / self.penalty)
         if clusters is not None:
-            members = (clusters == np.unique(clusters)[:, None]) * 1.0
+            members, residuals = (
+                (clusters == np.unique(clusters)[:, None]) * 1.0,
+                adjusted(self.y, b),
+            )
             sandwich = ((members @ (weights * residuals[:, None])) ** 2).sum(axis=0)
             variance *= np.maximum(sandwich / (weights**2).sum(axis=0) / np.mean(residuals**2), 1)
             df = min(df, len(members) - 1)

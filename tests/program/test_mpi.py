@@ -71,6 +71,23 @@ def test_a_fit_is_that_of_one_process(team, shape, flags):
         )
 
 
+@pytest.mark.parametrize(
+    ("shape", "count", "device"), [((200, 40), 3, "cpu"), ((90, 150), 2, "cuda")]
+)
+def test_discoveries_and_a_sparse_composite_are_those_of_one_process(shape, count, device):
+    device = device if SIM.exists() else "cpu"
+    save_study(*shape)
+    flags = f"{FIT} --missing fill --permutations 0 --fdr 0.2 --sparse cv --panel 10K"
+    assert result(f"{flags} --out alone")["results"][0]["selected"]
+    together(count, f"{flags} --device {device} --out shared")
+    for name, column in (
+        ("mediators.tsv", "q"),
+        ("mediators.tsv", "beta"),
+        ("weights.tsv", "concordant"),
+    ):
+        assert list(table(f"shared/{name}")[column]) == approx(list(table(f"alone/{name}")[column]))
+
+
 @pytest.mark.parametrize("shape", [(300, 100), (120, 300)])
 def test_outcomes_with_gaps_beside_duplicates_are_those_of_one_process(team, shape):
     frame = study(*shape)

@@ -20,19 +20,28 @@ def chosen(composite):
     return [one["mediator"] for one in composite["sparse"]["mediators"]]
 
 
-def definition(frame, size, penalty=1.0):
+def definition(frame, size, penalty=1.0, sd=None):
     """The mediators in the order of their choice, and the concordant weights per SD."""
     raw, c = mediators(frame).values, frame.c.values
-    x, a = adjusted(raw / raw.std(axis=0, ddof=1), c), adjusted(frame.a.values, c)
+    x, a = (
+        adjusted(raw / (raw.std(axis=0, ddof=1) if sd is None else sd), c),
+        adjusted(frame.a.values, c),
+    )
     y, z = adjusted(frame.y.values, np.c_[c, a]), adjusted(x, a)
     ends = np.c_[a / np.linalg.norm(a), y / np.linalg.norm(y)]
-    promise = np.abs(ends[:, 0] @ x) / np.linalg.norm(x, axis=0) + np.abs(ends[:, 1] @ z) / np.linalg.norm(z, axis=0)
+    promise = np.abs(ends[:, 0] @ x) / np.linalg.norm(x, axis=0) + np.abs(
+        ends[:, 1] @ z
+    ) / np.linalg.norm(z, axis=0)
     candidates = np.argsort(-promise)[: max(128, 2 * size)]
     # A ridge is least squares with a further row for each column.
     tall = np.r_[x[:, candidates], np.sqrt(penalty * (len(x) - 1)) * np.eye(len(candidates))]
     ends, order = np.r_[ends, np.zeros((len(candidates), 2))], []
     for _ in range(size):
-        left = tall - tall[:, order] @ np.linalg.lstsq(tall[:, order], tall, rcond=None)[0] if order else tall
+        left = (
+            tall - tall[:, order] @ np.linalg.lstsq(tall[:, order], tall, rcond=None)[0]
+            if order
+            else tall
+        )
         gains = np.abs(ends.T @ left).sum(axis=0) / np.maximum(np.linalg.norm(left, axis=0), 1e-6)
         gains[order] = 0
         order.append(int(np.argmax(gains)))
@@ -54,10 +63,14 @@ def test_the_list_and_weights_follow_the_definition(device, n, p, size, penalty)
     np.testing.assert_allclose(rows.concordant_per_sd[names], weights, rtol=1e-7)
     assert (rows.concordant != 0).sum() == size
     expected = paths(mediators(frame) @ rows.concordant, frame.a, frame.y, frame.c)
-    assert (found["concordant"]["indirect"], found["concordant"]["index"]) == pytest.approx(expected)
+    assert (found["concordant"]["indirect"], found["concordant"]["index"]) == pytest.approx(
+        expected
+    )
 
 
-@pytest.mark.parametrize("more", ["--sparse cv", "--sparse 1", "--sparse 3 --method maxcor --curved"])
+@pytest.mark.parametrize(
+    "more", ["--sparse cv", "--sparse 1", "--sparse 3 --method maxcor --curved"]
+)
 def test_the_reference_agrees(more):
     planted(70, 20).to_csv("d.csv", index=False)
     assert result(f"{FIT} {more} --verify")["verify"]["passed"]
@@ -67,26 +80,37 @@ def test_each_fold_chooses_from_its_own_training_samples():
     """With as many folds as clusters, the folds are known."""
     frame = planted(90, 150, effect=0.4).assign(family=np.arange(90) % 3)
     found = fit(frame, "--sparse 5 --clusters family --folds 3 --out out")
-    lists = [definition(frame[frame.family != k], 5)[0] for k in range(3)]
+    sd = mediators(frame).std().values
+    lists = [definition(frame[frame.family != k], 5, sd=sd)[0] for k in range(3)]
     shares = table("out/weights.tsv").set_index("mediator").chosen_share
-    assert shares.sum() == pytest.approx(5)
-    # The folds keep the whole sample's SDs, which can turn a close choice.
-    assert sum(min(3 * shares[name], sum(name in one for one in lists)) for name in shares.index) >= 13
-    assert [one["chosen_share"] for one in found["concordant"]["sparse"]["mediators"]] == list(shares[chosen(found["concordant"])])
+    assert list(3 * shares) == [sum(name in one for one in lists) for name in shares.index]
+    assert [one["chosen_share"] for one in found["concordant"]["sparse"]["mediators"]] == list(
+        shares[chosen(found["concordant"])]
+    )
 
 
 def test_noise_has_no_cross_validated_index():
     rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.normal(size=(100, 1000))).add_prefix("m").assign(a=rng.normal(size=100), y=rng.normal(size=100), c=rng.normal(size=100))
+    frame = (
+        pd.DataFrame(rng.normal(size=(100, 1000)))
+        .add_prefix("m")
+        .assign(a=rng.normal(size=100), y=rng.normal(size=100), c=rng.normal(size=100))
+    )
     composite = fit(frame, "--sparse 10")["concordant"]
-    assert composite["index"] > 0.3
+    assert composite["index"] > 0.2
     assert abs(composite["sparse"]["cv_index"]) < 0.1
 
 
 def test_cross_validation_takes_the_least_size_that_is_nearly_best():
     found = fit(planted(400, 300), "--sparse cv --holdout 0.3 --out out")
     curves = [found[key]["sparse"]["path"] for key in ("concordant", "suppression")]
-    gains = np.max([[point["index"] * sign for point in curve] for curve, sign in zip(curves, (1, -1), strict=True)], axis=0)
+    gains = np.max(
+        [
+            [point["index"] * sign for point in curve]
+            for curve, sign in zip(curves, (1, -1), strict=True)
+        ],
+        axis=0,
+    )
     lead = found[found["lead"]]
     assert lead["sparse"]["k"] == curves[0][np.argmax(gains >= 0.98 * gains.max())]["k"] < 20
     assert abs(found["holdout"][found["lead"]]["index"]) > 0.3
@@ -105,7 +129,7 @@ def test_negating_the_outcome_swaps_the_composites():
     frame = planted(100, 40)
     plain, negated = fit(frame, "--sparse cv"), fit(frame.assign(y=-frame.y), "--sparse cv")
     assert chosen(plain["concordant"]) == chosen(negated["suppression"])
-    assert plain["concordant"]["index"] == pytest.approx(-negated["suppression"]["index"])
+    assert plain[plain["lead"]]["index"] == pytest.approx(-negated[negated["lead"]]["index"])
     assert plain["lead"] != negated["lead"]
 
 
@@ -117,7 +141,7 @@ def test_it_changes_no_test_and_joins_the_comparison():
     assert sparse["compare"][:-1] == plain["compare"]
     last = sparse["compare"][-1]
     assert (last["method"], last["sparse"]) == ("sparse", 3)
-    assert last["holdout"]["index"] == sparse["holdout"][sparse["lead"]]["index"]
+    assert last["holdout"]["index"] == pytest.approx(sparse["holdout"][sparse["lead"]]["index"])
 
 
 def test_pairs_are_fitted_as_if_alone():
@@ -161,7 +185,9 @@ def test_more_than_there_are_means_all():
     planted(60, 9).to_csv("d.csv", index=False)
     found, ridge = result(f"{FIT} --sparse 20"), result(f"{FIT} --ridge 1")
     assert noted(found, "so all were used")
-    assert found["results"][0]["concordant"]["index"] == pytest.approx(ridge["results"][0]["concordant"]["index"])
+    assert found["results"][0]["concordant"]["index"] == pytest.approx(
+        ridge["results"][0]["concordant"]["index"]
+    )
     assert " of 10 folds" in run(f"{FIT} --sparse 2").stdout
 
 

@@ -5,7 +5,7 @@
 #include "discover/outcome_model.h"
 
 #define BATCH_BYTES (2048 * MX_MEGABYTE) /* if every model were full, as few are */
-enum { MOST_FIXED = 100, USUAL_TERMS = 8, COPIES = 4, LEAST_DIMENSIONS = 4 };
+enum { MOST_FIXED = 100, USUAL_TERMS = 8, COPIES = 5, LEAST_DIMENSIONS = 4 };
 
 /* The likelihood chooses the shrinkage, and that the fixed mediators; then both are chosen again.
  */

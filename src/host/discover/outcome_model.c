@@ -7,14 +7,18 @@
 /* y has length 1, so if less is left of it, the fixed mediators explain it entirely. */
 #define LEAST_SQUARES 1e-12
 
+maxie_status mx_factor_fixed(const mx_backend *host, mx_mat square) {
+    bool positive = false;
+    MX_TRY(mx_potrf(host, square, &positive));
+    if (positive)
+        return MAXIE_OK;
+    return MX_FAIL(host->context, MAXIE_ERROR_DEGENERATE,
+                   "the mediators that best predict the outcome are too nearly collinear to test");
+}
+
 static MX_STATUS invert_root(mx_pool *pool, mx_mat root, mx_conditioned *fit) {
     const mx_backend host = mx_host_of(fit->background->backend);
-    bool positive = false;
-    MX_TRY(mx_potrf(&host, root, &positive));
-    if (!positive)
-        return MX_FAIL(
-            pool->context, MAXIE_ERROR_DEGENERATE,
-            "the mediators that best predict the outcome are too nearly collinear to test");
+    MX_TRY(mx_factor_fixed(&host, root));
     MX_TRY(mx_host_matrix(pool, root.rows, root.rows, &fit->inverse_root));
     for (int64_t c = 0; c < root.rows; c++) {
         mx_column(fit->inverse_root, c)[c] = 1;

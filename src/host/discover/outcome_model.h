@@ -41,6 +41,9 @@ typedef struct {
     double *scores, *precisions;
 } mx_conditioned;
 
+/* Cholesky's factor of a square of B's columns, in place. */
+MX_STATUS mx_factor_fixed(const mx_backend *host, mx_mat square);
+
 MX_STATUS mx_condition(mx_pool *pool, const mx_background *background,
                        const mx_outcome_model *model, mx_conditioned *fit);
 

@@ -2,7 +2,9 @@
  *
  * The model's variance of a score assumes independent samples with equal variances. As in the
  * omnibus test, it is raised wherever a sandwich says more, and never lowered: by the ratio of the
- * sandwich of the weights W and the residuals P y, to what that would be on those assumptions. */
+ * sandwich of the weights W and y's residuals, to what that would be on those assumptions. They are
+ * the least-squares residuals on B. The background would absorb just the noise that the sandwich is
+ * to find, since clusters and unequal variances shape the mediators too. */
 #include "core/tails.h"
 #include "core/vector.h"
 #include "discover/outcome_model.h"
@@ -11,8 +13,9 @@ enum { WEIGHTS_TOGETHER = 32 };
 
 typedef struct {
     const mx_conditioned *fit;
-    mx_mat weighed; /* P y, then Q */
-    double residual_squares;
+    mx_mat q;
+    mx_mat duals; /* B inverse(B'B): each is what the others leave of a column of B */
+    double *residuals, residual_squares;
 } model_rows;
 
 typedef struct {
@@ -24,8 +27,24 @@ typedef struct {
     int64_t first;
 } scanning;
 
-static mx_mat q_of(const model_rows *rows) {
-    return mx_cols(rows->weighed, 1, rows->weighed.cols - 1);
+static MX_STATUS find_residuals(mx_pool *pool, mx_pool *scratch, model_rows *rows) {
+    const mx_backend host = mx_host_of(rows->fit->background->backend);
+    const mx_mat vectors = rows->fit->model->vectors.values,
+                 b = mx_cols(vectors, 1, vectors.cols - 1);
+    const int64_t n = b.rows;
+    mx_mat root;
+    MX_TRY(mx_host_matrix(scratch, b.cols, b.cols, &root));
+    MX_TRY(mx_host_matrix(pool, n, b.cols, &rows->duals));
+    MX_TRY(MX_COPY(pool, rows->residuals, mx_column(vectors, 0), n));
+    MX_TRY(mx_syrk(&host, mx_t(b), 0, root));
+    MX_TRY(mx_factor_fixed(&host, root));
+    MX_TRY(mx_combine(&host, 1, b, 0, rows->duals));
+    MX_TRY(mx_potrs(&host, root, mx_t(rows->duals)));
+    for (int64_t c = 0; c < b.cols; c++)
+        mx_axpy(-mx_dot(mx_column(rows->duals, c), vectors.data, n), mx_column(b, c),
+                rows->residuals, n);
+    rows->residual_squares = mx_dot(rows->residuals, rows->residuals, n);
+    return MAXIE_OK;
 }
 
 static MX_STATUS make_rows(mx_pool *pool, const mx_conditioned *fit, model_rows *rows) {
@@ -36,16 +55,11 @@ static MX_STATUS make_rows(mx_pool *pool, const mx_conditioned *fit, model_rows 
     mx_pool scratch = mx_pool_of(pool->context);
     mx_mat weighed;
     rows->fit = fit;
-    MX_CHECK(mx_host_matrix(pool, n, 1 + columns, &rows->weighed));
+    MX_CHECK(mx_host_matrix(pool, n, columns, &rows->q));
     MX_CHECK(mx_host_matrix(&scratch, n, 1 + columns, &weighed));
     MX_CHECK(mx_background_weigh(fit->background, vectors, fit->solved, weighed));
-    MX_CHECK(
-        mx_gemm(&host, 1, mx_cols(weighed, 1, columns), mx_t(fit->inverse_root), 0, q_of(rows)));
-    double *residuals = rows->weighed.data;
-    memcpy(residuals, weighed.data, (size_t)n * sizeof *residuals);
-    MX_CHECK(mx_gemm(&host, -1, q_of(rows), mx_doubles(fit->along, columns, 1), 1,
-                     mx_cols(rows->weighed, 0, 1)));
-    rows->residual_squares = mx_dot(residuals, residuals, n);
+    MX_CHECK(mx_gemm(&host, 1, mx_cols(weighed, 1, columns), mx_t(fit->inverse_root), 0, rows->q));
+    MX_CHECK(find_residuals(pool, &scratch, rows));
 out:
     mx_pool_free(&scratch);
     return status;
@@ -53,7 +67,7 @@ out:
 
 static double inflation_of(const model_rows *rows, const double *weights, const double *residuals,
                            double residual_squares) {
-    const int64_t n = rows->weighed.rows;
+    const int64_t n = rows->q.rows;
     const double sandwich = mx_sandwich(rows->fit->model->problem->clusters, weights, residuals, n);
     const double usual = mx_dot(weights, weights, n) * residual_squares / (double)n;
     return usual > 0 && sandwich > usual ? sandwich / usual : 1;
@@ -69,11 +83,11 @@ static maxie_status scan_piece(const void *argument, int64_t item, int lane) {
     const mx_mat weights = mx_cols(work->buffers, (int64_t)lane * WEIGHTS_TOGETHER, width);
     double *inflations = mx_column(work->inflations, item % work->count) + first;
     MX_TRY(mx_combine(&host, 1, mx_cols(work->run, start, width), 0, weights));
-    MX_TRY(mx_gemm(&host, -1, q_of(rows), mx_t(mx_rows(rows->fit->loadings, first, width)), 1,
-                   weights));
+    MX_TRY(
+        mx_gemm(&host, -1, rows->q, mx_t(mx_rows(rows->fit->loadings, first, width)), 1, weights));
     for (int64_t j = 0; j < width; j++)
         inflations[j] =
-            inflation_of(rows, mx_column(weights, j), rows->weighed.data, rows->residual_squares);
+            inflation_of(rows, mx_column(weights, j), rows->residuals, rows->residual_squares);
     return MAXIE_OK;
 }
 
@@ -86,16 +100,17 @@ static maxie_status scan_run(void *user, mx_mat weighed, int64_t first) {
 }
 
 /* The residuals are those of the null, so the fixed mediator's effect is put back into them. */
-static double inflation_of_fixed(const model_rows *rows, int64_t k, mx_evidence evidence,
-                                 mx_mat buffers) {
+static double inflation_of_fixed(const model_rows *rows, int64_t k, mx_mat buffers) {
     const int64_t n = buffers.rows;
-    const mx_mat q = q_of(rows);
+    const mx_mat q = rows->q;
+    const mx_outcome_model *model = rows->fit->model;
+    const double *own = mx_column(rows->duals, model->terms + k);
     double *weights = mx_column(buffers, 0), *residuals = mx_column(buffers, 1);
     mx_fill(0, weights, n);
     for (int64_t c = 0; c < q.cols; c++)
         mx_axpy(mx_sum_for_fixed(rows->fit, k)[c], mx_column(q, c), weights, n);
-    memcpy(residuals, rows->weighed.data, (size_t)n * sizeof *residuals);
-    mx_axpy(evidence.score, weights, residuals, n);
+    memcpy(residuals, rows->residuals, (size_t)n * sizeof *residuals);
+    mx_axpy(mx_dot(own, model->vectors.values.data, n) / mx_dot(own, own, n), own, residuals, n);
     return inflation_of(rows, weights, residuals, mx_dot(residuals, residuals, n));
 }
 
@@ -121,11 +136,9 @@ static MX_STATUS set_paths(mx_pool *pool, const model_rows *rows, const double *
     MX_TRY(mx_effect_unit(pool, fit, &unit));
     for (int64_t j = 0; j < fit->background->design.p; j++)
         set_path(fit, j, mx_evidence_for(fit, j), inflations[j], unit);
-    for (int64_t k = 0; k < findings->fixed_count; k++) {
-        const mx_evidence evidence = mx_evidence_for_fixed(fit, k);
-        set_path(fit, findings->fixed[k], evidence, inflation_of_fixed(rows, k, evidence, buffers),
-                 unit);
-    }
+    for (int64_t k = 0; k < findings->fixed_count; k++)
+        set_path(fit, findings->fixed[k], mx_evidence_for_fixed(fit, k),
+                 inflation_of_fixed(rows, k, buffers), unit);
     return MAXIE_OK;
 }
 

@@ -156,7 +156,7 @@ static MX_STATUS send_all(const mx_rows_problem *problem, mx_pool *scratch, scan
     MX_TRY(mx_send_array(backend, scratch, clusters->starts, clusters->count + 1, sizeof(int32_t),
                          &work->clusters.starts));
     MX_TRY(MX_NEW(scratch, work->parts, work->batch->part_count));
-    work->widest = work->shared.cols;
+    work->widest = mx_max(work->shared.cols, 2); /* an exposure's moments, even with no outcome */
     for (int64_t number = 0; number < work->batch->part_count; number++)
         MX_TRY(send_part(backend, scratch, work, number));
     return MAXIE_OK;

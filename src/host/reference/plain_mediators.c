@@ -25,21 +25,28 @@ static void whiten(const testing *work, const double *vector, double *whitened) 
     }
 }
 
-static void condition(testing *work, int64_t left_out) {
-    const ref_matrix null = work->side->null;
+static void set_basis(testing *work, int64_t left_out, bool whitened) {
+    const ref_matrix null = work->side->null, x = work->problem->x;
     work->basis.cols = 0;
-    for (int64_t c = 0; c < null.cols; c++) {
-        whiten(work, ref_column(null, c), work->x);
+    for (int64_t c = 0; c < null.cols + work->background.fixed_count; c++) {
+        const int64_t j = c < null.cols ? MX_UNSET : work->background.fixed[c - null.cols];
+        if (j != MX_UNSET && j == left_out)
+            continue;
+        memcpy(work->x, j == MX_UNSET ? ref_column(null, c) : ref_column(x, j),
+               (size_t)x.rows * sizeof *work->x);
+        if (whitened)
+            whiten(work, work->x, work->x);
         ref_extend(&work->basis, work->x, 0);
     }
-    for (int64_t k = 0; k < work->background.fixed_count; k++) {
-        whiten(work, ref_column(work->problem->x, work->background.fixed[k]), work->x);
-        if (work->background.fixed[k] != left_out)
-            ref_extend(&work->basis, work->x, 0);
-    }
+}
+
+static void condition(testing *work, int64_t left_out) {
+    set_basis(work, left_out, false);
+    memcpy(work->residuals, work->side->residuals, (size_t)work->basis.rows * sizeof(double));
+    ref_remove(work->basis, work->residuals);
+    set_basis(work, left_out, true);
     whiten(work, work->side->residuals, work->y);
     ref_remove(work->basis, work->y);
-    whiten(work, work->y, work->residuals);
 }
 
 /* The sandwich over the usual variance, or 1 if that is more; and the number of clusters. */
