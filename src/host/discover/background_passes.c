@@ -8,7 +8,7 @@
 #define RUN_BYTES (256 * MX_MEGABYTE)
 enum { INVERTED_TOGETHER = 256, LEAST_RUN = 16 };
 
-/* The scan serves only to estimate a ratio of variances, which needs few digits. */
+/* The scan serves only to estimate variances, which need few digits. */
 #define SINGLE_FROM_FLOPS 5e10
 
 /* The sums of squares of a matrix's columns, from the back end to the host. */

@@ -28,7 +28,9 @@ typedef struct {
 } discovering;
 
 static int64_t most_fixed(const mx_rows_problem *problem, int64_t dimensions) {
-    return mx_min(mx_min(dimensions / 10, MOST_FIXED), problem->factor->design->p);
+    const mx_design *design = problem->factor->design;
+    const int64_t affordable = mx_min(dimensions / 10, mx_units(problem->clusters, design->n) / 4);
+    return mx_min(mx_min(affordable, MOST_FIXED), design->p);
 }
 
 /* Also gives what all the exposure's terms leave of each mediator. */

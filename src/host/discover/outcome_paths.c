@@ -1,10 +1,9 @@
 /* The outcome paths' effects and p-values.
  *
- * The model's variance of a score assumes independent samples with equal variances. As in the
- * omnibus test, it is raised wherever a sandwich says more, and never lowered: by the ratio of the
- * sandwich of the weights W and y's residuals, to what that would be on those assumptions. They are
- * the least-squares residuals on B. The background would absorb just the noise that the sandwich is
- * to find, since clusters and unequal variances shape the mediators too. */
+ * The model's variance of a score assumes independent samples with equal variances, so as in the
+ * omnibus test a sandwich takes its place wherever that is larger. The sandwich has y's
+ * least-squares residuals on B. The background would absorb just the noise that it is to find,
+ * since clusters and unequal variances shape the mediators too. */
 #include "core/tails.h"
 #include "core/vector.h"
 #include "discover/outcome_model.h"
@@ -15,13 +14,13 @@ typedef struct {
     const mx_conditioned *fit;
     mx_mat q;
     mx_mat duals; /* B inverse(B'B): each is what the others leave of a column of B */
-    double *residuals, residual_squares;
+    double *residuals;
 } model_rows;
 
 typedef struct {
     model_rows *models;
     int64_t count;
-    mx_mat inflations; /* a column for each model */
+    mx_mat sandwiches; /* a column for each model */
     mx_mat buffers;    /* WEIGHTS_TOGETHER columns for each lane */
     mx_mat run;        /* of inverse(V) X */
     int64_t first;
@@ -43,7 +42,7 @@ static MX_STATUS find_residuals(mx_pool *pool, mx_pool *scratch, model_rows *row
     for (int64_t c = 0; c < b.cols; c++)
         mx_axpy(-mx_dot(mx_column(rows->duals, c), vectors.data, n), mx_column(b, c),
                 rows->residuals, n);
-    rows->residual_squares = mx_dot(rows->residuals, rows->residuals, n);
+
     return MAXIE_OK;
 }
 
@@ -65,12 +64,13 @@ out:
     return status;
 }
 
-static double inflation_of(const model_rows *rows, const double *weights, const double *residuals,
-                           double residual_squares) {
-    const int64_t n = rows->q.rows;
-    const double sandwich = mx_sandwich(rows->fit->model->problem->clusters, weights, residuals, n);
-    const double usual = mx_dot(weights, weights, n) * residual_squares / (double)n;
-    return usual > 0 && sandwich > usual ? sandwich / usual : 1;
+/* Each fixed mediator can take one cluster's worth of noise out of the residuals. */
+static double sandwich_of(const model_rows *rows, const double *weights, const double *residuals) {
+    const mx_outcome_model *model = rows->fit->model;
+    const mx_clusters *clusters = model->problem->clusters;
+    const double units = (double)mx_units(clusters, rows->q.rows);
+    return mx_sandwich(clusters, weights, residuals, rows->q.rows) * units /
+           (units - (double)model->findings->fixed_count);
 }
 
 /* W = inverse(V) x - Q Q'x, for a few mediators and one model. */
@@ -81,13 +81,12 @@ static maxie_status scan_piece(const void *argument, int64_t item, int lane) {
     const int64_t start = item / work->count * WEIGHTS_TOGETHER, first = work->first + start;
     const int64_t width = mx_min(WEIGHTS_TOGETHER, work->run.cols - start);
     const mx_mat weights = mx_cols(work->buffers, (int64_t)lane * WEIGHTS_TOGETHER, width);
-    double *inflations = mx_column(work->inflations, item % work->count) + first;
+    double *sandwiches = mx_column(work->sandwiches, item % work->count) + first;
     MX_TRY(mx_combine(&host, 1, mx_cols(work->run, start, width), 0, weights));
     MX_TRY(
         mx_gemm(&host, -1, rows->q, mx_t(mx_rows(rows->fit->loadings, first, width)), 1, weights));
     for (int64_t j = 0; j < width; j++)
-        inflations[j] =
-            inflation_of(rows, mx_column(weights, j), rows->residuals, rows->residual_squares);
+        sandwiches[j] = sandwich_of(rows, mx_column(weights, j), rows->residuals);
     return MAXIE_OK;
 }
 
@@ -100,26 +99,28 @@ static maxie_status scan_run(void *user, mx_mat weighed, int64_t first) {
 }
 
 /* The residuals are those of the null, so the fixed mediator's effect is put back into them. */
-static double inflation_of_fixed(const model_rows *rows, int64_t k, mx_mat buffers) {
+static double sandwich_of_fixed(const model_rows *rows, int64_t k, mx_mat buffers) {
     const int64_t n = buffers.rows;
     const mx_mat q = rows->q;
     const mx_outcome_model *model = rows->fit->model;
     const double *own = mx_column(rows->duals, model->terms + k);
     double *weights = mx_column(buffers, 0), *residuals = mx_column(buffers, 1);
+    const double precision = mx_evidence_for_fixed(rows->fit, k).precision;
     mx_fill(0, weights, n);
     for (int64_t c = 0; c < q.cols; c++)
-        mx_axpy(mx_sum_for_fixed(rows->fit, k)[c], mx_column(q, c), weights, n);
+        mx_axpy(precision * mx_sum_for_fixed(rows->fit, k)[c], mx_column(q, c), weights, n);
     memcpy(residuals, rows->residuals, (size_t)n * sizeof *residuals);
     mx_axpy(mx_dot(own, model->vectors.values.data, n) / mx_dot(own, own, n), own, residuals, n);
-    return inflation_of(rows, weights, residuals, mx_dot(residuals, residuals, n));
+    return sandwich_of(rows, weights, residuals);
 }
 
-static void set_path(const mx_conditioned *fit, int64_t j, mx_evidence evidence, double inflation,
+static void set_path(const mx_conditioned *fit, int64_t j, mx_evidence evidence, double sandwich,
                      double unit) {
     const mx_design *design = &fit->background->design;
     mx_findings *findings = fit->model->findings;
     const double units = (double)mx_units(fit->model->problem->clusters, design->n);
-    const double t_squared = mx_t_squared(evidence, fit->background->lambdas[j]) / inflation;
+    const double t_squared = fmin(mx_t_squared(evidence, fit->background->lambdas[j]),
+                                  evidence.score * evidence.score / sandwich);
     findings->beta[j] = findings->log_p_beta[j] = NAN;
     if (evidence.precision <= 0)
         return;
@@ -128,17 +129,17 @@ static void set_path(const mx_conditioned *fit, int64_t j, mx_evidence evidence,
         mx_log_t_two_sided(sqrt(t_squared), fmin(evidence.dimensions, units - 1));
 }
 
-static MX_STATUS set_paths(mx_pool *pool, const model_rows *rows, const double *inflations,
+static MX_STATUS set_paths(mx_pool *pool, const model_rows *rows, const double *sandwiches,
                            mx_mat buffers) {
     const mx_conditioned *fit = rows->fit;
     const mx_findings *findings = fit->model->findings;
     double unit = 0;
     MX_TRY(mx_effect_unit(pool, fit, &unit));
     for (int64_t j = 0; j < fit->background->design.p; j++)
-        set_path(fit, j, mx_evidence_for(fit, j), inflations[j], unit);
+        set_path(fit, j, mx_evidence_for(fit, j), sandwiches[j], unit);
     for (int64_t k = 0; k < findings->fixed_count; k++)
         set_path(fit, findings->fixed[k], mx_evidence_for_fixed(fit, k),
-                 inflation_of_fixed(rows, k, buffers), unit);
+                 sandwich_of_fixed(rows, k, buffers), unit);
     return MAXIE_OK;
 }
 
@@ -147,16 +148,16 @@ maxie_status mx_test_outcome_paths(mx_pool *pool, const mx_conditioned *fits, in
     const mx_design *design = &background->design;
     scanning work = {.count = count};
     MX_TRY(MX_NEW(pool, work.models, count));
-    MX_TRY(mx_host_matrix(pool, design->p, count, &work.inflations));
+    MX_TRY(mx_host_matrix(pool, design->p, count, &work.sandwiches));
     MX_TRY(mx_host_matrix(pool, design->n, (int64_t)mx_lanes() * WEIGHTS_TOGETHER, &work.buffers));
     for (int64_t k = 0; k < count; k++)
         MX_TRY(make_rows(pool, &fits[k], &work.models[k]));
     MX_TRY(mx_background_scan(background, scan_run, &work));
-    MX_TRY(mx_team_sum(pool->context, work.inflations.data, design->p * count));
+    MX_TRY(mx_team_sum(pool->context, work.sandwiches.data, design->p * count));
     for (int64_t k = 0; k < count; k++) {
         mx_pool scratch = mx_pool_of(pool->context);
         const maxie_status status =
-            set_paths(&scratch, &work.models[k], mx_column(work.inflations, k), work.buffers);
+            set_paths(&scratch, &work.models[k], mx_column(work.sandwiches, k), work.buffers);
         mx_pool_free(&scratch);
         MX_TRY(status);
     }

@@ -49,8 +49,8 @@ static void condition(testing *work, int64_t left_out) {
     ref_remove(work->basis, work->y);
 }
 
-/* The sandwich over the usual variance, or 1 if that is more; and the number of clusters. */
-static double inflation(const testing *work, const double *weights, int64_t *clusters) {
+/* Also counts the clusters. */
+static double sandwich(const testing *work, const double *weights, int64_t *clusters) {
     const int32_t *cluster_of = work->side->sample->cluster_of;
     const int64_t n = work->basis.rows;
     double *sums = work->side->sums;
@@ -60,9 +60,7 @@ static double inflation(const testing *work, const double *weights, int64_t *clu
         sums[cluster] += weights[i] * work->residuals[i];
         *clusters = mx_max(*clusters, cluster + 1);
     }
-    const double usual =
-        ref_dot(weights, weights, n) * ref_dot(work->residuals, work->residuals, n) / (double)n;
-    return fmax(ref_dot(sums, sums, n) / usual, 1);
+    return ref_dot(sums, sums, n) / (1 - (double)work->background.fixed_count / (double)*clusters);
 }
 
 static void test_outcome_path(const testing *work, int64_t j, ref_matrix figures) {
@@ -80,8 +78,8 @@ static void test_outcome_path(const testing *work, int64_t j, ref_matrix figures
     const double noise =
         fmax(ref_dot(work->y, work->y, n) - beta * beta * precision, 0) / dimensions;
     whiten(work, work->x, work->x);
-    const double variance =
-        noise * (1 / precision - 1 / work->lambda) * inflation(work, work->x, &clusters);
+    const double variance = fmax(noise * (1 / precision - 1 / work->lambda),
+                                 sandwich(work, work->x, &clusters) / (precision * precision));
     ref_column(figures, REF_BETA)[j] = beta * work->problem->scale[j];
     ref_column(figures, REF_LOG_P_BETA)[j] =
         mx_log_t_two_sided(beta / sqrt(variance), fmin(dimensions, (double)clusters - 1));
