@@ -35,7 +35,7 @@ class MixedModel:
         determinants = np.linalg.slogdet(self.v)[1] + np.linalg.slogdet(b.T @ self.inverse @ b)[1]
         return determinants + (len(b) - b.shape[1]) * np.log(self.y @ projector @ self.y)
 
-    def tests(self, fixed, clusters=None):
+    def tests(self, fixed, clusters=None, fixed_in_all=0):
         """Each mediator's effect and p-value; with clusters, the sandwich may raise the latter."""
         projector, b = self.projector(fixed)
         weights, residuals, df = projector @ self.x, projector @ self.y, len(b) - b.shape[1] - 1
@@ -50,14 +50,16 @@ class MixedModel:
                 adjusted(self.y, b),
             )
             sandwich = ((members @ (weights * residuals[:, None])) ** 2).sum(axis=0)
-            variance *= np.maximum(sandwich / (weights**2).sum(axis=0) / np.mean(residuals**2), 1)
+            variance = np.maximum(
+                variance, sandwich / (1 - fixed_in_all / len(members)) / precision**2
+            )
             df = min(df, len(members) - 1)
         return beta, 2 * stats.t.sf(np.abs(beta) / np.sqrt(variance), df)
 
-    def fix_more(self, fixed, moved):
+    def fix_more(self, fixed, moved, units):
         count = self.x.shape[1]
         bars = np.where(moved, max(0.1 / max(moved.sum(), 1), 0.25 / count), 0.25 / count)
-        while len(fixed) < min((len(self.y) - self.null.shape[1]) // 10, 100, count):
+        while len(fixed) < min((len(self.y) - self.null.shape[1]) // 10, units // 4, 100, count):
             over_bar = self.tests(fixed)[1] / bars
             if np.nanmin(over_bar) >= 1:
                 break
@@ -78,10 +80,10 @@ def single_mediators(x, exposure, outcome, plain, simple=(), clusters=None):
     fixed = []
     for _ in range(2):
         model = models[np.argmin([one.deviance(fixed) for one in models])]
-        fixed = model.fix_more(fixed, p_alpha < 1 / p)
-    beta, p_beta = model.tests(fixed, clusters)
+        fixed = model.fix_more(fixed, p_alpha < 1 / p, len(np.unique(clusters)))
+    beta, p_beta = model.tests(fixed, clusters, len(fixed))
     for j in fixed:
-        alone = model.tests([k for k in fixed if k != j], clusters)
+        alone = model.tests([k for k in fixed if k != j], clusters, len(fixed))
         beta[j], p_beta[j] = alone[0][j], alone[1][j]
     figures = {"alpha": a @ x / (a @ a), "beta": beta / sd, "p_alpha": p_alpha, "p_beta": p_beta}
     return figures | {"q": q_values(p_alpha, p_beta)}, fixed
