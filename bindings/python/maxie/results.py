@@ -103,6 +103,7 @@ class Net(Record):
     se: float
     ci: list[float]
     proportion: float
+    proportion_ci: list[float] | None
 
 
 class Cosine(Record):

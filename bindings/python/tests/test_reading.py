@@ -1,6 +1,7 @@
 """inspect, and the program's ways of reading, from Python."""
 
 import pickle
+from pathlib import Path
 
 import maxie
 import numpy as np
@@ -55,6 +56,18 @@ def test_a_stata_file_keeps_its_labels(study):
     joined = maxie.fit(study[["id", *MEDIATORS]][::-1], "a", "y=ill", "visit", pheno="x.dta")
     assert_fits(joined, study, dummies)
     assert_fits(maxie.fit("x.dta", "a", "y=ill", "visit", numeric=["visit"]), study, study.visit)
+
+
+def test_options_say_where_the_table_and_its_ids_are(study):
+    pheno = study[["id", "a", "y"]][::-1]
+    rows = study.set_index("lane1_" + study.id + ".bam")[MEDIATORS].T
+    rows.insert(0, "protein", MEDIATORS)
+    text = rows.set_axis(["r1", "r2", "r3"]).to_csv(index_label="key")
+    Path("x.csv").write_text(f"An export\n{text}r4,total{',1' * N}\n")
+    layout = {"header": 2, "lines": "3-5", "names": "protein", "id_pattern": "*_{}.bam"}
+    assert_fits(maxie.fit("x.csv", "a", "y", pheno=pheno, **layout), study)
+    frame = rows.drop(columns="protein").T
+    assert_fits(maxie.fit(frame, "a", "y", pheno=pheno, id_pattern="*_{}.bam"), study)
 
 
 def test_spellings_of_a_level_are_joined_unless_told_not_to(study):
