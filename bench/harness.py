@@ -130,5 +130,5 @@ def report(
         target, verdict = f"<= {at_most:g}", "met" if ratio <= at_most else "MISSED"
     if at_least is not None:
         target, verdict = f">= {at_least:g}", "met" if ratio >= at_least else "MISSED"
-    value = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2f}"
+    value = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.{2 if ratio >= 1 else 3}f}"
     print(f"| {what} | {detail} | {value} | {target} | {verdict} |", flush=True)
