@@ -4,7 +4,7 @@
 #include "report/report.h"
 
 enum {
-    WIDEST_NAME = 28,
+    WIDEST_NAME = 40,
     LINE = 100,
     MOST_COLUMNS = 150,
     MOST_MEDIATORS = 30,

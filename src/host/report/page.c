@@ -17,7 +17,7 @@ static const char head[] =
     "padding:.7rem 1rem}\n"
     ".number{white-space:nowrap}.flag{display:block;color:#9a3412;font-size:.8rem}\n"
     "p .flag{display:inline;font-size:inherit}\n"
-    ".figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(24rem,100%),1fr));"
+    ".figures{margin-bottom:1rem;display:grid;grid-template-columns:repeat(auto-fill,minmax(min(24rem,100%),1fr));"
     "gap:1.8rem 2.5rem;margin-top:1.5rem}\n"
     "figure{margin:0;break-inside:avoid}svg{width:100%;max-width:32rem;height:auto}\n"
     ".wide{overflow-x:auto}\n"

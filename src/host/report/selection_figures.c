@@ -3,7 +3,7 @@
 
 /* Mediators that fall in one small cell are drawn once, which bounds the file's size. */
 enum { CELL = 3, CELLS_ACROSS = MX_FIGURE_WIDTH / CELL + 1 };
-enum { MOST_LABELS = 12, LABEL_ROOM = 130, LABEL_HEIGHT = 13, GAP = 6 };
+enum { MOST_LABELS = 12, LABEL_ROOM = 170, LABEL_HEIGHT = 13, GAP = 6 };
 
 /* The normal deviate that has this two-sided p-value, and the effect's sign. */
 static double z_of(double log_p, double effect) {
