@@ -112,7 +112,7 @@ def test_cross_validation_takes_the_least_size_that_is_nearly_best():
         axis=0,
     )
     lead = found[found["lead"]]
-    assert lead["sparse"]["k"] == curves[0][np.argmax(gains >= 0.98 * gains.max())]["k"] < 20
+    assert lead["sparse"]["k"] == curves[0][np.argmax(gains >= 0.99 * gains.max())]["k"] < 20
     assert abs(found["holdout"][found["lead"]]["index"]) > 0.3
     assert any(Path("out").glob("report-choosing-the-number*.svg"))
 

@@ -82,8 +82,8 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
     method, ridge, family, sparse
         As for `maxie.fit`.
     options
-        More arguments for `maxie.fit`, such as {"covariates": ["sex"]} with a frame. An array may
-        hold NaN only if they include "missing".
+        More arguments for `maxie.fit`, such as {"covariates": ["sex"]} with a frame. Gaps in an array
+        are dealt with as those in a frame are, with a warning.
 
     Attributes
     ----------
@@ -126,16 +126,16 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
         self.family = family
         self.sparse = sparse
 
-    def _takes_gaps(self) -> bool:
-        return (self.options or {}).get("missing") is not None
+    def _given(self) -> dict[str, Any]:
+        return {"missing": "fill", **(self.options or {})}
 
     def _more_tags(self) -> dict[str, bool]:  # until scikit-learn 1.6
-        return {"requires_y": True, "allow_nan": self._takes_gaps()}
+        return {"requires_y": True, "allow_nan": True}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
-        tags.input_tags.allow_nan = self._takes_gaps()
+        tags.input_tags.allow_nan = True
         return tags
 
     def _checked(self, X: Any, least: int) -> Any:
@@ -149,7 +149,7 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
                 ensure_min_samples=least,
                 ensure_min_features=least,
                 estimator=self,
-                **{_FINITE: "allow-nan" if self._takes_gaps() else True},
+                **{_FINITE: "allow-nan"},
             )
         except ValueError as error:
             raise InputError(str(error)) from None
@@ -187,7 +187,7 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
         options: dict[str, Any] = {"permutations": 0, "method": self.method, "ridge": self.ridge}
         options.update(sparse=self.sparse, family=self.family, time=time)
         try:
-            result: Fit | None = fit(*self._split(x), outcome, **options | (self.options or {}))
+            result: Fit | None = fit(*self._split(x), outcome, **options | self._given())
         except DegenerateError as error:
             if "is a copy of the exposure" not in str(error):
                 raise
@@ -213,7 +213,7 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
         return self._split(x)
 
     def _kept(self, *names: str) -> dict[str, Any]:
-        return {name: value for name, value in (self.options or {}).items() if name in names}
+        return {name: value for name, value in self._given().items() if name in names}
 
     def transform(self, X: Any) -> Vector:
         """The scores, with a column for each of `composites`; NaN for a sample that is dropped."""

@@ -99,10 +99,19 @@ def test_covariates_and_gaps_follow_the_options():
     assert adjusted.score(x, y) == approx(maxie.fit(x, "a", y, "site").leading.index)
     gappy = x.drop(columns="site").to_numpy().copy()
     gappy[3, 2] = np.nan
-    with pytest.raises(maxie.InputError, match="NaN"):
-        CompositeMediator().fit(gappy, y)
-    filling = CompositeMediator(options={"missing": "fill"}).fit(gappy, y)
+    with pytest.raises(maxie.InputError, match="NaN|missing"):
+        CompositeMediator(options={"missing": "fail"}).fit(gappy, y)
+    with pytest.warns(maxie.MaxieWarning, match="filled 1 value"):
+        filling = CompositeMediator().fit(gappy, y)
     assert filling.transform(gappy)[:, 0] == approx(filling.result_.leading.scores)
+
+
+def test_a_sample_of_an_array_that_lacks_the_exposure_is_dropped_and_still_scored():
+    frame, y = draw()
+    x = frame.to_numpy().copy()
+    x[0, 0] = np.nan
+    expected = CompositeMediator().fit(x[1:], y[1:]).transform(x)
+    assert CompositeMediator().fit(x, y).transform(x) == approx(expected)
 
 
 def test_y_is_one_outcome():

@@ -170,5 +170,5 @@ void mx_draw_sizes(mx_text *out, mx_view shortlist) {
                   mx_colour(MX_ORANGE));
     mx_figure_close(
         out, "The orange point is the size that was chosen, from the training samples alone: the "
-             "least within 2% of the best. Its index is therefore a little optimistic.");
+             "least within 1% of the best. Its index is therefore a little optimistic.");
 }

@@ -12,7 +12,7 @@ enum { USUAL_FOLDS = 10, LEAST_CANDIDATES = 128 };
 static const int64_t usual_sizes[MX_MOST_SIZES] = {1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64};
 
 /* The share of the best index that a smaller size may give up. */
-#define FORGONE 0.02
+#define FORGONE 0.01
 
 typedef struct {
     const mx_learning *ask;
