@@ -82,8 +82,8 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
     method, ridge, family, sparse
         As for `maxie.fit`.
     options
-        More arguments for `maxie.fit`, such as {"covariates": ["sex"]} with a frame. Gaps in an array
-        are dealt with as those in a frame are, with a warning.
+        More arguments for `maxie.fit`, such as {"covariates": ["sex"]} with a frame. Gaps in an
+        array are dealt with as those in a frame are, with a warning.
 
     Attributes
     ----------

@@ -99,7 +99,7 @@ def test_covariates_and_gaps_follow_the_options():
     assert adjusted.score(x, y) == approx(maxie.fit(x, "a", y, "site").leading.index)
     gappy = x.drop(columns="site").to_numpy().copy()
     gappy[3, 2] = np.nan
-    with pytest.raises(maxie.InputError, match="NaN|missing"):
+    with pytest.raises(maxie.InputError, match=r"NaN|missing"):
         CompositeMediator(options={"missing": "fail"}).fit(gappy, y)
     with pytest.warns(maxie.MaxieWarning, match="filled 1 value"):
         filling = CompositeMediator().fit(gappy, y)

@@ -41,7 +41,7 @@ void mx_add_findings(mx_json entry, const maxie_result *result, const mx_pair *p
     mx_json_real(fdr, "level", result->request.fdr);
     mx_json_whole(fdr, "tested", findings->tested);
     mx_json_whole(fdr, "discoveries", findings->count);
-    mx_json_real(fdr, "shrinkage", findings->log_q ? findings->shrinkage : NAN);
+    mx_json_real(fdr, "shrinkage", findings->tested > 0 ? findings->shrinkage : NAN);
     for (int64_t k = 0; k < findings->fixed_count; k++)
         mx_json_text(fixed, NULL, mx_name_in_pair(result, pair, findings->fixed[k], &name));
     const mx_json selected = mx_json_array(entry, "selected");
