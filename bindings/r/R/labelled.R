@@ -39,7 +39,8 @@ labelled_factor <- function(values) {
   labels <- value_labels(values)
   codes <- occurring_codes(values)
   names <- as.character(names(labels))[match(codes, labels)]
-  is_shared <- !is.na(names) & names %in% names(labels)[duplicated(names(labels))]
+  folded <- tolower(names(labels))
+  is_shared <- tolower(names) %in% folded[duplicated(folded)]
   names[is_shared] <- sprintf("%s (%s)", names, codes)[is_shared]
   factor(codes_of(values), codes, ifelse(is.na(names), codes, names))
 }

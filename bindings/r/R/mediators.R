@@ -11,7 +11,8 @@ mediator_table <- function(pair, fetch) {
     values <- unname(fetch(kind)[, 1])
     replace(values, is.nan(values), NA)
   })
-  selected <- !is.na(columns$q) & columns$q <= pair$fdr$level
+  # By the library's count, since a q that equals the level may round to either side of it.
+  selected <- rank(-columns$neg_log10_q, ties.method = "first") <= pair$fdr$discoveries
   data.frame(mediator = mediator_names(pair), columns, selected)
 }
 

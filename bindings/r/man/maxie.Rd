@@ -46,7 +46,8 @@ maxie(x, \dots)
     \code{exprs}, or else the first, with a warning if there are others.}
   \item{\dots}{The flags of the program's \code{maxie fit}, with \code{_} for \code{-}, such as
     \code{tests = c("omnibus", "iut")},
-    \code{permutations = 9999}, \code{method}, \code{ridge = "cv"}, \code{holdout = 0.3} and
+    \code{permutations = 9999}, \code{method}, \code{ridge = "cv"}, \code{holdout = 0.3},
+    \code{fdr = 0.05}, \code{sparse = "cv"}, \code{missing = "zero"}, \code{where} and
     \code{device}. Without \code{seed}, one is drawn from R's generator.}
 }
 \details{An outcome \code{Surv(time, status)} or \code{Surv(entry, exit, status)} gives a Cox model.
@@ -62,7 +63,9 @@ maxie(x, \dots)
   warning if labels occur. The option \code{numeric} names columns whose codes are meant as numbers.}
 \value{A list with the keys of the program's JSON. \code{results} has an entry for each pair; those
   of a lone pair are also at the top, as in \code{fit$omnibus$p}; \code{lead} names the stronger
-  composite. Errors have the class
+  composite. With \code{fdr}, \code{mediators} is a data frame of every mediator's paths, p-values
+  and q-value. With \code{sparse}, the weights are 0 off the panel, and \code{chosen_share} has the
+  share of the folds that chose each mediator. Errors have the class
   \code{maxie_error}. What was dropped or filled is told in warnings of class \code{maxie_warning}.}
 \references{Zihuai He (2026). Learning the Optimal Composite Mediator: Closed-Form Solution and
   Inference.}

@@ -46,5 +46,6 @@ test_that("the vignette runs, and finds the truth that it planted", {
   blocks <- code_blocks(in_repository("bindings/r/vignettes/maxie.Rmd"))
   expect_runs(blocks, in_repository("examples"), function(session) {
     expect_equal(findInterval(4.8, confint(session$fit, "net_indirect")), 1)
+    expect_equal(which(session$found$mediators$selected), 1:3)
   })
 })
