@@ -4,7 +4,8 @@ n <- 300
 a <- rnorm(n)
 x <- matrix(rnorm(n * 30), n, dimnames = list(NULL, paste0("m", 1:30)))
 x[, c(1, 7, 19)] <- x[, c(1, 7, 19)] + 0.6 * a
-study <- data.frame(x, a, y = drop(x[, c(2, 7, 19)] %*% c(0.6, 0.6, 0.9)) + rnorm(n), null = rnorm(n))
+y <- drop(x[, c(2, 7, 19)] %*% c(0.6, 0.6, 0.9)) + rnorm(n)
+study <- data.frame(x, a, y, null = rnorm(n))
 study$z <- rbinom(n, 1, 0.5) # with two values it has no curvature, so that alpha is lm's
 
 test_that("fdr gives a table of all mediators, whose names outlast a dropped column", {
