@@ -1,4 +1,7 @@
-"""The tests of single mediators as docs/method.md defines them, with V written out."""
+"""The tests of single mediators as docs/method.md defines them, with V written out.
+
+It is for data in which no fixed mediator gives way to stand-ins.
+"""
 
 import numpy as np
 from omnibus_definition import null_models, score_p

@@ -165,6 +165,34 @@ def test_a_correlated_mediator_that_can_be_told_apart_is_no_near_copy():
     assert {one["mediator"]: one["near_copies"] for one in selected} == {"m3": [], "m7": []}
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_noisy_total_gives_way_to_its_parts(device, seed):
+    frame, rng = planted(400, 12, seed), np.random.default_rng(seed + 100)
+    parts = frame[["m1", "m3"]] / frame[["m1", "m3"]].std()
+    frame["y"] += parts.m1
+    frame["m12"] = parts.sum(axis=1) + 0.4 * rng.normal(size=400)
+    entry = fit(frame, f"--covariates c --device {device} --verify")[0]["results"][0]
+    assert names(entry) == ["m1", "m3", "m7"]
+    assert "m12" not in entry["fdr"]["held_fixed"]
+
+
+def test_an_exact_total_names_its_parts():
+    frame = planted(300, 12)
+    parts = frame[["m8", "m9", "m10"]] / frame[["m8", "m9", "m10"]].std()
+    parts = parts.add(frame.a / 2, axis=0)
+    frame[list(parts)], frame["m12"] = parts, parts.sum(axis=1)
+    frame["y"] += frame.m12
+    selected = {one["mediator"]: one for one in fit(frame)[0]["results"][0]["selected"]}
+    assert {one["mediator"] for one in selected["m12"]["near_copies"]} >= set(parts)
+
+
+def test_all_but_the_same_measurement_is_named_even_if_it_can_be_told_apart():
+    frame = planted(5000, 8)
+    frame["m8"] = frame.m3 + 0.15 * frame.m3.std() * np.random.default_rng(5).normal(size=5000)
+    selected = {one["mediator"]: one for one in fit(frame)[0]["results"][0]["selected"]}
+    assert [one["mediator"] for one in selected["m3"]["near_copies"]] == ["m8"]
+
+
 def with_events(frame, seed=0):
     rng = np.random.default_rng(seed)
     onset, censored = rng.exponential(np.exp(-frame.y / 2)), rng.exponential(1.5, len(frame))
@@ -181,12 +209,19 @@ def test_events_find_the_planted_mediators(device, model):
     assert rows.indirect["m3"] > 0 > rows.indirect["m7"]
 
 
-def test_a_lone_mediators_beta_is_the_logistic_coefficient():
-    frame = with_events(planted(400, 8)).assign(a=lambda d: (d.a > 0) * 1)[["a", "y", "m3"]]
+def test_fixed_mediators_betas_are_the_logistic_coefficients_even_if_one_is_skewed():
+    frame = planted(600, 8).assign(m3=lambda d: np.exp((d.m3 - 100) / d.m3.std()))
+    frame = with_events(frame).assign(a=lambda d: (d.a > 0) * 1)[["a", "y", "m3", "m5"]]
     _, rows = fit(frame, "--family binomial")
-    x = np.c_[np.ones(400), frame.a, frame.m3 - frame.m3.mean()]
-    root = optimize.root(lambda b: x.T @ (frame.y - special.expit(x @ b)), np.zeros(3), tol=1e-12)
-    assert rows.beta["m3"] == pytest.approx(root.x[2], rel=1e-6)
+    x = np.c_[np.ones(600), frame.a, mediators(frame) - mediators(frame).mean()]
+    root = optimize.root(lambda b: x.T @ (frame.y - special.expit(x @ b)), np.zeros(4), tol=1e-12)
+    np.testing.assert_allclose(rows.beta, root.x[2:], rtol=1e-6)
+
+
+def test_separation_by_a_mediator_is_pointed_out():
+    frame = planted(200, 8).assign(y=lambda d: (d.m3 > d.m3.median()) * 1)
+    found, _ = fit(frame, "--covariates c --family binomial")
+    assert noted(found, "their betas under --fdr are far too small")
 
 
 def test_cox_effects_are_log_hazard_ratios():

@@ -181,6 +181,23 @@ def test_a_sample_that_lacks_the_chosen_mediators_is_not_scored():
     assert result("score model new.csv")["n"] == 59
 
 
+def test_scoring_many_pairs_names_the_pair_that_lacks_a_column():
+    frame = planted(200, 20).assign(z=lambda d: d.m12 / d.m12.std() + d.c.values[::-1])
+    frame.to_csv("d.csv", index=False)
+    run("fit d.csv --exposure a --outcome y,z --mediators 'm*' --sparse 2 --out model")
+    frame.drop(columns="m12").to_csv("new.csv", index=False)
+    assert "1 of the 2 mediators for 'a' and 'z'" in refusal("score model new.csv")
+    frame.assign(m12=frame.m12.where(frame.index > 0)).to_csv("new.csv", index=False)
+    assert "the others differ" in run("score model new.csv").stdout
+
+
+def test_choosing_the_largest_size_is_pointed_out():
+    frame = planted(1000, 90)
+    frame["y"] = (mediators(frame) / mediators(frame).std()) @ np.resize([1, -1], 90) + frame.y / 10
+    frame.to_csv("d.csv", index=False)
+    assert noted(result(f"{FIT} --sparse cv"), "the most that it tries")
+
+
 def test_more_than_there_are_means_all():
     planted(60, 9).to_csv("d.csv", index=False)
     found, ridge = result(f"{FIT} --sparse 20"), result(f"{FIT} --ridge 1")

@@ -176,7 +176,7 @@ static MX_STATUS test_models(discovering *work, mx_pool *scratch) {
             continue;
         model->findings->shrinkage = background->share;
         MX_TRY(mx_condition(scratch, background, model, &fits[count]));
-        MX_TRY(mx_condition_mediators(scratch, &fits[count++], 0));
+        MX_TRY(mx_condition_mediators(scratch, &fits[count++], MX_MOST_STAND_INS));
     }
     MX_TRY(mx_test_outcome_paths(scratch, fits, count));
     for (int64_t k = 0; k < count; k++) {

@@ -35,6 +35,7 @@ typedef struct {
     int64_t count;
     int64_t *fixed, fixed_count; /* the mediators that were held fixed */
     bool is_crowded;             /* more had a clear effect than could be */
+    bool is_separated;           /* an event's model on them has no finite coefficient for some */
     double shrinkage;            /* the background's lambda, as a share of X'X's mean eigenvalue */
 } mx_findings;
 

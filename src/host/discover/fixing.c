@@ -1,75 +1,11 @@
 /* Forward selection of the mediators to hold fixed. Each takes its effect out of the noise, and out
  * of the scores of the mediators that it is correlated with. */
-#include "core/tails.h"
-#include "core/vector.h"
+
 #include "discover/outcome_model.h"
 #include "factor/passes.h"
 
-/* How many mediators without any effect may be expected to pass: among all, and among those that
- * the exposure moves. Those are few and matter most, and their exposure paths say nothing of y's
- * noise, so they can have a lower bar of their own. */
-#define BY_CHANCE_AMONG_ALL 0.25
-#define BY_CHANCE_AMONG_MOVED 0.1
-
-typedef struct {
-    int64_t count, strongest;
-    double t_squared;
-} contest;
-
-static void enter(contest *among, int64_t mediator, double t_squared) {
-    among->count++;
-    if (t_squared >
-        among->t_squared * (1 + 1e-9)) { /* of exact copies the first wins, on any device */
-        among->strongest = mediator;
-        among->t_squared = t_squared;
-    }
-}
-
-/* The logarithm of the strongest one's p-value over its bar. */
-static double log_over_bar(const mx_conditioned *fit, contest among, double by_chance) {
-    if (among.t_squared == 0)
-        return INFINITY;
-    const double log_p =
-        mx_log_t_two_sided(sqrt(among.t_squared), mx_evidence_for(fit, among.strongest).dimensions);
-    return log_p - log(by_chance / (double)among.count);
-}
-
-/* The mediator that is farthest beyond its bar, or MX_UNSET. */
-static int64_t clearest_effect(const mx_conditioned *fit) {
-    const int64_t p = fit->background->design.p;
-    const double *log_p_alpha = fit->model->findings->log_p_alpha, moved_below = -log((double)p);
-    contest all = {0}, moved = {0};
-    for (int64_t j = 0; j < p; j++) {
-        const double t_squared = mx_t_squared(mx_evidence_for(fit, j), fit->background->lambdas[j]);
-        enter(&all, j, t_squared);
-        if (log_p_alpha[j] < moved_below)
-            enter(&moved, j, t_squared);
-    }
-    const double of_all = log_over_bar(fit, all, BY_CHANCE_AMONG_ALL),
-                 of_moved = log_over_bar(fit, moved, BY_CHANCE_AMONG_MOVED);
-    if (fmin(of_all, of_moved) >= 0)
-        return MX_UNSET;
-    return of_moved < of_all ? moved.strongest : all.strongest;
-}
-
-/* One more step of Cholesky's factorisation of X'P X, with this mediator as the pivot. */
-static MX_STATUS fix(mx_conditioned *fit, int64_t mediator) {
-    mx_findings *findings = fit->model->findings;
-    const int64_t p = fit->loadings.rows;
-    const double pivot = sqrt(fit->precisions[mediator]), along = fit->scores[mediator] / pivot;
-    double *loading = mx_column(fit->loadings, fit->loadings.cols);
-    MX_TRY(mx_background_columns(fit->background, &mediator, mx_doubles(loading, p, 1)));
-    mx_condition_column(fit, mediator, loading);
-    mx_scale(1 / pivot, loading, p);
-    mx_axpy(-along, loading, fit->scores, p);
-    for (int64_t j = 0; j < p; j++)
-        fit->precisions[j] -= loading[j] * loading[j];
-    fit->precisions[mediator] = 0;
-    fit->squares -= along * along;
-    fit->loadings.cols++;
-    findings->fixed[findings->fixed_count++] = mediator;
-    return MAXIE_OK;
-}
+enum { MOST_SWAPS = 5 };
+#define TOLD_APART 0.05
 
 static MX_STATUS select_forward(mx_pool *scratch, const mx_background *background,
                                 const mx_outcome_model *model) {
@@ -78,14 +14,40 @@ static MX_STATUS select_forward(mx_pool *scratch, const mx_background *backgroun
     MX_TRY(mx_condition(scratch, background, model, &fit));
     MX_TRY(mx_condition_mediators(scratch, &fit, model->most_fixed - findings->fixed_count));
     for (;;) {
-        int64_t next = clearest_effect(&fit);
-        MX_TRY(mx_team_agree(scratch->context, &next));
+        int64_t next = MX_UNSET;
+        MX_TRY(mx_clearest_effect(&fit, MX_UNSET, &next));
         findings->is_crowded = next != MX_UNSET && findings->fixed_count == model->most_fixed;
         if (next == MX_UNSET || findings->is_crowded)
             return MAXIE_OK;
-        MX_TRY(fix(&fit, next));
-        MX_TRY(mx_heed_cancel(scratch->context));
+        MX_TRY(mx_hold_fixed(&fit, next));
+        findings->fixed[findings->fixed_count++] = next;
     }
+}
+
+/* The first to be taken can be a mere proxy, such as the total of two mediators that act. It gives
+ * way to several stand-ins that leave it no effect, and have one beside it. *place gets its place
+ * in the list, or MX_UNSET if there is none such. */
+static MX_STATUS swap_a_proxy(mx_pool *scratch, const mx_background *background,
+                              const mx_outcome_model *model, int64_t *place) {
+    mx_findings *findings = model->findings;
+    mx_conditioned fit;
+    mx_stand_ins found;
+    MX_TRY(mx_condition(scratch, background, model, &fit));
+    MX_TRY(mx_condition_mediators(scratch, &fit, MX_MOST_STAND_INS));
+    for (*place = 0; *place < findings->fixed_count; ++*place) {
+        MX_TRY(mx_find_stand_ins(&fit, *place, &found));
+        bool gives_way = found.count > 1 && found.log_p_beside < log(TOLD_APART) &&
+                         findings->fixed_count + found.count - 1 <= model->most_fixed;
+        MX_TRY(mx_team_all(scratch->context, &gives_way));
+        if (!gives_way)
+            continue;
+        findings->fixed[*place] = found.mediators[0];
+        for (int64_t k = 1; k < found.count; k++)
+            findings->fixed[findings->fixed_count++] = found.mediators[k];
+        return MAXIE_OK;
+    }
+    *place = MX_UNSET;
+    return MAXIE_OK;
 }
 
 static MX_STATUS widen(mx_pool *pool, int64_t more, mx_mat *matrix) {
@@ -95,26 +57,39 @@ static MX_STATUS widen(mx_pool *pool, int64_t more, mx_mat *matrix) {
     return MAXIE_OK;
 }
 
-/* Adds the newly fixed mediators to B. */
-static MX_STATUS add_columns(mx_pool *pool, const mx_background *background,
-                             mx_outcome_model *model, int64_t before) {
+/* Brings B up to date with the fixed mediators, from place `from` on. */
+static MX_STATUS renew_columns(mx_pool *pool, const mx_background *background,
+                               mx_outcome_model *model, int64_t from) {
     mx_vectors *vectors = &model->vectors;
-    const int64_t first = vectors->values.cols, more = model->findings->fixed_count - before;
-    MX_TRY(widen(pool, more, &vectors->values));
-    if (!background->design.wide)
+    const int64_t first = 1 + model->terms + from, count = model->findings->fixed_count - from;
+    const int64_t more = first + count - vectors->values.cols;
+    if (more > 0)
+        MX_TRY(widen(pool, more, &vectors->values));
+    if (more > 0 && !background->design.wide)
         MX_TRY(widen(pool, more, &vectors->crossed));
-    MX_TRY(mx_extract(background->backend, &background->design, model->findings->fixed + before,
-                      mx_cols(vectors->values, first, more)));
+    MX_TRY(mx_extract(background->backend, &background->design, model->findings->fixed + from,
+                      mx_cols(vectors->values, first, count)));
     return mx_vectors_cross(background, *vectors, first);
 }
 
 maxie_status mx_fix_clear_effects(mx_pool *pool, const mx_background *background,
                                   mx_outcome_model *model) {
-    const int64_t before = model->findings->fixed_count;
+    maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(pool->context);
-    const maxie_status status = select_forward(&scratch, background, model);
+    for (int swaps = 0;; swaps++) {
+        int64_t changed_from = model->findings->fixed_count;
+        MX_CHECK(select_forward(&scratch, background, model));
+        mx_pool_free(&scratch);
+        MX_CHECK(renew_columns(pool, background, model, changed_from));
+        if (swaps == MOST_SWAPS || model->findings->fixed_count == 0)
+            break;
+        MX_CHECK(swap_a_proxy(&scratch, background, model, &changed_from));
+        mx_pool_free(&scratch);
+        if (changed_from == MX_UNSET)
+            break;
+        MX_CHECK(renew_columns(pool, background, model, changed_from));
+    }
+out:
     mx_pool_free(&scratch);
-    if (status != MAXIE_OK || model->findings->fixed_count == before)
-        return status;
-    return add_columns(pool, background, model, before);
+    return status;
 }

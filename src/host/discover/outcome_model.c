@@ -32,7 +32,7 @@ maxie_status mx_condition(mx_pool *pool, const mx_background *background,
     const mx_backend host = mx_host_of(background->backend);
     const int64_t columns = model->vectors.values.cols - 1;
     mx_mat square;
-    *fit = (mx_conditioned){background, model};
+    *fit = (mx_conditioned){background, model, model->findings->fixed_count};
     MX_TRY(mx_background_solve(pool, background, model->vectors, &fit->solved, &square));
     MX_TRY(invert_root(pool, mx_block(square, 1, 1, columns, columns), fit));
     MX_TRY(MX_NEW(pool, fit->along, columns));
@@ -64,9 +64,9 @@ maxie_status mx_condition_mediators(mx_pool *pool, mx_conditioned *fit, int64_t 
     return MAXIE_OK;
 }
 
-static double dimensions_left(const mx_conditioned *fit) {
+double mx_dimensions_left(const mx_conditioned *fit) {
     const mx_outcome_model *model = fit->model;
-    return (double)(model->problem->curvature->m - model->terms - model->findings->fixed_count);
+    return (double)(model->problem->curvature->m - model->terms - fit->fixed_count);
 }
 
 static double above_rounding(double squares) {
@@ -75,12 +75,12 @@ static double above_rounding(double squares) {
 
 double mx_deviance(const mx_conditioned *fit) {
     return fit->background->log_determinant + fit->log_determinant +
-           dimensions_left(fit) * log(above_rounding(fit->squares));
+           mx_dimensions_left(fit) * log(above_rounding(fit->squares));
 }
 
 mx_evidence mx_evidence_for(const mx_conditioned *fit, int64_t mediator) {
     const double score = fit->scores[mediator], precision = fit->precisions[mediator];
-    const double dimensions = dimensions_left(fit) - 1;
+    const double dimensions = mx_dimensions_left(fit) - 1;
     if (precision <= ROUNDING * fit->background->precisions[mediator])
         return (mx_evidence){0};
     return (mx_evidence){score, precision,
@@ -92,7 +92,16 @@ mx_evidence mx_evidence_for_fixed(const mx_conditioned *fit, int64_t k) {
     const int64_t columns = fit->inverse_root.rows;
     const double *sum = mx_sum_for_fixed(fit, k), precision = 1 / mx_dot(sum, sum, columns);
     return (mx_evidence){precision * mx_dot(sum, fit->along, columns), precision,
-                         above_rounding(fit->squares) / dimensions_left(fit), dimensions_left(fit)};
+                         above_rounding(fit->squares) / mx_dimensions_left(fit),
+                         mx_dimensions_left(fit)};
+}
+
+void mx_overlaps_of_fixed(const mx_conditioned *fit, int64_t k, double *overlaps) {
+    const double precision = mx_evidence_for_fixed(fit, k).precision,
+                 *sum = mx_sum_for_fixed(fit, k);
+    mx_fill(0, overlaps, fit->loadings.rows);
+    for (int64_t c = 0; c < fit->inverse_root.rows; c++)
+        mx_axpy(precision * sum[c], mx_column(fit->loadings, c), overlaps, fit->loadings.rows);
 }
 
 int64_t mx_place_among_fixed(const mx_findings *findings, int64_t mediator) {
@@ -116,4 +125,6 @@ void mx_condition_column(const mx_conditioned *fit, int64_t mediator, double *co
         const double *loading = mx_column(fit->loadings, c);
         mx_axpy(-loading[mediator], loading, column, fit->loadings.rows);
     }
+    if (fit->released)
+        mx_axpy(fit->released[mediator], fit->released, column, fit->loadings.rows);
 }

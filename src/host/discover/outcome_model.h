@@ -31,6 +31,7 @@ typedef struct {
 typedef struct {
     const mx_background *background;
     const mx_outcome_model *model;
+    int64_t fixed_count;
     mx_mat solved;          /* from mx_background_solve */
     mx_mat inverse_root;    /* its columns say which sums of Q belong to each of B's */
     double *along;          /* Q'y */
@@ -39,6 +40,7 @@ typedef struct {
     /* Once mx_condition_mediators has run: */
     mx_mat loadings; /* X'Q */
     double *scores, *precisions;
+    double *released; /* the loading of a mediator that was taken out of B again; or NULL */
 } mx_conditioned;
 
 /* Cholesky's factor of a square of B's columns, in place. */
@@ -49,6 +51,8 @@ MX_STATUS mx_condition(mx_pool *pool, const mx_background *background,
 
 /* Leaves room in the loadings for `spare` more columns. The background must be measured. */
 MX_STATUS mx_condition_mediators(mx_pool *pool, mx_conditioned *fit, int64_t spare);
+
+double mx_dimensions_left(const mx_conditioned *fit);
 
 /* Minus twice the restricted log-likelihood, but for a constant. */
 double mx_deviance(const mx_conditioned *fit);
@@ -69,6 +73,9 @@ static inline const double *mx_sum_for_fixed(const mx_conditioned *fit, int64_t 
     return mx_column(fit->inverse_root, fit->model->terms + k);
 }
 
+/* X'W for fixed mediator number k. */
+void mx_overlaps_of_fixed(const mx_conditioned *fit, int64_t k, double *overlaps);
+
 /* Its place among the fixed mediators, or MX_UNSET. */
 int64_t mx_place_among_fixed(const mx_findings *findings, int64_t mediator);
 
@@ -77,6 +84,28 @@ double mx_t_squared(mx_evidence evidence, double lambda);
 
 /* Turns a mediator's column of X' inverse(V) X into X'P x. */
 void mx_condition_column(const mx_conditioned *fit, int64_t mediator, double *column);
+
+/* The mediator that is farthest beyond its bar, other than `barred`; or MX_UNSET. */
+MX_STATUS mx_clearest_effect(const mx_conditioned *fit, int64_t barred, int64_t *clearest);
+
+/* Takes a spare column of the loadings. It changes neither B nor the findings. */
+MX_STATUS mx_hold_fixed(mx_conditioned *fit, int64_t mediator);
+
+/* The squared t below which a mediator has lost its outcome path to others. A weak one would lose
+ * its significance to any neighbour, so it must lose half too. */
+double mx_most_left_beside_copy(mx_evidence evidence, double lambda);
+
+/* Those that selection would take if a fixed mediator were barred, up to where it has lost its
+ * path. */
+enum { MX_MOST_STAND_INS = 8 };
+typedef struct {
+    int64_t count; /* 0 if it keeps its path */
+    int64_t mediators[MX_MOST_STAND_INS];
+    double log_p_beside; /* of their effects, given the mediator */
+} mx_stand_ins;
+
+/* For fixed mediator number k. The loadings need MX_MOST_STAND_INS spare columns. */
+MX_STATUS mx_find_stand_ins(const mx_conditioned *fit, int64_t k, mx_stand_ins *found);
 
 /* Fixes more mediators, one at a time, for as long as one has a clear effect. The model's vectors
  * grow in `pool`. */
@@ -88,6 +117,9 @@ MX_STATUS mx_test_outcome_paths(mx_pool *pool, const mx_conditioned *fits, int64
 
 /* What turns effects on y into the outcome's units, or into log odds or log hazard ratios. */
 MX_STATUS mx_effect_unit(mx_pool *pool, const mx_conditioned *fit, double *unit);
+
+/* For an event, gives the fixed mediators their coefficients in its own model. */
+MX_STATUS mx_refit_fixed(mx_pool *pool, const mx_conditioned *fit);
 
 /* Sets the q-values and the discoveries from the two paths' p-values. */
 MX_STATUS mx_find_discoveries(mx_pool *kept, int64_t p, double level, mx_findings *findings);

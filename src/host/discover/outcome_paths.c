@@ -140,7 +140,7 @@ static MX_STATUS set_paths(mx_pool *pool, const model_rows *rows, const double *
     for (int64_t k = 0; k < findings->fixed_count; k++)
         set_path(fit, findings->fixed[k], mx_evidence_for_fixed(fit, k),
                  sandwich_of_fixed(rows, k, buffers), unit);
-    return MAXIE_OK;
+    return mx_refit_fixed(pool, fit);
 }
 
 maxie_status mx_test_outcome_paths(mx_pool *pool, const mx_conditioned *fits, int64_t count) {

@@ -1,12 +1,12 @@
-/* A discovery's near copies: the mediators that are closely correlated with it, and that would take
- * away its outcome path if they were held fixed too. The data cannot say which of them acts. */
-#include "core/tails.h"
+/* A discovery's near copies: the mediators that are all but the same measurement; those that are
+ * closely correlated with it, and would take away its outcome path if they were held fixed too; and
+ * those that do so together, as its parts do to a total. The data cannot say which of them acts. */
 #include "core/vector.h"
 #include "discover/outcome_model.h"
 #include "factor/passes.h"
 
 #define LEAST_CORRELATION 0.7
-#define STILL_SIGNIFICANT 0.05
+#define ALL_BUT_THE_SAME 0.95
 /* Of a twin's precision: what is left of it beside an exact copy. */
 #define ROUNDING 1e-9
 
@@ -17,39 +17,57 @@ typedef struct {
     mx_mat overlaps;  /* X' W */
 } buffers;
 
-/* The discovery's evidence, and its overlap X'W, from its column of X' inverse(V) X. */
-static mx_evidence find_overlaps(const mx_conditioned *fit, int64_t mediator, double *overlaps) {
-    const int64_t place = mx_place_among_fixed(fit->model->findings, mediator),
-                  p = fit->loadings.rows;
-    if (place == MX_UNSET) {
-        mx_condition_column(fit, mediator, overlaps);
-        return mx_evidence_for(fit, mediator);
-    }
-    const mx_evidence evidence = mx_evidence_for_fixed(fit, place);
-    mx_fill(0, overlaps, p);
-    for (int64_t c = 0; c < fit->loadings.cols; c++)
-        mx_axpy(evidence.precision * mx_sum_for_fixed(fit, place)[c], mx_column(fit->loadings, c),
-                overlaps, p);
-    return evidence;
-}
+/* A discovery, as each other mediator is set against it. */
+typedef struct {
+    const mx_conditioned *fit;
+    bool is_fixed;
+    mx_evidence own;
+    double lambda;
+    const double *overlaps;
+    mx_stand_ins stand_ins;
+} challenged;
 
-/* The share of a discovery's squared t that is left once `other` is held fixed. */
-static double share_left(const mx_conditioned *fit, int64_t mediator, mx_evidence own,
-                         int64_t other, double overlap) {
-    const double lambda = fit->background->lambdas[mediator];
+/* The discovery's squared t once `other` is held fixed. */
+static double t_squared_beside(const challenged *one, int64_t other) {
+    const mx_conditioned *fit = one->fit;
+    const double overlap = one->overlaps[other];
     double score = fit->scores[other], precision = fit->precisions[other];
-    if (mx_place_among_fixed(fit->model->findings, mediator) != MX_UNSET) { /* take it out of B */
-        score += overlap * own.score / own.precision;
-        precision += overlap * overlap / own.precision;
+    mx_evidence given = one->own;
+    if (one->is_fixed) { /* take it out of B */
+        score += overlap * one->own.score / one->own.precision;
+        precision += overlap * overlap / one->own.precision;
     }
     if (precision <= ROUNDING * fit->background->precisions[other]) /* it is held fixed already */
-        return 1;
-    mx_evidence given = own;
+        return mx_t_squared(given, one->lambda);
     given.score -= overlap * score / precision;
     given.precision -= overlap * overlap / precision;
-    if (given.precision <= ROUNDING * own.precision)
-        return 0;
-    return mx_t_squared(given, lambda) / mx_t_squared(own, lambda);
+    return given.precision > ROUNDING * one->own.precision ? mx_t_squared(given, one->lambda) : 0;
+}
+
+static bool is_twin(const challenged *one, int64_t other, double correlation) {
+    for (int64_t k = 0; k < one->stand_ins.count; k++)
+        if (one->stand_ins.mediators[k] == other)
+            return true;
+    if (fabs(correlation) < LEAST_CORRELATION)
+        return false;
+    return fabs(correlation) >= ALL_BUT_THE_SAME ||
+           t_squared_beside(one, other) < mx_most_left_beside_copy(one->own, one->lambda);
+}
+
+/* `overlaps` starts as the mediator's column of X' inverse(V) X, and becomes X'W. */
+static MX_STATUS challenge(const mx_conditioned *fit, int64_t mediator, double *overlaps,
+                           challenged *one) {
+    const int64_t place = mx_place_among_fixed(fit->model->findings, mediator);
+    *one = (challenged){fit, place != MX_UNSET, .lambda = fit->background->lambdas[mediator],
+                        .overlaps = overlaps};
+    if (!one->is_fixed) {
+        one->own = mx_evidence_for(fit, mediator);
+        mx_condition_column(fit, mediator, overlaps);
+        return MAXIE_OK;
+    }
+    one->own = mx_evidence_for_fixed(fit, place);
+    mx_overlaps_of_fixed(fit, place, overlaps);
+    return mx_find_stand_ins(fit, place, &one->stand_ins);
 }
 
 static void add_twin(mx_discovery *discovery, mx_twin twin) {
@@ -61,26 +79,22 @@ static void add_twin(mx_discovery *discovery, mx_twin twin) {
         discovery->twins[at] = twin;
 }
 
-static void name_twins(const mx_conditioned *fit, const double *products, double *overlaps,
-                       mx_discovery *discovery) {
+static MX_STATUS name_twins(const mx_conditioned *fit, const double *products, double *overlaps,
+                            mx_discovery *discovery) {
     const mx_outcome_model *model = fit->model;
     const mx_design *fitted = model->problem->factor->design, *design = &fit->background->design;
-    const int64_t mediator = discovery->mediator;
-    const mx_evidence own = find_overlaps(fit, mediator, overlaps);
-    const double t_squared = mx_t_squared(own, fit->background->lambdas[mediator]);
-    /* A weak discovery would lose its significance to any neighbour, so it must lose half too. */
-    const double most_left =
-        fmin(pow(mx_t_critical(STILL_SIGNIFICANT, own.dimensions), 2) / t_squared, 0.5);
+    challenged one;
+    MX_TRY(challenge(fit, discovery->mediator, overlaps, &one));
     for (int64_t j = 0; j < design->p; j++) {
-        if (j == mediator || !mx_has_residual(fitted, j, model->residual_squares[j]))
+        if (j == discovery->mediator || !mx_has_residual(fitted, j, model->residual_squares[j]))
             continue;
         const double length =
             sqrt(model->residual_squares[j]) * design->scale[j] / fitted->scale[j];
         const double correlation = fmax(fmin(products[j] / length, 1), -1);
-        if (fabs(correlation) >= LEAST_CORRELATION &&
-            share_left(fit, mediator, own, j, overlaps[j]) < most_left)
+        if (is_twin(&one, j, correlation))
             add_twin(discovery, (mx_twin){j, correlation});
     }
+    return MAXIE_OK;
 }
 
 static MX_STATUS examine(const mx_conditioned *fit, mx_discovery *discoveries, int64_t count,
@@ -101,8 +115,8 @@ static MX_STATUS examine(const mx_conditioned *fit, mx_discovery *discoveries, i
                     mx_cols(room->products, 0, count)));
     MX_TRY(mx_background_columns(background, mediators, mx_cols(room->overlaps, 0, count)));
     for (int64_t k = 0; k < count; k++)
-        name_twins(fit, mx_column(room->products, k), mx_column(room->overlaps, k),
-                   &discoveries[k]);
+        MX_TRY(name_twins(fit, mx_column(room->products, k), mx_column(room->overlaps, k),
+                          &discoveries[k]));
     return MAXIE_OK;
 }
 

@@ -81,9 +81,10 @@ static MX_STATUS refuse_reproduced(const request *ask, const double *weights, in
     return MX_FAIL(
         ask->scratch->context, MAXIE_ERROR_INPUT,
         "a combination of the mediators, led by '%s', reproduces the exposure '%s' exactly; leave "
-        "out those derived from it",
+        "out those derived from it%s",
         mx_mediator_name(ask->variables->mediator_names, mx_pick(design->cols, top), &name),
-        ask->variables->names[exposure]);
+        ask->variables->names[exposure],
+        design->wide ? ", or if rows of the data are repeated, the repeats" : "");
 }
 
 static MX_STATUS measure_unexplained(const request *ask, mx_projection *projection) {

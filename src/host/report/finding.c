@@ -1,5 +1,5 @@
 /* The top of a pair's page: the finding in words, and what qualifies it. */
-#include "report/page.h"
+#include "report/selection.h"
 
 void mx_page_name(mx_text *out, mx_view entry, const char *key) {
     const mx_view coding =
@@ -78,8 +78,11 @@ static void add_contrast(mx_text *out, mx_view entry) {
 void mx_page_judged_finding(mx_text *out, mx_view entry, mx_view judged, const char *which) {
     const mx_family *family = mx_family_of(entry);
     const mx_view lead = mx_part(judged, mx_string(entry, "lead"));
-    mx_text_format(out, " On %s %s samples the %s composite's indirect ",
-                   mx_grouped(mx_count(judged, "n")).text, which, mx_string(entry, "lead"));
+    mx_text_format(out, " On %s %s samples the %s ", mx_grouped(mx_count(judged, "n")).text, which,
+                   mx_string(entry, "lead"));
+    if (mx_shortlist_of(entry).node)
+        mx_text_format(out, "%" PRId64 "-mediator ", mx_count(mx_shortlist_of(entry), "k"));
+    mx_text_add(out, "composite's indirect ");
     if (family->likelihood) {
         mx_text_format(out, "%s ratio is ", family->scale);
         add_estimate(out, lead, "ratio_indirect", NULL);

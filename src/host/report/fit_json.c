@@ -420,6 +420,15 @@ out:
     return status;
 }
 
+/* In how many samples or mediators they were scored on. */
+static bool pairs_differ(const maxie_result *result) {
+    for (int64_t g = 1; g < result->group_count; g++)
+        if (result->groups[g]->held_out != result->groups[0]->held_out ||
+            result->groups[g]->cohort.design.p != result->groups[0]->cohort.design.p)
+            return true;
+    return false;
+}
+
 maxie_status mx_scores_json(maxie_result *result) {
     bool failed = false;
     uint8_t *fates = NULL;
@@ -427,6 +436,7 @@ maxie_status mx_scores_json(maxie_result *result) {
     const mx_json root = mx_result_start_json(result, &failed);
     mx_json_whole(root, "n", result->groups[0]->held_out);
     mx_json_whole(root, "p", result->groups[0]->cohort.design.p);
+    mx_json_bool(root, "pairs_differ", pairs_differ(result));
     mx_json_whole(root, "bootstrap", result->request.bootstrap);
     add_fates(mx_json_object(mx_json_object(root, "dropped"), "samples"), result->data,
               result->groups[0]->cohort.sample_fates, true);

@@ -446,8 +446,10 @@ void mx_fit_text(mx_text *out, mx_view fit) {
 
 void mx_scores_text(mx_text *out, mx_view scores) {
     const mx_view results = mx_part(scores, "results");
-    mx_text_format(out, "Scored %s samples on %s mediators.\n",
-                   mx_grouped(mx_count(scores, "n")).text, mx_grouped(mx_count(scores, "p")).text);
+    mx_text_format(out, "Scored %s samples on %s mediators%s.\n",
+                   mx_grouped(mx_count(scores, "n")).text, mx_grouped(mx_count(scores, "p")).text,
+                   mx_holds(scores, "pairs_differ") ? " for the first pair; the others differ"
+                                                    : "");
     for (int64_t k = 0; k < mx_size(results); k++) {
         const mx_view entry = mx_nth(results, k);
         if (!mx_holds(entry, "concordant") && !mx_holds(entry, "suppression"))

@@ -25,9 +25,10 @@ int mx_markup_length(const char *text);
  * Every figure is also saved as a file, named after its title: see figure_files.h. So what is drawn
  * must be XML, in which every element is closed and characters are UTF-8, not named entities. */
 
-/* Okabe and Ito's colours, which stay apart for colour-blind readers; by number, cyclically. */
+/* Okabe and Ito's colours and two more, which stay apart for colour-blind readers; by number,
+ * cyclically. */
 const char *mx_colour(int64_t number);
-enum { MX_BLUE, MX_ORANGE, MX_GREEN, MX_COLOURS = 8 };
+enum { MX_BLUE, MX_ORANGE, MX_GREEN, MX_COLOURS = 9 };
 #define MX_GREY "#6b7280"
 #define MX_INK "#1f2937"
 

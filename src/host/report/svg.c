@@ -22,8 +22,9 @@ static const char style[] =
     ".dashed{stroke-width:1.2;stroke-dasharray:5 4}</style>";
 
 const char *mx_colour(int64_t number) {
-    static const char *const colours[MX_COLOURS] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                                                    "#000000", "#56b4e9", "#e69f00", "#8c6d31"};
+    static const char *const colours[MX_COLOURS] = {"#0072b2", "#d55e00", "#009e73",
+                                                    "#cc79a7", "#000000", "#56b4e9",
+                                                    "#e69f00", "#8c6d31", "#7b3fbf"};
     return colours[number % MX_COLOURS];
 }
 

@@ -21,8 +21,10 @@ maxie_status mx_fold_count(const mx_learning *ask, int64_t usual, int64_t *count
     return MX_FAIL(
         ask->kept->context, MAXIE_ERROR_DEGENERATE,
         "%" PRId64 " %s are too few for %" PRId64
-        " folds of cross-validation; use fewer --folds, or give the penalty of a ridge or lasso",
-        units, units < design->n ? "clusters" : "samples", *count);
+        " folds of cross-validation, each of which needs %d samples and a cluster of its own; %s",
+        units, units < design->n ? "clusters" : "samples", *count, SMALLEST_FOLD,
+        *count > 2 ? "use fewer --folds"
+                   : "only a ridge or lasso whose penalty you give needs none");
 }
 
 maxie_status mx_pick_rows(mx_pool *pool, mx_mat from, const int64_t *rows, int64_t count,

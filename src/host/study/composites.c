@@ -116,6 +116,19 @@ static MX_STATUS add_rivals(const fitting *work) {
     return asked.sparse != 0 ? add_rival(work, asked) : MAXIE_OK;
 }
 
+static MX_STATUS caution_on_size(mx_study *study, const mx_pair *pair) {
+    const mx_shortlist *shortlist = pair->penalties[pair->lead].shortlist;
+    if (study->request->sparse != MX_SPARSE_CV ||
+        shortlist->size < shortlist->sizes[shortlist->size_count - 1] ||
+        shortlist->size == pair->group->cohort.design.p)
+        return MAXIE_OK;
+    return MX_WARN(
+        study,
+        "--sparse cv chose %" PRId64
+        " mediators%s, the most that it tries; a larger --sparse K, or --ridge cv, may do better",
+        shortlist->size, study->result->pair_count > 1 ? " for some pair" : "");
+}
+
 maxie_status mx_set_composites(mx_study *study, mx_group *group, const mx_factor *factor,
                                const mx_projection *projection) {
     const mx_fit_request *request = study->request;
@@ -149,6 +162,7 @@ maxie_status mx_set_composites(mx_study *study, mx_group *group, const mx_factor
             pair->penalties[which] = work.penalties[which * count + k];
         }
         pair->lead = lead_of(&work, k);
+        MX_TRY(caution_on_size(study, pair));
     }
     return request->compare ? add_rivals(&work) : MAXIE_OK;
 }

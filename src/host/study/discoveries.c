@@ -16,6 +16,11 @@ static MX_STATUS caution_on_findings(mx_study *study, const mx_pair *pair) {
             "more mediators predict '%s' than the %s that can be held fixed; the rest count as "
             "noise, so --fdr has less power, and their neighbours may be false discoveries",
             pair->outcome->name, mx_grouped(findings->fixed_count).text));
+    if (findings->is_separated)
+        MX_TRY(MX_WARN(study,
+                       "a few mediators predict '%s' perfectly (separation), so their betas under "
+                       "--fdr are far too small; their p-values stand",
+                       pair->outcome->name));
     if (untested == 0)
         return MAXIE_OK;
     return MX_WARN(study,

@@ -48,8 +48,16 @@ static const char *why_absent(const maxie_data *data, const char *name) {
     return "";
 }
 
-static MX_STATUS refuse_absent(const mx_study *study, const char *const *absent, int64_t count,
-                               int64_t total) {
+static MX_STATUS refuse_absent(const scoring *work, const mx_model_pair *pair,
+                               const char *const *absent, int64_t count, int64_t total) {
+    const mx_study *study = work->study;
+    if (pair->is_sparse && work->model->pair_count > 1)
+        return MX_FAIL(study->context, MAXIE_ERROR_INPUT,
+                       "%s lacks %s of the %s mediators for '%s' and '%s', and a model scores all "
+                       "its pairs: %s%s",
+                       mx_data_title(study->data), mx_grouped(count).text, mx_grouped(total).text,
+                       pair->exposure.name, pair->outcome.name, mx_examples(absent, count).text,
+                       why_absent(study->data, absent[0]));
     return MX_FAIL(study->context, MAXIE_ERROR_INPUT,
                    "%s lacks %s of the model's %s mediators: %s%s", mx_data_title(study->data),
                    mx_grouped(count).text, mx_grouped(total).text, mx_examples(absent, count).text,
@@ -58,8 +66,8 @@ static MX_STATUS refuse_absent(const mx_study *study, const char *const *absent,
 
 /* Ranks the saved mediators by their columns in the data. One without weight, as most of a lasso's
  * are, need not be there. */
-static MX_STATUS find_columns(scoring *work, const mx_model_weights *saved, bool is_sparse,
-                              mx_ranked *order, int64_t *found) {
+static MX_STATUS find_columns(scoring *work, const mx_model_weights *saved,
+                              const mx_model_pair *pair, mx_ranked *order, int64_t *found) {
     const char **absent = NULL;
     int64_t missing = 0, weighted = 0;
     MX_TRY(MX_NEW(&work->waiting, absent, saved->count));
@@ -67,25 +75,27 @@ static MX_STATUS find_columns(scoring *work, const mx_model_weights *saved, bool
         const int64_t number = mx_names_find(&work->mediators, saved->names[j]);
         const bool has_weight = fabs(saved->weights[0][j]) > 0 || fabs(saved->weights[1][j]) > 0;
         weighted += has_weight;
-        if (number != MX_UNSET && (has_weight || !is_sparse))
+        if (number != MX_UNSET && (has_weight || !pair->is_sparse))
             order[(*found)++] = (mx_ranked){(double)work->places[number], j};
         else if (has_weight)
             absent[missing++] = saved->names[j];
     }
     if (missing > 0)
-        return refuse_absent(work->study, absent, missing, is_sparse ? weighted : saved->count);
+        return refuse_absent(work, pair, absent, missing,
+                             pair->is_sparse ? weighted : saved->count);
     if (*found == 0)
-        return refuse_absent(work->study, saved->names, saved->count, saved->count);
+        return refuse_absent(work, pair, saved->names, saved->count, saved->count);
     mx_sort_ranked(order, *found);
     return MAXIE_OK;
 }
 
 /* The saved weights and means in the order of the data's columns, and the list of those. */
-static MX_STATUS match_mediators(scoring *work, const mx_model_weights *saved, bool is_sparse,
-                                 mx_model_weights *matched, int64_t **cols) {
+static MX_STATUS match_mediators(scoring *work, const mx_model_weights *saved,
+                                 const mx_model_pair *pair, mx_model_weights *matched,
+                                 int64_t **cols) {
     mx_ranked *order = NULL;
     MX_TRY(MX_NEW(&work->waiting, order, saved->count));
-    MX_TRY(find_columns(work, saved, is_sparse, order, &matched->count));
+    MX_TRY(find_columns(work, saved, pair, order, &matched->count));
     MX_TRY(MX_NEW(&work->waiting, *cols, matched->count));
     MX_TRY(MX_NEW(&work->waiting, matched->means, matched->count));
     for (int which = 0; which < 2; which++)
@@ -156,7 +166,7 @@ static MX_STATUS add_pair(scoring *work, const mx_model_pair *fitted, mx_pair *p
     if (work->count == 0)
         mx_pool_free(&work->waiting);
     MX_TRY(mx_model_next(work->model, &work->waiting, &work->place, &saved));
-    MX_TRY(match_mediators(work, &saved, fitted->is_sparse, &matched, &cols));
+    MX_TRY(match_mediators(work, &saved, fitted, &matched, &cols));
     if (!shares_group(work, &matched, cols))
         MX_TRY(start_group(work, &matched, cols));
     pair->group = work->group;
