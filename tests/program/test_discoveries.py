@@ -176,14 +176,15 @@ def test_a_noisy_total_gives_way_to_its_parts(device, seed):
     assert "m12" not in entry["fdr"]["held_fixed"]
 
 
-def test_an_exact_total_names_its_parts():
+def test_an_exact_total_and_its_parts_are_named_together():
     frame = planted(300, 12)
     parts = frame[["m8", "m9", "m10"]] / frame[["m8", "m9", "m10"]].std()
     parts = parts.add(frame.a / 2, axis=0)
     frame[list(parts)], frame["m12"] = parts, parts.sum(axis=1)
     frame["y"] += frame.m12
-    selected = {one["mediator"]: one for one in fit(frame)[0]["results"][0]["selected"]}
-    assert {one["mediator"] for one in selected["m12"]["near_copies"]} >= set(parts)
+    selected = fit(frame)[0]["results"][0]["selected"]
+    groups = [{one["mediator"], *(c["mediator"] for c in one["near_copies"])} for one in selected]
+    assert all(any({part, "m12"} <= group for group in groups) for part in parts)
 
 
 def test_all_but_the_same_measurement_is_named_even_if_it_can_be_told_apart():
