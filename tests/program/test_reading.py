@@ -117,7 +117,6 @@ REFUSED = {
     "short row": (PLAIN.replace(",case,", ",", 1), "8 fields, but the header has 9"),
     "long row": (PLAIN.replace("s7,", "s7,1,"), "line 9: it has 10 fields"),
     "cut off": (PLAIN[:-20], "truncated"),
-    "totals": (PLAIN + "Total,1,case,a,1,1,1,1,1\n", "summary of the others"),
     "duplicate id": (with_cell(9, "id", "s2"), "duplicate sample ID 's2' in lines 4 and 11"),
     "two exposures": (PLAIN.replace("m4", "age"), "two columns named 'age'"),
     "empty": ("", "is empty"),
@@ -307,7 +306,7 @@ def test_missing_values_follow_the_stated_rule():
     found = result(f"fit d.csv {PAIR} --out o")
     rest = frame.drop([10, 20]).drop(columns="m1")
     assert_whole(found, rest.fillna(mediators(rest).mean()))
-    assert noted(found, "1 mediator lacking more than 20% ('m1'), then 1 sample")
+    assert noted(found, "1 mediator lacking more than 20% ('m1'); dropped 1 sample")
     assert noted(found, "filled 3 values")
     assert set(table("o/dropped.tsv").name) == {"site", "s10", "s20", "m1"}
     assert_whole(result(f"fit d.csv {PAIR} --missing drop"), rest.dropna())

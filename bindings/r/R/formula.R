@@ -166,6 +166,13 @@ formula_values <- function(parts, sources, is_timed, family, env) {
   list(terms = terms, values = c(list(outcome = outcomes), values))
 }
 
+# A column that the formula names is a mediator, however much it looks like an ID.
+keeping_named <- function(options, part, values) {
+  plain <- names(Filter(function(column) is.numeric(column) && is.null(dim(column)), values))
+  named <- intersect(plain, all.vars(part))
+  if (length(named) == 0) options else with_defaults(options, mediators = c("*", named))
+}
+
 fit_formula <- function(formula, data, groups, options, choice, assay) {
   parts <- formula_parts(formula)
   env <- environment(formula)
@@ -192,7 +199,7 @@ fit_formula <- function(formula, data, groups, options, choice, assay) {
   }
   roles <- lapply(Filter(length, values[names(values) != "mediators"]), as_table)
   roles <- c(roles, lapply(groups, grouping_values, data))
-  fit <- fit_roles(x, roles, options, rows, choice$na_action)
+  fit <- fit_roles(x, roles, keeping_named(options, parts$mediators, values$mediators), rows, choice$na_action)
   fit$formula <- formula
   recipes$mediators <- recipe_of_panel(recipes$mediators, values$mediators, fit)
   fit$recipes <- recipes

@@ -2,13 +2,15 @@
 
 /* Of a long list of names, only the ends are searched for words: that is where a trait or a date
  * is added. A corner of the matrix is enough to judge its values by. */
-enum { NAMES_AT_EACH_END = 5000, CORNER = 128, FEWEST_IDS = 12, SHOWN = 5 };
+enum { NAMES_AT_EACH_END = 5000, CORNER = 128, FEWEST_IDS = 12, MOST_CODES = 5, SHOWN = 5 };
 
 typedef enum {
     CLERICAL,
     TRAIT,
     IN_PHENO,
     LIKE_IDS,
+    LIKE_CODES,
+    SURVEY,
     REMAINDER,
     SPIKE_IN,
     PARENT,
@@ -20,7 +22,9 @@ static const char *const reasons[NO_DOUBT] = {
     "named like a trait or a batch",
     "a column of the phenotype table too",
     "holds distinct whole numbers, as IDs do",
-    "named like a total or a remainder",
+    "holds a few whole numbers, as codes do, where the others have fractions",
+    "named like a survey's weights or strata",
+    "named like a total, a mean or a remainder",
     "named like a spike-in or a control probe",
     "the sum of others, whose names begin with its own",
     "left blank by the rows that describe the others"};
@@ -36,6 +40,25 @@ static bool is_used(const maxie_data *data, int64_t j) {
     return !data->mediator_fates || data->mediator_fates[j] == MX_USED;
 }
 
+/* NHANES writes WTMEC2YR and SDMVPSU; WT1 is a gene. */
+static bool is_survey_design(const char *name, const mx_key *key) {
+    const size_t length = strlen(key->text);
+    const bool is_weight =
+        mx_starts(name, "WT") && length > 5 && mx_same(key->text + length - 2, "yr");
+    return is_weight || mx_starts(key->text, "sdmv") ||
+           mx_key_is_one_of(key, "psu strata stratum samplingweight surveyweight pweight");
+}
+
+/* Imaging tables end with the whole head's or hemisphere's figures. */
+static bool is_summary(const mx_key *key, const mx_key *last) {
+    if (mx_starts(key->text, "brainseg") || strstr(key->text, "meanthickness") ||
+        strstr(key->text, "whitesurfarea"))
+        return true;
+    return mx_same(last->text, "unknown") ||
+           mx_key_is_one_of(key, "total sum mean average median sd unclassified unassigned "
+                                 "ambiguous other etiv icv estimatedtotalintracranialvol");
+}
+
 static reason judge_words(const char *name) {
     const char *clerical = "phone telephone fax zip zipcode postcode postal dob birthdate date "
                            "timestamp ssn barcode";
@@ -48,9 +71,9 @@ static reason judge_words(const char *name) {
                                "runday runorder runnumber label class group status diagnosis "
                                "phenotype treatment timepoint year"))
         return TRAIT;
-    return mx_key_is_one_of(&key, "total sum unclassified unassigned unknown ambiguous other")
-               ? REMAINDER
-               : NO_DOUBT;
+    if (is_survey_design(name, &key))
+        return SURVEY;
+    return is_summary(&key, &last) ? REMAINDER : NO_DOUBT;
 }
 
 static bool has_fraction(mx_mat x, int64_t column) {
@@ -78,6 +101,47 @@ static bool holds_ids(mx_mat x, int64_t column) {
                 return false;
     }
     return rows >= FEWEST_IDS;
+}
+
+/* How many different values a column has at its top; 0 if any has a fraction. */
+static int64_t count_whole_values(mx_mat x, int64_t column) {
+    double seen[CORNER];
+    int64_t count = 0;
+    for (int64_t i = 0; i < mx_min(x.rows, CORNER); i++) {
+        const double value = mx_get(&x, i, column);
+        int64_t at = 0;
+        if (isnan(value))
+            continue;
+        if (value != floor(value))
+            return 0;
+        while (at < count && seen[at] != value)
+            at++;
+        seen[at] = value;
+        count += at == count;
+    }
+    return count;
+}
+
+/* Where most mediators have fractions, a column of a few whole numbers may be a code, and one of
+ * long and distinct ones an ID. Such columns are added at either end. */
+static void judge_whole_numbers(inquiry *work) {
+    const mx_mat x = work->data->source.x;
+    const int64_t examined = mx_min(x.cols, 2 * (int64_t)CORNER), rows = mx_min(x.rows, CORNER);
+    int64_t columns[2 * CORNER], counts[2 * CORNER], whole = 0, used = 0;
+    for (int64_t k = 0; k < examined; k++) {
+        columns[k] = k < CORNER ? k : x.cols - examined + k;
+        counts[k] = is_used(work->data, columns[k]) ? count_whole_values(x, columns[k]) : 0;
+        whole += counts[k] > 1;
+        used += is_used(work->data, columns[k]);
+    }
+    for (int64_t k = 0; k < examined && 2 * whole < used && rows >= FEWEST_IDS; k++) {
+        uint8_t *found = &work->found[columns[k]];
+        if (*found == NO_DOUBT && counts[k] > 1 && counts[k] <= MOST_CODES)
+            *found = LIKE_CODES;
+        if (*found == NO_DOUBT && counts[k] == rows &&
+            mx_get(&x, 0, columns[k]) + mx_get(&x, 1, columns[k]) >= 2000)
+            *found = LIKE_IDS;
+    }
 }
 
 static void judge_each(inquiry *work) {
@@ -165,6 +229,7 @@ maxie_status mx_raise_doubts(maxie_data *data, const mx_list *chosen, const mx_l
     inquiry work = {data, chosen, undescribed, mx_pool_of(data->pool.context), NULL};
     MX_CHECK(MX_NEW(&work.scratch, work.found, data->source.x.cols));
     judge_each(&work);
+    judge_whole_numbers(&work);
     MX_CHECK(find_in_pheno(&work));
     MX_CHECK(find_parents(&work));
     for (reason why = 0; why < NO_DOUBT; why++)

@@ -103,18 +103,28 @@ static MX_STATUS note_gaps(mx_cohort_builder builder, const mx_cohort *cohort, m
     const int64_t mediators = mx_count_fate(cohort->mediator_fates, x.cols, MX_TOO_MANY_GAPS);
     const int64_t samples = mx_count_fate(
         cohort->sample_fates, x.rows, policy == MX_MISSING_DROP ? MX_HAS_GAP : MX_TOO_MANY_GAPS);
-    const bool limit_mattered = mediators > 0 || (samples > 0 && policy != MX_MISSING_DROP);
-    const char *advice = limit_mattered ? "; --max-missing sets the share that may be lacking" : "";
-    return mx_note(
-        builder.pool, builder.notes,
-        "missing values: dropped %s mediator%s lacking more than %g%%%s%s%s, then %s sample%s "
-        "lacking %s; filled %s value%s with the mediator's mean%s",
-        mx_grouped(mediators).text, mx_plural(mediators), 100 * builder.gaps.max_missing,
-        mediators ? " (" : "",
-        mx_mediators_with_fate(builder.data, cohort->mediator_fates, MX_TOO_MANY_GAPS).text,
-        mediators ? ")" : "", mx_grouped(samples).text, mx_plural(samples),
-        policy == MX_MISSING_DROP ? "any" : "more than that", mx_grouped(cohort->filled).text,
-        mx_plural(cohort->filled), advice);
+    const bool drops_any = policy == MX_MISSING_DROP;
+    const double percent = 100 * builder.gaps.max_missing;
+    const char *said = NULL;
+    mx_text text = {0};
+    if (mediators > 0)
+        mx_text_format(
+            &text, "; dropped %s mediator%s lacking more than %g%% (%s)",
+            mx_grouped(mediators).text, mx_plural(mediators), percent,
+            mx_mediators_with_fate(builder.data, cohort->mediator_fates, MX_TOO_MANY_GAPS).text);
+    if (samples > 0 && drops_any)
+        mx_text_format(&text, "; dropped %s sample%s lacking any", mx_grouped(samples).text,
+                       mx_plural(samples));
+    if (samples > 0 && !drops_any)
+        mx_text_format(&text, "; dropped %s sample%s lacking more than %g%%",
+                       mx_grouped(samples).text, mx_plural(samples), percent);
+    if (cohort->filled > 0)
+        mx_text_format(&text, "; filled %s value%s with the mediator's mean",
+                       mx_grouped(cohort->filled).text, mx_plural(cohort->filled));
+    if (mediators > 0 || (samples > 0 && !drops_any))
+        mx_text_add(&text, "; --max-missing sets the share that may be lacking");
+    MX_TRY(mx_text_finish(&text, builder.pool, &said));
+    return *said ? mx_note(builder.pool, builder.notes, "missing values:%s", said + 1) : MAXIE_OK;
 }
 
 maxie_status mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort) {

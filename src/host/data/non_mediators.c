@@ -1,12 +1,14 @@
 #include "data/non_mediators.h"
 
 #include <ctype.h>
+#include <stdio.h>
 
 enum { SHORTEST_RISE = 12, ROWS_SEEN = 1000 };
 
 bool mx_names_an_id(const char *name) {
     if (mx_is_one_of(name, "seqn ptid rid mrn subjid usubjid subid studyid recordid caseid "
-                           "personid hhid barcode samplebarcode platebarcode "
+                           "personid hhid patid studyno subjectno patientno participant barcode "
+                           "samplebarcode platebarcode "
                            "measurevolume"))
         return true;
     const mx_key first = mx_first_word(name), last = mx_last_word(name);
@@ -44,10 +46,16 @@ static bool is_control_assay(const mx_key *key) {
 
 mx_fate mx_fate_of_feature(const char *name, bool keeps_controls) {
     /* R writes __no_feature as X__no_feature. */
-    const mx_key key = mx_key_of(name + mx_starts(name, "X__"));
+    char head[sizeof(mx_key)]; /* a count may be split by taxon, after a bar */
+    const char *bar = strchr(name, '|');
+    if (bar)
+        (void)snprintf(head, sizeof head, "%.*s", (int)(bar - name), name);
+    const mx_key key = mx_key_of(bar ? head : name + mx_starts(name, "X__"));
     const bool counts_the_rest =
-        mx_key_is_one_of(&key, "nofeature toolowaqual notaligned alignmentnotunique nunmapped "
-                               "nmultimapping nnofeature nambiguous unmapped unintegrated") ||
+        mx_key_is_one_of(
+            &key,
+            "nofeature toolowaqual notaligned alignmentnotunique nunmapped "
+            "nmultimapping nnofeature nambiguous unmapped readsunmapped ungrouped unintegrated") ||
         mx_same(name + (*name == 'X'), "__ambiguous");
     if (counts_the_rest)
         return MX_ANNOTATION;
@@ -102,13 +110,27 @@ bool mx_labels_annotation(const char *label) {
     const char *limits = "lod loq lloq uloq lql";
     if (mx_key_is_one_of(&first, limits) || mx_key_is_one_of(&last, limits))
         return true;
-    return mx_is_one_of(label,
-                        "unit units class classes group groups subgroup label labels factors "
-                        "panel assay uniprot uniprotid olinkid success successrate occurrences "
-                        "missingdatafreq missingfreq normalization normalisation assaywarning "
-                        "qcwarning maxlod platelod lowestquantifiablelevel limitofdetection "
-                        "lowestcs highestcs batch plate plateid box boxid runday runorder "
-                        "injectionorder sampleid samplename sampletype");
+    return mx_is_one_of(
+        label, "unit units class classes group groups subgroup label labels factors "
+               "panel assay uniprot uniprotid olinkid success successrate occurrences "
+               "missingdatafreq missingfreq normalization normalisation assaywarning "
+               "qcwarning maxlod platelod lowestquantifiablelevel limitofdetection "
+               "lowestcs highestcs batch plate plateid box boxid boxnumber runday runorder "
+               "injectionorder sampleid samplename sampletype");
+}
+
+bool mx_names_a_summary(const char *label) {
+    return mx_is_one_of(label, "mean means average avg median sd stdev stddev standarddeviation "
+                               "variance sem minimum maximum total totals grandtotal sum");
+}
+
+bool mx_may_name_a_summary(const char *label) {
+    return mx_names_a_summary(label) ||
+           mx_is_one_of(label, "min max n count se cv var std range iqr q1 q3");
+}
+
+bool mx_spans_like_ids(double first, double last, int64_t count) {
+    return last - first < 2 * (double)count || first >= 10000;
 }
 
 bool mx_rises_like_ids(mx_mat x, int64_t column) {
@@ -119,5 +141,5 @@ bool mx_rises_like_ids(mx_mat x, int64_t column) {
         rises = value > previous && value == floor(value);
         previous = value;
     }
-    return rises;
+    return rises && mx_spans_like_ids(mx_get(&x, 0, column), previous, mx_min(x.rows, ROWS_SEEN));
 }

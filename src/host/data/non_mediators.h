@@ -27,6 +27,14 @@ bool mx_holds_accessions(const char *name);
 /* Whether a row with this label describes the table's columns, as "Unit" or "LOD" does. */
 bool mx_labels_annotation(const char *label);
 
+/* Whether a last row with this label sums up the others; and whether it does so beside another such
+ * row, since Max is also a name and a gene. */
+bool mx_names_a_summary(const char *label);
+bool mx_may_name_a_summary(const char *label);
+
+/* Rising IDs lie close together or are long, unlike a count that the table was sorted by. */
+bool mx_spans_like_ids(double first, double last, int64_t count);
+
 /* Whether a column of the matrix holds whole numbers that rise from each sample to the next, for
  * longer than chance allows. */
 bool mx_rises_like_ids(mx_mat x, int64_t column);

@@ -1,4 +1,6 @@
-/* The annotation under a block of numbers: limits of detection, rates of missing values, notes. */
+/* The annotation under a block of numbers: limits of detection, rates of missing values, means,
+ * notes. */
+#include "data/non_mediators.h"
 #include "io/table_block.h"
 
 enum { MOST_ROWS = 256, MOST_UNSURE = 2 };
@@ -28,15 +30,35 @@ static bool is_comment(const mx_table *table, mx_record record) {
 typedef struct {
     const char *start; /* of the foot, as far as is certain */
     bool has_labelled; /* some row so far is labelled as annotation */
+    bool has_summary;  /* the row below is a mean or the like */
     int64_t unsure;    /* how many are not annotation by themselves */
 } ascent;
+
+/* `above` is where the line above the row ends. */
+static MX_STATUS judge_summary(const mx_survey *block, const mx_block_row *row, const char *above,
+                               ascent *foot) {
+    mx_block_row higher = {.label = ""};
+    mx_record record;
+    bool is_data = false;
+    const bool follows = foot->has_summary;
+    foot->has_summary = false;
+    if (!mx_may_name_a_summary(row->label) || above <= block->table->body.at)
+        return MAXIE_OK;
+    if (previous_line(block->table, &above, &record))
+        MX_TRY(mx_judge_row(block, record, &higher));
+    MX_TRY(mx_is_vouched_for(block, row, &is_data));
+    foot->has_summary = !is_data && (follows || mx_names_a_summary(row->label) ||
+                                     mx_may_name_a_summary(higher.label));
+    return MAXIE_OK;
+}
 
 /* Sets *goes_on to whether a higher line could belong to the foot too. */
 static MX_STATUS climb(const mx_survey *block, mx_record record, ascent *foot, bool *goes_on) {
     mx_block_row row;
     bool is_data = false;
     MX_TRY(mx_judge_row(block, record, &row));
-    const bool is_labelled = mx_is_labelled_annotation(block, &row);
+    MX_TRY(judge_summary(block, &row, record.at, foot));
+    const bool is_labelled = foot->has_summary || mx_is_labelled_annotation(block, &row);
     const bool is_shaped =
         is_footnote(block, &row) || (block->is_annotated && mx_is_all_words(&row));
     if (!is_labelled && (is_shaped || block->is_annotated))

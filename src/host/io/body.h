@@ -46,4 +46,7 @@ mx_cell_kind mx_read_mediator(const mx_reader *reader, mx_cell cell, char decima
 /* Refuses a word, or an infinity, where a number belongs. */
 MX_STATUS mx_refuse_value(maxie_context *context, mx_phrase place, mx_cell cell, char decimal);
 
+/* Whether the cell is that level in any spelling, unless --exact-levels is given. */
+bool mx_cell_is_level(const mx_read_request *request, mx_cell cell, const char *level);
+
 #endif

@@ -49,12 +49,14 @@ bool mx_is_variable(const mx_import *import, const char *name) {
 }
 
 /* The column of the clusters may hold the IDs as well, but another as likely comes first. */
-int64_t mx_likeliest_id(const mx_import *import, const char *const *names, int64_t count) {
+int64_t mx_likeliest_id(const mx_import *import, const char *const *names, int64_t count,
+                        bool prefers_shared) {
     int64_t id = MX_UNSET;
     int best = 0;
     for (int64_t j = 0; j < count; j++) {
         int likelihood = mx_id_likelihood(names[j], j);
-        if (j <= 1 && *names[j] && likelihood != MX_UNNAMED_ID &&
+        if (prefers_shared && j <= 1 && *names[j] && likelihood != MX_UNNAMED_ID &&
+            !mx_list_has(&import->request->mediators, names[j]) &&
             mx_frame_find(&import->pheno_ids, names[j]))
             likelihood = MX_SAMPLE_ID + 1;
         if (likelihood <= MX_OTHER_ID || has_role_but_clusters(import, names[j]))

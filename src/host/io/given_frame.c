@@ -9,7 +9,7 @@ static mx_pool *pool_of(maxie_frame *frame) {
 static MX_STATUS find_id(maxie_frame *frame) {
     const char *asked = frame->request.data_id;
     if (!asked) {
-        frame->id = mx_likeliest_id(&frame->import, frame->names, frame->width);
+        frame->id = mx_likeliest_id(&frame->import, frame->names, frame->width, true);
         return MAXIE_OK;
     }
     for (int64_t j = 0; j < frame->width; j++)
@@ -20,7 +20,7 @@ static MX_STATUS find_id(maxie_frame *frame) {
     /* One --id may be the phenotypes' alone, as when the rows' own names are X's IDs. */
     if (asked == frame->import.pheno_id && frame->import.pheno_ids.count > 0) {
         frame->request.data_id = NULL;
-        frame->id = mx_likeliest_id(&frame->import, frame->names, frame->width);
+        frame->id = mx_likeliest_id(&frame->import, frame->names, frame->width, true);
         return MAXIE_OK;
     }
     return MX_FAIL(pool_of(frame)->context, MAXIE_ERROR_USAGE, "--id: X has no column '%s'%s",

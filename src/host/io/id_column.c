@@ -7,7 +7,8 @@ enum { MOST_TRIED = 64, SHORTEST_RISE = 12 };
 /* What a column's first records hold. */
 typedef struct {
     mx_ids ids;
-    int64_t words, wholes, padded, rises, distinct;
+    int64_t words, wholes, fractions, padded, rises, distinct;
+    double first, last;
 } glimpse;
 
 static MX_STATUS take_glimpse(mx_table *table, int64_t column, glimpse *seen) {
@@ -26,6 +27,9 @@ static MX_STATUS take_glimpse(mx_table *table, int64_t column, glimpse *seen) {
         MX_TRY(mx_names_add(scratch, &distinct, cells[r], &number));
         seen->words += kind == MX_CELL_WORD;
         seen->wholes += is_whole;
+        seen->fractions += kind == MX_CELL_NUMBER && !is_whole;
+        seen->first = r == 0 ? value : seen->first;
+        seen->last = value;
         seen->padded += mx_is_zero_padded(cell);
         seen->rises += is_whole && value > previous;
         previous = value;
@@ -47,7 +51,8 @@ static bool is_written_as_ids(glimpse seen) {
 
 static bool rises_like_ids(glimpse seen) {
     const int64_t rows = seen.ids.count;
-    return rows >= SHORTEST_RISE && seen.rises == rows && !mx_is_counter(seen.ids.ids, rows);
+    return rows >= SHORTEST_RISE && seen.rises == rows &&
+           mx_spans_like_ids(seen.first, seen.last, rows) && !mx_is_counter(seen.ids.ids, rows);
 }
 
 /* The share of the first rows, or of the phenotypes if those are fewer, that the column joins. */
@@ -141,6 +146,53 @@ static MX_STATUS ask_pheno(mx_import *import, mx_table *table, mx_id_choice *cho
                      table->bytes.name, table->names[other.column], import->pheno.frame.file);
 }
 
+/* A column that both files begin with is as often a mediator that the phenotypes repeat. */
+static MX_STATUS pass_over_measurement(const mx_import *import, mx_table *table,
+                                       mx_id_choice *choice) {
+    const int64_t named = mx_likeliest_id(import, table->names, table->width, false);
+    glimpse seen;
+    if (choice->column == MX_UNSET || is_named_as_id(table->names[choice->column], choice->column))
+        return MAXIE_OK;
+    MX_TRY(take_glimpse(table, choice->column, &seen));
+    if (2 * seen.fractions > seen.ids.count && (named != MX_UNSET || import->request->by_position))
+        choice->column = named;
+    return MAXIE_OK;
+}
+
+/* Each file may have a run order or wells of its own, under one name. */
+static MX_STATUS settle_rival_keys(mx_import *import, mx_table *table, mx_id_choice *choice) {
+    glimpse chosen, rival;
+    if (choice->column == MX_UNSET ||
+        mx_id_likelihood(table->names[choice->column], 0) == MX_SAMPLE_ID)
+        return MAXIE_OK;
+    MX_TRY(take_glimpse(table, choice->column, &chosen));
+    for (int64_t j = 0; j < mx_min(table->width, MOST_TRIED); j++) {
+        const char *name = table->names[j];
+        int64_t crossed = 0;
+        if (j == choice->column || mx_is_variable(import, name) ||
+            !(mx_frame_find(&import->pheno_ids, name) || mx_frame_find(&import->spare_ids, name)))
+            continue;
+        MX_TRY(take_glimpse(table, j, &rival));
+        MX_TRY(mx_count_crossed(import, chosen.ids, rival.ids, &crossed));
+        if (2 * crossed <= rival.ids.count || rival.distinct < rival.ids.count ||
+            mx_is_counter(rival.ids.ids, rival.ids.count))
+            continue;
+        if (mx_id_likelihood(name, j) != MX_SAMPLE_ID)
+            return MX_BAD_INPUT(import->reader.context,
+                                "%s and %s both have the columns '%s' and '%s', which pair the "
+                                "samples differently; name the one that holds the IDs with --id",
+                                table->bytes.name, import->pheno.frame.file, chosen.ids.column,
+                                name);
+        *choice = (mx_id_choice){.column = j, .share = choice->share};
+        return MX_REMARK(
+            &import->reader,
+            "%s: took the column '%s' for the sample IDs; '%s' is in %s too, but pairs "
+            "the samples differently",
+            table->bytes.name, name, chosen.ids.column, import->pheno.frame.file);
+    }
+    return MAXIE_OK;
+}
+
 maxie_status mx_find_id_column(mx_import *import, mx_table *table, mx_id_choice *choice) {
     const mx_read_request *request = import->request;
     const char *asked = request->data_id;
@@ -150,8 +202,12 @@ maxie_status mx_find_id_column(mx_import *import, mx_table *table, mx_id_choice 
     if (asked && !(asked == import->pheno_id && import->pheno_ids.count > 0))
         return MX_MISUSE(import->reader.context, "--id: %s has no column '%s'%s", table->bytes.name,
                          asked, mx_suggestion(asked, table->names, table->width).text);
-    choice->column = mx_likeliest_id(import, table->names, table->width);
+    choice->column = mx_likeliest_id(import, table->names, table->width, true);
+    MX_TRY(pass_over_measurement(import, table, choice));
     if (choice->column == MX_UNSET)
         MX_TRY(guess_first(import, table, choice));
-    return import->has_pheno && !request->by_position ? ask_pheno(import, table, choice) : MAXIE_OK;
+    if (!import->has_pheno || request->by_position)
+        return MAXIE_OK;
+    MX_TRY(ask_pheno(import, table, choice));
+    return settle_rival_keys(import, table, choice);
 }

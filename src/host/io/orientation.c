@@ -18,9 +18,9 @@ static MX_STATUS has_variable_rows(mx_import *import, mx_table *table, bool *has
 /* Whether the annotation or the first heading shows the rows to be mediators: a run day describes
  * a sample, and a unit a mediator. */
 static bool reads_as_rows(const mx_table *table) {
-    bool describes_samples =
-        mx_is_one_of(table->names[0], "gene geneid cladename proteinids "
-                                      "proteingroup biochemical metabolitename");
+    bool describes_samples = mx_is_one_of(
+        table->names[0], "gene geneid cladename proteinids "
+                         "proteingroup pgproteingroups otuid biochemical metabolitename");
     for (int64_t i = 0; i < table->rows_set_aside.count; i++) {
         const char *label = table->rows_set_aside.items[i];
         if (mx_is_one_of(label, "unit units lod panel assay olinkid"))
@@ -54,6 +54,13 @@ static bool begins_with_sample_ids(const mx_table *table) {
            !mx_is_one_of(table->names[0], "id");
 }
 
+static MX_STATUS refuse_tie(const mx_import *import, const mx_table *table) {
+    return MX_BAD_INPUT(import->reader.context,
+                        "%s: both its header and its first column match the IDs in %s; say which "
+                        "are mediators with --mediators-in rows or columns",
+                        table->bytes.name, import->pheno.frame.file);
+}
+
 static MX_STATUS weigh_matches(mx_import *import, mx_table *table, double across, bool *in_rows) {
     double down = 0;
     MX_TRY(mx_share_matched_down(import, table, 0, &down));
@@ -61,29 +68,54 @@ static MX_STATUS weigh_matches(mx_import *import, mx_table *table, double across
     if (begins_with_sample_ids(table) && down > 0.5)
         return MAXIE_OK;
     if (across > 0.25 && down > 0.25)
-        return MX_BAD_INPUT(import->reader.context,
-                            "%s: both its header and its first column match the IDs in %s; say "
-                            "which are mediators with --mediators-in rows or columns",
-                            table->bytes.name, import->pheno.frame.file);
+        return refuse_tie(import, table);
     *in_rows = across > down;
     return MAXIE_OK;
 }
 
-/* IDs are looked for inside the header's names only if no column has them, in any form. */
-static MX_STATUS ask_wrapped(mx_import *import, mx_table *table, mx_ids header, bool *in_rows) {
-    mx_id_choice down;
+static MX_STATUS share_matched_across(mx_import *import, mx_ids header, mx_likeness likeness,
+                                      double *share) {
     mx_ids theirs;
     int64_t shared = 0;
+    MX_TRY(mx_pheno_ids(import, header, likeness, &theirs, &shared));
+    *share = shared > 1 ? (double)shared / (double)mx_min(header.count, theirs.count) : 0;
+    return MAXIE_OK;
+}
+
+/* OTU_1 and IL2 match numbered samples as well as Sample_1 does, so a match of numbers alone does
+ * not turn a table, and two such matches are a tie. */
+static MX_STATUS ask_numbering(mx_import *import, mx_table *table, double across) {
+    mx_id_choice down;
+    if (across <= 0.25 || begins_with_sample_ids(table))
+        return MAXIE_OK;
+    MX_TRY(mx_match_id_column(import, table, MX_WRAPPED, &down));
+    return down.share > 0.25 ? refuse_tie(import, table) : MAXIE_OK;
+}
+
+/* No name in the header is an ID as it stands, but the names may hold IDs. */
+static MX_STATUS ask_wrapped(mx_import *import, mx_table *table, mx_ids header, bool *in_rows) {
+    mx_id_choice down = {0};
+    double across = 0, across_as_numbers = 0;
     MX_TRY(mx_share_matched_down(import, table, 0, &down.share));
+    if (down.share > 0.25 && begins_with_sample_ids(table))
+        return MAXIE_OK;
     if (down.share == 0)
         MX_TRY(mx_match_id_column(import, table, MX_ALIKE, &down));
     if (down.share == 0)
         MX_TRY(mx_match_id_column(import, table, MX_WRAPPED_UNLESS_NUMBERED, &down));
-    if (down.share > 0.25)
+    /* A study's own table has every sample, which spares the search of a long header. */
+    if (down.share > 0.9 && !reads_as_rows(table))
         return MAXIE_OK;
-    MX_TRY(mx_pheno_ids(import, header, MX_WRAPPED_UNLESS_NUMBERED, &theirs, &shared));
-    *in_rows = shared > 1;
-    return MAXIE_OK;
+    MX_TRY(share_matched_across(import, header, MX_WRAPPED, &across_as_numbers));
+    if (reads_as_rows(table) && (across_as_numbers > 0.25 || down.share == 0)) {
+        *in_rows = true;
+        return MAXIE_OK;
+    }
+    MX_TRY(share_matched_across(import, header, MX_WRAPPED_UNLESS_NUMBERED, &across));
+    if (down.share > 0.25)
+        return across > down.share ? refuse_tie(import, table) : MAXIE_OK;
+    *in_rows = across > 0;
+    return *in_rows ? MAXIE_OK : ask_numbering(import, table, across_as_numbers);
 }
 
 maxie_status mx_detect_layout(mx_import *import, mx_table *table, mx_layout *layout) {

@@ -1,4 +1,6 @@
 /* Pairing the samples of DATA with the rows of the phenotypes. */
+#include <stdio.h>
+
 #include "data/cohort.h"
 #include "io/read.h"
 
@@ -53,6 +55,39 @@ maxie_status mx_is_known_id(mx_import *import, const char *id, bool *is_known) {
     for (int64_t c = 0; c < count_candidates(import) && shared == 0; c++)
         MX_TRY(count_alike(import, (mx_ids){.ids = &id, .count = 1}, c, &shared));
     *is_known = shared > 0;
+    return MAXIE_OK;
+}
+
+static mx_ids candidate_named(const mx_import *import, const char *name) {
+    for (int64_t c = 0; c < count_candidates(import); c++)
+        if (mx_same(candidate_at(import, c).column, name))
+            return candidate_at(import, c);
+    return (mx_ids){0};
+}
+
+maxie_status mx_count_crossed(mx_import *import, mx_ids one, mx_ids other, int64_t *crossed) {
+    mx_pool *scratch = &import->reader.scratch;
+    const mx_ids their_one = candidate_named(import, one.column);
+    const mx_ids their_other = candidate_named(import, other.column);
+    mx_names ones = {0}, others = {0}, pairs = {0};
+    char pair[2 * sizeof(mx_plain_id) + 1];
+    int64_t number = 0;
+    *crossed = 0;
+    for (int64_t row = 0; row < mx_min(their_one.count, their_other.count); row++) {
+        const mx_plain_id a = mx_plain_form(their_one.ids[row]);
+        const mx_plain_id b = mx_plain_form(their_other.ids[row]);
+        (void)snprintf(pair, sizeof pair, "%s\t%s", a.text, b.text);
+        MX_TRY(mx_names_add(scratch, &ones, a.text, &number));
+        MX_TRY(mx_names_add(scratch, &others, b.text, &number));
+        MX_TRY(mx_names_add(scratch, &pairs, pair, &number));
+    }
+    for (int64_t i = 0; i < one.count; i++) {
+        const mx_plain_id a = mx_plain_form(one.ids[i]), b = mx_plain_form(other.ids[i]);
+        (void)snprintf(pair, sizeof pair, "%s\t%s", a.text, b.text);
+        *crossed += mx_names_find(&ones, a.text) != MX_UNSET &&
+                    mx_names_find(&others, b.text) != MX_UNSET &&
+                    mx_names_find(&pairs, pair) == MX_UNSET;
+    }
     return MAXIE_OK;
 }
 

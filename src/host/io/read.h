@@ -38,8 +38,10 @@ bool mx_is_variable(const mx_import *import, const char *name);
  * It also puts together the flags' items that are one column's name, with commas in it. */
 MX_STATUS mx_forgive_case(mx_import *import, const char *file, const char **names, int64_t count);
 
-/* The column whose name says most surely that it holds the samples' IDs, or MX_UNSET. */
-int64_t mx_likeliest_id(const mx_import *import, const char *const *names, int64_t count);
+/* The column whose name says most surely that it holds the samples' IDs, or MX_UNSET. With
+ * `prefers_shared`, a leading column that may hold the phenotypes' IDs too comes first. */
+int64_t mx_likeliest_id(const mx_import *import, const char *const *names, int64_t count,
+                        bool prefers_shared);
 
 /* Sets a fate for each name that --mediators or --exclude leaves out, and refuses an item that
  * matches nothing. Fates that are set already stay, but a name that --mediators gives in full is
@@ -69,6 +71,10 @@ MX_STATUS mx_remark_on_controls(mx_import *import, const char *const *ids, const
 
 /* `likely_id` is the name of DATA's first column, or NULL. */
 MX_STATUS mx_read_pheno(mx_import *import, const char *likely_id);
+
+/* How many samples two columns of DATA pair with different rows of the phenotypes, each through
+ * the column of its own name there. */
+MX_STATUS mx_count_crossed(mx_import *import, mx_ids one, mx_ids other, int64_t *crossed);
 
 /* The phenotypes' ID column that shares most with `ids`; its `ids` are NULL if there is none. */
 MX_STATUS mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, mx_ids *best,

@@ -82,7 +82,8 @@ maxie_status mx_table_count(const mx_table *table, int64_t *count) {
     const char *text = NULL;
     MX_TRY(mx_pool_span(&table->reader->scratch, label.begin,
                         (size_t)mx_min(mx_cell_length(label), 32), &text));
-    if (mx_is_one_of(text, "total totals grandtotal sum mean average"))
+    if (mx_is_one_of(text, "total totals grandtotal sum mean average") &&
+        !mx_list_has(&table->reader->request->mediators, text))
         return MX_BAD_INPUT(context,
                             "%s, line %" PRId64
                             ": the last row, '%s', is a summary of the others; remove it",

@@ -10,9 +10,10 @@ bool mx_is_filter(const mx_import *import, const char *name) {
 }
 
 /* 0 and 0.0 are one visit, but the ID 007 is not 7. */
-static bool is_value(const char *value, mx_cell cell, char decimal) {
+static bool is_value(const mx_read_request *request, const char *value, mx_cell cell,
+                     char decimal) {
     double wanted = 0, held = 0;
-    if (mx_cell_is(cell, value))
+    if (mx_cell_is_level(request, cell, value))
         return true;
     return !mx_is_zero_padded(cell) && mx_parse_number(value, &wanted) &&
            mx_read_cell(cell, decimal, &held) == MX_CELL_NUMBER && held == wanted;
@@ -21,7 +22,8 @@ static bool is_value(const char *value, mx_cell cell, char decimal) {
 bool mx_passes_where(const mx_import *import, const char *name, mx_cell cell, char decimal) {
     for (int64_t i = 0; i < import->request->where.count; i++) {
         const char *test = mx_test_on(import->request->where.items[i], name);
-        if (test && is_value(strchr(test, '=') + 1, cell, decimal) != (*test == '='))
+        if (test &&
+            is_value(import->request, strchr(test, '=') + 1, cell, decimal) != (*test == '='))
             return false;
     }
     return true;
@@ -33,12 +35,16 @@ maxie_status mx_note_filter(mx_import *import, const char *name) {
                : MAXIE_OK;
 }
 
-static MX_STATUS refuse_all(mx_import *import, const mx_frame *frame,
-                            const mx_frame_column *column) {
+/* To keep nothing is a mistake, and to keep everything may be one. */
+static MX_STATUS show_values(mx_import *import, const mx_frame *frame,
+                             const mx_frame_column *column, int64_t kept) {
     mx_names values = {0};
     int64_t number = 0;
     for (int64_t row = 0; row < frame->rows; row++)
         MX_TRY(mx_names_add(&import->reader.scratch, &values, column->cells[row], &number));
+    if (kept > 0)
+        return MX_REMARK(&import->reader, "%s: --where left nothing out by '%s', which holds %s",
+                         frame->file, column->name, mx_examples(values.items, values.count).text);
     return MX_BAD_INPUT(import->reader.context, "--where keeps nothing of %s, where '%s' holds %s",
                         frame->file, column->name, mx_examples(values.items, values.count).text);
 }
@@ -55,9 +61,9 @@ static MX_STATUS filter_by(mx_import *import, const mx_frame *frame, const mx_fr
         else
             fates[row] = MX_FILTERED;
     }
-    if (kept == 0)
-        return refuse_all(import, frame, column);
     MX_TRY(mx_note_filter(import, column->name));
+    if (kept == 0 || kept == before)
+        return show_values(import, frame, column, kept);
     return MX_REMARK(&import->reader, "%s: --where kept %s of %s %s, by '%s'", frame->file,
                      mx_grouped(kept).text, mx_grouped(before).text,
                      frame->transposed ? "columns" : "rows", column->name);

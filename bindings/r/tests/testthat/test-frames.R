@@ -151,3 +151,12 @@ test_that("the saved fits of a release open whole", {
   notes <- capture_warnings(predict(fits$scaled, tall[1:9, ]))
   expect_match(notes, "'scale(m1)' is computed from newdata", fixed = TRUE, all = FALSE)
 })
+
+test_that("a column that the formula names is a mediator, though it looks like an ID", {
+  set.seed(5)
+  d <- data.frame(tube = 101:130, m1 = rnorm(30), m2 = rnorm(30), a = rnorm(30), y = rnorm(30))
+  named <- maxie(y ~ a | tube + m1 + m2, d)
+  renamed <- maxie(y ~ a | m1 + m2 + m3, transform(d, m3 = tube + 0.5))
+  expect_identical(rownames(coef(named)), c("tube", "m1", "m2"))
+  expect_equal(predict(named, d), predict(renamed, transform(d, m3 = tube + 0.5)))
+})

@@ -87,7 +87,7 @@ test_that("a formula names, subtracts and transforms an experiment's features", 
 
 test_that("an experiment may have gaps, a Surv, runs and a sparse assay", {
   gappy <- replace(levels, 6, NA)
-  expect_warning(fit <- maxie(summarized(list(gappy)), "a", "y"), "fill")
+  expect_warning(fit <- maxie(summarized(list(gappy)), "a", "y"), "dropped 1 sample")
   expect_same_fit(fit, quiet(maxie(data.frame(t(gappy)), study$a, study$y)))
   expect_equal(nobs(maxie(summarized(list(gappy)), "a", "y", na.action = na.omit)), 119)
   experiment <- summarized(list(Matrix::Matrix(levels, sparse = TRUE)))

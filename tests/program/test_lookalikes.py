@@ -1,0 +1,154 @@
+"""Columns and rows that look like IDs, samples or mediators, and are something else."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from exports import (
+    FRAME,
+    IDS,
+    JOINED,
+    NAMES,
+    PEOPLE,
+    X,
+    assert_whole,
+    by_mediator,
+    by_sample,
+    counters,
+    write_rows,
+    write_study,
+)
+from support import PAIR, noted, refusal, result
+
+NUMBERED = PEOPLE.assign(id=range(24, 0, -1))
+SHUFFLED = np.random.default_rng(1).permutation(24)
+ALONE = f"fit x.csv {PAIR}"
+
+
+def write_in_rows(heading, names, samples, people):
+    rows = [[name, *row[1:]] for name, row in zip(names, by_mediator(), strict=True)]
+    write_study([[heading, *samples], *rows], people)
+
+
+@pytest.mark.parametrize(
+    ("heading", "name", "sample"),
+    [("#OTU ID", "OTU_{}", "Sample_{}"), ("gene", "IL{}", "LFQ intensity {}")],
+)
+def test_numbered_mediators_are_not_taken_for_numbered_samples(heading, name, sample):
+    names, samples = map(name.format, range(1, 7)), map(sample.format, range(1, 25))
+    write_in_rows(heading, names, samples, NUMBERED)
+    assert_whole(result(JOINED))
+
+
+def test_numbers_on_both_sides_are_a_tie_that_a_flag_settles():
+    names, samples = map("peak_{}".format, range(1, 7)), map("tube_{}".format, range(1, 25))
+    write_in_rows("name", names, samples, NUMBERED)
+    assert "--mediators-in" in refusal(JOINED)
+    assert_whole(result(f"{JOINED} --mediators-in rows"))
+
+
+def test_gene_numbers_that_equal_the_ids_do_not_turn_the_table():
+    samples = [f"/bam/{1001 + i}.bam" for i in range(24)]
+    people = PEOPLE.assign(id=range(1024, 1000, -1))
+    write_in_rows("Geneid", range(995, 1007, 2), samples, people)
+    assert_whole(result(JOINED))
+    write_in_rows("feature", range(995, 1007, 2), samples, people)
+    assert "--mediators-in" in refusal(JOINED)
+
+
+def test_a_failed_join_shows_the_header_of_a_table_of_genes():
+    write_in_rows("gene", NAMES, [f"[{i}] {name}.raw" for i, name in enumerate(IDS)], PEOPLE)
+    assert "'[0] S01.raw'" in refusal(JOINED)
+    assert_whole(result(f"{JOINED} --id-pattern '*] {{}}.raw'"))
+
+
+def write_two_keys(key, values, heading):
+    ours = X.iloc[SHUFFLED].rename_axis(heading).reset_index()
+    theirs = PEOPLE.rename(columns={"id": heading})
+    for frame, name in ((ours, "x.csv"), (theirs, "p.csv")):
+        frame.set_index(pd.Index(values, name=key)).to_csv(name)
+
+
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [("run_order", range(1, 25)), ("Well", [f"{r}{c}" for r in "AB" for c in range(1, 13)])],
+)
+def test_the_sample_id_wins_over_a_shared_first_column(key, values):
+    write_two_keys(key, values, "SampleID")
+    found = result(JOINED)
+    assert_whole(found)
+    assert noted(found, f"'{key}' is in p.csv too, but pairs the samples differently")
+
+
+def test_two_shared_keys_that_disagree_are_refused():
+    write_two_keys("tube", range(101, 125), "name")
+    assert "'tube' and 'name', which pair the samples differently" in refusal(JOINED)
+    assert_whole(result(f"{JOINED} --id name --exclude tube"))
+
+
+def test_a_mediator_that_the_phenotypes_repeat_is_no_id():
+    people = FRAME[["m0", "id", "age", "status"]]
+    X.assign(id=IDS).to_csv("x.csv", index=False)
+    people.to_csv("p.csv", index=False)
+    assert_whole(result(JOINED))
+    X.to_csv("x.csv", index=False)
+    assert_whole(result(f"{JOINED} --by-position"))
+
+
+def test_a_count_that_the_table_is_sorted_by_stays_a_mediator():
+    frame = FRAME.assign(m0=130 + np.cumsum(SHUFFLED + 1))
+    frame[[*NAMES, "age", "status"]].to_csv("x.csv", index=False)
+    found = result(ALONE)
+    assert_whole(found, frame)
+    assert noted(found, "doubtful mediator (holds distinct whole numbers")
+
+
+@pytest.mark.parametrize("labels", [["Mean"], ["Mean", "SD"], ["Min", "Max"], ["Total", "n"]])
+def test_summaries_under_the_samples_are_set_aside(labels):
+    summaries = [[label, *X.mean() + k] for k, label in enumerate(labels)]
+    people = FRAME[["age", "status"]].to_numpy().tolist()
+    rows = [*by_sample(after=lambda i: people[i]), *[[*row, 50, 0.5] for row in summaries]]
+    write_rows("x.csv", [["id", *NAMES, "age", "status"], *rows])
+    found = result(ALONE)
+    assert_whole(found)
+    assert all(noted(found, f"'{label}'") for label in labels)
+
+
+def test_a_total_within_the_lines_that_were_asked_for_is_refused():
+    write_study([["id", *NAMES], *by_sample(), ["Total", *X.sum()]])
+    assert "'Total', is a summary of the others" in refusal(f"{JOINED} --lines 2")
+
+
+def test_a_last_gene_named_max_is_a_mediator():
+    write_in_rows("gene", [*NAMES[:5], "MAX"], IDS, PEOPLE)
+    assert_whole(result(JOINED))
+
+
+def test_counters_that_are_split_by_taxon_are_set_aside():
+    extra = counters("UNINTEGRATED|g__Bacteroides", "UNGROUPED")
+    write_study([["pathway", *IDS], *extra, *by_mediator()])
+    assert_whole(result(JOINED))
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "why"),
+    [
+        ("smoking", SHUFFLED % 3, "as codes do"),
+        ("WTMEC2YR", SHUFFLED * 1.5 + 0.25, "a survey's weights"),
+        ("eTIV", SHUFFLED * 1.5 + 0.25, "a total"),
+    ],
+)
+def test_what_may_be_no_mediator_is_named(name, values, why):
+    FRAME.assign(**{name: values}).to_csv("x.csv", index=False)
+    found = result(ALONE)
+    assert found["p"] == 7
+    assert any(why in note and f"'{name}'" in note for note in found["warnings"])
+
+
+def test_where_and_na_fold_labels_as_levels_are_folded():
+    sites = ["Leeds", "leeds", "York"] * 8
+    FRAME.assign(site=sites).to_csv("x.csv", index=False)
+    in_leeds = FRAME[[site != "York" for site in sites]]
+    assert_whole(result(f"{ALONE} --where site=LEEDS"), in_leeds)
+    assert result(f"{ALONE} --covariates site --na site=york")["n"] == 16
+    assert result(f"{ALONE} --where site=Leeds --exact-levels")["n"] == 8
+    assert noted(result(f"{ALONE} --where site!=Hull"), "--where left nothing out by 'site'")
