@@ -79,6 +79,13 @@ def test_the_sample_id_wins_over_a_shared_first_column(key, values):
     assert noted(found, f"'{key}' is in p.csv too, but pairs the samples differently")
 
 
+@pytest.mark.parametrize("heading", ["Sample ID", "subject"])
+def test_the_sample_id_wins_under_another_heading_too(heading):
+    write_two_keys("Well", [f"A{i}" for i in range(24)], "SampleID")
+    pd.read_csv("p.csv").rename(columns={"SampleID": heading}).to_csv("p.csv", index=False)
+    assert_whole(result(JOINED))
+
+
 def test_two_shared_keys_that_disagree_are_refused():
     write_two_keys("tube", range(101, 125), "name")
     assert "'tube' and 'name', which pair the samples differently" in refusal(JOINED)

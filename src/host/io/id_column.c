@@ -169,8 +169,7 @@ static MX_STATUS settle_rival_keys(mx_import *import, mx_table *table, mx_id_cho
     for (int64_t j = 0; j < mx_min(table->width, MOST_TRIED); j++) {
         const char *name = table->names[j];
         int64_t crossed = 0;
-        if (j == choice->column || mx_is_variable(import, name) ||
-            !(mx_frame_find(&import->pheno_ids, name) || mx_frame_find(&import->spare_ids, name)))
+        if (j == choice->column || mx_is_variable(import, name))
             continue;
         MX_TRY(take_glimpse(table, j, &rival));
         MX_TRY(mx_count_crossed(import, chosen.ids, rival.ids, &crossed));

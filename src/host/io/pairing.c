@@ -58,17 +58,24 @@ maxie_status mx_is_known_id(mx_import *import, const char *id, bool *is_known) {
     return MAXIE_OK;
 }
 
-static mx_ids candidate_named(const mx_import *import, const char *name) {
-    for (int64_t c = 0; c < count_candidates(import); c++)
-        if (mx_same(candidate_at(import, c).column, name))
-            return candidate_at(import, c);
-    return (mx_ids){0};
+/* The phenotypes' column of this name, or for a name of sample IDs, one of any such name. */
+static mx_ids counterpart_of(const mx_import *import, const char *name) {
+    mx_ids found = {0};
+    for (int64_t c = 0; c < count_candidates(import); c++) {
+        const mx_ids candidate = candidate_at(import, c);
+        if (mx_same(mx_key_of(candidate.column).text, mx_key_of(name).text))
+            return candidate;
+        if (!found.ids && mx_id_likelihood(name, 1) == MX_SAMPLE_ID &&
+            mx_id_likelihood(candidate.column, 1) == MX_SAMPLE_ID)
+            found = candidate;
+    }
+    return found;
 }
 
 maxie_status mx_count_crossed(mx_import *import, mx_ids one, mx_ids other, int64_t *crossed) {
     mx_pool *scratch = &import->reader.scratch;
-    const mx_ids their_one = candidate_named(import, one.column);
-    const mx_ids their_other = candidate_named(import, other.column);
+    const mx_ids their_one = counterpart_of(import, one.column);
+    const mx_ids their_other = counterpart_of(import, other.column);
     mx_names ones = {0}, others = {0}, pairs = {0};
     char pair[2 * sizeof(mx_plain_id) + 1];
     int64_t number = 0;

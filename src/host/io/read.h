@@ -73,7 +73,7 @@ MX_STATUS mx_remark_on_controls(mx_import *import, const char *const *ids, const
 MX_STATUS mx_read_pheno(mx_import *import, const char *likely_id);
 
 /* How many samples two columns of DATA pair with different rows of the phenotypes, each through
- * the column of its own name there. */
+ * its counterpart there. */
 MX_STATUS mx_count_crossed(mx_import *import, mx_ids one, mx_ids other, int64_t *crossed);
 
 /* The phenotypes' ID column that shares most with `ids`; its `ids` are NULL if there is none. */
