@@ -134,6 +134,11 @@ MAXIE_CALL maxie_data_name_mediators(maxie_context *context, maxie_data *data,
 MAXIE_CALL maxie_data_name_samples(maxie_context *context, maxie_data *data,
                                    const char *const *names);
 
+/* Records samples that the caller left out before making the data, so that results list them:
+ * for their missing values if `for_gaps` is not 0, and otherwise by choice. */
+MAXIE_CALL maxie_data_record_left_out(maxie_context *context, maxie_data *data,
+                                      const char *const *names, int64_t count, int for_gaps);
+
 /* Each copies a variable of one value a sample; NaN, NULL and a blank label are missing. An
  * exposure or outcome named "Class=Impaired" is 1 at that level and 0 elsewhere. A comparison, such
  * as "BMI>=30", is only a name. */

@@ -228,6 +228,7 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
 
         It is positive if the composite acts in the direction that it had in the training samples,
         so that more is better for a suppression composite too. It is NaN if there is no index.
+        The option `where` chooses among these samples too.
         """
         mediators, exposure = self._new_samples(X)
         outcome, time = _outcome_and_time(y)
@@ -236,7 +237,8 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
         timing = self._kept("time", "entry")
         if not all(isinstance(name, str) for name in timing.values()):
             raise UsageError("to score new samples, options must give time and entry by name")
-        options = {"time": time, "bootstrap": 0, **timing, **self._kept(*_FOR_NEW_SAMPLES)}
+        options = {"time": time, "bootstrap": 0, **timing}
+        options.update(self._kept("where", *_FOR_NEW_SAMPLES))
         name = self.composites[0]
         trained = self.result_.composite(name)
         judged = score(self.result_, mediators, exposure, outcome, **options).composite(name)

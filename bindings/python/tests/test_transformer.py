@@ -1,6 +1,7 @@
 """CompositeMediator, against scikit-learn's conventions and an index computed in NumPy."""
 
 import pickle
+import warnings
 
 import maxie
 import numpy as np
@@ -142,3 +143,17 @@ def test_a_transformer_with_only_the_released_attributes_works():
     old = pickle.loads(pickle.dumps(old))
     assert old.transform(x) == approx(fitted.transform(x))
     assert old.score(x, y) == approx(clone(old).fit(x, y).score(x, y))
+
+
+def test_score_keeps_to_the_samples_that_where_chooses():
+    random = np.random.default_rng(8)
+    x = pd.DataFrame(random.normal(size=(120, 4)), columns=["a", "m1", "m2", "m3"])
+    x["m1"] += x.a
+    is_chosen = np.arange(120) % 2 == 1
+    y = np.where(is_chosen, x.m1, -x.m1) + random.normal(size=120)
+    alone = CompositeMediator("a").fit(x[is_chosen], y[is_chosen])
+    both = x.assign(sex=np.where(is_chosen, "m", "f"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", maxie.MaxieWarning)
+        found = CompositeMediator("a", options={"where": "sex=m"}).fit(both, y).score(both, y)
+    assert found == pytest.approx(alone.score(x[is_chosen], y[is_chosen]))

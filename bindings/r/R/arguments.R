@@ -19,6 +19,11 @@ recorded <- function(call, frame) {
   as.call(c(quote(maxie), arguments[order(names(arguments) != "x")]))
 }
 
+# A generic's dots would swallow a misspelt argument.
+remark_on_unused <- function(names) {
+  for (name in setdiff(names, "")) caution(paste0("the argument '", name, "' is not used"))
+}
+
 # clusters = ~person is how sandwich and survey name a column.
 as_column_names <- function(given) {
   if (!inherits(given, "formula")) {

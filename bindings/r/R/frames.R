@@ -49,7 +49,11 @@ frame_data <- function(frame, model) {
   plan <- planned(frame, model)
   on.exit(.Call(C_drop, plan$handle))
   for (j in plan$cells) .Call(C_fill, plan$handle, j - 1L, frame_column(frame, j))
-  .Call(C_borrow, plan$handle, mediator_matrix(frame, plan$mediator), frame$samples)
+  data <- .Call(C_borrow, plan$handle, mediator_matrix(frame, plan$mediator), frame$samples)
+  for (why in names(frame[["left_out"]])) {
+    .Call(C_left_out, data, frame$left_out[[why]], why == "for_gaps")
+  }
+  data
 }
 
 configure_for_file <- function(command, roles, options) {

@@ -23,6 +23,25 @@ check_only_covariates <- function(terms, members, label) {
   }
 }
 
+# I(age * bmi) and I(age^2) hide the same from the formula's own structure.
+check_covariates_apart <- function(terms) {
+  columns <- function(term) {
+    if (!any(all.names(term) %in% c("$", "@", "[", "[["))) all.vars(term)
+  }
+  for (part in c("exposure", "outcome")) {
+    own <- unlist(Filter(function(names) length(names) == 1, lapply(terms[[part]], columns)))
+    for (term in Filter(is.call, terms$covariates)) {
+      for (name in intersect(columns(term), own)) {
+        caution(paste0(
+          "the covariate '", term_name(term), "' is made from the ", part, " '", name, "', so the ",
+          "effects hold it fixed and are not the exposure's whole effects",
+          if (part == "exposure") "; see the options curved and by_level"
+        ))
+      }
+    }
+  }
+}
+
 labels_of <- function(values) {
   labels <- trimws(as.character(values))
   replace(labels, labels %in% "", NA)

@@ -118,6 +118,7 @@ predict.maxie <- function(object, newdata = NULL, covariates = NULL, pair = 1, .
                           composite = NULL) {
   fitted <- pair_of(object, pair)
   if (is.null(newdata)) {
+    remark_on_unused(names(list(...)))
     scores <- fitted[["scores"]]
     if (!is.null(scores)) scores <- stats::napredict(object[["na.action"]], scores)
     return(chosen(scores, fitted, composite))

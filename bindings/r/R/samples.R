@@ -37,11 +37,27 @@ rows_at <- function(index, n, names) {
   if (!is.character(index) && !is.numeric(index)) {
     raise("usage", "subset must be a condition, row numbers or row names")
   }
+  if (is.numeric(index) && length(index) == n && n > 2 && all(index %in% 0:1)) {
+    raise("usage", "subset has 0s and 1s, which R reads as row numbers; write it as NAME == 1")
+  }
   is_known <- if (is.character(index)) index %in% names else abs(index) %in% 0:n
   if (!all(is_known)) {
     raise("input", paste0("subset: the row '", index[!is_known][1], "' is not there"))
   }
   if (is.character(index)) match(index, names) else seq_len(n)[index]
+}
+
+# As in lm, a dot takes in a column that serves only to choose the samples.
+remark_on_subset <- function(expression, mediators, fit) {
+  unnamed <- setdiff(all.vars(expression), all.vars(mediators))
+  if (length(unnamed) == 0) {
+    return(invisible())
+  }
+  for (name in intersect(unnamed, rownames(coef(fit)))) {
+    caution(paste0(
+      "'", name, "' chooses the subset, and is a mediator too; exclude it if that is not meant"
+    ))
+  }
 }
 
 # The option where, as requests of the form COLUMN=VALUE.
@@ -139,6 +155,14 @@ at_rows <- function(frame, plan, rows) {
   frame
 }
 
+# What the results call each sample: its row name, its ID or its row.
+row_labels <- function(frame, plan) {
+  ids <- setdiff(plan$cells, role_columns(frame, plan))
+  labels <- frame$samples
+  if (is.null(labels) && length(ids) == 1) labels <- frame_column(frame, ids)$values
+  paste0(if (is.null(labels)) seq_len(frame$n) else labels)
+}
+
 # Only the library knows which columns the analysis uses, so it plans once before rows are chosen.
 chosen_samples <- function(frame, rows, na_action) {
   if (is.null(rows) && is.null(na_action)) {
@@ -149,6 +173,10 @@ chosen_samples <- function(frame, rows, na_action) {
   .Call(C_drop, plan$handle)
   if (is.null(rows)) rows <- seq_len(frame$n)
   if (!is.null(na_action)) frame$omitted <- omitted_by(na_action, frame, plan, rows)
+  names <- row_labels(frame, plan)
+  frame$left_out <- list(
+    by_choice = names[setdiff(seq_len(frame$n), rows)], for_gaps = names[rows[frame[["omitted"]]]]
+  )
   rows <- rows[setdiff(seq_along(rows), frame[["omitted"]])]
   if (identical(rows, seq_len(frame$n))) frame else at_rows(frame, plan, rows)
 }

@@ -123,6 +123,7 @@ remark_on_intervals <- function(rows, level) {
 confint.maxie_result <- function(object, parm, level = 0.95, pair = 1, ..., composite = "lead",
                                  per_sd = FALSE) {
   check_level(level)
+  remark_on_unused(names(list(...)))
   rows <- effects_of(object, pair_of(object, pair), composite, level, per_sd)
   # At another level the held-out effects stay in the table, so that their lack is noticed.
   terms <- rows$term[!is.na(rows$conf.low) | (rows$samples == "new" & !is_usual_level(level))]
@@ -190,6 +191,8 @@ tidy.maxie_result <- function(x, component = c("effects", "tests", "weights", "m
   if (isTRUE(list(...)[["exponentiate"]])) {
     raise("usage", "tidy() does not exponentiate; the terms ratio_* are the odds or hazard ratios")
   }
+  # Tables of models pass their own arguments to every tidier, so only near misses are named.
+  remark_on_unused(intersect(names(list(...)), c("level", "conf_level", "persd", "per.sd")))
   table <- over_pairs(x, switch(match.arg(component),
     effects = function(pair) effects_of(x, pair, composite, conf.level, per_sd),
     tests = tests_of,

@@ -186,6 +186,11 @@ static SEXP borrow(SEXP planned, SEXP x, SEXP samples) {
     return filled_pointer(pointer, data, status);
 }
 
+static SEXP left_out(SEXP data, SEXP names, SEXP for_gaps) {
+    return check(maxie_data_record_left_out(context, handle_of(data), texts_of(names),
+                                            XLENGTH(names), Rf_asLogical(for_gaps)));
+}
+
 static SEXP read_files(SEXP paths, SEXP summaries, SEXP fitted) {
     const char **files = texts_of(paths);
     SEXP pointer = new_pointer("data", R_NilValue);
@@ -318,7 +323,7 @@ void R_init_maxie(DllInfo *library) {
         ENTRY(frame, 3),  ENTRY(assign_role, 3), ENTRY(add, 3),       ENTRY(plan, 3),
         ENTRY(fill, 3),   ENTRY(read_files, 3),  ENTRY(model, 2),     ENTRY(run, 4),
         ENTRY(render, 2), ENTRY(write_files, 2), ENTRY(vectors, 3),   ENTRY(keep, 1),
-        ENTRY(kept, 1),   {NULL, NULL, 0}};
+        ENTRY(kept, 1),   ENTRY(left_out, 3),    {NULL, NULL, 0}};
     R_registerRoutines(library, NULL, entries, NULL, NULL);
     R_useDynamicSymbols(library, FALSE);
     keepsake_class = R_make_altraw_class("keepsake", "maxie", library);

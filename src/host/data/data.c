@@ -134,6 +134,17 @@ maxie_status mx_data_set_aside(maxie_data *data, const char *name, bool is_sampl
     return MAXIE_OK;
 }
 
+maxie_status maxie_data_record_left_out(maxie_context *context, maxie_data *data,
+                                        const char *const *names, int64_t count, int for_gaps) {
+    MX_REQUIRE(context, data && names && count >= 0);
+    const char **checked = NULL;
+    data->pool.context = context;
+    MX_TRY(mx_copy_names(&data->pool, names, count, &checked));
+    for (int64_t i = 0; i < count; i++)
+        MX_TRY(mx_data_set_aside(data, checked[i], true, for_gaps ? MX_OMITTED : MX_FILTERED));
+    return MAXIE_OK;
+}
+
 int64_t mx_count_role(const maxie_data *data, maxie_role role) {
     int64_t count = 0;
     for (int64_t v = 0; v < data->variable_count; v++)

@@ -15,7 +15,8 @@ enum { MX_ROLES = MAXIE_ENTRY + 1 };
     X(MX_USED, "used", "used")                                                           \
     X(MX_HELD_OUT, "held_out", "held out")                                               \
     X(MX_NOT_SELECTED, "not_selected", "left out by --mediators or --exclude")           \
-    X(MX_FILTERED, "filtered", "left out by --where")                                    \
+    X(MX_FILTERED, "filtered", "left out by --where or a subset")                        \
+    X(MX_OMITTED, "omitted", "omitted for a missing value")                              \
     X(MX_UNMATCHED, "unmatched", "not in the phenotype table")                           \
     X(MX_NO_MEDIATORS, "no_mediators", "only in the phenotype table")                    \
     X(MX_CONTROL, "control", "marked as a control")                                      \

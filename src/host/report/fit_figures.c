@@ -40,15 +40,18 @@ void mx_draw_paths(mx_text *out, mx_view entry, mx_view composite, const char *s
                 mx_holds(entry, "exposure_sd") ? "α and the effects are per SD of the exposure"
                                                : "α and the effects are per unit of the exposure",
                 MX_FIGURE_WIDTH);
-    mx_phrase caption;
+    /* These go in the drawing, which is also saved without its caption. */
     const mx_family *family = mx_family_of(entry);
-    (void)snprintf(caption.text, sizeof caption.text,
-                   "The indirect effect is α × β. The composite has an SD of 1 where it was "
-                   "fitted.%s%s%s%s",
-                   family->likelihood ? " β and the effects are log " : "",
-                   family->likelihood ? family->scale : "", family->likelihood ? " ratios." : "",
-                   mx_has_statistic(composite, "beta_ci") ? " In brackets: 95% intervals." : "");
-    mx_figure_close(out, caption.text);
+    if (family->likelihood) {
+        char scale[64];
+        (void)snprintf(scale, sizeof scale, "β and the effects are log %s ratios", family->scale);
+        mx_svg_text(out, 220, mx_figure_add_line(&plot), "middle", scale, MX_FIGURE_WIDTH);
+    }
+    if (mx_has_statistic(composite, "beta_ci"))
+        mx_svg_text(out, 220, mx_figure_add_line(&plot), "middle", "In brackets: 95% intervals",
+                    MX_FIGURE_WIDTH);
+    mx_figure_close(
+        out, "The indirect effect is α × β. The composite has an SD of 1 where it was fitted.");
 }
 
 /* Rays can lie as close as they like, so the legend names them. */
@@ -210,7 +213,8 @@ void mx_draw_methods(mx_text *out, const mx_pair *pair, mx_view entry) {
                    pair->composites[pair->lead].paths.index < 0 ? "for this negative effect down"
                                                                 : "up",
                    held ? "Bars are 95% bootstrap intervals."
-                        : "<code>--compare</code> judges every method on held-out samples.");
+                        : "Each is shown with all mediators and no penalty; <code>--compare</code> "
+                          "judges them on held-out samples.");
     mx_figure_close(out, caption.text);
 }
 

@@ -43,8 +43,10 @@ static void add_dropped(mx_text *out, mx_view fit) {
     const int64_t filled = mx_count(fit, "filled");
     mx_text_add(out, rows ? "</table><p>dropped.tsv names each one." : "<p>Nothing.");
     if (filled > 0)
-        mx_text_format(out, " %s missing value%s filled with the mediator's mean.",
-                       mx_grouped(filled).text, filled == 1 ? " was" : "s were");
+        mx_text_format(out, " %s missing value%s%s %s filled with the mediator's mean.",
+                       mx_grouped(filled).text, mx_plural(filled),
+                       mx_holds(fit, "results.0.holdout") ? " of the training samples" : "",
+                       filled == 1 ? "was" : "were");
     mx_text_add(out, "</p>\n");
 }
 

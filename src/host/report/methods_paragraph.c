@@ -94,6 +94,18 @@ static bool any_group_dropped(const maxie_result *result, mx_fate fate, bool of_
     return false;
 }
 
+static void left_out(const paragraph *text) {
+    const mx_view samples = mx_part(text->json, "dropped.samples");
+    const int64_t filtered = mx_count(mx_part_if_any(samples, "filtered"), "");
+    const int64_t omitted = mx_count(mx_part_if_any(samples, "omitted"), "");
+    if (filtered > 0)
+        mx_text_format(text->out, "We analysed a subset, which left out %s sample%s. ",
+                       mx_grouped(filtered).text, mx_plural(filtered));
+    if (omitted > 0)
+        mx_text_format(text->out, "We left out %s sample%s that had a missing value. ",
+                       mx_grouped(omitted).text, mx_plural(omitted));
+}
+
 static void gaps(const paragraph *text) {
     const maxie_result *result = text->result;
     const mx_gap_policy policy = text->request->gaps;
@@ -266,7 +278,7 @@ static void shortlist(const paragraph *text) {
         return;
     say(text, "The composite was restricted to ");
     say_count(text, "concordant.sparse.k");
-    say(text, " mediators, chosen one at a time for what they added to the two paths");
+    say(text, " of the mediators, chosen one at a time for what they added to the two paths");
     if (text->request->sparse == MX_SPARSE_CV)
         mx_text_format(text->out,
                        "; that number was chosen by %" PRId64
@@ -381,10 +393,11 @@ typedef void (*sentence)(const paragraph *text);
 
 /* NULL for a result that is no analysis. Each list ends with NULL. */
 static const sentence *sentences_for(mx_result_kind kind) {
-    static const sentence of_fit[] = {
-        question,     adjustment, gaps,        outcome_model, split,   tests,
-        permutations, clusters,   discoveries, shortlist,     weights, composite_effects,
-        comparison,   net_effect, units,       software,      NULL};
+    static const sentence of_fit[] = {question,          adjustment,  left_out,   gaps,
+                                      outcome_model,     split,       tests,      permutations,
+                                      clusters,          discoveries, shortlist,  weights,
+                                      composite_effects, comparison,  net_effect, units,
+                                      software,          NULL};
     static const sentence of_scores[] = {scoring, units, software, NULL};
     static const sentence of_simulation[] = {simulation, software, NULL};
     static const sentence of_power[] = {power, software, NULL};

@@ -105,6 +105,8 @@ static void add_table_notes(mx_text *out, const listing *list) {
                          ? "The tests used each pair's n training samples; \"its p\" is the joint "
                            "significance on the held-out ones. "
                          : "The tests used all of each pair's n samples. ");
+    if (mx_part_if_any(mx_nth(list->results, 0), "fdr").node)
+        mx_text_add(out, "Found is the number of single mediators that were discovered. ");
     if (mx_any_holds(list->results, "net"))
         mx_text_add(out, "Net is the indirect effect of all mediators. ");
     mx_text_add(out,

@@ -109,7 +109,8 @@ static void draw_scatter(mx_text *out, samples *shown) {
     draw_group(&plot, shown, true);
     mx_phrase caption;
     (void)snprintf(caption.text, sizeof caption.text,
-                   "The slope is the first path, and the gap between the lines the second.%s%s",
+                   "Lines are fitted within each group. A slope suggests the first path, and a gap "
+                   "the second.%s%s",
                    shown->cohort.design.n > MOST_POINTS / 2
                        ? " The lines use every sample; at most 600 of each group are drawn."
                        : "",

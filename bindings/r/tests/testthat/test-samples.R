@@ -88,3 +88,29 @@ test_that("na.action sees the variables and mediators in use, and no others", {
   fill <- function(frame) replace(frame, is.na(frame), 0)
   expect_error(maxie(model, gappy, na.action = fill), "only drop samples")
 })
+
+test_that("the report and dropped.tsv count what subset and na.action leave out", {
+  set.seed(6)
+  d <- data.frame(id = paste0("s", 1:40), matrix(rnorm(200), 40), a = rnorm(40), y = rnorm(40))
+  d$X1[c(2, 5, 39)] <- NA
+  out <- tempfile()
+  fit <- suppressWarnings(maxie(y ~ a | ., d, subset = 1:36, na.action = na.omit, out = out))
+  expect_equal(fit$dropped$samples, list(filtered = 4, omitted = 2))
+  listed <- read.delim(file.path(out, "dropped.tsv"))
+  expect_setequal(listed$name[listed$kind == "sample"], paste0("s", c(2, 5, 37:40)))
+  page <- paste(readLines(file.path(out, "report.html")), collapse = "")
+  expect_match(page, "a subset, which left out 4 samples. We left out 2 samples that had a missing")
+})
+
+test_that("what would change the model unseen gets a word", {
+  set.seed(7)
+  d <- data.frame(m1 = rnorm(60), m2 = rnorm(60), b = rnorm(60), a = rnorm(60), y = rnorm(60))
+  expect_warning(maxie(y ~ a | m1 + m2 | I(a * b), d), "made from the exposure 'a'")
+  expect_warning(maxie(y ~ a | ., d, subset = b > -1), "'b' chooses the subset")
+  expect_warning(maxie(y ~ a | m1 + m2 | 0 + b, d), "has an intercept")
+  expect_error(maxie(y ~ a | m1 + m2, d, subset = as.numeric(b > 0)), "0s and 1s")
+  fit <- expect_silent(maxie(y ~ a | m1 + m2 | I(b^2), d, subset = m1 > -2))
+  expect_warning(predict(fit, data = d[1:3, ]), "'data' is not used")
+  expect_warning(confint(fit, persd = TRUE), "'persd' is not used")
+  expect_warning(generics::tidy(fit, level = 0.5), "'level' is not used")
+})
