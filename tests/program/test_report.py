@@ -376,3 +376,18 @@ def test_an_edited_figure_is_not_overwritten():
     edited.write_text("<svg>mine</svg>")
     assert edited.name in refusal(f"{FIT} --outcome y --permutations 1e12 --out o", 2)
     assert edited.read_text() == "<svg>mine</svg>"
+
+
+@pytest.mark.parametrize(("direct", "is_flagged"), [(1, False), (-0.7, True)])
+def test_an_effect_beyond_the_total_is_flagged_under_the_headline(direct, is_flagged):
+    a, noise, other, error = np.random.default_rng(3).normal(size=(4, 400))
+    frame = pd.DataFrame({"a": a, "m1": a + noise, "m2": other})
+    frame["y"] = frame.m1 + direct * a + error
+    page = report(frame, "fit d.csv --exposure a --outcome y")[2]
+    assert ("is no share of the total" in page) == is_flagged
+
+
+def test_a_sweeps_methods_give_its_settings():
+    run("simulate --n 50,60 --p 5 --alpha-signal 0.3 --replicates 20 --out o")
+    page = Path("o/report.html").read_text()
+    assert "samples was 50 to 60, of mediators 5; the exposure path's signal was 0.3" in page

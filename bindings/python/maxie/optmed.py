@@ -25,7 +25,11 @@ def _cosine(pair: Pair) -> Cosine:
 def solve_maxie(
     X: Any, A: Any, Y: Any, Sigma_X: None = None
 ) -> tuple[Vector, Vector, float, int, str]:
-    """w_plus, w_minus, T, df, and "primal" or "dual"."""
+    """The composites with the largest positive and negative indirect effects, and the cosine test.
+
+    X has a row for each sample; A is the exposure and Y the outcome. Sigma_X must be None.
+    Returns w_plus, w_minus, T, df, and "primal" or "dual".
+    """
     pair = _fitted(X, A, Y, "maxie", Sigma_X)
     test = _cosine(pair)
     return pair.concordant.weights, pair.suppression.weights, test.t, test.df, pair.regime

@@ -58,6 +58,14 @@ def _one_outcome(y: Any) -> Any:
     )
 
 
+def _remark_on_order(X: Any, y: Any) -> None:
+    if not is_pandas(X, "DataFrame") or not is_pandas(y, "Series") or X.index.equals(y.index):
+        return
+    if len(X) == len(y) and set(X.index) == set(y.index):
+        message = "y has X's index in another order, and scikit-learn pairs them by position"
+        warnings.warn(f"{message}; give y.loc[X.index]", MaxieWarning, stacklevel=3)
+
+
 def _outcome_and_time(y: Any) -> tuple[Any, Any]:
     """A structured array is (event, time), as in scikit-survival."""
     fields = y.dtype.names if isinstance(y, np.ndarray) else None
@@ -183,6 +191,7 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
     def fit(self, X: Any, y: Any) -> CompositeMediator:
         """Finds the weights. X holds the exposure and the mediators, and y is the outcome."""
         x = self._checked(X, least=2)
+        _remark_on_order(X, y)
         outcome, time = _outcome_and_time(y)
         options: dict[str, Any] = {"permutations": 0, "method": self.method, "ridge": self.ridge}
         options.update(sparse=self.sparse, family=self.family, time=time)
@@ -231,6 +240,7 @@ class CompositeMediator(TransformerMixin, BaseEstimator):
         The option `where` chooses among these samples too.
         """
         mediators, exposure = self._new_samples(X)
+        _remark_on_order(X, y)
         outcome, time = _outcome_and_time(y)
         if self.result_ is None:
             return 0.0

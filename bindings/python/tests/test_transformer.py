@@ -157,3 +157,10 @@ def test_score_keeps_to_the_samples_that_where_chooses():
         warnings.simplefilter("ignore", maxie.MaxieWarning)
         found = CompositeMediator("a", options={"where": "sex=m"}).fit(both, y).score(both, y)
     assert found == pytest.approx(alone.score(x[is_chosen], y[is_chosen]))
+
+
+def test_an_outcome_in_another_order_gets_a_warning():
+    x = pd.DataFrame(np.random.default_rng(9).normal(size=(40, 4)), columns=["a", "m1", "m2", "y"])
+    y = x.pop("y")
+    with pytest.warns(maxie.MaxieWarning, match="pairs them by position"):
+        CompositeMediator("a").fit(x, y[::-1])

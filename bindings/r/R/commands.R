@@ -42,6 +42,8 @@ fit_roles <- function(x, roles, options, rows, na_action) {
   data <- load_data("fit", x, roles, options, rows = rows, na_action = na_action)
   fit <- run("fit", data, out = options[["out"]])
   fit$na.action <- attr(data, "omitted")
+  # Enough for update() to see that it has other rows.
+  fit$rows_given <- c(NROW(x), length(rows), sum(as.numeric(rows)^2))
   fit
 }
 

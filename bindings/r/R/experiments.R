@@ -48,7 +48,10 @@ experiment_of <- function(x, assay) {
   if (!holds_numbers(features)) {
     raise("input", paste0("the assay '", assay, "' is no matrix of numbers"))
   }
-  list(features = features, samples = samples_of(x), assay = assay)
+  # Biobase lets pData be sorted apart from the assay.
+  samples <- samples_of(x)
+  check_order(rownames(samples), "the table of samples", rownames(features), "the assay's columns")
+  list(features = features, samples = samples, assay = assay)
 }
 
 # Those of some names that only a feature has.

@@ -99,7 +99,17 @@ remark_on_new_mediators <- function(old, new) {
   if (length(gained) > 0) {
     caution(paste0(
       "the update made mediators of ", toString(sQuote(gained, FALSE), width = 200),
-      ", which no longer have another role; exclude them if that is not meant"
+      ", which have no other role; exclude them if that is not meant"
+    ))
+  }
+}
+
+# As in lm, the call is evaluated anew, and a loop's variable may have moved on since the fit.
+remark_on_new_samples <- function(old, new) {
+  if (!is.null(old[["rows_given"]]) && !identical(old$rows_given, new$rows_given)) {
+    caution(paste(
+      "the update has other samples than the fit, since what its data or subset name has changed;",
+      "give update() those arguments"
     ))
   }
 }
@@ -131,6 +141,7 @@ update.maxie <- function(object, formula., ..., evaluate = TRUE) { # nolint: obj
   fit <- eval(call, env)
   asks_for_others <- any(c("x", "data", "assay", "mediators", "exclude") %in% names(changes))
   if (missing(formula.) && !asks_for_others) remark_on_new_mediators(object, fit)
+  if (!any(c("x", "data", "subset") %in% names(changes))) remark_on_new_samples(object, fit)
   fit
 }
 

@@ -136,14 +136,29 @@ static void add_dissent(mx_text *out, mx_view entry) {
             mx_text_format(out, "<li>%s</li>", mx_tests[t]->dissent);
 }
 
+/* The headline says "part of the effect", which the figure in it may belie. */
+static void add_excess(mx_text *out, mx_view entry) {
+    const mx_view held = mx_held_lead_paths(entry);
+    const mx_view quoted = mx_holds(held, "indirect") ? held : mx_part_if_any(entry, "net");
+    if (!mx_holds(quoted, "indirect"))
+        return;
+    const double share = mx_number(quoted, "proportion");
+    if (share < 0 || share > 1)
+        mx_text_add(out, "<li>The indirect and direct effects have opposite signs, so the indirect "
+                         "effect is no share of the total. The tables give all three.</li>");
+}
+
 void mx_page_caveats(mx_text *out, mx_view entry) {
-    mx_text_add(out, "<ul class='quiet'><li>In-sample effects are optimistic, because the weights "
+    mx_text_add(out, "<ul class='quiet'>");
+    add_excess(out, entry);
+    mx_text_add(out, "<li>A composite's in-sample effects are optimistic, because the weights "
                      "were chosen to make them large");
     if (mx_same(mx_string(entry, "regime"), "dual"))
         mx_text_add(out, "; with as many mediators as samples they are no estimates at all");
-    mx_text_add(out, mx_holds(entry, "holdout")
-                         ? ". Report the held-out ones.</li>"
-                         : ". Run with <code>--holdout 0.3</code> for effects to report.</li>");
+    mx_text_add(out,
+                mx_holds(entry, "holdout")
+                    ? ". Report the held-out ones.</li>"
+                    : ". Run with <code>--holdout 0.3</code> to estimate its effects fairly.</li>");
     add_dissent(out, entry);
     if (mx_naming_note(entry))
         mx_text_format(out, "<li>%s</li>", mx_naming_note(entry));

@@ -131,14 +131,15 @@ static void gaps(const paragraph *text) {
 
 static void outcome_model(const paragraph *text) {
     const mx_family *family = text->request->family;
+    say(text, mx_count_role(text->result->data, MAXIE_OUTCOME) > 1 ? "Each" : "The");
     if (family->has_times)
-        mx_text_format(text->out, "The outcome had a Cox model, with Efron's rule for ties%s. ",
+        mx_text_format(text->out, " outcome had a Cox model, with Efron's rule for ties%s. ",
                        mx_any_holds(text->results, "entry") ? " and delayed entry" : "");
     else if (mx_same(mx_string(text->first, "effect_unit"), "probability") &&
              !mx_differs(text->results, "effect_unit"))
-        say(text, "The outcome had a linear probability model. ");
+        say(text, " outcome had a linear probability model. ");
     else
-        mx_text_format(text->out, "The outcome had a %s model. ", family->title);
+        mx_text_format(text->out, " outcome had a %s model. ", family->title);
 }
 
 static void split(const paragraph *text) {
@@ -293,7 +294,8 @@ static void weights(const paragraph *text) {
                    method_words(text->request->method));
     say_penalty(text);
     say(text, ". ");
-    if (text->request->family->likelihood)
+    if (text->request->family->likelihood && !mx_same(text->request->method->name, "reg-a") &&
+        !mx_same(text->request->method->name, "lasso-a"))
         say(text, "For this, score residuals from the model without mediators stood for the "
                   "outcome. ");
     if (mx_any_holds(text->results, "suppression.alpha"))
@@ -362,6 +364,33 @@ static void scoring(const paragraph *text) {
     clusters(text);
 }
 
+static void say_setting(const paragraph *text, const char *words, const char *key) {
+    const mx_view cells = mx_part(text->json, "cells");
+    mx_range range = MX_NO_RANGE;
+    if (!mx_any_holds(cells, key))
+        return;
+    for (int64_t k = 0; k < mx_size(cells); k++)
+        if (mx_holds(mx_nth(cells, k), key))
+            mx_widen(&range, mx_number(mx_nth(cells, k), key));
+    mx_text_format(text->out, "%s %g", words, range.low);
+    if (range.high > range.low)
+        mx_text_format(text->out, " to %g", range.high);
+}
+
+static void settings(const paragraph *text) {
+    const mx_view cells = mx_part(text->json, "cells");
+    if (mx_differs(cells, "design"))
+        say(text, "The studies had several designs");
+    else
+        mx_text_format(text->out, "The studies had maxie's design \"%s\"",
+                       mx_string(cells, "0.design"));
+    say_setting(text, "; the number of samples was", "n");
+    say_setting(text, ", of mediators", "p");
+    say_setting(text, "; the exposure path's signal was", "alpha_signal");
+    say_setting(text, ", and the outcome path's", "beta_signal");
+    say(text, ". The table gives each setting, and each test's rate. ");
+}
+
 static void simulation(const paragraph *text) {
     const mx_view cells = mx_part(text->json, "cells");
     mx_text_format(text->out, "We simulated %s studies in %s%s setting%s",
@@ -399,7 +428,7 @@ static const sentence *sentences_for(mx_result_kind kind) {
                                       composite_effects, comparison,  net_effect, units,
                                       software,          NULL};
     static const sentence of_scores[] = {scoring, units, software, NULL};
-    static const sentence of_simulation[] = {simulation, software, NULL};
+    static const sentence of_simulation[] = {simulation, settings, software, NULL};
     static const sentence of_power[] = {power, software, NULL};
     switch (kind) {
     case MX_RESULT_FIT: return of_fit;

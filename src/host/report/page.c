@@ -131,7 +131,7 @@ static void add_notes(mx_text *out, mx_view warnings) {
 
 static void add_provenance(mx_text *out, mx_view json) {
     const char *backend = mx_string(mx_part_if_any(json, "backend"), "");
-    mx_text_add(out, "<h2>To repeat it</h2>");
+    mx_text_add(out, mx_holds(json, "command") ? "<h2>To repeat it</h2>" : "<h2>Software</h2>");
     if (mx_holds(json, "command")) {
         mx_text_add(out, "<pre><code>");
         mx_html_short(out, mx_string(json, "command"), 4000);

@@ -114,3 +114,13 @@ test_that("what would change the model unseen gets a word", {
   expect_warning(confint(fit, persd = TRUE), "'persd' is not used")
   expect_warning(generics::tidy(fit, level = 0.5), "'level' is not used")
 })
+
+test_that("update warns if a loop's variable has moved on", {
+  set.seed(8)
+  d <- data.frame(m1 = rnorm(60), m2 = rnorm(60), a = rnorm(60), y = rnorm(60), g = 1:2)
+  fits <- list()
+  for (k in 1:2) fits[[k]] <- maxie(y ~ a | m1 + m2, d, subset = g == k)
+  expect_warning(update(fits[[1]], ridge = 1), "other samples than the fit")
+  expect_silent(update(fits[[2]], ridge = 1))
+  expect_equal(coef(update(fits[[1]], subset = g == 1)), coef(fits[[1]]))
+})

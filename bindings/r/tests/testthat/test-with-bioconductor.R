@@ -97,3 +97,11 @@ test_that("an experiment may have gaps, a Surv, runs and a sparse assay", {
   expect_same_fit(quiet(maxie(death ~ a | . | site, experiment)), cox)
   expect_same_fit(quiet(maxie(experiment, "a", "death", "site")), cox)
 })
+
+test_that("an ExpressionSet whose pData was sorted apart from its assay is refused", {
+  skip_if_not_installed("Biobase")
+  set <- Biobase::ExpressionSet(levels, Biobase::AnnotatedDataFrame(as.data.frame(samples)))
+  Biobase::pData(set) <- Biobase::pData(set)[order(study$a), ]
+  expect_error(maxie(y ~ a | ., set), "put them in the same order")
+  expect_error(maxie(set, "a", "y"), "put them in the same order")
+})
