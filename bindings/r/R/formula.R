@@ -199,7 +199,8 @@ fit_formula <- function(formula, data, groups, options, choice, assay) {
   }
   roles <- lapply(Filter(length, values[names(values) != "mediators"]), as_table)
   roles <- c(roles, lapply(groups, grouping_values, data))
-  fit <- fit_roles(x, roles, keeping_named(options, parts$mediators, values$mediators), rows, choice$na_action)
+  options <- keeping_named(options, parts$mediators, values$mediators)
+  fit <- fit_roles(x, roles, options, rows, choice$na_action)
   check_covariates_apart(model$terms)
   remark_on_subset(choice$subset, parts$mediators, fit)
   fit$formula <- formula

@@ -9,7 +9,7 @@ term_name <- function(term) {
 part_terms <- function(part, data, env, may_interact = FALSE) {
   terms <- stats::terms(stats::as.formula(call("~", part), env), data = data, simplify = TRUE)
   if (!is.null(attr(terms, "offset"))) raise("usage", "the formula takes no offsets")
-  if (attr(terms, "intercept") == 0) caution("every model has an intercept; '0' or '- 1' is ignored")
+  if (attr(terms, "intercept") == 0) caution("every model has an intercept, despite '0' or '- 1'")
   products <- attr(terms, "term.labels")[attr(terms, "order") > 1]
   if (length(products) > 0 && !may_interact) {
     raise("usage", paste0(
