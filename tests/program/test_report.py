@@ -391,3 +391,12 @@ def test_a_sweeps_methods_give_its_settings():
     run("simulate --n 50,60 --p 5 --alpha-signal 0.3 --replicates 20 --out o")
     page = Path("o/report.html").read_text()
     assert "samples was 50 to 60, of mediators 5; the exposure path's signal was 0.3" in page
+
+
+@pytest.mark.parametrize(("tests", "is_flagged"), [("omnibus,cosine", False), ("cosine", True)])
+def test_a_headline_that_ignores_the_clusters_says_so(tests, is_flagged):
+    frame = pd.DataFrame(np.random.default_rng(4).normal(size=(80, 5)), columns=list("aymno"))
+    frame["home"] = np.arange(80) // 2
+    page = report(frame, f"fit d.csv --exposure a --outcome y --clusters home --tests {tests}")[2]
+    assert ("That test ignores the clusters" in page) == is_flagged
+    assert ("the other global tests did not" in page) != is_flagged

@@ -150,6 +150,9 @@ static void add_excess(mx_text *out, mx_view entry) {
 
 void mx_page_caveats(mx_text *out, mx_view entry) {
     mx_text_add(out, "<ul class='quiet'>");
+    if (mx_holds(mx_part_if_any(mx_leading_test(entry).figures, "ignores_clusters"), ""))
+        mx_text_add(out, "<li>That test ignores the clusters, so its p-value may be far too small. "
+                         "The omnibus test allows for them.</li>");
     add_excess(out, entry);
     mx_text_add(out, "<li>A composite's in-sample effects are optimistic, because the weights "
                      "were chosen to make them large");

@@ -62,7 +62,7 @@ static void add_heading(mx_text *out, mx_view fit) {
     if (mx_count(fit, "factorisations") > 1)
         mx_text_add(out, " for the first pair");
     if (mx_shortlist_of(mx_part(fit, "results.0")).node)
-        mx_text_add(out, ", of which a composite has only a few");
+        mx_text_add(out, ", with a composite of a few mediators");
     for (int64_t c = 0; c < mx_min(mx_size(covariates), 30); c++) {
         mx_text_add(out, c ? ", " : ", adjusted for ");
         mx_html_short(out, mx_string(mx_nth(covariates, c), "name"), 40);

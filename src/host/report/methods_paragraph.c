@@ -212,20 +212,24 @@ static void permutations(const paragraph *text) {
 
 static void clusters(const paragraph *text) {
     const mx_variable *column = mx_find_role(text->result->data, MAXIE_CLUSTERS);
-    bool any_ignores = false;
+    bool any_allows = false, any_ignores = false;
     if (!column)
         return;
     say(text, "Samples with the same ");
     say_name(text, column->name);
-    say(text, " formed a cluster, and intervals allowed for that");
+    say(text, " formed a cluster, and any intervals allowed for that");
     for (int t = 0; t < mx_test_count; t++) {
         const mx_view figures = mx_part_if_any(text->first, mx_tests[t]->name);
-        if (mx_holds(figures, "p") && mx_tests[t]->allows_clusters)
+        const bool allows = mx_holds(figures, "p") && mx_tests[t]->allows_clusters;
+        any_allows = any_allows || allows;
+        if (allows)
             mx_text_format(text->out, ", as did the %s",
                            mx_name_in_sentence(mx_tests[t]->title).text);
         any_ignores = any_ignores || mx_holds(figures, "ignores_clusters");
     }
-    say(text, any_ignores ? "; the other global tests did not. " : ". ");
+    if (any_ignores)
+        mx_text_format(text->out, "; the %sglobal tests did not", any_allows ? "other " : "");
+    say(text, ". ");
 }
 
 static const char *method_words(const mx_method *method) {
