@@ -43,7 +43,7 @@ mx_plain_id mx_plain_form(const char *id) {
     if (spelled && mx_parse_number(plain.text, &value) && value == floor(value) &&
         fabs(value) < 1e15)
         mx_print_number(value, plain.text);
-    else if (!id[strspn(id, "0123456789")])
+    else if (*id && !id[strspn(id, "0123456789")])
         (void)snprintf(plain.text, sizeof plain.text, "%s",
                        id + mx_min((int64_t)strspn(id, "0"), (int64_t)strlen(id) - 1));
     for (char *at = plain.text; *at; at++)
