@@ -159,6 +159,14 @@ FUNCTION(frame) {
     return raised(context, status) ? NULL : wrap_frame(frame);
 }
 
+FUNCTION(head_rows) {
+    maxie_context *context = NULL;
+    maxie_frame *frame = NULL;
+    const char *heading = NULL;
+    PARSE("O&O&s", as_context, &context, as_frame, &frame, &heading);
+    return none_unless_raised(context, maxie_frame_head_rows(context, frame, heading));
+}
+
 FUNCTION(assign) {
     maxie_context *context = NULL;
     maxie_frame *frame = NULL;
@@ -407,11 +415,13 @@ FUNCTION(texts) {
 
 #define METHOD(name) \
     { #name, py_##name, METH_VARARGS, NULL }
-static PyMethodDef methods[] = {
-    METHOD(version), METHOD(option),   METHOD(context),    METHOD(configure),   METHOD(frame),
-    METHOD(assign),  METHOD(add),      METHOD(fill),       METHOD(plan),        METHOD(borrow),
-    METHOD(read),    METHOD(model_of), METHOD(read_model), METHOD(parse_model), METHOD(run),
-    METHOD(render),  METHOD(write),    METHOD(vector),     METHOD(texts),       {0}};
+static PyMethodDef methods[] = {METHOD(version),   METHOD(option),     METHOD(context),
+                                METHOD(configure), METHOD(frame),      METHOD(head_rows),
+                                METHOD(assign),    METHOD(add),        METHOD(fill),
+                                METHOD(plan),      METHOD(borrow),     METHOD(read),
+                                METHOD(model_of),  METHOD(read_model), METHOD(parse_model),
+                                METHOD(run),       METHOD(render),     METHOD(write),
+                                METHOD(vector),    METHOD(texts),      {0}};
 
 PyMODINIT_FUNC PyInit__native(void) {
     static PyModuleDef module = {PyModuleDef_HEAD_INIT, "_native", NULL, 0, methods};

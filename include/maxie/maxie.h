@@ -177,6 +177,10 @@ typedef struct {
 MAXIE_CALL maxie_frame_create(maxie_context *context, const char *const *names,
                               const uint8_t *is_numeric, int64_t width, maxie_frame **frame);
 
+/* If the rows' own names have a heading, as an index of pandas may: the option "id" can name it,
+ * and a join weighs it as it does a column's. */
+MAXIE_CALL maxie_frame_head_rows(maxie_context *context, maxie_frame *frame, const char *heading);
+
 /* Gives a role to the column of that name; or failing that, to those of a glob or of NAME=LEVEL. */
 MAXIE_CALL maxie_frame_assign(maxie_context *context, maxie_frame *frame, maxie_role role,
                               const char *name);
@@ -185,7 +189,11 @@ MAXIE_CALL maxie_frame_assign(maxie_context *context, maxie_frame *frame, maxie_
 MAXIE_CALL maxie_frame_add(maxie_context *context, maxie_frame *frame, maxie_role role,
                            const maxie_column *column);
 
-enum { MAXIE_USE_MEDIATOR = 1, MAXIE_USE_CELLS = 2 };
+enum {
+    MAXIE_USE_MEDIATOR = 1,
+    MAXIE_USE_CELLS = 2,
+    MAXIE_USE_ID = 4 /* it is likely to name the samples; its cells and a join have the last word */
+};
 
 /* Sets those bits for each column, by the roles and by the options "mediators", "exclude" and "id".
  * Give the `model` if the data are to be scored, and else NULL. */

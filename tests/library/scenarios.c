@@ -105,6 +105,48 @@ static maxie_status inspect(const scenario *plan, maxie_result **result) {
     return maxie_inspect(context, plan->name, result);
 }
 
+/* Wells, IDs and the mediators; the phenotypes have the IDs, and the last row is a mean. */
+static maxie_status fill_frame(const scenario *plan, maxie_frame *frame) {
+    static const char *const ids[] = {"s0", "s1", "s2", "s3", "s4",  "s5",
+                                      "s6", "s7", "s8", "s9", "s10", "Mean"};
+    uint8_t uses[4];
+    MX_TRY(maxie_frame_head_rows(context, frame, "Well"));
+    MX_TRY(maxie_frame_assign(context, frame, MAXIE_OUTCOME, "status"));
+    MX_TRY(maxie_frame_add(
+        context, frame, MAXIE_EXPOSURE,
+        &(maxie_column){sizeof(maxie_column), "a", plan->n, plan->drawn.exposures.data}));
+    MX_TRY(maxie_frame_plan(context, frame, NULL, uses));
+    for (int64_t j = 0; j < MX_COUNT(uses); j++) {
+        maxie_column column = {sizeof column, "", plan->n, .labels = j == 0 ? ids : NULL};
+        if (j > 0)
+            column.numbers = mx_column(plan->drawn.x, j - 1);
+        if (uses[j] & MAXIE_USE_CELLS)
+            MX_TRY(maxie_frame_fill(context, frame, j, &column));
+    }
+    return MAXIE_OK;
+}
+
+static maxie_status from_frame(const scenario *plan, maxie_result **result) {
+    static const char *const names[] = {"id", "m0", "m1", "m2"};
+    static const char *const wells[] = {"A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K", "L"};
+    const maxie_array mediators = array_of(plan->drawn.x);
+    maxie_status status = MAXIE_OK;
+    maxie_frame *frame = NULL;
+    maxie_data *data = NULL;
+    if (chdir(SOURCE_DIR "/tests/fixtures") != 0)
+        abort();
+    MX_CHECK(configure(plan->options));
+    MX_CHECK(maxie_frame_create(context, names, (const uint8_t[]){0, 1, 1, 1}, 4, &frame));
+    MX_CHECK(fill_frame(plan, frame));
+    MX_CHECK(maxie_data_from_frame(context, frame, &mediators, wells, &data));
+    MX_CHECK(maxie_data_record_left_out(context, data, names, 1, true));
+    MX_CHECK(maxie_fit(context, data, result));
+out:
+    maxie_data_free(data);
+    maxie_frame_free(frame);
+    return status;
+}
+
 static maxie_status list_devices(const scenario *plan, maxie_result **result) {
     (void)plan;
     return maxie_devices(context, result);
@@ -165,6 +207,7 @@ static const scenario scenarios[] = {
     {"gaps.csv", "outcome=site=a missing=zero", inspect, 0, 0, false, false, "mediators.zeros"},
     {"mediators.csv", "pheno=../library/labelled.dta outcome=status=1 covariates=site,ward",
      inspect, 0, 0, false, false, "fit.n"},
+    {"frame", "pheno=pheno.csv where=site!=c", from_frame, 12, 3, false, false, COS},
     {"reference", "device=reference", from_arrays, 10, 4, true, false, COS},
     {"factor", "", through_a_factor, 12, 3, false, false, COS},
     {"devices", "", list_devices, 0, 0, false, false, "cpu.threads"},

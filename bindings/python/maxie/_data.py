@@ -82,7 +82,6 @@ class _Handover:
         self.lone: list[tuple[str, Column]] = []
         self.index = self.table.index if self.table else None
         self.has_index = self.index is not None
-        self.index_column: str | None = None  # if it is to be handed over as one more column
         for role, given in roles.items():
             if role in TIMES:
                 given = by_outcome(role, given, self._outcomes(), self.table)
@@ -123,8 +122,6 @@ class _Handover:
         return _native.plan(context, frame, model, width)
 
     def _cells(self, table: Table, j: int) -> Column:
-        if j == len(table.names):
-            return _column(str(self.index_column), Cells(table.labels(), True))
         name = table.names[j]
         roles = {role for role, names in self.named.items() if matches(names, name)}
         if not roles:
@@ -141,11 +138,10 @@ class _Handover:
             frame = _native.frame(context, None, None, matrix.shape[1])
             self._plan(context, frame, matrix.shape[1], model)
         else:
-            names, is_numeric = table.names, table.is_numeric()
-            if self.index_column is not None:
-                names, is_numeric = [*names, self.index_column], [*is_numeric, False]
-            width = len(names)
-            frame = _native.frame(context, names, bytes(is_numeric), width)
+            width = len(table.names)
+            frame = _native.frame(context, table.names, bytes(table.is_numeric()), width)
+            if table.index_name is not None:
+                _native.head_rows(context, frame, table.index_name)
             uses = self._plan(context, frame, width, model)
             # The library borrows their numbers until the data are made.
             wanted = {j: self._cells(table, j) for j in range(width) if uses[j] & _USE_CELLS}
@@ -220,7 +216,7 @@ class Source:
             raise UsageError(f"na is for text files; in {self.x}, make those values null")
         if self.options.get("mediators_in") in ("auto", "columns"):
             del self.options["mediators_in"]
-        self._columns.update(table.names)
+        self._columns.update(table.names, [table.index_name] if table.index_name else [])
         self.x = table
         return False
 
@@ -230,21 +226,6 @@ class Source:
             options[name] = protected(options[name], self._columns)
         return configured(self.command, options, self._internal)
 
-    def _index_as_id(self, table: Table, name: str) -> str | None:
-        """The library will not join by rows' names that run 1, 2, 3; it will by an ID column."""
-        asked = items(self.options.get("id"), (name, *self._columns))
-        if name in table.names:
-            return None
-        if not asked and "pheno" in self.options and name.lower().endswith("id"):
-            asked = [name]
-        elif len(asked) == 1 and "pheno" in self.options and asked[0] not in (name, *table.names):
-            asked = [name, *asked]
-        if asked[:1] != [name]:
-            return None
-        self._columns.add(name)
-        self.options["id"] = asked
-        return name
-
     def file_context(self) -> _native.Context:
         return self._configured(names_in_file(self.roles))
 
@@ -253,8 +234,6 @@ class Source:
             context = self.file_context()
             return Loaded(context, _native.read(context, [os.fsencode(self.x)], False, model))
         handover = _Handover(self.x, self.roles, self.has_files)
-        if handover.table and handover.table.index_name is not None:
-            handover.index_column = self._index_as_id(handover.table, handover.table.index_name)
         context = self._configured(handover.as_options)
         try:
             return Loaded(context, *handover.data(context, model, "pheno" in self.options))

@@ -1,7 +1,7 @@
 # Handing matrices, data frames and files to the library, which decides what each column is.
 
 # The constants of maxie.h.
-column_uses <- c(mediator = 1L, cells = 2L)
+column_uses <- c(mediator = 1L, cells = 2L, id = 4L)
 
 # All that the library is to be told of data in memory. Roles are `assigned` to columns by name, or
 # `added` as values.

@@ -148,8 +148,7 @@ at_rows <- function(frame, plan, rows) {
     column
   })
   # Samples without names or IDs go on being known by their rows in the whole data.
-  has_ids <- length(plan$cells) > length(role_columns(frame, plan))
-  if (is.null(frame$samples) && !has_ids) frame$samples <- as.character(seq_len(frame$n))
+  if (is.null(frame$samples) && length(plan$id) == 0) frame$samples <- as.character(seq_len(frame$n))
   frame["samples"] <- list(frame$samples[rows])
   frame$n <- length(rows)
   frame
@@ -157,9 +156,8 @@ at_rows <- function(frame, plan, rows) {
 
 # What the results call each sample: its row name, its ID or its row.
 row_labels <- function(frame, plan) {
-  ids <- setdiff(plan$cells, role_columns(frame, plan))
   labels <- frame$samples
-  if (is.null(labels) && length(ids) == 1) labels <- frame_column(frame, ids)$values
+  if (is.null(labels) && length(plan$id) == 1) labels <- frame_column(frame, plan$id)$values
   paste0(if (is.null(labels)) seq_len(frame$n) else labels)
 }
 

@@ -55,6 +55,7 @@ maxie_status maxie_frame_create(maxie_context *context, const char *const *names
     if (!made)
         return MX_NO_MEMORY(context);
     made->width = width;
+    made->row_heading = "";
     made->import = (mx_import){.reader = {context, &made->request, NULL, mx_pool_of(context)},
                                .request = &made->request};
     const maxie_status status = describe_columns(made, names, is_numeric);
@@ -71,6 +72,12 @@ void maxie_frame_free(maxie_frame *frame) {
     maxie_data_free(frame->import.reader.data);
     mx_pool_free(&frame->import.reader.scratch);
     free(frame);
+}
+
+maxie_status maxie_frame_head_rows(maxie_context *context, maxie_frame *frame,
+                                   const char *heading) {
+    MX_REQUIRE(context, frame && heading && frame->stage == MX_FRAME_OPEN);
+    return mx_pool_string(enter(context, frame), heading, &frame->row_heading);
 }
 
 maxie_status maxie_frame_assign(maxie_context *context, maxie_frame *frame, maxie_role role,

@@ -5,19 +5,22 @@
 
 enum { SHORTEST_RISE = 12, ROWS_SEEN = 1000 };
 
-bool mx_names_an_id(const char *name) {
+bool mx_names_a_person(const char *name) {
     if (mx_is_one_of(name, "seqn ptid rid mrn subjid usubjid subid studyid recordid caseid "
-                           "personid hhid patid studyno subjectno patientno participant barcode "
-                           "samplebarcode platebarcode "
-                           "measurevolume"))
+                           "personid patid studyno subjectno patientno participant"))
         return true;
     const mx_key first = mx_first_word(name), last = mx_last_word(name);
-    /* SubjectID, but not a protein such as cID. */
-    if (mx_same(last.text, "id"))
-        return strlen(first.text) > 2;
-    return mx_key_is_one_of(&last, "no nr num number code identifier") &&
+    return mx_key_is_one_of(&last, "id no nr num number code identifier") &&
            mx_key_is_one_of(&first, "subject subj patient participant sample record study case "
                                     "person respondent survey client donor");
+}
+
+bool mx_names_an_id(const char *name) {
+    if (mx_names_a_person(name) ||
+        mx_is_one_of(name, "hhid barcode samplebarcode platebarcode measurevolume"))
+        return true;
+    /* RunID, but not a protein such as cID. */
+    return mx_same(mx_last_word(name).text, "id") && strlen(mx_first_word(name).text) > 2;
 }
 
 static bool starts_with_any(const char *text, const char *const *prefixes, int64_t count) {

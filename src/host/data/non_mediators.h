@@ -8,6 +8,9 @@
 /* Whether a column is named as IDs are, though not in the ways that mx_id_likelihood knows. */
 bool mx_names_an_id(const char *name);
 
+/* The same for the IDs of people or their samples, and not of plates, runs or households. */
+bool mx_names_a_person(const char *name);
+
 /* For a row or a column: MX_ANNOTATION for a count of unassigned reads, MX_CONTROL for a decoy, a
  * contaminant or a control assay, and otherwise MX_USED. */
 mx_fate mx_fate_of_feature(const char *name, bool keeps_controls);

@@ -1,5 +1,6 @@
 /* What the first rows of a table hold, and what that says of any one row. */
 #include "data/non_mediators.h"
+#include "io/id_column.h"
 #include "io/table_block.h"
 
 enum { FEWEST_ROWS = 8, ENOUGH_ROWS = 200, MOST_ROWS = 5000, SETTLED_RUN = 4 };
@@ -140,13 +141,14 @@ maxie_status mx_take_survey(mx_survey *block) {
     return judge_columns(block);
 }
 
-/* In a plain table, "LOD" in a column of numbers is a stray word, and no label. */
+/* In a plain table, "LOD" in a column of numbers is a stray word, unless those are IDs. */
 bool mx_is_labelled_annotation(const mx_survey *block, const mx_block_row *row) {
     const mx_import *import = block->import;
     if (stands_for_value(mx_cell_of(row->label)) ||
         mx_list_has(&import->request->mediators, row->label))
         return false;
-    if (row->label_column == 0 && block->is_measured[0] && !block->is_annotated)
+    if (row->label_column == 0 && block->is_measured[0] && !block->is_annotated &&
+        !mx_is_named_as_id(block->table->names[0], 0))
         return false;
     return mx_labels_annotation(row->label) || mx_is_filter(import, row->label);
 }

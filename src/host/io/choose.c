@@ -1,6 +1,7 @@
 /* Which of a file's names are mediators, and what is said of those that are not. */
 #include <strings.h>
 
+#include "core/number.h"
 #include "data/cohort.h"
 #include "data/doubts.h"
 #include "data/non_mediators.h"
@@ -186,9 +187,21 @@ maxie_status mx_choose_columns(mx_import *import, const char *const *names, int6
     return mx_choose_mediators(import, names, count, fates);
 }
 
-bool mx_numbers_the_rows(const mx_import *import, mx_mat x, int64_t column, const char *name) {
-    const bool may_be_ids = column == 0 && !import->request->for_model;
-    return (mx_counts_rows(x, column) || (may_be_ids && mx_rises_like_ids(x, column))) &&
+/* Tables that were pasted side by side have their IDs twice. */
+static bool repeats_ids(mx_mat x, int64_t column, const char *const *ids) {
+    bool repeats = ids && x.rows > 2;
+    double id = 0;
+    for (int64_t i = 0; i < x.rows && repeats; i++)
+        repeats = mx_parse_number(ids[i], &id) && id == mx_get(&x, i, column);
+    return repeats;
+}
+
+bool mx_numbers_the_rows(const mx_import *import, mx_mat x, int64_t column, const char *name,
+                         const char *const *ids) {
+    const bool holds_ids =
+        !import->request->for_model &&
+        ((column == 0 && mx_rises_like_ids(x, 0)) || repeats_ids(x, column, ids));
+    return (holds_ids || mx_counts_rows(x, column)) &&
            !mx_list_has(&import->request->mediators, name);
 }
 

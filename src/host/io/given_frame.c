@@ -1,185 +1,81 @@
 #include "io/given_frame.h"
 
-enum { MOST_DESCRIBED = 1000 };
+enum { MOST_WATCHED = 1 << 20 };
 
 static mx_pool *pool_of(maxie_frame *frame) {
     return &frame->import.reader.scratch;
 }
 
-static MX_STATUS find_id(maxie_frame *frame) {
-    const char *asked = frame->request.data_id;
-    if (!asked) {
-        frame->id = mx_likeliest_id(&frame->import, frame->names, frame->width, true);
-        return MAXIE_OK;
-    }
-    for (int64_t j = 0; j < frame->width; j++)
-        if (mx_same(frame->names[j], asked)) {
-            frame->id = j;
-            return MAXIE_OK;
-        }
-    /* One --id may be the phenotypes' alone, as when the rows' own names are X's IDs. */
-    if (asked == frame->import.pheno_id && frame->import.pheno_ids.count > 0) {
-        frame->request.data_id = NULL;
-        frame->id = mx_likeliest_id(&frame->import, frame->names, frame->width, true);
-        return MAXIE_OK;
-    }
-    return MX_FAIL(pool_of(frame)->context, MAXIE_ERROR_USAGE, "--id: X has no column '%s'%s",
-                   asked, mx_suggestion(asked, frame->names, frame->width).text);
+maxie_status mx_fill_frame(maxie_frame *frame, int64_t index, const maxie_column *column) {
+    mx_given_column *given = NULL;
+    if (!(frame->uses[index] & MAXIE_USE_CELLS))
+        return MX_FAIL(pool_of(frame)->context, MAXIE_ERROR_USAGE,
+                       "the plan has no use for the cells of column %" PRId64, index);
+    MX_TRY(MX_NEW(pool_of(frame), given, 1));
+    MX_TRY(mx_take_column(pool_of(frame), column, given));
+    given->cells.name = frame->names[index];
+    frame->columns[index] = given;
+    return MAXIE_OK;
 }
 
-static bool is_asked_for(const maxie_frame *frame, int64_t j) {
-    return mx_is_variable(&frame->import, frame->names[j]) ||
-           mx_is_filter(&frame->import, frame->names[j]);
-}
-
-/* A matrix holds nothing but mediators and variables. A model says for itself what it needs. */
-static mx_fate fate_of(const maxie_frame *frame, int64_t j) {
-    if (is_asked_for(frame, j))
-        return MX_NOT_SELECTED;
-    if (!frame->is_numeric)
-        return MX_USED;
-    if (frame->request.for_model)
-        return frame->is_numeric[j] ? MX_USED : MX_TEXT;
-    return j == frame->id ? MX_NOT_SELECTED : mx_fate_by_name(frame->names[j], j);
-}
-
-/* Text that nothing accounts for is most often a forgotten covariate, or numbers misread. */
-static MX_STATUS refuse_text(maxie_frame *frame) {
+/* Lists the columns that describe the samples, as a file's reader keeps them. */
+static MX_STATUS list_filled(maxie_frame *frame) {
+    mx_frame *own = &frame->import.own.frame;
+    own->rows = frame->import.reader.data->source.x.rows;
     for (int64_t j = 0; j < frame->width; j++) {
-        if (frame->fates[j] != MX_USED || frame->is_numeric[j])
+        const mx_given_column *given = frame->columns[j];
+        if (!(frame->uses[j] & MAXIE_USE_CELLS))
             continue;
-        if (!frame->request.describes_all)
-            return MX_BAD_INPUT(pool_of(frame)->context,
-                                "column '%s' of X does not hold numbers; convert it, name it as a "
-                                "covariate or as the id, or exclude it",
-                                frame->names[j]);
-        frame->fates[j] = MX_TEXT;
-        MX_TRY(MX_REMARK(&frame->import.reader,
-                         "a fit would stop at a column of X that holds text, until it has a role "
-                         "or is excluded"));
+        if (!given || given->count != own->rows)
+            return MX_FAIL(pool_of(frame)->context, MAXIE_ERROR_USAGE,
+                           "the column '%s' needs a cell for each of the %s rows", frame->names[j],
+                           mx_grouped(own->rows).text);
+        if (frame->fates[j] == MX_USED)
+            continue;
+        MX_TRY(MX_EXTEND(pool_of(frame), own->columns, own->count));
+        own->columns[own->count++] = (mx_frame_column){frame->names[j], NULL, j + 1, given};
     }
     return MAXIE_OK;
 }
 
-static MX_STATUS remark_on_columns(maxie_frame *frame) {
+/* Text that nothing accounts for is most often a forgotten covariate, or numbers misread. */
+static MX_STATUS refuse_text(maxie_frame *frame) {
+    for (int64_t j = 0; j < frame->width && !frame->request.for_model; j++) {
+        if (frame->fates[j] != MX_TEXT)
+            continue;
+        if (mx_counterpart_of(&frame->import, frame->names[j]).ids)
+            frame->fates[j] = MX_ANNOTATION;
+        else if (frame->request.describes_all)
+            MX_TRY(MX_REMARK(&frame->import.reader,
+                             "a fit would stop at a column of X that holds text, until it has a "
+                             "role or is excluded"));
+        else
+            return MX_BAD_INPUT(pool_of(frame)->context,
+                                "column '%s' of X does not hold numbers; convert it, name it as a "
+                                "covariate or as the id, or exclude it",
+                                frame->names[j]);
+    }
+    return MAXIE_OK;
+}
+
+static MX_STATUS settle_columns(maxie_frame *frame) {
     maxie_data *data = frame->import.reader.data;
+    const int64_t id = frame->id;
+    if (id != MX_UNSET && frame->fates[id] != MX_USED)
+        frame->fates[id] = MX_NOT_SELECTED;
+    MX_TRY(refuse_text(frame));
     for (int64_t j = 0; j < frame->width; j++)
         if (frame->fates[j] > MX_NOT_SELECTED)
             MX_TRY(mx_data_set_aside(data, frame->names[j], false, frame->fates[j]));
     MX_TRY(mx_remark_on_fate(data, frame->names, frame->fates, frame->width, MX_CONTROL, "column"));
     for (mx_fate fate = MX_ANNOTATION; fate <= MX_DETECTION_P; fate++)
         MX_TRY(mx_remark_on_fate(data, frame->names, frame->fates, frame->width, fate, "column"));
-    const int64_t id = frame->id;
     if (id == MX_UNSET || frame->request.data_id || !frame->is_numeric[id] ||
-        frame->fates[id] == MX_USED || mx_is_variable(&frame->import, frame->names[id]))
+        frame->fates[id] == MX_USED || mx_is_variable(&frame->import, frame->names[id]) ||
+        mx_id_likelihood(frame->names[id], id) <= MX_OTHER_ID) /* the search has said so */
         return MAXIE_OK;
     return MX_NOTE_ON(data, "X: took the column '%s' for the sample IDs; it is no mediator",
                       frame->names[id]);
-}
-
-static bool is_to_be_described(const maxie_frame *frame, int64_t j) {
-    const mx_fate fate = frame->fates[j];
-    return frame->request.describes_all && fate != MX_USED && fate != MX_CONTROL &&
-           fate != MX_DETECTION_P;
-}
-
-/* Lists the columns whose cells are needed, as a file's reader keeps them. */
-static MX_STATUS list_wanted(maxie_frame *frame) {
-    mx_frame *own = &frame->import.own.frame;
-    for (int64_t j = 0; j < frame->width; j++) {
-        if (frame->fates[j] == MX_USED)
-            frame->uses[j] = MAXIE_USE_MEDIATOR;
-        bool is_wanted =
-            j == frame->id || (frame->fates[j] == MX_NOT_SELECTED && is_asked_for(frame, j));
-        if (!is_wanted && is_to_be_described(frame, j)) {
-            is_wanted = own->count < MOST_DESCRIBED;
-            frame->import.reader.data->unprofiled_count += !is_wanted;
-        }
-        if (!is_wanted)
-            continue;
-        frame->uses[j] |= MAXIE_USE_CELLS;
-        MX_TRY(mx_frame_add(pool_of(frame), own, frame->names[j], j + 1));
-    }
-    return MX_NEW(pool_of(frame), frame->columns, own->count);
-}
-
-static MX_STATUS plan_named(maxie_frame *frame) {
-    mx_import *import = &frame->import;
-    MX_TRY(mx_forgive_case(import, "X", frame->names, frame->width));
-    import->own.names = frame->names;
-    import->own.name_count = frame->width;
-    MX_TRY(mx_check_named_columns(import));
-    if (frame->is_numeric || frame->request.data_id)
-        MX_TRY(find_id(frame));
-    for (int64_t j = 0; j < frame->width; j++)
-        frame->fates[j] = fate_of(frame, j);
-    if (frame->request.data_id && !frame->is_numeric)
-        frame->fates[frame->id] = MX_NOT_SELECTED;
-    if (!frame->is_numeric) {
-        MX_TRY(mx_choose_mediators(import, frame->names, frame->width, frame->fates));
-    } else {
-        MX_TRY(mx_choose_columns(import, frame->names, frame->width, frame->fates));
-        MX_TRY(refuse_text(frame));
-        MX_TRY(remark_on_columns(frame));
-    }
-    return list_wanted(frame);
-}
-
-static MX_STATUS read_pheno(maxie_frame *frame) {
-    if (frame->request.na.count > 0)
-        MX_TRY(MX_REMARK(&frame->import.reader,
-                         "na applies to pheno alone; in X, make such values missing yourself"));
-    frame->import.has_pheno = true;
-    frame->import.pheno_id = frame->request.pheno_id;
-    return mx_read_pheno(&frame->import, frame->names && frame->width > 0 ? frame->names[0] : NULL);
-}
-
-maxie_status mx_plan_frame(maxie_frame *frame) {
-    const mx_read_request *request = &frame->request;
-    frame->id = MX_UNSET;
-    frame->import.own.frame.file = "X";
-    MX_TRY(MX_NEW(pool_of(frame), frame->fates, frame->width));
-    MX_TRY(MX_NEW(pool_of(frame), frame->uses, frame->width));
-    if (request->pheno)
-        MX_TRY(read_pheno(frame));
-    if (frame->names)
-        return plan_named(frame);
-    if (request->mediators.count > 0 || request->exclude.count > 0 || request->data_id)
-        return MX_FAIL(pool_of(frame)->context, MAXIE_ERROR_USAGE,
-                       "mediators, exclude and id need names, and the columns of X have none");
-    memset(frame->uses, MAXIE_USE_MEDIATOR, (size_t)frame->width);
-    return mx_check_named_columns(&frame->import);
-}
-
-static mx_frame_column *wanted_column(const maxie_frame *frame, int64_t index) {
-    const mx_frame *own = &frame->import.own.frame;
-    for (int64_t c = 0; c < own->count; c++)
-        if (own->columns[c].place == index + 1)
-            return &own->columns[c];
-    return NULL;
-}
-
-maxie_status mx_fill_frame(maxie_frame *frame, int64_t index, const maxie_column *column) {
-    mx_frame_column *wanted = wanted_column(frame, index);
-    if (!wanted)
-        return MX_FAIL(pool_of(frame)->context, MAXIE_ERROR_USAGE,
-                       "the plan has no use for the cells of column %" PRId64, index);
-    mx_given_column *given = &frame->columns[wanted - frame->import.own.frame.columns];
-    MX_TRY(mx_take_column(pool_of(frame), column, given));
-    given->cells.name = wanted->name;
-    wanted->given = given;
-    return MAXIE_OK;
-}
-
-static MX_STATUS check_filled(maxie_frame *frame) {
-    const mx_frame *own = &frame->import.own.frame;
-    const int64_t rows = frame->import.reader.data->source.x.rows;
-    for (int64_t c = 0; c < own->count; c++)
-        if (!own->columns[c].given || own->columns[c].given->count != rows)
-            return MX_FAIL(pool_of(frame)->context, MAXIE_ERROR_USAGE,
-                           "the column '%s' needs a cell for each of the %s rows",
-                           own->columns[c].name, mx_grouped(rows).text);
-    return MAXIE_OK;
 }
 
 static MX_STATUS settle_mediators(maxie_frame *frame) {
@@ -220,16 +116,48 @@ static bool has_role_as_vector(const maxie_frame *frame, int64_t column) {
     return false;
 }
 
+/* A column of numbers that proves to hold the IDs is among the mediators that were handed over. */
 static MX_STATUS skip_annotations(const maxie_frame *frame) {
     maxie_data *data = frame->import.reader.data;
-    const int64_t count = data->source.x.cols;
-    MX_TRY(MX_NEW(&data->pool, data->mediator_fates, count));
-    for (int64_t j = 0; j < count; j++)
-        if (mx_numbers_the_rows(&frame->import, data->source.x, j, data->mediator_names[j]) ||
-            has_role_as_vector(frame, j))
-            data->mediator_fates[j] = MX_ANNOTATION;
-    return mx_remark_on_fate(data, data->mediator_names, data->mediator_fates, count, MX_ANNOTATION,
-                             "column");
+    const mx_mat x = mx_rows(data->source.x, frame->first, frame->length);
+    const char *const *ids = frame->ids.ids ? frame->ids.ids + frame->first : NULL;
+    MX_TRY(MX_NEW(&data->pool, data->mediator_fates, x.cols));
+    for (int64_t j = 0, slot = 0; j < frame->width; j++) {
+        if (frame->fates[j] != MX_USED)
+            continue;
+        if (j == frame->id || mx_numbers_the_rows(&frame->import, x, slot, frame->names[j], ids) ||
+            has_role_as_vector(frame, slot))
+            data->mediator_fates[slot] = MX_ANNOTATION;
+        slot++;
+    }
+    return mx_remark_on_fate(data, data->mediator_names, data->mediator_fates, x.cols,
+                             MX_ANNOTATION, "column");
+}
+
+static mx_low_values count_low(const maxie_data *data, int64_t rows) {
+    const mx_mat x = data->source.x;
+    mx_low_values low = {0, 0};
+    for (int64_t j = 0; j < x.cols; j++)
+        for (int64_t i = 0; i < rows; i++)
+            if (mx_get(&x, i, j) <= MX_LOW)
+                mx_count_low(&low, mx_get(&x, i, j));
+    return low;
+}
+
+/* All of a large frame is searched only if its first rows have such a code. */
+static MX_STATUS remark_on_codes(maxie_data *data) {
+    const mx_mat x = data->source.x;
+    const int64_t rows = mx_min(x.rows, 1 + MOST_WATCHED / mx_max(x.cols, 1));
+    if (count_low(data, rows).codes == 0)
+        return MAXIE_OK;
+    return mx_remark_on_low(data, count_low(data, x.rows), "X");
+}
+
+static MX_STATUS judge_mediators(maxie_frame *frame) {
+    if (!frame->request.for_model)
+        MX_TRY(skip_annotations(frame));
+    MX_TRY(remark_on_codes(frame->import.reader.data));
+    return mx_voice_doubts(&frame->import);
 }
 
 static MX_STATUS add_lone_variables(maxie_frame *frame, maxie_role role) {
@@ -248,17 +176,20 @@ maxie_status mx_read_frame(maxie_frame *frame, mx_mat mediators, const char *con
     maxie_data *data = frame->import.reader.data;
     data->source.x = mediators;
     data->is_table = frame->is_numeric != NULL;
-    MX_TRY(check_filled(frame));
+    MX_TRY(list_filled(frame));
     MX_TRY(settle_mediators(frame));
-    if (data->is_table && !frame->request.for_model)
-        MX_TRY(skip_annotations(frame));
-    MX_TRY(mx_settle_given_samples(frame, samples));
+    MX_TRY(mx_find_given_ids(frame, samples));
     if (data->is_table)
-        MX_TRY(mx_voice_doubts(&frame->import));
+        MX_TRY(settle_columns(frame));
+    MX_TRY(mx_settle_given_samples(frame));
+    if (data->is_table)
+        MX_TRY(judge_mediators(frame));
+    MX_TRY(mx_blank_unused_samples(frame));
     for (maxie_role role = 0; role < (maxie_role)MX_ROLES; role++) {
         MX_TRY(mx_add_named_variables(&frame->import, role));
         MX_TRY(add_lone_variables(frame, role));
     }
     MX_TRY(mx_check_categorical(&frame->import));
+    MX_TRY(mx_remark_on_repeats(frame));
     return mx_describe_other_columns(&frame->import);
 }

@@ -1,35 +1,48 @@
-/* Which column of a table with a row for each sample holds their IDs. */
+#include "io/id_column.h"
+
 #include "data/non_mediators.h"
-#include "io/read.h"
 
-enum { MOST_TRIED = 64, SHORTEST_RISE = 12 };
+enum { SHORTEST_RISE = 12 };
 
-/* What a column's first records hold. */
-typedef struct {
-    mx_ids ids;
-    int64_t words, wholes, fractions, padded, rises, distinct;
-    double first, last;
-} glimpse;
+mx_table_top mx_top_of(mx_table *table) {
+    return (mx_table_top){.file = table->bytes.name,
+                          .names = table->names,
+                          .width = table->width,
+                          .annotation_columns = table->annotation_columns,
+                          .rows = table->sample_count,
+                          .decimal = table->dialect.decimal,
+                          .table = table};
+}
 
-static MX_STATUS take_glimpse(mx_table *table, int64_t column, glimpse *seen) {
-    mx_pool *scratch = &table->reader->scratch;
+static mx_cell cell_at(const mx_table_top *top, int64_t row, int64_t column) {
+    if (top->table)
+        return mx_cell_at(top->table->sample[row], top->table->dialect, column);
+    return mx_cell_of(top->cells[column] ? top->cells[column][row] : "");
+}
+
+maxie_status mx_take_glimpse(mx_import *import, const mx_table_top *top, int64_t column,
+                             mx_glimpse *seen) {
+    mx_pool *scratch = &import->reader.scratch;
     const char **cells = NULL;
     mx_names distinct = {0};
     double value = 0, previous = -1;
     int64_t number = 0;
-    MX_TRY(MX_NEW(scratch, cells, table->sample_count));
-    *seen = (glimpse){{.column = table->names[column], .ids = cells, .count = table->sample_count}};
-    for (int64_t r = 0; r < table->sample_count; r++) {
-        const mx_cell cell = mx_cell_at(table->sample[r], table->dialect, column);
-        const mx_cell_kind kind = mx_read_cell(cell, table->dialect.decimal, &value);
+    MX_TRY(MX_NEW(scratch, cells, top->rows));
+    *seen = (mx_glimpse){{.column = top->names[column], .ids = cells, .count = top->rows}};
+    for (int64_t r = 0; r < top->rows; r++) {
+        const mx_cell cell = cell_at(top, r, column);
+        const mx_cell_kind kind = mx_read_cell(cell, top->decimal, &value);
         const bool is_whole = kind == MX_CELL_NUMBER && value == floor(value);
-        MX_TRY(mx_table_text(table, scratch, cell, table->sample[r].line, &cells[r]));
+        cells[r] = cell.begin; /* a frame's cells are strings already */
+        if (top->table)
+            MX_TRY(mx_table_text(top->table, scratch, cell, top->table->sample[r].line, &cells[r]));
         MX_TRY(mx_names_add(scratch, &distinct, cells[r], &number));
         seen->words += kind == MX_CELL_WORD;
         seen->wholes += is_whole;
         seen->fractions += kind == MX_CELL_NUMBER && !is_whole;
         seen->first = r == 0 ? value : seen->first;
         seen->last = value;
+        seen->largest = fmax(seen->largest, value);
         seen->padded += mx_is_zero_padded(cell);
         seen->rises += is_whole && value > previous;
         previous = value;
@@ -38,25 +51,25 @@ static MX_STATUS take_glimpse(mx_table *table, int64_t column, glimpse *seen) {
     return MAXIE_OK;
 }
 
-static bool is_named_as_id(const char *name, int64_t column) {
+bool mx_is_named_as_id(const char *name, int64_t column) {
     return mx_id_likelihood(name, column) != MX_NO_ID || mx_names_an_id(name);
 }
 
 /* Words, or numbers that are written as no measurements are. */
-static bool is_written_as_ids(glimpse seen) {
+static bool is_written_as_ids(mx_glimpse seen) {
     const int64_t rows = seen.ids.count;
     return (rows > 0 && seen.words == rows) ||
            (seen.padded > 0 && seen.wholes + seen.words == rows);
 }
 
-static bool rises_like_ids(glimpse seen) {
+static bool rises_like_ids(mx_glimpse seen) {
     const int64_t rows = seen.ids.count;
     return rows >= SHORTEST_RISE && seen.rises == rows &&
            mx_spans_like_ids(seen.first, seen.last, rows) && !mx_is_counter(seen.ids.ids, rows);
 }
 
 /* The share of the first rows, or of the phenotypes if those are fewer, that the column joins. */
-static MX_STATUS share_matched(mx_import *import, glimpse seen, mx_likeness likeness,
+static MX_STATUS share_matched(mx_import *import, mx_glimpse seen, mx_likeness likeness,
                                double *share) {
     mx_ids theirs;
     int64_t shared = 0;
@@ -66,21 +79,21 @@ static MX_STATUS share_matched(mx_import *import, glimpse seen, mx_likeness like
     return MAXIE_OK;
 }
 
-/* Measurements can equal numbered samples by chance, so whole numbers must stand first or be named
- * as IDs, and then most of them must match. */
-static MX_STATUS share_if_eligible(mx_import *import, mx_table *table, int64_t column,
-                                   mx_likeness likeness, double *share) {
-    const char *name = table->names[column];
-    const bool is_named = is_named_as_id(name, column);
+/* Measurements can equal numbered samples by chance, so whole numbers must lead the table or be
+ * named as IDs, and then most of them must match. */
+static MX_STATUS share_if_eligible(mx_import *import, const mx_table_top *top, int64_t column,
+                                   bool leads, mx_likeness likeness, double *share) {
+    const char *name = top->names[column];
+    const bool is_named = mx_is_named_as_id(name, column);
     double value = 0;
-    glimpse seen;
+    mx_glimpse seen;
     *share = 0;
-    const mx_cell top = mx_cell_at(table->sample[table->sample_count - 1], table->dialect, column);
+    const mx_cell lowest = cell_at(top, top->rows - 1, column);
     if (mx_is_variable(import, name) || mx_is_one_of(name, "fid") ||
-        (column > 0 && !is_named && column >= table->annotation_columns &&
-         mx_read_cell(top, table->dialect.decimal, &value) == MX_CELL_NUMBER))
+        (!leads && !is_named && column >= top->annotation_columns &&
+         mx_read_cell(lowest, top->decimal, &value) == MX_CELL_NUMBER))
         return MAXIE_OK;
-    MX_TRY(take_glimpse(table, column, &seen));
+    MX_TRY(mx_take_glimpse(import, top, column, &seen));
     const bool is_text = 2 * seen.words > seen.ids.count;
     const bool is_counter = !is_named && mx_is_counter(seen.ids.ids, seen.ids.count);
     if (2 * seen.distinct <= seen.ids.count || (!is_text && 2 * seen.wholes <= seen.ids.count) ||
@@ -92,31 +105,36 @@ static MX_STATUS share_if_eligible(mx_import *import, mx_table *table, int64_t c
     return MAXIE_OK;
 }
 
-maxie_status mx_match_id_column(mx_import *import, mx_table *table, mx_likeness likeness,
-                                mx_id_choice *best) {
+static MX_STATUS match_from(mx_import *import, const mx_table_top *top, int64_t first,
+                            mx_likeness likeness, mx_id_choice *best) {
     *best = (mx_id_choice){.column = MX_UNSET};
-    for (int64_t j = 0; j < mx_min(table->width, MOST_TRIED) && table->sample_count > 0; j++) {
+    for (int64_t j = first; j < mx_min(top->width, MX_ID_COLUMNS_TRIED) && top->rows > 0; j++) {
         double share = 0;
-        MX_TRY(share_if_eligible(import, table, j, likeness, &share));
+        MX_TRY(share_if_eligible(import, top, j, j == first, likeness, &share));
         if (share > best->share)
             *best = (mx_id_choice){.column = j, .share = share};
     }
     return MAXIE_OK;
 }
 
-maxie_status mx_share_matched_down(mx_import *import, mx_table *table, int64_t column,
+maxie_status mx_match_id_column(mx_import *import, const mx_table_top *top, mx_likeness likeness,
+                                mx_id_choice *best) {
+    return match_from(import, top, 0, likeness, best);
+}
+
+maxie_status mx_share_matched_down(mx_import *import, const mx_table_top *top, int64_t column,
                                    double *share) {
-    glimpse seen;
-    MX_TRY(take_glimpse(table, column, &seen));
+    mx_glimpse seen;
+    MX_TRY(mx_take_glimpse(import, top, column, &seen));
     return share_matched(import, seen, MX_ALIKE, share);
 }
 
-static MX_STATUS guess_first(const mx_import *import, mx_table *table, mx_id_choice *choice) {
-    const char *name = table->names[0];
-    glimpse seen;
+static MX_STATUS guess_first(mx_import *import, const mx_table_top *top, mx_id_choice *choice) {
+    const char *name = top->names[0];
+    mx_glimpse seen;
     if (mx_is_variable(import, name) || mx_list_has(&import->request->mediators, name))
         return MAXIE_OK;
-    MX_TRY(take_glimpse(table, 0, &seen));
+    MX_TRY(mx_take_glimpse(import, top, 0, &seen));
     const bool is_sure = mx_id_likelihood(name, 0) == MX_OTHER_ID || is_written_as_ids(seen);
     const bool is_likely = mx_names_an_id(name) || rises_like_ids(seen);
     if (is_sure || (is_likely && !import->request->for_model))
@@ -126,87 +144,95 @@ static MX_STATUS guess_first(const mx_import *import, mx_table *table, mx_id_cho
     return MAXIE_OK;
 }
 
-/* A column that its name or place suggests gives way only if it joins none of the first rows. */
-static MX_STATUS ask_pheno(mx_import *import, mx_table *table, mx_id_choice *choice) {
-    mx_id_choice other;
-    if (choice->column != MX_UNSET)
-        MX_TRY(mx_share_matched_down(import, table, choice->column, &choice->share));
-    if (choice->share > 0)
+bool mx_may_number_rows(const mx_import *import, mx_glimpse seen) {
+    const int64_t rows = mx_max(import->pheno.frame.rows, seen.ids.count);
+    return mx_id_likelihood(seen.ids.column, 0) == MX_UNNAMED_ID && seen.padded == 0 &&
+           seen.wholes == seen.ids.count && seen.largest <= 2 * (double)rows;
+}
+
+static MX_STATUS warn_of_row_numbers(mx_import *import, const mx_table_top *top, mx_glimpse seen) {
+    if (mx_is_counter(seen.ids.ids, seen.ids.count)) /* the join refuses that */
         return MAXIE_OK;
-    MX_TRY(mx_match_id_column(import, table, MX_ALIKE, &other));
+    return MX_REMARK(&import->reader,
+                     "%s: took its rows' names, %s, for the sample IDs; if they are only the row "
+                     "numbers that sorting or filtering left, the join is wrong, and --id names "
+                     "the right column",
+                     top->file, mx_examples(seen.ids.ids, seen.ids.count).text);
+}
+
+/* A column that its name or place suggests gives way only if it joins none of the first rows, or
+ * may be their numbers. */
+static MX_STATUS ask_pheno(mx_import *import, const mx_table_top *top, mx_id_choice *choice) {
+    mx_id_choice other;
+    mx_glimpse seen;
+    bool is_numbering = false;
+    if (choice->column != MX_UNSET) {
+        MX_TRY(mx_take_glimpse(import, top, choice->column, &seen));
+        MX_TRY(share_matched(import, seen, MX_ALIKE, &choice->share));
+        is_numbering = choice->column == 0 && mx_may_number_rows(import, seen);
+    }
+    if (choice->share > 0 && !is_numbering)
+        return MAXIE_OK;
+    const int64_t first = is_numbering ? 1 : 0;
+    MX_TRY(match_from(import, top, first, MX_ALIKE, &other));
     if (other.column == MX_UNSET)
-        MX_TRY(mx_match_id_column(import, table, MX_WRAPPED_UNLESS_NUMBERED, &other));
+        MX_TRY(match_from(import, top, first, MX_WRAPPED_UNLESS_NUMBERED, &other));
     if (other.column == MX_UNSET || other.column == choice->column ||
         (choice->column != MX_UNSET && other.share <= 0.5))
-        return MAXIE_OK;
+        return is_numbering ? warn_of_row_numbers(import, top, seen) : MAXIE_OK;
     *choice = other;
     return MX_REMARK(&import->reader,
                      "%s: took the column '%s' for the sample IDs, since it matches %s; --id "
                      "names another",
-                     table->bytes.name, table->names[other.column], import->pheno.frame.file);
+                     top->file, top->names[other.column], import->pheno.frame.file);
 }
 
 /* A column that both files begin with is as often a mediator that the phenotypes repeat. */
-static MX_STATUS pass_over_measurement(const mx_import *import, mx_table *table,
+static MX_STATUS pass_over_measurement(mx_import *import, const mx_table_top *top,
                                        mx_id_choice *choice) {
-    const int64_t named = mx_likeliest_id(import, table->names, table->width, false);
-    glimpse seen;
-    if (choice->column == MX_UNSET || is_named_as_id(table->names[choice->column], choice->column))
+    mx_glimpse seen;
+    if (choice->column == MX_UNSET || mx_is_named_as_id(top->names[choice->column], choice->column))
         return MAXIE_OK;
-    MX_TRY(take_glimpse(table, choice->column, &seen));
-    if (2 * seen.fractions > seen.ids.count && (named != MX_UNSET || import->request->by_position))
+    MX_TRY(mx_take_glimpse(import, top, choice->column, &seen));
+    if (2 * seen.fractions <= seen.ids.count)
+        return MAXIE_OK;
+    const int64_t named = mx_likeliest_id(import, top->names, top->width, false);
+    if (named != MX_UNSET || import->request->by_position)
         choice->column = named;
     return MAXIE_OK;
 }
 
-/* Each file may have a run order or wells of its own, under one name. */
-static MX_STATUS settle_rival_keys(mx_import *import, mx_table *table, mx_id_choice *choice) {
-    glimpse chosen, rival;
-    if (choice->column == MX_UNSET ||
-        mx_id_likelihood(table->names[choice->column], 0) == MX_SAMPLE_ID)
+maxie_status mx_find_id_column(mx_import *import, const mx_table_top *top, mx_id_choice *choice) {
+    const char *asked = import->request->data_id;
+    *choice = (mx_id_choice){.column = MX_UNSET};
+    for (int64_t j = 0; asked && j < top->width; j++)
+        if (mx_same(top->names[j], asked)) {
+            choice->column = j;
+            return MAXIE_OK;
+        }
+    if (asked && !mx_id_is_phenos_too(import))
+        return MX_MISUSE(import->reader.context, "--id: %s has no column '%s'%s", top->file, asked,
+                         mx_suggestion(asked, top->names, top->width).text);
+    choice->column = mx_likeliest_id(import, top->names, top->width, true);
+    MX_TRY(pass_over_measurement(import, top, choice));
+    if (choice->column == MX_UNSET && top->width > 0)
+        MX_TRY(guess_first(import, top, choice));
+    if (!mx_joins_by_id(import))
         return MAXIE_OK;
-    MX_TRY(take_glimpse(table, choice->column, &chosen));
-    for (int64_t j = 0; j < mx_min(table->width, MOST_TRIED); j++) {
-        const char *name = table->names[j];
-        int64_t crossed = 0;
-        if (j == choice->column || mx_is_variable(import, name))
-            continue;
-        MX_TRY(take_glimpse(table, j, &rival));
-        MX_TRY(mx_count_crossed(import, chosen.ids, rival.ids, &crossed));
-        if (2 * crossed <= rival.ids.count || rival.distinct < rival.ids.count ||
-            mx_is_counter(rival.ids.ids, rival.ids.count))
-            continue;
-        if (mx_id_likelihood(name, j) != MX_SAMPLE_ID)
-            return MX_BAD_INPUT(import->reader.context,
-                                "%s and %s both have the columns '%s' and '%s', which pair the "
-                                "samples differently; name the one that holds the IDs with --id",
-                                table->bytes.name, import->pheno.frame.file, chosen.ids.column,
-                                name);
-        *choice = (mx_id_choice){.column = j, .share = choice->share};
-        return MX_REMARK(
-            &import->reader,
-            "%s: took the column '%s' for the sample IDs; '%s' is in %s too, but pairs "
-            "the samples differently",
-            table->bytes.name, name, chosen.ids.column, import->pheno.frame.file);
-    }
-    return MAXIE_OK;
+    MX_TRY(ask_pheno(import, top, choice));
+    return mx_settle_rival_keys(import, top, choice);
 }
 
-maxie_status mx_find_id_column(mx_import *import, mx_table *table, mx_id_choice *choice) {
-    const mx_read_request *request = import->request;
-    const char *asked = request->data_id;
-    *choice = (mx_id_choice){.column = asked ? mx_table_find(table, asked) : MX_UNSET};
-    if (choice->column != MX_UNSET)
+maxie_status mx_doubt_guessed_id(mx_import *import, mx_id_choice choice, mx_ids *ids) {
+    if (!choice.is_guess || mx_joins_by_id(import))
         return MAXIE_OK;
-    if (asked && !(asked == import->pheno_id && import->pheno_ids.count > 0))
-        return MX_MISUSE(import->reader.context, "--id: %s has no column '%s'%s", table->bytes.name,
-                         asked, mx_suggestion(asked, table->names, table->width).text);
-    choice->column = mx_likeliest_id(import, table->names, table->width, true);
-    MX_TRY(pass_over_measurement(import, table, choice));
-    if (choice->column == MX_UNSET)
-        MX_TRY(guess_first(import, table, choice));
-    if (!import->has_pheno || request->by_position)
-        return MAXIE_OK;
-    MX_TRY(ask_pheno(import, table, choice));
-    return settle_rival_keys(import, table, choice);
+    const maxie_status status = mx_refuse_duplicates(&import->reader, *ids);
+    if (status == MAXIE_OK)
+        return MX_REMARK(&import->reader,
+                         "%s: took the first column, '%s', for the sample IDs; it is no mediator",
+                         ids->file, ids->column);
+    if (status != MAXIE_ERROR_INPUT)
+        return status;
+    ids->ids = NULL;
+    return MAXIE_OK;
 }

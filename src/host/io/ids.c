@@ -14,6 +14,17 @@ bool mx_is_counter(const char *const *cells, int64_t count) {
     return counts;
 }
 
+bool mx_names_row_numbers(const char *name) {
+    const mx_key first = mx_first_word(name);
+    return !*first.text || mx_id_likelihood(name, 0) == MX_UNNAMED_ID ||
+           mx_key_is_one_of(&first,
+                            "x v1 n no nr number row rownum index idx obs line level unnamed");
+}
+
+bool mx_is_same_heading(const char *one, const char *other) {
+    return mx_same(mx_key_of(one).text, mx_key_of(other).text);
+}
+
 bool mx_is_control_id(const char *id) {
     const mx_key key = mx_key_of(id);
     return mx_starts(key.text, "controlsample") || mx_starts(key.text, "platecontrol") ||
@@ -77,11 +88,12 @@ static MX_STATUS index_ids(mx_pool *pool, mx_ids ids, bool plain, const int64_t 
 }
 
 static MX_STATUS refuse_duplicate(mx_reader *reader, mx_ids ids, int64_t first, int64_t again) {
+    const char *down = ids.places ? "lines" : "rows";
     return MX_BAD_INPUT(reader->context,
                         "%s: duplicate sample ID '%s' in %s %" PRId64 " and %" PRId64
                         " (IDs from '%s'); keep one, choose a visit with --where, name another "
                         "column with --id, or for a row a measurement use --long",
-                        ids.file, ids.ids[first], ids.across ? "columns" : "lines",
+                        ids.file, ids.ids[first], ids.across ? "columns" : down,
                         ids.places ? ids.places[first] : first + 1,
                         ids.places ? ids.places[again] : again + 1, ids.column);
 }
@@ -138,6 +150,20 @@ maxie_status mx_count_wrapped(mx_reader *reader, mx_ids ids, mx_ids among, mx_li
 out:
     mx_pool_free(&scratch);
     return status;
+}
+
+maxie_status mx_strip_affixes(mx_pool *pool, mx_ids *one, mx_ids *other) {
+    id_index index;
+    mx_unwrapping found;
+    bool is_first = false;
+    MX_TRY(index_ids(pool, *other, true, NULL, &index));
+    for (int64_t i = 0; i < one->count; i++)
+        if (mx_names_find(&index.names, mx_plain_form(one->ids[i]).text) != MX_UNSET)
+            return MAXIE_OK;
+    MX_TRY(unwrap_either(pool, *one, *other, &found, &is_first));
+    if (found.count > 0)
+        (is_first ? one : other)->ids = found.bare;
+    return MAXIE_OK;
 }
 
 typedef struct {

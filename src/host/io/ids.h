@@ -8,6 +8,12 @@
 /* Whether the cells are 0, 1, 2, ... or 1, 2, 3, ... */
 bool mx_is_counter(const char *const *cells, int64_t count);
 
+/* Whether a heading is blank, or one of those that programs put over their rows' numbers. */
+bool mx_names_row_numbers(const char *name);
+
+/* But for case and punctuation. */
+bool mx_is_same_heading(const char *one, const char *other);
+
 /* One file's IDs. An empty one matches nothing, as does one whose fate is not MX_USED. */
 typedef struct {
     const char *file, *column;
@@ -44,6 +50,9 @@ typedef enum { MX_ALIKE, MX_WRAPPED, MX_WRAPPED_UNLESS_NUMBERED } mx_likeness;
 /* How many IDs of one side stand inside the other's. */
 MX_STATUS mx_count_wrapped(mx_reader *reader, mx_ids ids, mx_ids among, mx_likeness likeness,
                            int64_t *shared);
+
+/* If no ID is in both files, cuts one side's down to the other's where they stand inside them. */
+MX_STATUS mx_strip_affixes(mx_pool *pool, mx_ids *one, mx_ids *other);
 
 /* Sets, for each of DATA's samples, its row in the phenotypes or MX_UNSET, and reports. */
 MX_STATUS mx_join(mx_reader *reader, mx_ids data, mx_ids pheno, int64_t *rows);

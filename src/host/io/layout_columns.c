@@ -1,7 +1,6 @@
 /* A table with a row for each sample. */
-#include "core/number.h"
 #include "io/codebook.h"
-#include "io/read.h"
+#include "io/id_column.h"
 
 typedef struct {
     mx_import *import;
@@ -55,25 +54,6 @@ static MX_STATUS route_columns(layout *read) {
     return mx_body_assign_slots(&read->body);
 }
 
-/* Tables that were pasted side by side have their IDs twice. */
-static bool repeats_ids(const layout *read, int64_t slot) {
-    const maxie_data *data = read->table->reader->data;
-    bool repeats = data->sample_names && data->source.x.rows > 2;
-    double id = 0;
-    for (int64_t i = 0; i < data->source.x.rows && repeats; i++)
-        repeats =
-            mx_parse_number(data->sample_names[i], &id) && id == mx_get(&data->source.x, i, slot);
-    return repeats;
-}
-
-static bool holds_ids(const layout *read, int64_t slot, const char *name) {
-    const mx_read_request *request = read->import->request;
-    if (mx_numbers_the_rows(read->import, read->table->reader->data->source.x, slot, name))
-        return true;
-    return !request->for_model && repeats_ids(read, slot) &&
-           !mx_list_has(&request->mediators, name);
-}
-
 static MX_STATUS settle_mediators(layout *read) {
     const mx_table *table = read->table;
     const mx_body *body = &read->body;
@@ -85,7 +65,8 @@ static MX_STATUS settle_mediators(layout *read) {
         const int64_t slot = body->route[j];
         if (slot == MX_WATCH || body->is_text[j])
             read->fates[j] = MX_TEXT;
-        else if (slot >= 0 && holds_ids(read, slot, table->names[j]))
+        else if (slot >= 0 && mx_numbers_the_rows(read->import, data->source.x, slot,
+                                                  table->names[j], data->sample_names))
             read->fates[j] = MX_ANNOTATION;
         if (slot >= 0) {
             names[slot] = table->names[j];
@@ -99,23 +80,6 @@ static MX_STATUS settle_mediators(layout *read) {
         MX_TRY(mx_remark_on_fate(table->reader->data, table->names, read->fates, table->width, fate,
                                  "column"));
     return mx_name_apart(data, names, body->slots);
-}
-
-/* A first column of text that repeats itself is just text, unless a join needs it. */
-static MX_STATUS doubt_guessed_id(layout *read, mx_ids *ids) {
-    mx_reader *reader = read->table->reader;
-    if (!read->id.is_guess || (read->import->has_pheno && !reader->request->by_position))
-        return MAXIE_OK;
-    const maxie_status status = mx_refuse_duplicates(reader, *ids);
-    if (status == MAXIE_OK)
-        return MX_REMARK(reader,
-                         "%s: took the first column, '%s', for the sample IDs; it is no mediator",
-                         ids->file, ids->column);
-    if (status != MAXIE_ERROR_INPUT)
-        return status;
-    ids->ids = NULL;
-    read->fates[0] = MX_TEXT;
-    return MAXIE_OK;
 }
 
 static MX_STATUS refuse_headless(layout *read, mx_ids ids) {
@@ -155,7 +119,9 @@ static MX_STATUS settle_samples(layout *read) {
     MX_TRY(MX_NEW(&data->pool, data->sample_fates, ids.count));
     MX_TRY(mx_apply_where(import, texts, data->sample_fates));
     ids.fates = data->sample_fates;
-    MX_TRY(doubt_guessed_id(read, &ids));
+    MX_TRY(mx_doubt_guessed_id(import, read->id, &ids));
+    if (id && !ids.ids)
+        read->fates[0] = MX_TEXT;
     if (ids.ids && import->has_pheno)
         MX_TRY(refuse_headless(read, ids));
     MX_TRY(mx_mark_controls(import, ids.ids, mx_frame_at(texts, read->type), ids.count,
@@ -185,7 +151,8 @@ maxie_status mx_read_columns(mx_import *import, mx_table *table) {
     import->own.name_count = table->width;
     MX_TRY(mx_check_named_columns(import));
     MX_TRY(check_names_flag(&read));
-    MX_TRY(mx_find_id_column(import, table, &read.id));
+    const mx_table_top top = mx_top_of(table);
+    MX_TRY(mx_find_id_column(import, &top, &read.id));
     MX_TRY(route_columns(&read));
     if (read.body.slots == 0)
         return MX_FAIL(

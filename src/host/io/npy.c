@@ -192,7 +192,7 @@ maxie_status mx_read_npy(mx_import *import, mx_bytes_in bytes) {
     if (reader->request->layout == MX_MEDIATORS_IN_ROWS && !mediators)
         source->x = mx_t(source->x);
     if (import->has_pheno)
-        MX_TRY(mx_read_pheno(import, NULL));
+        MX_TRY(mx_read_pheno(import, NULL, 0));
     if (reader->request->na.count > 0)
         MX_TRY(MX_REMARK(reader, "--na applies to the phenotypes alone: in %s only NaN is missing",
                          bytes.name));

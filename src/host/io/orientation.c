@@ -1,5 +1,5 @@
 /* Whether a table has its mediators in rows or in columns. */
-#include "io/read.h"
+#include "io/id_column.h"
 
 static MX_STATUS has_variable_rows(mx_import *import, mx_table *table, bool *has) {
     const char *label = NULL;
@@ -62,8 +62,9 @@ static MX_STATUS refuse_tie(const mx_import *import, const mx_table *table) {
 }
 
 static MX_STATUS weigh_matches(mx_import *import, mx_table *table, double across, bool *in_rows) {
+    const mx_table_top top = mx_top_of(table);
     double down = 0;
-    MX_TRY(mx_share_matched_down(import, table, 0, &down));
+    MX_TRY(mx_share_matched_down(import, &top, 0, &down));
     /* pandas numbers nameless columns 0, 1, 2, and the samples may be numbered too. */
     if (begins_with_sample_ids(table) && down > 0.5)
         return MAXIE_OK;
@@ -85,24 +86,26 @@ static MX_STATUS share_matched_across(mx_import *import, mx_ids header, mx_liken
 /* OTU_1 and IL2 match numbered samples as well as Sample_1 does, so a match of numbers alone does
  * not turn a table, and two such matches are a tie. */
 static MX_STATUS ask_numbering(mx_import *import, mx_table *table, double across) {
+    const mx_table_top top = mx_top_of(table);
     mx_id_choice down;
     if (across <= 0.25 || begins_with_sample_ids(table))
         return MAXIE_OK;
-    MX_TRY(mx_match_id_column(import, table, MX_WRAPPED, &down));
+    MX_TRY(mx_match_id_column(import, &top, MX_WRAPPED, &down));
     return down.share > 0.25 ? refuse_tie(import, table) : MAXIE_OK;
 }
 
 /* No name in the header is an ID as it stands, but the names may hold IDs. */
 static MX_STATUS ask_wrapped(mx_import *import, mx_table *table, mx_ids header, bool *in_rows) {
+    const mx_table_top top = mx_top_of(table);
     mx_id_choice down = {0};
     double across = 0, across_as_numbers = 0;
-    MX_TRY(mx_share_matched_down(import, table, 0, &down.share));
+    MX_TRY(mx_share_matched_down(import, &top, 0, &down.share));
     if (down.share > 0.25 && begins_with_sample_ids(table))
         return MAXIE_OK;
     if (down.share == 0)
-        MX_TRY(mx_match_id_column(import, table, MX_ALIKE, &down));
+        MX_TRY(mx_match_id_column(import, &top, MX_ALIKE, &down));
     if (down.share == 0)
-        MX_TRY(mx_match_id_column(import, table, MX_WRAPPED_UNLESS_NUMBERED, &down));
+        MX_TRY(mx_match_id_column(import, &top, MX_WRAPPED_UNLESS_NUMBERED, &down));
     /* A study's own table has every sample, which spares the search of a long header. */
     if (down.share > 0.9 && !reads_as_rows(table))
         return MAXIE_OK;
@@ -119,17 +122,15 @@ static MX_STATUS ask_wrapped(mx_import *import, mx_table *table, mx_ids header, 
 }
 
 maxie_status mx_detect_layout(mx_import *import, mx_table *table, mx_layout *layout) {
-    mx_ids header, theirs;
-    int64_t shared = 0;
+    mx_ids header;
+    double across = 0;
     bool in_rows = false;
     MX_TRY(mx_header_ids(table, &header));
     if (!import->has_pheno) {
         MX_TRY(ask_flags(import, table, header, &in_rows));
     } else if (!import->request->by_position) {
-        MX_TRY(mx_pheno_ids(import, header, MX_ALIKE, &theirs, &shared));
-        const double across =
-            (double)shared / (double)mx_max(mx_min(header.count, theirs.count), 1);
-        MX_TRY(shared > 1 ? weigh_matches(import, table, across, &in_rows)
+        MX_TRY(share_matched_across(import, header, MX_ALIKE, &across));
+        MX_TRY(across > 0 ? weigh_matches(import, table, across, &in_rows)
                           : ask_wrapped(import, table, header, &in_rows));
     }
     *layout = in_rows ? MX_MEDIATORS_IN_ROWS : MX_MEDIATORS_IN_COLUMNS;

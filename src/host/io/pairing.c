@@ -1,6 +1,4 @@
 /* Pairing the samples of DATA with the rows of the phenotypes. */
-#include <stdio.h>
-
 #include "data/cohort.h"
 #include "io/read.h"
 
@@ -10,13 +8,13 @@ static bool is_bare_counter(const mx_import *import, mx_ids ids) {
            !mx_is_one_of(ids.column, "recordid studyid") && mx_is_counter(ids.ids, ids.count);
 }
 
+static bool is_namesake(mx_ids ours, mx_ids theirs) {
+    return ours.column && *ours.column && mx_is_same_heading(ours.column, theirs.column);
+}
+
 /* Samples may be numbered 1, 2, 3, if both files call the numbers the same, and not merely rows. */
-static bool are_namesakes(mx_ids ours, mx_ids theirs) {
-    const mx_key first = mx_first_word(ours.column);
-    return mx_same(mx_key_of(ours.column).text, mx_key_of(theirs.column).text) && *first.text &&
-           mx_id_likelihood(ours.column, 0) != MX_UNNAMED_ID &&
-           !mx_key_is_one_of(&first,
-                             "x v1 n no nr number row rownum index idx obs line level unnamed");
+static bool are_numbered_alike(mx_ids ours, mx_ids theirs) {
+    return theirs.ids && is_namesake(ours, theirs) && !mx_names_row_numbers(ours.column);
 }
 
 /* The columns that may hold the phenotypes' IDs are numbered, with the spare ones last. */
@@ -58,12 +56,11 @@ maxie_status mx_is_known_id(mx_import *import, const char *id, bool *is_known) {
     return MAXIE_OK;
 }
 
-/* The phenotypes' column of this name, or for a name of sample IDs, one of any such name. */
-static mx_ids counterpart_of(const mx_import *import, const char *name) {
+mx_ids mx_counterpart_of(const mx_import *import, const char *name) {
     mx_ids found = {0};
     for (int64_t c = 0; c < count_candidates(import); c++) {
         const mx_ids candidate = candidate_at(import, c);
-        if (mx_same(mx_key_of(candidate.column).text, mx_key_of(name).text))
+        if (mx_is_same_heading(candidate.column, name))
             return candidate;
         if (!found.ids && mx_id_likelihood(name, 1) == MX_SAMPLE_ID &&
             mx_id_likelihood(candidate.column, 1) == MX_SAMPLE_ID)
@@ -72,56 +69,32 @@ static mx_ids counterpart_of(const mx_import *import, const char *name) {
     return found;
 }
 
-maxie_status mx_count_crossed(mx_import *import, mx_ids one, mx_ids other, int64_t *crossed) {
-    mx_pool *scratch = &import->reader.scratch;
-    const mx_ids their_one = counterpart_of(import, one.column);
-    const mx_ids their_other = counterpart_of(import, other.column);
-    mx_names ones = {0}, others = {0}, pairs = {0};
-    char pair[2 * sizeof(mx_plain_id) + 1];
-    int64_t number = 0;
-    *crossed = 0;
-    for (int64_t row = 0; row < mx_min(their_one.count, their_other.count); row++) {
-        const mx_plain_id a = mx_plain_form(their_one.ids[row]);
-        const mx_plain_id b = mx_plain_form(their_other.ids[row]);
-        (void)snprintf(pair, sizeof pair, "%s\t%s", a.text, b.text);
-        MX_TRY(mx_names_add(scratch, &ones, a.text, &number));
-        MX_TRY(mx_names_add(scratch, &others, b.text, &number));
-        MX_TRY(mx_names_add(scratch, &pairs, pair, &number));
-    }
-    for (int64_t i = 0; i < one.count; i++) {
-        const mx_plain_id a = mx_plain_form(one.ids[i]), b = mx_plain_form(other.ids[i]);
-        (void)snprintf(pair, sizeof pair, "%s\t%s", a.text, b.text);
-        *crossed += mx_names_find(&ones, a.text) != MX_UNSET &&
-                    mx_names_find(&others, b.text) != MX_UNSET &&
-                    mx_names_find(&pairs, pair) == MX_UNSET;
-    }
-    return MAXIE_OK;
-}
-
 /* Numbered samples match a row counter as well as they match their true IDs, or better. */
 static double merit_of(const mx_import *import, mx_ids ids, mx_ids candidate, int64_t shared) {
-    const bool same_name = ids.column && *ids.column && mx_same(ids.column, candidate.column);
     const bool named_as_id = mx_id_likelihood(candidate.column, 0) == MX_SAMPLE_ID;
-    const int trust = 8 * same_name + 4 * !is_bare_counter(import, candidate) + named_as_id;
+    const int trust =
+        8 * is_namesake(ids, candidate) + 4 * !is_bare_counter(import, candidate) + named_as_id;
     return (shared > 0 ? 1e12 * (1 + trust) : 0) + (double)shared + trust / 16.0;
 }
 
 maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, mx_ids *best,
                           int64_t *shared) {
     double best_merit = -1;
+    bool has_firm_match = false;
     *best = (mx_ids){.file = import->pheno.frame.file, .count = import->pheno.frame.rows};
     *shared = 0;
     for (int64_t c = 0; c < count_candidates(import); c++) {
         const mx_ids candidate = candidate_at(import, c);
         const bool is_spare = c >= import->pheno_ids.count;
         int64_t count = 0;
-        if (c == import->pheno_ids.count && *shared > 0)
-            break;
+        if (is_spare && has_firm_match && !is_namesake(ids, candidate))
+            continue;
         if (ids.ids && likeness == MX_ALIKE)
             MX_TRY(count_alike(import, ids, c, &count));
         else if (ids.ids && !is_bare_counter(import, candidate))
             MX_TRY(mx_count_wrapped(&import->reader, ids, candidate, likeness, &count));
         const double merit = merit_of(import, ids, candidate, count);
+        has_firm_match |= !is_spare && count > 0;
         /* A spare column may share a few values by chance, but not a quarter of them. */
         if (merit <= best_merit ||
             (is_spare && 4 * count < mx_max(mx_min(ids.count, candidate.count), 1)))
@@ -131,6 +104,12 @@ maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, m
         *shared = count;
     }
     return MAXIE_OK;
+}
+
+maxie_status mx_partner_ids(mx_import *import, mx_ids ids, mx_ids *theirs) {
+    int64_t shared = 0;
+    MX_TRY(mx_pheno_ids(import, ids, MX_ALIKE, theirs, &shared));
+    return shared > 0 ? MAXIE_OK : mx_pheno_ids(import, ids, MX_WRAPPED, theirs, &shared);
 }
 
 /* Rows are paired as the files have them, before --where. */
@@ -182,8 +161,8 @@ static MX_STATUS mark_filtered(mx_reader *reader, mx_ids ids, mx_ids theirs, uin
 }
 
 static MX_STATUS refuse_without_ids(const mx_import *import, mx_ids ours, mx_ids theirs) {
-    const bool is_ours = !ours.ids || (is_bare_counter(import, ours) &&
-                                       !(theirs.ids && are_namesakes(ours, theirs)));
+    const bool is_ours =
+        !ours.ids || (is_bare_counter(import, ours) && !are_numbered_alike(ours, theirs));
     const bool is_theirs = !theirs.ids || (is_bare_counter(import, theirs) &&
                                            mx_id_likelihood(theirs.column, 0) == MX_UNNAMED_ID);
     if (!is_ours && !is_theirs)
@@ -207,12 +186,9 @@ static MX_STATUS refuse_without_ids(const mx_import *import, mx_ids ours, mx_ids
 static MX_STATUS pair_by_id(mx_import *import, mx_ids ids, uint8_t *fates) {
     mx_reader *reader = &import->reader;
     mx_ids theirs;
-    int64_t shared = 0;
     if (!ids.across)
         MX_TRY(mx_apply_id_pattern(reader, &ids));
-    MX_TRY(mx_pheno_ids(import, ids, MX_ALIKE, &theirs, &shared));
-    if (shared == 0)
-        MX_TRY(mx_pheno_ids(import, ids, MX_WRAPPED, &theirs, &shared));
+    MX_TRY(mx_partner_ids(import, ids, &theirs));
     MX_TRY(refuse_without_ids(import, ids, theirs));
     MX_TRY(mark_filtered(reader, ids, theirs, fates));
     MX_TRY(mx_join(reader, ids, theirs, import->pheno.rows));

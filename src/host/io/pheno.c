@@ -9,6 +9,11 @@ enum { MOST_SEARCHED = 64, MOST_SPARE = 6 };
 /* How likely a column is to hold the IDs. */
 enum { NO_ID, SPARE_ID, FIRM_ID };
 
+/* The headings under which DATA may have its IDs; NULL where it has none. */
+typedef struct {
+    const char *first, *after_numbers;
+} likely_ids;
+
 static bool is_wanted(const mx_import *import, const char *name) {
     for (int role = 0; role < MX_ROLES; role++)
         if (mx_list_matches(&import->request->roles[role], name))
@@ -60,11 +65,13 @@ static bool holds_own_words(const mx_table *table, int64_t column) {
     return count > 2;
 }
 
-static bool may_be_spare_id(const mx_import *import, const mx_table *table, int64_t column) {
+static bool may_be_spare_id(const mx_import *import, const mx_table *table, int64_t column,
+                            const char *likely_id) {
     const char *name = table->names[column];
     if (import->pheno_id || table->is_fam || is_barred_as_id(import, name))
         return false;
-    return mx_names_an_id(name) || (column < MOST_SEARCHED && holds_own_words(table, column));
+    return mx_names_an_id(name) || (likely_id && mx_same(name, likely_id)) ||
+           (column < MOST_SEARCHED && holds_own_words(table, column));
 }
 
 static MX_STATUS offer_id(mx_import *import, mx_frame_column column, bool is_spare) {
@@ -91,7 +98,7 @@ static MX_STATUS sort_columns(mx_import *import, const uint8_t *ranks) {
     return MAXIE_OK;
 }
 
-static MX_STATUS read_upright(mx_import *import, mx_table *table, const char *likely_id) {
+static MX_STATUS read_upright(mx_import *import, mx_table *table, likely_ids likely) {
     mx_body body = {.table = table};
     const int64_t described = mx_columns_to_describe(import, table);
     uint8_t *ranks = NULL;
@@ -101,9 +108,9 @@ static MX_STATUS read_upright(mx_import *import, mx_table *table, const char *li
     MX_TRY(MX_NEW(&import->reader.scratch, ranks, table->width));
     for (int64_t j = 0; j < table->width; j++) {
         const char *name = table->names[j];
-        if (may_be_id(import, name, j, likely_id))
+        if (may_be_id(import, name, j, likely.first))
             ranks[j] = FIRM_ID;
-        else if (spare < MOST_SPARE && may_be_spare_id(import, table, j))
+        else if (spare < MOST_SPARE && may_be_spare_id(import, table, j, likely.after_numbers))
             ranks[j] = SPARE_ID;
         spare += ranks[j] == SPARE_ID;
         const bool is_kept = ranks[j] != NO_ID || is_wanted(import, name) || j < described;
@@ -204,7 +211,9 @@ static MX_STATUS record_facts(const mx_import *import) {
     return mx_copy_names(&data->pool, import->pheno.names, facts->column_count, &facts->columns);
 }
 
-maxie_status mx_read_pheno(mx_import *import, const char *likely_id) {
+maxie_status mx_read_pheno(mx_import *import, const char *const *leading, int64_t count) {
+    const likely_ids likely = {count > 0 ? leading[0] : NULL,
+                               count > 1 && mx_names_row_numbers(leading[0]) ? leading[1] : NULL};
     mx_reader *reader = &import->reader;
     mx_bytes_in bytes;
     mx_table table;
@@ -218,15 +227,15 @@ maxie_status mx_read_pheno(mx_import *import, const char *likely_id) {
     MX_TRY(mx_table_settle(&table));
     MX_TRY(mx_forgive_case(import, table.bytes.name, table.names, table.width));
     MX_TRY(is_transposed(import, &table, &transposed));
-    MX_TRY(transposed ? read_transposed(import, &table) : read_upright(import, &table, likely_id));
+    MX_TRY(transposed ? read_transposed(import, &table) : read_upright(import, &table, likely));
     /* One --id may be DATA's alone. */
     if (import->pheno_id && import->pheno_ids.count == 0) {
-        if (import->pheno_id != import->request->data_id || !likely_id)
+        if (import->pheno_id != import->request->data_id || !likely.first)
             return MX_FAIL(reader->context, MAXIE_ERROR_USAGE, "--id: %s has no column '%s'%s",
                            bytes.name, import->pheno_id,
                            mx_suggestion(import->pheno_id, table.names, table.width).text);
         import->pheno_id = NULL;
-        MX_TRY(read_upright(import, &table, likely_id));
+        MX_TRY(read_upright(import, &table, likely));
     }
     MX_TRY(record_facts(import));
     MX_TRY(MX_NEW(&reader->scratch, import->pheno_fates, import->pheno.frame.rows));

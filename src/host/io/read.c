@@ -22,7 +22,7 @@ static MX_STATUS open_table(mx_import *import, mx_bytes_in bytes, mx_table *tabl
     MX_TRY(mx_table_open(&import->reader, bytes, false, table));
     import->reader.data->is_table = true;
     if (import->has_pheno)
-        MX_TRY(mx_read_pheno(import, table->names[0]));
+        MX_TRY(mx_read_pheno(import, table->names, table->width));
     MX_TRY(mx_name_plink_columns(import, table));
     MX_TRY(mx_find_block(import, table));
     MX_TRY(mx_table_settle(table));

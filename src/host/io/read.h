@@ -31,6 +31,15 @@ typedef struct {
     mx_ids unjoined;           /* DATA's IDs if there is no --pheno, until repeats are looked for */
 } mx_import;
 
+static inline bool mx_joins_by_id(const mx_import *import) {
+    return import->has_pheno && !import->request->by_position;
+}
+
+/* Whether one --id serves both files, and the phenotypes have it; then DATA need not. */
+static inline bool mx_id_is_phenos_too(const mx_import *import) {
+    return import->request->data_id == import->pheno_id && import->pheno_ids.count > 0;
+}
+
 /* Whether a flag names this column of DATA as a variable. */
 bool mx_is_variable(const mx_import *import, const char *name);
 
@@ -53,8 +62,10 @@ MX_STATUS mx_choose_mediators(mx_import *import, const char *const *names, int64
 MX_STATUS mx_choose_columns(mx_import *import, const char *const *names, int64_t count,
                             uint8_t *fates);
 
-/* Whether a mediator's values show it to be a counter or an ID, and --mediators does not insist. */
-bool mx_numbers_the_rows(const mx_import *import, mx_mat x, int64_t column, const char *name);
+/* Whether a mediator's values show it to be a counter, an ID or a copy of the samples' `ids`, which
+ * may be NULL; and --mediators does not insist. */
+bool mx_numbers_the_rows(const mx_import *import, mx_mat x, int64_t column, const char *name,
+                         const char *const *ids);
 
 /* Says which of the chosen mediators are doubtful. */
 MX_STATUS mx_voice_doubts(mx_import *import);
@@ -69,16 +80,19 @@ MX_STATUS mx_mark_controls(mx_import *import, const char *const *ids, const mx_f
 MX_STATUS mx_remark_on_controls(mx_import *import, const char *const *ids, const uint8_t *fates,
                                 int64_t count);
 
-/* `likely_id` is the name of DATA's first column, or NULL. */
-MX_STATUS mx_read_pheno(mx_import *import, const char *likely_id);
+/* `leading` are the names of DATA's columns, whose first ones may head the IDs here too. */
+MX_STATUS mx_read_pheno(mx_import *import, const char *const *leading, int64_t count);
 
-/* How many samples two columns of DATA pair with different rows of the phenotypes, each through
- * its counterpart there. */
-MX_STATUS mx_count_crossed(mx_import *import, mx_ids one, mx_ids other, int64_t *crossed);
+/* The phenotypes' ID column of this name, or for a name of sample IDs, one of any such name. Its
+ * `ids` are NULL if there is none. */
+mx_ids mx_counterpart_of(const mx_import *import, const char *name);
 
 /* The phenotypes' ID column that shares most with `ids`; its `ids` are NULL if there is none. */
 MX_STATUS mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, mx_ids *best,
                        int64_t *shared);
+
+/* The one that a join would use. */
+MX_STATUS mx_partner_ids(mx_import *import, mx_ids ids, mx_ids *theirs);
 
 /* Whether any column that may hold the phenotypes' IDs has this one. */
 MX_STATUS mx_is_known_id(mx_import *import, const char *id, bool *is_known);
@@ -88,21 +102,6 @@ MX_STATUS mx_pair_with_pheno(mx_import *import, mx_ids ids, uint8_t *fates, bool
 
 /* Refuses an ID that two samples in use share, where there is no join to do so. */
 MX_STATUS mx_check_unjoined(mx_import *import);
-
-typedef struct {
-    int64_t column;         /* or MX_UNSET */
-    bool is_guess;          /* it is the first, and no more than likely */
-    double share;           /* of its first cells that the phenotypes have, if they were asked */
-    bool first_may_be_both; /* it is numbers that look like IDs, but that a model may use */
-} mx_id_choice;
-
-/* For a table with a row for each sample: by --id, by name, by its cells, or by the phenotypes. */
-MX_STATUS mx_find_id_column(mx_import *import, mx_table *table, mx_id_choice *choice);
-
-/* By the phenotypes alone. */
-MX_STATUS mx_match_id_column(mx_import *import, mx_table *table, mx_likeness likeness,
-                             mx_id_choice *best);
-MX_STATUS mx_share_matched_down(mx_import *import, mx_table *table, int64_t column, double *share);
 
 /* Whether the table has its mediators in rows or in columns, where neither flag nor format says. */
 MX_STATUS mx_detect_layout(mx_import *import, mx_table *table, mx_layout *layout);

@@ -80,3 +80,34 @@ test_that("an inspection describes a file and a frame, and fits nothing", {
   expect_equal(maxie_inspect(x)$mediators$max, max(x))
   expect_error(maxie_inspect(x, holdout = 0.3), "not an option of inspect")
 })
+
+test_that("a data frame is joined by its IDs, whatever else it shares with the phenotypes", {
+  expected <- maxie(y ~ a | x, study)
+  wells <- paste0("W", seq_len(nrow(study)))
+  table <- data.frame(Well = wells, SampleID = study$id, x, row.names = NULL)
+  pheno <- as_file(data.frame(Well = rev(wells), SampleID = study$id, study[c("a", "y")]))
+  for (given in list(table, data.frame(table, row.names = 1))) {
+    fit <- quiet(maxie(given, "a", "y", pheno = pheno))
+    expect_same_fit(fit, expected)
+    expect_match(unlist(fit$warnings), "pairs the samples differently", all = FALSE)
+  }
+})
+
+test_that("the row numbers that sorting leaves are not taken for IDs", {
+  numbers <- c(61:120, 1:60)
+  pheno <- as_file(data.frame(id = numbers, study[c("a", "y")]))
+  for (heading in c("id", "person")) {
+    table <- cbind(stats::setNames(data.frame(numbers), heading), `rownames<-`(x, NULL))
+    fit <- quiet(maxie(table[order(table$m1), ], "a", "y", pheno = pheno))
+    expect_equal(fit$concordant$indirect, maxie(y ~ a | x, study)$concordant$indirect)
+  }
+  fit <- quiet(maxie(table[order(table$m1), -1], "a", "y", pheno = pheno))
+  expect_match(unlist(fit$warnings), "the join is wrong", all = FALSE)
+})
+
+test_that("controls and summaries are set aside in a frame that was filtered", {
+  table <- study[c("id", colnames(x), "a", "y")]
+  extra <- replace(table[1:3, ], "id", c("CONTROL_SAMPLE_1", "Mean", "SD"))
+  fit <- quiet(maxie(rbind(table, extra)[-1, ], "a", "y"))
+  expect_same_fit(fit, maxie(table[-1, ], "a", "y"))
+})
