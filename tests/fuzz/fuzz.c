@@ -111,7 +111,14 @@ static void arrays(const uint8_t *input, size_t size) {
     read_as_data(PHENO PAIR "missing=fill", input, size);
 }
 
-/* Checksums would stop nearly every mutation of a zip file, so the input is the sheet's XML. */
+/* ReadStat parses these, and we make a table of what it hands over. */
+static void labelled(const uint8_t *input, size_t size) {
+    read_as_data(PAIR "covariates=site where=ward!=1", input, size);
+    read_as_pheno(PAIR "covariates=site,ward", input, size);
+}
+
+/* Checksums would stop nearly every mutation of a zip file, so the input is the XML of the sheet
+ * and of the styles at once. */
 static void workbooks(const uint8_t *input, size_t size) {
     const char *const parts[][2] = {
         {"xl/workbook.xml", "<w><sheet name='k' id='q'/><sheet name='a' id='r'/></w>"},
@@ -120,6 +127,7 @@ static void workbooks(const uint8_t *input, size_t size) {
         {"xl/k.xml", "<s><row><c t='s'><v>0</v></c></row></s>"},
         {"xl/sharedStrings.xml",
          "<s><si><t>id</t></si><si><r><t>a\"\n</t></r><rPh><t>b</t></rPh></si></s>"},
+        {"xl/styles.xml", NULL},
         {"xl/s.xml", NULL}};
     zip_source_t *store = zip_source_buffer_create(NULL, 0, 0, NULL);
     zip_t *archive = zip_open_from_source(store, ZIP_TRUNCATE, NULL);
@@ -192,9 +200,9 @@ static void models(const uint8_t *input, size_t size) {
 static const struct {
     const char *name;
     void (*run)(const uint8_t *input, size_t size);
-} targets[] = {{"tables", tables}, {"exports", exports}, {"long", long_tables},
-               {"npy", arrays},    {"xlsx", workbooks},  {"summaries", summaries},
-               {"models", models}};
+} targets[] = {{"tables", tables}, {"exports", exports},  {"long", long_tables},
+               {"npy", arrays},    {"xlsx", workbooks},   {"summaries", summaries},
+               {"models", models}, {"labelled", labelled}};
 
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
     const char *name = getenv("MAXIE_FUZZ");

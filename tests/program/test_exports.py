@@ -1,5 +1,6 @@
 """Annotation around the data: each export gives the tidy table's fit, and says what it left."""
 
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,7 @@ from exports import (
     write_study,
 )
 from pytest import approx
-from support import PAIR, cos_of, definition, noted, refusal, result, run, table
+from support import PAIR, cos_of, definition, expected_cos, noted, refusal, result, run, table
 
 
 @pytest.mark.parametrize("kind", EXPORTS)
@@ -160,6 +161,59 @@ def test_each_workbook_has_its_own_sheet():
     assert "separated" not in refusal(f"{fit} --sheet Key", 4)
     write_book("both.xlsx", People=PEOPLE.assign(weight=70), Peaks=tidy)
     assert_whole(result(f"fit both.xlsx --pheno both.xlsx {PAIR}"))
+    key = pd.DataFrame({"CHEM_ID": range(6), "LIB_ID": 400, "COMP_ID": 7, "NAME": NAMES})
+    write_book("both.xlsx", Key=key, People=PEOPLE, Peaks=tidy)
+    assert_whole(result(f"fit both.xlsx --pheno both.xlsx {PAIR}"))
+
+
+DAYS = np.random.default_rng(0).integers(0, 400, 24)
+DRAWN = (pd.Timestamp("2021-01-01") + pd.to_timedelta(DAYS, "D")).to_pydatetime()
+
+
+@pytest.mark.parametrize("form", ["mm-dd-yy", "yyyy\\-mm\\-dd hh:mm", "[$-409]d-mmm;@"])
+def test_a_workbooks_dates_are_no_mediators_but_can_be_covariates(form):
+    with pd.ExcelWriter("x.xlsx") as book:
+        FRAME.assign(drawn=DRAWN).to_excel(book, index=False)
+        sheet = book.sheets["Sheet1"]
+        for row in sheet.iter_rows(min_row=2):
+            row[-1].number_format = form
+            row[-2].number_format = '[Red]0.0 "days"'
+            row[-3].number_format = "0.0\\d"
+    found = result(f"fit x.xlsx {PAIR}")
+    assert_whole(found)
+    assert noted(found, "'drawn'")
+    assert result(f"fit x.xlsx {PAIR} --mediators m*,drawn")["p"] == 7
+    adjusted = result(f"fit x.xlsx {PAIR} --covariates drawn")
+    assert cos_of(adjusted) == approx(expected_cos(FRAME, DAYS))
+
+
+def test_a_row_of_dates_is_no_mediator():
+    rows = by_mediator()
+    write_rows("x.xlsx", [["gene", *IDS], *rows[:3], ["drawn", *DRAWN], *rows[3:]])
+    PEOPLE.to_csv("p.csv", index=False)
+    found = result(f"fit x.xlsx --pheno p.csv {PAIR}")
+    assert_whole(found)
+    assert noted(found, "'drawn'") and noted(found, "read 6 mediators in rows")
+
+
+@pytest.mark.parametrize("styles", [None, b"<styleSheet><cellXfs><t>1"])
+def test_a_workbook_needs_no_styles(styles):
+    FRAME.to_excel("whole.xlsx", index=False)
+    with zipfile.ZipFile("whole.xlsx") as whole, zipfile.ZipFile("x.xlsx", "w") as book:
+        for name in whole.namelist():
+            if content := styles if name == "xl/styles.xml" else whole.read(name):
+                book.writestr(name, content)
+    assert_whole(result(f"fit x.xlsx {PAIR}"))
+
+
+def test_stacked_tables_are_refused_until_one_is_chosen():
+    first = [["id", *NAMES], *by_sample()]
+    second = [["id", *[f"other{j}" for j in range(6)]], *[[i, *range(6)] for i in IDS]]
+    write_study([["Serum"], *first, [], ["Urine"], *second])
+    assert "--lines" in refusal(JOINED)
+    assert_whole(result(f"{JOINED} --lines 3-26"))
+    write_study([["Urine"], *second, [], ["Serum"], *first])
+    assert_whole(result(f"{JOINED} --header 29"))
 
 
 def real_tables(folder):

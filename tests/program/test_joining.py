@@ -68,6 +68,47 @@ def test_ids_match_through_what_they_share(ours, theirs, in_rows):
     assert noted(found, "24 IDs matched through a shared prefix or suffix")
 
 
+@pytest.mark.parametrize("in_rows", [False, True])
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("{id}_S{run}_L001.bam", 1013 + 2 * np.arange(24)),
+        ("[{run}] {id}.raw.PG.Quantity", IDS),
+        ("2024010{day}_run{run}_{id}.d", IDS),
+    ],
+)
+def test_the_numbers_around_an_id_may_vary(ours, theirs, in_rows):
+    names = [ours.format(id=name, run=24 - k, day=k % 5) for k, name in enumerate(theirs)]
+    write_pair(names, theirs, in_rows=in_rows)
+    found = result(JOINED)
+    assert_whole(found)
+    assert noted(found, "24 IDs matched through a shared prefix or suffix")
+
+
+def test_a_running_number_is_not_taken_for_a_short_id():
+    write_pair([f"P{500 + 3 * k}_S{24 - k}_L001" for k in range(24)], range(1, 25))
+    assert "no sample ID is in both files" in refusal(JOINED)
+
+
+def test_a_namesake_comes_before_the_phenotypes_first_column():
+    numbers = np.random.default_rng(2).permutation(24) + 1
+    X.set_index(pd.Index(numbers, name="SEQN")).iloc[:, ::-1].reset_index().to_csv("x.csv")
+    people = PEOPLE.assign(id=numbers[::-1]).rename(columns={"id": "SEQN"})
+    people.set_index(pd.Index(numbers, name="order")).to_csv("p.csv")
+    assert_whole(result(JOINED))
+
+
+@pytest.mark.parametrize("layout", ["columns", "rows", "long"])
+def test_many_samples_named_as_controls_are_a_group_of_people(layout):
+    names = [f"{['Control', 'Case'][k % 2]}_sample_{k}" for k in range(24)]
+    write_pair(names, names, in_rows=layout == "rows")
+    if layout == "long":
+        pd.read_csv("x.csv").melt("name").to_csv("x.csv", index=False)
+    found = result(JOINED + " --long name,variable,value" * (layout == "long"))
+    assert_whole(found)
+    assert noted(found, "kept the 12 samples named like 'Control_sample_0'")
+
+
 def test_one_id_is_not_found_inside_another():
     write_pair([f"run_S{i}0" for i in range(1, 25)], [f"S{i}" for i in range(31, 55)])
     message = refusal(JOINED)

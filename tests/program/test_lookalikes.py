@@ -56,8 +56,9 @@ def test_gene_numbers_that_equal_the_ids_do_not_turn_the_table():
 
 
 def test_a_failed_join_shows_the_header_of_a_table_of_genes():
-    write_in_rows("gene", NAMES, [f"[{i}] {name}.raw" for i, name in enumerate(IDS)], PEOPLE)
-    assert "'[0] S01.raw'" in refusal(JOINED)
+    tagged = [f"[{chr(97 + i)}] {name}.raw" for i, name in enumerate(IDS)]
+    write_in_rows("gene", NAMES, tagged, PEOPLE)
+    assert "'[a] S01.raw'" in refusal(JOINED)
     assert_whole(result(f"{JOINED} --id-pattern '*] {{}}.raw'"))
 
 
@@ -83,6 +84,25 @@ def test_the_sample_id_wins_over_a_shared_first_column(key, values):
 def test_the_sample_id_wins_under_another_heading_too(heading):
     write_two_keys("Well", [f"A{i}" for i in range(24)], "SampleID")
     pd.read_csv("p.csv").rename(columns={"SampleID": heading}).to_csv("p.csv", index=False)
+    assert_whole(result(JOINED))
+
+
+def test_record_numbers_of_each_file_give_way_to_the_sample_id():
+    write_two_keys("id", range(1, 25), "SampleID")
+    assert_whole(result(JOINED))
+
+
+def test_numbered_samples_win_over_wells():
+    wells = [f"A{i}" for i in SHUFFLED]
+    X.assign(id=range(1, 25)).set_axis(wells).rename_axis("Well").to_csv("x.csv")
+    NUMBERED.set_axis(wells).rename_axis("Well").to_csv("p.csv")
+    assert_whole(result(JOINED))
+
+
+def test_sample_ids_that_are_wrapped_win_over_wells():
+    write_two_keys("Well", [f"A{i}" for i in range(24)], "SampleID")
+    ours = pd.read_csv("x.csv")
+    ours.assign(SampleID="/bam/" + ours.SampleID + ".bam").to_csv("x.csv", index=False)
     assert_whole(result(JOINED))
 
 

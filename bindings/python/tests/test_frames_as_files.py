@@ -1,4 +1,4 @@
-"""Untidy studies, drawn at random. A frame and its file both give the tidy answer, or say why not."""
+"""Untidy studies, drawn at random: a frame and its file give the tidy answer, or say why not."""
 
 import warnings
 from typing import NamedTuple

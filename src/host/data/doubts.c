@@ -1,5 +1,7 @@
 #include "data/doubts.h"
 
+#include "data/non_mediators.h"
+
 /* Of a long list of names, only the ends are searched for words: that is where a trait or a date
  * is added. A corner of the matrix is enough to judge its values by. */
 enum { NAMES_AT_EACH_END = 5000, CORNER = 128, FEWEST_IDS = 12, MOST_CODES = 5, SHOWN = 5 };
@@ -54,8 +56,8 @@ static bool is_summary(const mx_key *key, const mx_key *last) {
     if (mx_starts(key->text, "brainseg") || strstr(key->text, "meanthickness") ||
         strstr(key->text, "whitesurfarea"))
         return true;
-    return mx_same(last->text, "unknown") ||
-           mx_key_is_one_of(key, "total sum mean average median sd unclassified unassigned "
+    return mx_same(last->text, "unknown") || mx_names_a_summary(key->text) ||
+           mx_key_is_one_of(key, "unclassified unassigned "
                                  "ambiguous other etiv icv estimatedtotalintracranialvol");
 }
 

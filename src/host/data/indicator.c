@@ -40,6 +40,24 @@ static MX_STATUS find_level(maxie_data *data, const mx_variable *variable,
                      variable->name, raw->level, mx_examples(levels, variable->level_count).text);
 }
 
+static bool sounds_like_no_answer(const char *level) {
+    return mx_is_one_of(level,
+                        "unknown unk missing refused dontknow notknown notavailable notreported "
+                        "notapplicable unspecified undetermined prefernottoanswer");
+}
+
+/* The level to show in the advice. */
+static const char *likeliest_one(const mx_variable *variable) {
+    const char *last = variable->levels[0];
+    for (int64_t level = 0; level < variable->level_count; level++) {
+        if (means_one(variable->levels[level]))
+            return variable->levels[level];
+        if (!sounds_like_no_answer(variable->levels[level]))
+            last = variable->levels[level];
+    }
+    return last;
+}
+
 static MX_STATUS choose_level(maxie_data *data, const mx_variable *variable,
                               const mx_raw_variable *raw, int64_t *one) {
     const int64_t count = variable->level_count;
@@ -49,7 +67,7 @@ static MX_STATUS choose_level(maxie_data *data, const mx_variable *variable,
     *one = usual_level(variable, raw);
     if (count <= 2)
         return MAXIE_OK;
-    const char *example = variable->levels[count - 1];
+    const char *example = likeliest_one(variable);
     const char *quote = strpbrk(example, " ()<>&|;$*") || strchr(variable->name, ' ') ? "'" : "";
     return MX_FAIL(data->pool.context, MAXIE_ERROR_INPUT,
                    "the %s '%s' has %" PRId64
@@ -64,9 +82,7 @@ static int64_t likeliest_gap(const mx_variable *variable, int64_t one) {
     for (int64_t level = 0; level < variable->level_count; level++) {
         if (level == one)
             continue;
-        if (mx_is_one_of(variable->levels[level],
-                         "unknown unk missing refused dontknow notknown notavailable notreported "
-                         "notapplicable unspecified undetermined prefernottoanswer"))
+        if (sounds_like_no_answer(variable->levels[level]))
             return level;
         if (variable->coded_sizes[level] < variable->coded_sizes[rarest])
             rarest = level;

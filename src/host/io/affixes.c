@@ -3,11 +3,12 @@
 #include <ctype.h>
 #include <stdio.h>
 
-enum { LONGEST_ID = 255, MOST_CUTS = 64, SLACK = 8 };
+enum { LONGEST_ID = 255, MOST_CUTS = 64, SLACK = 8, SHORTEST_NUMBER = 3 };
 
 /* The place of a bare ID in a wrapped one. */
 typedef struct {
     int64_t wrapped, bare, pattern;
+    int start, end;
 } sighting;
 
 typedef struct {
@@ -85,18 +86,32 @@ static int find_runs(const char *id, int *starts, int *ends) {
     return count;
 }
 
+/* Puts a star for each run of digits. */
+static void blur_numbers(char *pattern) {
+    char *to = pattern;
+    for (const char *from = pattern; *from; from++)
+        if (kind_of(*from) != DIGIT)
+            *to++ = *from;
+        else if (kind_of(from[1]) != DIGIT)
+            *to++ = '*';
+    *to = '\0';
+}
+
 /* A directory may differ from sample to sample, and so may a family's ID, if it is a copy. */
-static MX_STATUS number_pattern(search *work, const char *id, int start, int end, int64_t *number) {
+static MX_STATUS number_pattern(search *work, sighting *seen, bool numbers_vary) {
     char pattern[LONGEST_ID + 8];
-    const char *prefix = after_directory(id, id + start);
-    const int length = end - start;
-    if (start == length + 1 && id[length] == '_' && strncmp(id, id + start, (size_t)length) == 0)
+    const char *id = work->wrapped.ids[seen->wrapped], *start = id + seen->start;
+    const char *prefix = after_directory(id, start);
+    const int length = seen->end - seen->start;
+    if (seen->start == length + 1 && id[length] == '_' && strncmp(id, start, (size_t)length) == 0)
         prefix = id + length;
     else if (prefix > id)
         prefix--;
     (void)snprintf(pattern, sizeof pattern, "%s%.*s{}%s", prefix > id ? "*" : "",
-                   (int)(id + start - prefix), prefix, id + end);
-    return mx_names_add(work->pool, &work->patterns, pattern, number);
+                   (int)(start - prefix), prefix, id + seen->end);
+    if (numbers_vary)
+        blur_numbers(pattern);
+    return mx_names_add(work->pool, &work->patterns, pattern, &seen->pattern);
 }
 
 static MX_STATUS look_inside(search *work, int64_t i) {
@@ -111,12 +126,11 @@ static MX_STATUS look_inside(search *work, int64_t i) {
                 break;
             memcpy(part, id + starts[first], length);
             part[length] = '\0';
-            sighting seen = {i, mx_names_find(&work->keys, mx_plain_form(part).text), 0};
-            if (seen.bare == MX_UNSET)
+            const int64_t bare = mx_names_find(&work->keys, mx_plain_form(part).text);
+            if (bare == MX_UNSET)
                 continue;
-            MX_TRY(number_pattern(work, id, starts[first], ends[last], &seen.pattern));
             MX_TRY(MX_EXTEND(work->pool, work->seen, work->seen_count));
-            work->seen[work->seen_count++] = seen;
+            work->seen[work->seen_count++] = (sighting){i, bare, 0, starts[first], ends[last]};
         }
     return MAXIE_OK;
 }
@@ -181,11 +195,34 @@ static MX_STATUS pair_off(const search *work, mx_unwrapping *found) {
     return MAXIE_OK;
 }
 
+/* Among numbers that vary, a short one is as likely a lane or a run as an ID. */
+static bool is_short_number(const search *work, sighting seen) {
+    const char *key = work->keys.items[seen.bare];
+    return strlen(key) < SHORTEST_NUMBER && !key[strspn(key, "0123456789")];
+}
+
+/* The search is a copy, so that its sightings can be judged again. */
+static MX_STATUS judge_sightings(search work, bool numbers_vary, mx_unwrapping *found) {
+    const sighting *all = work.seen;
+    const int64_t count = work.seen_count;
+    *found = (mx_unwrapping){0};
+    MX_TRY(MX_COPY(work.pool, found->bare, work.wrapped.ids, work.wrapped.count));
+    MX_TRY(MX_NEW(work.pool, work.seen, count));
+    work.seen_count = 0;
+    for (int64_t s = 0; s < count; s++) {
+        if (numbers_vary && is_short_number(&work, all[s]))
+            continue;
+        work.seen[work.seen_count] = all[s];
+        MX_TRY(number_pattern(&work, &work.seen[work.seen_count++], numbers_vary));
+    }
+    MX_TRY(keep_shared(&work, found));
+    return pair_off(&work, found);
+}
+
 maxie_status mx_unwrap_ids(mx_pool *pool, mx_ids wrapped, mx_ids bare, mx_unwrapping *found) {
     search work = {.pool = pool, .wrapped = wrapped, .bare = bare};
+    mx_unwrapping loosely = {0};
     int64_t usable = 0;
-    *found = (mx_unwrapping){0};
-    MX_TRY(MX_COPY(pool, found->bare, wrapped.ids, wrapped.count));
     MX_TRY(index_bare(&work));
     for (int64_t i = 0; i < wrapped.count; i++) {
         if (!mx_id_is_usable(wrapped, i))
@@ -193,10 +230,15 @@ maxie_status mx_unwrap_ids(mx_pool *pool, mx_ids wrapped, mx_ids bare, mx_unwrap
         usable++;
         MX_TRY(look_inside(&work, i));
     }
-    MX_TRY(keep_shared(&work, found));
-    MX_TRY(pair_off(&work, found));
+    const int64_t possible = mx_min(usable, work.keys.count);
+    MX_TRY(judge_sightings(work, false, found));
+    /* Instruments add a running number, a lane or a date, as in P013_S7_L001. */
+    if (found->count < possible && !found->rivals[0])
+        MX_TRY(judge_sightings(work, true, &loosely));
+    if (loosely.count > found->count && !loosely.rivals[0])
+        *found = loosely;
     /* A few matches among many IDs are chance. */
-    if (4 * found->count < mx_min(usable, work.keys.count))
+    if (4 * found->count < possible)
         found->count = 0;
     return MAXIE_OK;
 }

@@ -13,8 +13,8 @@ typedef struct {
     bool may_be_numbering; /* as m1, m2, ... are, which match numbered samples by chance */
 } mx_unwrapping;
 
-/* Finds the `bare` IDs inside the `wrapped` ones, under prefixes and suffixes that several share.
- */
+/* Finds the `bare` IDs inside the `wrapped` ones, under prefixes and suffixes that several share,
+ * but for their numbers if need be. */
 MX_STATUS mx_unwrap_ids(mx_pool *pool, mx_ids wrapped, mx_ids bare, mx_unwrapping *found);
 
 /* The part of a name that stands where a pattern has {}, or NULL if the name does not fit. In the

@@ -225,7 +225,7 @@ maxie_status mx_bytes_decode(mx_pool *pool, mx_bytes_in *bytes) {
                 "read_parquet"),
             bytes->name);
     if (mx_is_zip(bytes))
-        return mx_xlsx_to_text(pool, NULL, bytes);
+        return mx_xlsx_to_text(pool, NULL, bytes, NULL);
     const char *encoding = wide_encoding(bytes);
     if (encoding)
         MX_TRY(transcode(pool, encoding, bytes));

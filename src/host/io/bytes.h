@@ -3,6 +3,7 @@
 #define MX_IO_BYTES_H
 
 #include "core/context.h"
+#include "io/xlsx_dates.h"
 
 typedef struct {
     const char *name; /* for messages */
@@ -61,7 +62,9 @@ typedef struct {
 } mx_sheets;
 MX_STATUS mx_xlsx_sheets(mx_pool *pool, mx_bytes_in bytes, mx_sheets *sheets);
 
-/* The sheet of that name, or else the first that is visible, as tab-separated text. */
-MX_STATUS mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes);
+/* The sheet of that name, or else the first that is visible, as tab-separated text. `dates` may be
+ * NULL. */
+MX_STATUS mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
+                          mx_sheet_dates *dates);
 
 #endif

@@ -227,11 +227,13 @@ maxie_status mx_mark_controls(mx_import *import, const char *const *ids,
         return MAXIE_OK;
     if (types && mx_is_variable(import, types->name))
         types = NULL;
-    bool has_samples = false;
+    bool has_samples = false, has_arm = false;
+    if (ids)
+        MX_TRY(mx_find_control_arm(&import->reader, ids, count, &has_arm));
     for (int64_t i = 0; types && i < count && !has_samples; i++)
         has_samples = mx_is_one_of(types->cells[i], "sample");
     for (int64_t i = 0; i < count; i++)
-        if (fates[i] == MX_USED && ((ids && mx_is_control_id(ids[i])) ||
+        if (fates[i] == MX_USED && ((ids && mx_is_control_id(ids[i], has_arm)) ||
                                     (types && mx_is_control_type(types->cells[i], has_samples))))
             fates[i] = MX_CONTROL;
     if (!ids && !types)

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "core/number.h"
+#include "data/cohort.h"
 #include "io/affixes.h"
 
 bool mx_is_counter(const char *const *cells, int64_t count) {
@@ -25,10 +26,30 @@ bool mx_is_same_heading(const char *one, const char *other) {
     return mx_same(mx_key_of(one).text, mx_key_of(other).text);
 }
 
-bool mx_is_control_id(const char *id) {
+/* A plate has up to a tenth of its wells for controls. */
+maxie_status mx_find_control_arm(mx_reader *reader, const char *const *ids, int64_t count,
+                                 bool *are_people) {
+    enum { SMALLEST_ARM = 5 };
+    const char *example = NULL;
+    int64_t named = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (mx_starts(mx_key_of(ids[i]).text, "controlsample") && named++ == 0)
+            example = ids[i];
+    *are_people = named >= SMALLEST_ARM && 4 * named > count && named < count;
+    if (!*are_people || reader->request->keep_controls)
+        return MAXIE_OK;
+    return MX_REMARK(reader,
+                     "%s: kept the %s samples named like '%s', as so many are likelier a group of "
+                     "the study than a laboratory's controls",
+                     mx_data_title(reader->data), mx_grouped(named).text, example);
+}
+
+bool mx_is_control_id(const char *id, bool has_control_arm) {
     const mx_key key = mx_key_of(id);
-    return mx_starts(key.text, "controlsample") || mx_starts(key.text, "platecontrol") ||
-           mx_starts(key.text, "negativecontrol") || mx_starts(key.text, "negctrl");
+    if (mx_starts(key.text, "controlsample"))
+        return !has_control_arm;
+    return mx_starts(key.text, "platecontrol") || mx_starts(key.text, "negativecontrol") ||
+           mx_starts(key.text, "negctrl");
 }
 
 /* A bare "control" is as often the other arm of a study, and so is "standard". */

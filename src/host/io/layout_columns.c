@@ -21,6 +21,8 @@ static mx_fate fate_by_name(const layout *read, int64_t j) {
     if (j < table->annotation_columns || j == read->type || by_name == MX_ANNOTATION ||
         mx_is_filter(read->import, name))
         return MX_ANNOTATION;
+    if (mx_is_column_of_dates(&table->reader->dates, j) && !read->import->request->for_model)
+        return MX_ANNOTATION;
     if (table->control_columns && table->control_columns[j] &&
         !read->import->request->keep_controls)
         return MX_CONTROL;

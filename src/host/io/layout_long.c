@@ -21,6 +21,7 @@ typedef struct {
     uint8_t *mediator_fates;
     mx_mat matrix; /* a column for each sample */
     uint8_t *sample_fates;
+    bool has_control_arm;
     mx_low_values low;
 } layout;
 
@@ -143,7 +144,7 @@ static MX_STATUS is_control_sample(layout *read, const char *sample, bool *contr
     const char *type = NULL;
     MX_TRY(text_of(read, read->column[SAMPLE_TYPE], &type));
     *control = !read->table->reader->request->keep_controls &&
-               (mx_is_control_id(sample) || mx_is_control_type(type, true));
+               (mx_is_control_id(sample, read->has_control_arm) || mx_is_control_type(type, true));
     return MAXIE_OK;
 }
 
@@ -281,6 +282,8 @@ maxie_status mx_read_long(mx_import *import, mx_table *table) {
     if (read.samples.count == 0)
         MX_CHECK(MX_BAD_INPUT(import->reader.context, "%s has no rows of data%s", table->bytes.name,
                               read.filter_count > 0 ? " that --where keeps" : ""));
+    MX_CHECK(mx_find_control_arm(&import->reader, read.samples.items, read.samples.count,
+                                 &read.has_control_arm));
     MX_CHECK(prepare_matrix(&read));
     MX_CHECK(for_each_record(&read, fill_value));
     MX_CHECK(finish(&read));

@@ -1,6 +1,7 @@
 /* A table with a row for each mediator, and a column for each sample. */
 #include <strings.h>
 
+#include "data/cohort.h"
 #include "data/non_mediators.h"
 #include "io/read.h"
 
@@ -146,7 +147,8 @@ static MX_STATUS sort_columns(layout *read) {
             read->fates[j] = MX_DETECTION_P;
         else if (j < table->annotation_columns ||
                  (j < read->name_column && mx_id_likelihood(name, j) == MX_UNNAMED_ID) || text[j] ||
-                 !*read->ids.ids[j] || is_annotation(read, name))
+                 !*read->ids.ids[j] || is_annotation(read, name) ||
+                 mx_is_column_of_dates(&table->reader->dates, j))
             read->fates[j] = MX_ANNOTATION;
     }
     MX_TRY(mx_remark_on_fate(table->reader->data, table->names, read->fates, table->width,
@@ -249,8 +251,10 @@ static MX_STATUS refuse_text_samples(const layout *read) {
 static void mark_non_mediators(const layout *read, const char *const *names, uint8_t *fates) {
     const mx_frame *texts = &read->body.texts;
     const bool keeps_controls = read->import->request->keep_controls;
-    for (int64_t j = 0; j < texts->rows; j++)
-        fates[j] = mx_fate_of_feature(names[j], keeps_controls);
+    for (int64_t j = 0; j < texts->rows; j++) {
+        const bool is_dates = mx_is_row_of_dates(&read->import->reader.dates, texts->places[j]);
+        fates[j] = is_dates ? MX_ANNOTATION : mx_fate_of_feature(names[j], keeps_controls);
+    }
     for (int64_t c = 0; c < texts->count && !keeps_controls; c++) {
         const mx_frame_column *column = &texts->columns[c];
         const bool is_marker = mx_marks_decoys(column->name);
@@ -299,6 +303,7 @@ maxie_status mx_read_rows(mx_import *import, mx_table *table) {
                        "%s has no row left to use as a mediator", table->bytes.name);
     MX_TRY(settle_mediators(&read));
     return MX_REMARK(&import->reader, "%s: read %s mediators in rows, for %s samples in columns",
-                     table->bytes.name, mx_grouped(count).text,
+                     table->bytes.name,
+                     mx_grouped(mx_count_fate(data->mediator_fates, count, MX_USED)).text,
                      mx_grouped(data->source.x.rows).text);
 }

@@ -2,9 +2,11 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "io/table.h"
+#include "io/id_column.h"
 
-enum { HEAD_ROWS = 50, FEWEST_ROWS = 3, MOST_TRIED = 32 };
+enum { HEAD_ROWS = 50, FEWEST_ROWS = 3, MOST_TRIED = 32, HEADED = 64 };
+
+static const mx_dialect tabs = {'\t', '.', '\n'};
 
 /* What a sheet holds. */
 typedef struct {
@@ -12,17 +14,13 @@ typedef struct {
     int64_t variables; /* how many of the flags' items one of its first rows names */
 } contents;
 
-static MX_STATUS mark_named(const mx_read_request *request, mx_pool *pool, mx_cell cell,
-                            bool *named) {
-    const char *text = NULL, *level = NULL;
-    bool recoded = false;
-    MX_TRY(mx_cell_text(pool, cell, &text, &recoded));
+static void mark_named(const mx_read_request *request, const char *text, bool *named) {
+    const char *level = NULL;
     for (int role = 0; role < MX_ROLES; role++)
         for (int64_t i = 0; i < request->roles[role].count; i++, named++) {
             const char *item = request->roles[role].items[i];
             *named |= mx_item_matches(item, text, &level) || strcasecmp(item, text) == 0;
         }
-    return MAXIE_OK;
 }
 
 static int64_t count_and_clear(bool *marks, int64_t count) {
@@ -34,29 +32,47 @@ static int64_t count_and_clear(bool *marks, int64_t count) {
     return marked;
 }
 
+typedef struct {
+    const mx_read_request *request;
+    mx_pool *pool;
+    bool *named;            /* for each of the flags' items, whether this row has it */
+    bool holds_ids[HEADED]; /* by the word above: such numbers do not count */
+} surveyor;
+
+static MX_STATUS count_numbers(surveyor *work, mx_record record, bool is_head, int64_t *numbers) {
+    const char *text = NULL;
+    bool recoded = false;
+    double value = 0;
+    mx_cell cell;
+    for (int64_t j = 0; mx_next_cell(&record, tabs, &cell); j++) {
+        const mx_cell_kind kind = mx_read_cell(cell, '.', &value);
+        if (kind == MX_CELL_NUMBER || mx_read_cell(cell, ',', &value) == MX_CELL_NUMBER)
+            *numbers += j >= HEADED || !work->holds_ids[j];
+        if (kind != MX_CELL_WORD || !is_head)
+            continue;
+        MX_TRY(mx_cell_text(work->pool, cell, &text, &recoded));
+        mark_named(work->request, text, work->named);
+        if (j < HEADED)
+            work->holds_ids[j] = mx_is_named_as_id(text, j);
+    }
+    return MAXIE_OK;
+}
+
 static MX_STATUS survey(const mx_read_request *request, mx_pool *pool, mx_bytes_in text,
                         contents *found) {
-    const mx_dialect tabs = {'\t', '.', '\n'};
+    surveyor work = {request, pool};
     mx_cursor cursor = {text.begin, text.end, 1};
     mx_record record;
-    bool *named = NULL;
     int64_t items = 0;
     for (int role = 0; role < MX_ROLES; role++)
         items += request->roles[role].count;
-    MX_TRY(MX_NEW(pool, named, items));
+    MX_TRY(MX_NEW(pool, work.named, items));
     for (int64_t row = 0; mx_next_record(&cursor, tabs, &record); row++) {
         int64_t numbers = 0;
-        double value = 0;
-        mx_cell cell;
-        for (int64_t j = 0; mx_next_cell(&record, tabs, &cell); j++) {
-            const mx_cell_kind kind = mx_read_cell(cell, '.', &value);
-            numbers += kind == MX_CELL_NUMBER || mx_read_cell(cell, ',', &value) == MX_CELL_NUMBER;
-            if (kind == MX_CELL_WORD && row < HEAD_ROWS)
-                MX_TRY(mark_named(request, pool, cell, named));
-        }
+        MX_TRY(count_numbers(&work, record, row < HEAD_ROWS, &numbers));
         found->numbers += numbers;
         found->rows_of_numbers += numbers > 1;
-        found->variables = mx_max(found->variables, count_and_clear(named, items));
+        found->variables = mx_max(found->variables, count_and_clear(work.named, items));
     }
     return MAXIE_OK;
 }
@@ -66,7 +82,7 @@ static MX_STATUS survey_sheet(mx_reader *reader, mx_bytes_in book, const char *s
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(reader->context);
     *found = (contents){0};
-    MX_CHECK(mx_xlsx_to_text(&scratch, sheet, &book));
+    MX_CHECK(mx_xlsx_to_text(&scratch, sheet, &book, NULL));
     MX_CHECK(survey(reader->request, &scratch, book, found));
 out:
     mx_pool_free(&scratch);
@@ -165,7 +181,7 @@ maxie_status mx_open_sheet(mx_reader *reader, bool is_pheno, mx_bytes_in *bytes)
         if (!asked)
             MX_TRY(MX_REMARK(reader, "%s", *choice));
     }
-    return mx_xlsx_to_text(&reader->scratch, facts->sheet, bytes);
+    return mx_xlsx_to_text(&reader->scratch, facts->sheet, bytes, is_pheno ? NULL : &reader->dates);
 }
 
 maxie_status mx_blame_sheets(mx_reader *reader, maxie_status status) {

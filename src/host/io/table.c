@@ -82,6 +82,8 @@ maxie_status mx_table_count(const mx_table *table, int64_t *count) {
     const char *text = NULL;
     MX_TRY(mx_pool_span(&table->reader->scratch, label.begin,
                         (size_t)mx_min(mx_cell_length(label), 32), &text));
+    /* Fewer words than end a block, since this refuses the file, and SD may be a person's initials.
+     */
     if (mx_is_one_of(text, "total totals grandtotal sum mean average") &&
         !mx_list_has(&table->reader->request->mediators, text))
         return MX_BAD_INPUT(context,

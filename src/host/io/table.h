@@ -15,6 +15,7 @@ typedef struct {
     mx_pool scratch;
     const struct mx_codebook *codebooks; /* of its SPSS, Stata and SAS files */
     const char *sheet_choices[2];        /* for DATA and --pheno, if a workbook offered several */
+    mx_sheet_dates dates;                /* DATA's, if it is a workbook */
 } mx_reader;
 
 static inline mx_file_facts *mx_facts_of(const mx_reader *reader, bool is_pheno) {

@@ -29,11 +29,13 @@ struct workbook {
     mx_sheets sheets;
     const char **strings;
     int64_t string_count;
+    mx_sheet_dates *dates; /* or NULL */
+    bool in_cell_styles;
 
     mx_text text; /* of the present string or cell */
     bool collecting, phonetic;
     char type;
-    int64_t row, column, next_column, width;
+    int64_t style, row, column, next_column, width;
     mx_spool *out; /* NULL while the width is measured */
 };
 
@@ -173,6 +175,25 @@ static maxie_status keep_string(workbook *book, const char *element) {
     return mx_pool_string(book->pool, take_text(book), &book->strings[book->string_count++]);
 }
 
+static maxie_status keep_style(workbook *book, const char *element, const char **attributes) {
+    const char *format = attribute(attributes, "numFmtId");
+    book->in_cell_styles |= mx_same(element, "cellXfs");
+    if (mx_same(element, "numFmt"))
+        return mx_add_number_format(book->pool, book->dates, format,
+                                    attribute(attributes, "formatCode"));
+    if (book->in_cell_styles && mx_same(element, "xf"))
+        return mx_add_cell_style(book->pool, book->dates, format);
+    return MAXIE_OK;
+}
+
+/* The values do not depend on the styles, so a workbook may lack them, or have them damaged. */
+static MX_STATUS read_styles(workbook *book) {
+    const maxie_status status = parse_part(book, "xl/styles.xml", keep_style, NULL);
+    book->status = MAXIE_OK;
+    take_text(book);
+    return status == MAXIE_ERROR_INPUT ? MAXIE_OK : status;
+}
+
 static MX_STATUS emit(workbook *book, const char *text, int64_t length) {
     return book->out ? mx_spool_add(book->out, text, length) : MAXIE_OK;
 }
@@ -201,7 +222,10 @@ static maxie_status open_row_or_cell(workbook *book, const char *element, const 
             return damaged(book, "its cells are out of order");
         book->next_column = column;
         const char *type = attribute(attributes, "t");
+        if (!*type)
+            type = "n";
         book->type = (char)(strlen(type) == 1 ? *type : 't');
+        book->style = strtoll(attribute(attributes, "s"), NULL, 10);
         take_text(book);
     }
     return MAXIE_OK;
@@ -237,6 +261,8 @@ static maxie_status close_row_or_cell(workbook *book, const char *element) {
             return damaged(book, "a cell refers to a string that it lacks");
         text = book->strings[index];
     }
+    if (book->type == 'n' && book->dates)
+        mx_count_number(book->dates, book->style, book->row, book->next_column - 1);
     book->width = mx_max(book->width, book->next_column);
     MX_TRY(advance_to(book, book->next_column - 1));
     return emit_cell(book, text);
@@ -261,6 +287,10 @@ static MX_STATUS convert(workbook *book, mx_spool *out) {
     if (zip_name_locate(book->archive, "xl/sharedStrings.xml", ZIP_FL_NOCASE) >= 0)
         MX_TRY(parse_part(book, "xl/sharedStrings.xml", NULL, keep_string));
     MX_TRY(parse_part(book, book->part, open_row_or_cell, close_row_or_cell));
+    if (book->dates) {
+        MX_TRY(read_styles(book));
+        MX_TRY(mx_start_counting_dates(book->pool, book->dates, book->row, book->width));
+    }
     book->row = 0;
     book->out = out;
     return parse_part(book, book->part, open_row_or_cell, close_row_or_cell);
@@ -298,8 +328,9 @@ maxie_status mx_xlsx_sheets(mx_pool *pool, mx_bytes_in bytes, mx_sheets *sheets)
     return MAXIE_OK;
 }
 
-maxie_status mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes) {
-    workbook book = {.pool = pool, .wanted = sheet};
+maxie_status mx_xlsx_to_text(mx_pool *pool, const char *sheet, mx_bytes_in *bytes,
+                             mx_sheet_dates *dates) {
+    workbook book = {.pool = pool, .wanted = sheet, .dates = dates};
     mx_spool out = mx_spool_start(pool, bytes->name, mx_size_of(bytes));
     MX_TRY(read_workbook(&book, *bytes, &out));
     return mx_spool_finish(&out, bytes);

@@ -232,21 +232,6 @@ static void clusters(const paragraph *text) {
     say(text, ". ");
 }
 
-static const char *method_words(const mx_method *method) {
-    static const char *const words[][2] = {
-        {"maxie", "to maximise the indirect effect (MaxIE; He, 2026)"},
-        {"maxcor", "to maximise the mediation index (MaxCor; He, 2026)"},
-        {"reg-y", "by regressing the outcome on the mediators"},
-        {"reg-a", "by regressing the exposure on the mediators"},
-        {"dm", "as the first direction of mediation (Chén et al., 2018)"},
-        {"lasso-y", "by a lasso of the outcome on the mediators"},
-        {"lasso-a", "by a lasso of the exposure on the mediators"}};
-    for (int64_t k = 0; k < MX_COUNT(words); k++)
-        if (mx_same(words[k][0], method->name))
-            return words[k][1];
-    return method->name;
-}
-
 static void say_penalty(const paragraph *text) {
     const mx_fit_request *request = text->request;
     const bool is_lasso = request->method->takes_lambda;
@@ -295,11 +280,10 @@ static void shortlist(const paragraph *text) {
 static void weights(const paragraph *text) {
     mx_text_format(text->out, "Weights were chosen%s %s",
                    mx_holds(text->first, "holdout") ? ", on the training samples," : "",
-                   method_words(text->request->method));
+                   text->request->method->how);
     say_penalty(text);
     say(text, ". ");
-    if (text->request->family->likelihood && !mx_same(text->request->method->name, "reg-a") &&
-        !mx_same(text->request->method->name, "lasso-a"))
+    if (text->request->family->likelihood && !text->request->method->ignores_outcome)
         say(text, "For this, score residuals from the model without mediators stood for the "
                   "outcome. ");
     if (mx_any_holds(text->results, "suppression.alpha"))

@@ -8,15 +8,20 @@ static maxie_status learn_dm(const mx_learning *ask, double lambda, mx_composite
 }
 
 const mx_method mx_methods[] = {
-    {"maxie", .closed_form = &mx_maxie, .reference = &ref_maxie},
-    {"maxcor", .closed_form = &mx_maxcor, .reference = &ref_maxcor, .needs_primal = true},
+    {"maxie", .closed_form = &mx_maxie, .reference = &ref_maxie,
+     .how = "to maximise the indirect effect (MaxIE; He, 2026)"},
+    {"maxcor", .closed_form = &mx_maxcor, .reference = &ref_maxcor, .needs_primal = true,
+     .how = "to maximise the mediation index (MaxCor; He, 2026)"},
     {"reg-y", .closed_form = &mx_reg_y, .reference = &ref_reg_y, .needs_linear = true,
-     .needs_primal = true},
-    {"reg-a", .closed_form = &mx_reg_a, .reference = &ref_reg_a, .needs_primal = true},
-    {"dm", .learn = learn_dm, .reference = &ref_dm, .needs_linear = true, .needs_tall = true},
-    {"lasso-a", .learn = mx_fit_lasso_a, .reference = &ref_lasso_a, .takes_lambda = true},
+     .needs_primal = true, .how = "by regressing the outcome on the mediators"},
+    {"reg-a", .closed_form = &mx_reg_a, .reference = &ref_reg_a, .needs_primal = true,
+     .ignores_outcome = true, .how = "by regressing the exposure on the mediators"},
+    {"dm", .learn = learn_dm, .reference = &ref_dm, .needs_linear = true, .needs_tall = true,
+     .how = "as the first direction of mediation (Chén et al., 2018)"},
+    {"lasso-a", .learn = mx_fit_lasso_a, .reference = &ref_lasso_a, .takes_lambda = true,
+     .ignores_outcome = true, .how = "by a lasso of the exposure on the mediators"},
     {"lasso-y", .learn = mx_fit_lasso_y, .reference = &ref_lasso_y, .needs_linear = true,
-     .takes_lambda = true},
+     .takes_lambda = true, .how = "by a lasso of the outcome on the mediators"},
 };
 const char mx_method_names[] = "maxie|maxcor|reg-y|reg-a|dm|lasso-a|lasso-y";
 const int mx_method_count = MX_COUNT(mx_methods);

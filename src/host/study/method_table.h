@@ -20,6 +20,8 @@ typedef struct {
     bool needs_tall;             /* fewer mediators than those dimensions */
     bool needs_linear;           /* outcome: it is defined by least squares on the outcome itself */
     bool takes_lambda;           /* and cross-validates it if none is given */
+    bool ignores_outcome;        /* in choosing the weights */
+    const char *how;             /* it completes "Weights were chosen" */
 } mx_method;
 
 enum { MX_MOST_METHODS = 12 };
