@@ -269,3 +269,19 @@ def test_a_file_that_spss_wrote_is_read_as_r_reads_it():
     theirs = pd.read_csv("r.csv", index_col=0).drop(columns="CASEID").select_dtypes("number")
     assert json.loads(Path("x.npy.names.json").read_text())["mediators"] == list(theirs)
     np.testing.assert_allclose(np.load("x.npy"), theirs, rtol=1e-14)
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_the_name_of_a_stata_label_set_ends_with_its_field(version):
+    names = {"status": "x" * 31 + "a", "site": "x" * 31 + "b"}
+    labels = {names[column]: LABELS[column] for column in names}
+    fit = f"fit {save('dta', CODED.rename(columns=names), labels, version=version)}"
+    fit += f" --exposure age --outcome {names['status']}=Ill --covariates {names['site']}"
+    expected = pytest.approx(expected_cos(TIDY, SITES))
+    assert cos_of(result(fit)) == expected
+    if version < 118:  # where such a name fills its field, but for the terminator
+        whole = Path("d.dta").read_bytes()
+        name = names["status"].encode()
+        at = whole.index(name, whole.index(name) + 1) + len(name)
+        Path("d.dta").write_bytes(whole[:at] + b"!" + whole[at + 1 :])
+        assert cos_of(result(fit)) == expected

@@ -19,6 +19,7 @@ typedef struct {
     mx_pool *pool;
     mx_stat_file *file; /* the one being parsed */
     mx_package package;
+    int version; /* of the file's format */
     mx_codebook *book;
     column_format *formats;
     mx_names set_names;
@@ -70,15 +71,27 @@ static MX_STATUS spell(conversion *work, readstat_value_t value, mx_word *digits
 
 /* ---- The first pass ---- */
 
-/* SAS names a set by a format, which may come with a width. */
+/* The room that a Stata file of this version has for a name, less its terminator. */
+static size_t longest_stata_name(int version) {
+    if (version < 110)
+        return 8;
+    return version < 118 ? 32 : 128;
+}
+
+/* SAS names a set by a format, which may come with a width. From a Stata file, ReadStat hands over
+ * the name's field as it is, and in a damaged file nothing ends it. */
 static MX_STATUS name_set(conversion *work, const char *given, const char **name) {
-    if (work->package != MX_SAS)
-        return keep_clean(work, given, name);
-    return keep_clean(work, mx_format_name(given).text, name);
+    if (work->package == MX_SAS)
+        return keep_clean(work, mx_format_name(given).text, name);
+    if (work->package == MX_STATA)
+        MX_TRY(mx_pool_span(work->pool, given, strnlen(given, longest_stata_name(work->version)),
+                            &given));
+    return keep_clean(work, given, name);
 }
 
 static int on_metadata(readstat_metadata_t *metadata, void *user) {
     conversion *work = user;
+    work->version = readstat_get_file_format_version(metadata);
     work->claimed_rows = readstat_get_row_count(metadata);
     return READSTAT_HANDLER_OK;
 }
