@@ -189,6 +189,11 @@ MAXIE_CALL maxie_frame_assign(maxie_context *context, maxie_frame *frame, maxie_
 MAXIE_CALL maxie_frame_add(maxie_context *context, maxie_frame *frame, maxie_role role,
                            const maxie_column *column);
 
+/* Adds the samples' IDs or their SampleType, by its name, if that is none of the frame's columns.
+ * It serves only to find controls, summaries and repeats. Any other column is passed over. */
+MAXIE_CALL maxie_frame_describe(maxie_context *context, maxie_frame *frame,
+                                const maxie_column *column);
+
 enum {
     MAXIE_USE_MEDIATOR = 1,
     MAXIE_USE_CELLS = 2,

@@ -170,7 +170,7 @@ DAYS = np.random.default_rng(0).integers(0, 400, 24)
 DRAWN = (pd.Timestamp("2021-01-01") + pd.to_timedelta(DAYS, "D")).to_pydatetime()
 
 
-@pytest.mark.parametrize("form", ["mm-dd-yy", "yyyy\\-mm\\-dd hh:mm", "[$-409]d-mmm;@"])
+@pytest.mark.parametrize("form", ["mm-dd-yy", "yyyy\\-mm\\-dd hh:mm", "[$-409]d-mmm;@", "h:mm"])
 def test_a_workbooks_dates_are_no_mediators_but_can_be_covariates(form):
     with pd.ExcelWriter("x.xlsx") as book:
         FRAME.assign(drawn=DRAWN).to_excel(book, index=False)
@@ -214,6 +214,29 @@ def test_stacked_tables_are_refused_until_one_is_chosen():
     assert_whole(result(f"{JOINED} --lines 3-26"))
     write_study([["Urine"], *second, [], ["Serum"], *first])
     assert_whole(result(f"{JOINED} --header 29"))
+    assert_whole(result(f"{JOINED} --lines 30"))
+
+
+@pytest.mark.parametrize("heading", ["Name", ""])
+@pytest.mark.parametrize("ids", [IDS, list(range(101, 125))])
+def test_a_later_table_of_mediators_in_rows_has_its_own_header(heading, ids):
+    earlier = [[f"other{j}", *row[1:]] for j, row in enumerate(by_mediator())]
+    rows = [[heading, *ids[::-1]], *earlier, [], [heading, *ids], *by_mediator()]
+    write_study(rows, PEOPLE.assign(id=ids[::-1]))
+    assert "--lines" in refusal(JOINED)
+    assert_whole(result(f"{JOINED} --lines 10-15"))
+
+
+def test_decimal_commas_in_one_file_leave_the_others_points_alone():
+    X.round(3).to_csv("x.csv", sep="\t", decimal=",")
+    PEOPLE.to_csv("p.csv", index=False)
+    assert_whole(result(f"{JOINED} --decimal comma"), FRAME.round(3))
+
+
+def test_when_gaps_leave_no_mediator_the_error_says_so():
+    X.mask(np.arange(24)[:, None] % 2 == np.arange(6) % 2).to_csv("x.csv")
+    PEOPLE.to_csv("p.csv", index=False)
+    assert "6 had too many values missing" in refusal(JOINED, 4)
 
 
 def real_tables(folder):

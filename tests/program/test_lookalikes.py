@@ -77,7 +77,7 @@ def test_the_sample_id_wins_over_a_shared_first_column(key, values):
     write_two_keys(key, values, "SampleID")
     found = result(JOINED)
     assert_whole(found)
-    assert noted(found, f"'{key}' is in p.csv too, but pairs the samples differently")
+    assert noted(found, f"'{key}' matches p.csv too, but pairs the samples differently")
 
 
 @pytest.mark.parametrize("heading", ["Sample ID", "subject"])
@@ -106,6 +106,86 @@ def test_sample_ids_that_are_wrapped_win_over_wells():
     assert_whole(result(JOINED))
 
 
+@pytest.mark.parametrize(
+    ("key", "values", "form"),
+    [
+        ("Well", [f"A{i}" for i in SHUFFLED], "plasma_{}"),
+        ("X", SHUFFLED + 1, "{}.raw"),
+        ("", SHUFFLED, "{}.raw"),
+    ],
+)
+def test_ids_under_other_headings_and_affixes_win_over_positions(key, values, form):
+    ours = X.iloc[SHUFFLED].rename(form.format).rename_axis("File").reset_index()
+    for frame, name in ((ours, "x.csv"), (PEOPLE.rename(columns={"id": "Code"}), "p.csv")):
+        frame.set_index(pd.Index(values, name=key)).to_csv(name)
+    assert_whole(result(JOINED))
+
+
+def test_record_numbers_that_disagree_with_the_names_of_files_are_refused():
+    write_two_keys("ID", range(1, 25), "Code")
+    ours = pd.read_csv("x.csv")
+    ours.assign(File=ours.pop("Code") + ".raw").to_csv("x.csv", index=False)
+    assert "'ID' and 'File', which pair the samples differently" in refusal(JOINED)
+    assert_whole(result(f"{JOINED} --id File,Code"))
+
+
+@pytest.mark.parametrize(("theirs", "ours"), [("Sample", "Animal"), ("LabNo", "Patient")])
+def test_a_laboratorys_numbers_give_way_and_are_no_mediator(theirs, ours):
+    numbers = {
+        theirs: SHUFFLED[::-1] + 1 if theirs == "LabNo" else range(1, 25),
+        ours: SHUFFLED + 1,
+    }
+    pd.DataFrame(numbers).join(X.iloc[SHUFFLED].reset_index(drop=True)).to_csv("x.csv", index=False)
+    NUMBERED.to_csv("p.csv", index=False)
+    assert_whole(result(JOINED))
+
+
+def test_a_join_by_wells_or_against_the_ids_is_warned_of():
+    write_two_keys("Well", [f"A{i}" for i in range(24)], "SampleID")
+    pd.read_csv("x.csv").drop(columns="SampleID").to_csv("x.csv", index=False)
+    assert noted(result(JOINED), "only say where a sample stood")
+    write_study([["id", *NAMES], *by_sample()])
+    assert noted(result(f"{JOINED} --by-position"), "but in another order")
+    PEOPLE[::-1].to_csv("p.csv", index=False)
+    assert not noted(result(f"{JOINED} --by-position"), "but in another order")
+
+
+def test_a_visit_that_both_files_begin_with_is_no_id():
+    for frame, name in ((X.reset_index(), "x.csv"), (PEOPLE, "p.csv")):
+        pd.concat({1: frame, 2: frame}, names=["visit"]).droplevel(1).to_csv(name)
+    assert_whole(result(f"{JOINED} --where visit=1"))
+
+
+@pytest.mark.parametrize("name", ["index", "X", "Mouse", "Animal #", "lh.aparc.thickness"])
+def test_numbers_of_rows_and_subjects_are_no_mediators_in_any_order(name):
+    FRAME.drop(columns="id").set_index(pd.Index(3 * SHUFFLED, name=name)).to_csv("x.csv")
+    assert_whole(result(ALONE))
+
+
+def test_names_are_found_behind_a_class_and_control_probes_are_set_aside():
+    probes = [["Endogenous", *row] for row in counters("POS_A(128)", "NEG_H")]
+    write_study([["Class", "Name", *IDS], *by_mediator(lambda j: ["Endogenous"]), *probes])
+    found = result(JOINED)
+    assert_whole(found)
+    assert found["results"][0]["concordant"]["top"][0]["mediator"] in NAMES
+
+
+def test_pools_are_controls_among_samples_of_any_type():
+    pools = FRAME[:2].assign(id=["Q1", "Q2"], SampleType=["Pooled QC", "pool"], m0=9)
+    pd.concat([FRAME.assign(SampleType="Plasma"), pools]).to_csv("x.csv", index=False)
+    assert_whole(result(ALONE))
+    FRAME.assign(SampleType="Pooled plasma").to_csv("x.csv", index=False)
+    assert_whole(result(ALONE))
+
+
+def test_a_mean_is_set_aside_wherever_it_was_sorted_to_and_a_nameless_row_is_named():
+    summaries = FRAME[:2].assign(id=["Mean", "SD"], m0=9)
+    pd.concat([FRAME[:2], summaries, FRAME[2:]]).to_csv("x.csv", index=False)
+    assert_whole(result(ALONE))
+    pd.concat([FRAME, summaries.assign(id="")]).to_csv("x.csv", index=False)
+    assert noted(result(ALONE), "kept 2 samples with no ID")
+
+
 def test_two_shared_keys_that_disagree_are_refused():
     write_two_keys("tube", range(101, 125), "name")
     assert "'tube' and 'name', which pair the samples differently" in refusal(JOINED)
@@ -129,7 +209,17 @@ def test_a_count_that_the_table_is_sorted_by_stays_a_mediator():
     assert noted(found, "doubtful mediator (holds distinct whole numbers")
 
 
-@pytest.mark.parametrize("labels", [["Mean"], ["Mean", "SD"], ["Min", "Max"], ["Total", "n"]])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["Mean"],
+        ["Mean", "SD"],
+        ["Min", "Max"],
+        ["Total", "n"],
+        ["Mean", "SD", "%RSD"],
+        ["N", "Median", "Skewness"],
+    ],
+)
 def test_summaries_under_the_samples_are_set_aside(labels):
     summaries = [[label, *X.mean() + k] for k, label in enumerate(labels)]
     people = FRAME[["age", "status"]].to_numpy().tolist()
@@ -161,6 +251,9 @@ def test_counters_that_are_split_by_taxon_are_set_aside():
     [
         ("smoking", SHUFFLED % 3, "as codes do"),
         ("WTMEC2YR", SHUFFLED * 1.5 + 0.25, "a survey's weights"),
+        ("DOS", 20200101 + SHUFFLED, "as dates do"),
+        ("Alanine-d4", SHUFFLED * 1.5 + 0.25, "an internal standard"),
+        ("PC 15:0-18:1(d7)", SHUFFLED * 1.5 + 0.25, "an internal standard"),
         ("eTIV", SHUFFLED * 1.5 + 0.25, "a total"),
     ],
 )

@@ -14,6 +14,8 @@ from maxie._names import items, matches
 from maxie._tables import Table
 from maxie.errors import DiskError, InputError, MaxieWarning
 
+_SPELLED_GAPS = {"na", "n/a", "nan", "null", "."}
+
 
 def _named(given: Any, table: Table) -> list[str]:
     """The columns that a role asks for; none, if it was given as vectors."""
@@ -72,8 +74,22 @@ def _coded_covariates(given: Any, table: Table, declared: list[str]) -> list[str
     return coded
 
 
+def _warn_of_lost_levels(table: Table, roles: dict[str, Any]) -> None:
+    listed = [name for given in roles.values() for name in _named(given, table)]
+    for name, cells in _labelled(table, listed).items():
+        lost = [v for v in set(cells.values) if isinstance(v, str) and v.lower() in _SPELLED_GAPS]
+        if cells.is_categorical and lost:
+            warnings.warn(
+                f"{name!r} has the category {lost[0]!r}, which a table that is joined or pivoted "
+                "reads as missing; if it is a level, rename it",
+                MaxieWarning,
+                stacklevel=5,
+            )
+
+
 def keep_types(table: Table, roles: dict[str, Any], options: dict[str, Any]) -> None:
     """Says in the roles and options what the columns' types would have said."""
+    _warn_of_lost_levels(table, roles)
     for role in {"exposure", "outcome"} & roles.keys():
         roles[role] = _with_levels(roles[role], table)
     declared = items(options.get("categorical"), table.names)

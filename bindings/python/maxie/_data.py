@@ -32,10 +32,15 @@ from maxie.errors import InputError, UsageError
 _CATEGORIES, _NAME_CHOOSES_LEVEL = 1, 2
 _USE_MEDIATOR, _USE_CELLS = 1, 2
 
-_OTHER_LAYOUTS = (
-    "if X has a row for each measurement, give long=[sample, mediator, value], and if it has one "
-    'for each mediator, mediators_in="rows"'
-)
+_ADVICE_ON_JOINS = {
+    "of X does not hold numbers": (
+        "if X has a row for each measurement, give long=[sample, mediator, value], and if it has "
+        'one for each mediator, mediators_in="rows"'
+    ),
+    "has no column of sample IDs": (
+        'an index of integers counts as IDs only if it has a name, as after rename_axis("id")'
+    ),
+}
 _ROLES_OF = {
     command: [role for role in ROLES if command in OPTIONS[role].commands.split()]
     for command in OPTIONS["covariates"].commands.split()
@@ -238,9 +243,10 @@ class Source:
         try:
             return Loaded(context, *handover.data(context, model, "pheno" in self.options))
         except InputError as error:
-            if "pheno" not in self.options or "of X does not hold numbers" not in str(error):
+            advice = [text for sign, text in _ADVICE_ON_JOINS.items() if sign in str(error)]
+            if "pheno" not in self.options or not advice:
                 raise
-            raise InputError(f"{error}; {_OTHER_LAYOUTS}") from None
+            raise InputError(f"{error}; {advice[0]}") from None
 
 
 def load(

@@ -110,7 +110,7 @@ def test_the_sample_id_wins_over_a_shared_first_column_or_index(key):
     for frame in x, x.reset_index():
         found = outcome(frame, pheno=people)
         assert found.cos == approx(expected)
-        assert f"'{key}' is in pheno too, but pairs the samples differently" in found.said
+        assert f"'{key}' matches pheno too, but pairs the samples differently" in found.said
 
 
 def test_two_keys_that_disagree_are_refused_until_one_is_named():
@@ -167,3 +167,32 @@ def test_repeated_ids_and_codes_for_gaps_are_pointed_out():
         assert "duplicate" not in outcome(visits, clusters=clusters).said
     study.loc[[3, 8], "m2"] = -9
     assert "X holds -9, -99, -999 or -9999 (2 times)" in outcome(study).said
+
+
+def test_summaries_are_set_aside_after_sorting_and_from_describe():
+    study, expected = tidy_study(np.random.default_rng(3))
+    study.insert(0, "id", IDS["words"])
+    summed_up = pd.concat([study, rows_of(study, "id", ["Mean", "SD"])], ignore_index=True)
+    for frame in summed_up.sort_values("id"), pd.concat([study, study.describe()]):
+        assert outcome(frame).cos == approx(expected)
+
+
+@pytest.mark.filterwarnings("ignore::maxie.MaxieWarning")
+def test_results_go_by_the_ids_and_not_by_the_index_that_a_filter_left():
+    study, _ = tidy_study(np.random.default_rng(4))
+    fit = maxie.fit(study.assign(id=IDS["counter"]), "a", "y")
+    chosen = study.assign(id=IDS["counter"])[study.a > 0]
+    assert maxie.score(fit, chosen).samples == [str(i) for i in chosen.id]
+
+
+def test_a_pedigree_is_set_aside_when_its_ids_are_the_index():
+    study, expected = tidy_study(np.random.default_rng(5))
+    pedigree = pd.DataFrame({"FID": 0, "PAT": 0, "MAT": 0, "SEX": [1, 2] * 15})
+    indexed = pedigree.join(study).set_index(pd.Index(IDS["words"], name="IID"))
+    assert outcome(indexed).cos == approx(expected)
+
+
+def test_a_category_that_a_join_would_lose_is_warned_of():
+    x, people, _ = two_keys("Well")
+    people["region"] = pd.Categorical(["EU", "NA", "AS"] * 10)
+    assert "has the category 'NA'" in outcome(x, pheno=people, covariates="region").said

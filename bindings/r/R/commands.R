@@ -16,7 +16,7 @@ maxie.default <- function(x, exposure, outcome, covariates = NULL, ..., blocks =
   inputs <- plain_inputs(x, roles, options, experiment)
   samples <- if (is.null(experiment)) inputs$x else experiment$samples
   rows <- subset_rows(substitute(subset), samples, parent.frame(), inputs$x)
-  fit <- fit_roles(inputs$x, inputs$roles, inputs$options, rows, na.action)
+  fit <- fit_roles(inputs$x, inputs$roles, inputs$options, rows, na.action, inputs$about)
   fit$assay <- experiment$assay
   fit$call <- call
   fit
@@ -37,9 +37,9 @@ maxie.formula <- function(x, data = NULL, ..., blocks = NULL, split = NULL, clus
 }
 # nolint end
 
-fit_roles <- function(x, roles, options, rows, na_action) {
+fit_roles <- function(x, roles, options, rows, na_action, about) {
   options <- seeded(with_defaults(options, scores = TRUE))
-  data <- load_data("fit", x, roles, options, rows = rows, na_action = na_action)
+  data <- load_data("fit", x, roles, options, rows = rows, na_action = na_action, about = about)
   fit <- run("fit", data, out = options[["out"]])
   fit$na.action <- attr(data, "omitted")
   # Enough for update() to see that it has other rows.
@@ -78,7 +78,8 @@ maxie_score <- function(model, x, exposure = NULL, outcome = NULL, covariates = 
 maxie_summarize <- function(x, exposure, outcome, covariates = NULL, ..., assay = NULL, out) {
   roles <- list(exposure = exposure, outcome = outcome, covariates = covariates)
   inputs <- plain_inputs(x, roles, list(...), experiment_of(x, assay))
-  run("summarize", load_data("summarize", inputs$x, inputs$roles, inputs$options), out)
+  data <- load_data("summarize", inputs$x, inputs$roles, inputs$options, about = inputs$about)
+  run("summarize", data, out)
 }
 
 maxie_show_summary <- function(file) {

@@ -40,6 +40,17 @@ check_orders <- function(rows) {
   }
 }
 
+# A column of the same IDs shows a table's order, whatever its row names are.
+check_id_columns <- function(ids, what, table, title) {
+  if (is.null(ids) || anyDuplicated(ids)) {
+    return(invisible())
+  }
+  is_ids <- function(column) !is.numeric(column) && setequal(column, ids)
+  for (name in names(Filter(is_ids, table))) {
+    check_order(ids, what, as.character(table[[name]]), paste0(title, "$", name))
+  }
+}
+
 # Several columns of an exposure or an outcome are fitted one by one, which is wrong for those
 # that only mean something together.
 check_modelled <- function(values, name, role) {

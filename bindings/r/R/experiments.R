@@ -128,5 +128,6 @@ plain_inputs <- function(x, roles, options, experiment) {
   roles[by_name] <- Map(named_values, roles[by_name], names(roles)[by_name], list(samples))
   # An assay is a table of measurements, whose gaps are filled as a file's are.
   options <- with_defaults(options, missing = "fill")
-  list(x = features_without(experiment, taken), roles = roles, options = options)
+  about <- without_columns(samples, all_names_meant(requests, names(samples)))
+  list(x = features_without(experiment, taken), roles = roles, options = options, about = about)
 }

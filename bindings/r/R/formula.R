@@ -72,18 +72,10 @@ shared_rows <- function(values, data) {
   names(rows) <- sprintf("'%s'", names(values))
   rows <- c(list(data = if (is.data.frame(data)) sample_names(data)), rows)
   check_orders(rows)
-  if (!is.data.frame(data) || !is.null(rows$data)) {
-    return(rows$data)
+  for (k in if (is.data.frame(data)) which(vapply(values, is.matrix, NA))) {
+    check_id_columns(rownames(values[[k]]), names(rows)[k + 1], data, "data")
   }
-  # Without row names, a column of the same IDs still shows the data's order.
-  for (k in which(vapply(values, is.matrix, NA))) {
-    ids <- rownames(values[[k]])
-    is_ids <- function(column) !is.numeric(column) && !anyDuplicated(ids) && setequal(column, ids)
-    for (name in names(Filter(is_ids, data))) {
-      check_order(ids, names(rows)[k + 1], as.character(data[[name]]), paste0("data$", name))
-    }
-  }
-  NULL
+  rows$data
 }
 
 # A data frame, made without changing a name. A matrix stays whole, in one column.
@@ -174,6 +166,9 @@ keeping_named <- function(options, part, values) {
 }
 
 fit_formula <- function(formula, data, groups, options, choice, assay) {
+  if (!is.null(options[["pheno"]])) {
+    raise("usage", "a formula cannot see pheno; merge the tables, or give the columns' names")
+  }
   parts <- formula_parts(formula)
   env <- environment(formula)
   experiment <- experiment_of(data, assay)
@@ -200,7 +195,8 @@ fit_formula <- function(formula, data, groups, options, choice, assay) {
   roles <- lapply(Filter(length, values[names(values) != "mediators"]), as_table)
   roles <- c(roles, lapply(groups, grouping_values, data))
   options <- keeping_named(options, parts$mediators, values$mediators)
-  fit <- fit_roles(x, roles, options, rows, choice$na_action)
+  about <- if (is.data.frame(data)) without_columns(other_columns(data, parts), colnames(x))
+  fit <- fit_roles(x, roles, options, rows, choice$na_action, about)
   check_covariates_apart(model$terms)
   remark_on_subset(choice$subset, parts$mediators, fit)
   fit$formula <- formula

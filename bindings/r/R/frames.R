@@ -30,8 +30,23 @@ planned <- function(frame, model) {
     .Call(C_assign_role, handle, number, as.character(frame$assigned[[role]]))
     for (column in frame$added[[role]]) .Call(C_add, handle, number, column)
   }
+  for (column in frame[["about"]]) .Call(C_describe, handle, column)
   uses <- .Call(C_plan, handle, model, frame$width)
   c(list(handle = handle), lapply(column_uses, function(bit) which(bitwAnd(uses, bit) > 0)))
+}
+
+# The IDs and the types of the samples, from a table that the mediators were taken out of.
+describing_columns <- function(table) {
+  is_plain <- function(v) is.null(dim(v)) && (is.numeric(v) || is.character(v) || is.factor(v))
+  table <- Filter(is_plain, table)
+  if (length(table) == 0) {
+    return(NULL)
+  }
+  configure("fit", list())
+  frame <- frame_of(table, list())
+  plan <- planned(frame, NULL)
+  .Call(C_drop, plan$handle)
+  lapply(plan$cells, frame_column, frame = frame)
 }
 
 mediator_matrix <- function(frame, chosen) {
@@ -63,8 +78,12 @@ configure_for_file <- function(command, roles, options) {
 }
 
 # Sets the options too, since reading depends on them. What `na_action` dropped is in the attribute
-# "omitted".
-load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_action = NULL) {
+# "omitted". `about` is a table of the same samples, whose other columns are not used.
+load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_action = NULL,
+                      about = NULL) {
+  if (!is.null(options[["pheno"]]) && !is_file(options[["pheno"]])) {
+    raise("usage", "pheno must be the path of a file; join data frames with merge()")
+  }
   roles <- Filter(Negate(is.null), roles)
   if (is_file(x)) {
     if (!is.null(na_action)) raise("usage", "a file takes no na.action; see the option missing")
@@ -85,8 +104,10 @@ load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_
   vectors <- Filter(function(given) !are_columns(given, x), roles)
   ids <- do.call(c, unname(Map(row_names_of, names(vectors), vectors)))
   check_orders(c(list(x = sample_names(x)), ids))
+  if (is.data.frame(x)) Map(check_id_columns, ids, names(ids), list(x), "x")
+  about <- if (NROW(about) == NROW(x)) describing_columns(about)
   configure(command, options)
   if (takes_surv) roles <- with_times(roles)
-  frame <- chosen_samples(frame_of(x, roles), rows, na_action)
+  frame <- chosen_samples(c(frame_of(x, roles), list(about = about)), rows, na_action)
   structure(frame_data(frame, model), omitted = frame[["omitted"]])
 }

@@ -16,7 +16,7 @@ inspection <- function(x, roles, options, assay) {
   if (!is_file(x)) {
     options <- c(inputs$options, describe_all = TRUE)
     x <- describable(inputs$x, inputs$roles)
-    return(run("inspect", load_data("inspect", x, inputs$roles, options)))
+    return(run("inspect", load_data("inspect", x, inputs$roles, options, about = inputs$about)))
   }
   configure_for_file("inspect", inputs$roles, options)
   run("inspect", path = x)

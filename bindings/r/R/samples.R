@@ -143,10 +143,9 @@ at_rows <- function(frame, plan, rows) {
   } else {
     frame$columns[rows, , drop = FALSE]
   }
-  frame$added <- lapply(frame$added, lapply, function(column) {
-    column$values <- column$values[rows]
-    column
-  })
+  shortened <- function(column) replace(column, "values", list(column$values[rows]))
+  frame$added <- lapply(frame$added, lapply, shortened)
+  frame$about <- lapply(frame[["about"]], shortened)
   # Samples without names or IDs go on being known by their rows in the whole data.
   if (is.null(frame$samples) && length(plan$id) == 0) frame$samples <- as.character(seq_len(frame$n))
   frame["samples"] <- list(frame$samples[rows])
@@ -157,7 +156,8 @@ at_rows <- function(frame, plan, rows) {
 # What the results call each sample: its row name, its ID or its row.
 row_labels <- function(frame, plan) {
   labels <- frame$samples
-  if (is.null(labels) && length(plan$id) == 1) labels <- frame_column(frame, plan$id)$values
+  are_numbers <- all(grepl("^[0-9]+$", labels))
+  if (are_numbers && length(plan$id) == 1) labels <- frame_column(frame, plan$id)$values
   paste0(if (is.null(labels)) seq_len(frame$n) else labels)
 }
 

@@ -160,6 +160,11 @@ static SEXP add(SEXP pointer, SEXP role, SEXP parts) {
     return check(maxie_frame_add(context, handle_of(pointer), Rf_asInteger(role), &column));
 }
 
+static SEXP describe(SEXP pointer, SEXP parts) {
+    const maxie_column column = lend_column(pointer, parts);
+    return check(maxie_frame_describe(context, handle_of(pointer), &column));
+}
+
 static SEXP fill(SEXP pointer, SEXP index, SEXP parts) {
     const maxie_column column = lend_column(pointer, parts);
     return check(maxie_frame_fill(context, handle_of(pointer), Rf_asInteger(index), &column));
@@ -319,11 +324,11 @@ static SEXP kept(SEXP keepsake) {
 
 void R_init_maxie(DllInfo *library) {
     static const R_CallMethodDef entries[] = {
-        ENTRY(drop, 1),   ENTRY(commands_of, 1), ENTRY(configure, 2), ENTRY(borrow, 3),
-        ENTRY(frame, 3),  ENTRY(assign_role, 3), ENTRY(add, 3),       ENTRY(plan, 3),
-        ENTRY(fill, 3),   ENTRY(read_files, 3),  ENTRY(model, 2),     ENTRY(run, 4),
-        ENTRY(render, 2), ENTRY(write_files, 2), ENTRY(vectors, 3),   ENTRY(keep, 1),
-        ENTRY(kept, 1),   ENTRY(left_out, 3),    {NULL, NULL, 0}};
+        ENTRY(drop, 1),     ENTRY(commands_of, 1), ENTRY(configure, 2),   ENTRY(borrow, 3),
+        ENTRY(frame, 3),    ENTRY(assign_role, 3), ENTRY(add, 3),         ENTRY(plan, 3),
+        ENTRY(describe, 2), ENTRY(fill, 3),        ENTRY(read_files, 3),  ENTRY(model, 2),
+        ENTRY(run, 4),      ENTRY(render, 2),      ENTRY(write_files, 2), ENTRY(vectors, 3),
+        ENTRY(keep, 1),     ENTRY(kept, 1),        ENTRY(left_out, 3),    {NULL, NULL, 0}};
     R_registerRoutines(library, NULL, entries, NULL, NULL);
     R_useDynamicSymbols(library, FALSE);
     keepsake_class = R_make_altraw_class("keepsake", "maxie", library);

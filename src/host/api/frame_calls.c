@@ -101,6 +101,13 @@ maxie_status maxie_frame_add(maxie_context *context, maxie_frame *frame, maxie_r
     return MAXIE_OK;
 }
 
+maxie_status maxie_frame_describe(maxie_context *context, maxie_frame *frame,
+                                  const maxie_column *column) {
+    MX_REQUIRE(context, frame && frame->stage == MX_FRAME_OPEN);
+    enter(context, frame);
+    return mx_describe_rows(frame, column);
+}
+
 static MX_STATUS refuse_file_options(maxie_context *context) {
     static const char *const for_files[] = {"mediators-in", "long", "names", "header", "lines"};
     static const char *const for_pheno[] = {"by-position", "decimal", "sheet", "na", "id-pattern"};

@@ -151,6 +151,18 @@ static MX_STATUS refuse_too_few(mx_cohort_builder builder, const mx_cohort *coho
     return MAXIE_ERROR_DEGENERATE;
 }
 
+static MX_STATUS refuse_no_mediators(mx_cohort_builder builder, const mx_cohort *cohort) {
+    const int64_t gappy =
+        mx_count_fate(cohort->mediator_fates, builder.data->source.x.cols, MX_TOO_MANY_GAPS);
+    mx_describe(builder.pool->context, "no mediator is left to fit");
+    if (gappy > 0)
+        mx_describe(builder.pool->context,
+                    "%s: %s had too many values missing; raise --max-missing, or if a gap means "
+                    "none use --missing zero",
+                    builder.pool->context->message, mx_grouped(gappy).text);
+    return MAXIE_ERROR_DEGENERATE;
+}
+
 maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
     const maxie_data *data = builder.data;
     mx_design *design = &cohort->design;
@@ -162,7 +174,7 @@ maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
                      &design->p));
     design->samples = data->pooled_samples ? data->pooled_samples : design->n;
     if (design->p == 0)
-        return MX_FAIL(builder.pool->context, MAXIE_ERROR_DEGENERATE, "no mediator is left to fit");
+        return refuse_no_mediators(builder, cohort);
     if (design->n == 0)
         return refuse_too_few(builder, cohort, 0);
     const mx_variable *clusters = mx_find_role(data, MAXIE_CLUSTERS);

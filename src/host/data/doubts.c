@@ -12,6 +12,7 @@ typedef enum {
     IN_PHENO,
     LIKE_IDS,
     LIKE_CODES,
+    LIKE_DATES,
     SURVEY,
     REMAINDER,
     SPIKE_IN,
@@ -25,9 +26,10 @@ static const char *const reasons[NO_DOUBT] = {
     "a column of the phenotype table too",
     "holds distinct whole numbers, as IDs do",
     "holds a few whole numbers, as codes do, where the others have fractions",
+    "holds numbers such as 20240131, as dates do",
     "named like a survey's weights or strata",
     "named like a total, a mean or a remainder",
-    "named like a spike-in or a control probe",
+    "named like a spike-in, an internal standard or a control probe",
     "the sum of others, whose names begin with its own",
     "left blank by the rows that describe the others"};
 
@@ -57,8 +59,18 @@ static bool is_summary(const mx_key *key, const mx_key *last) {
         strstr(key->text, "whitesurfarea"))
         return true;
     return mx_same(last->text, "unknown") || mx_names_a_summary(key->text) ||
-           mx_key_is_one_of(key, "unclassified unassigned "
+           mx_key_is_one_of(key, "totalevents unclassified unassigned "
                                  "ambiguous other etiv icv estimatedtotalintracranialvol");
+}
+
+/* Alanine-d4 (IS), ISTD_Leucine-13C6, PC 15:0-18:1(d7). A lipid's d18:1 is no label. */
+static bool is_internal_standard(const char *name, const mx_key *first, const mx_key *last) {
+    const char *heavy = strrchr(name, 'd');
+    const size_t digits = heavy ? strspn(heavy + 1, "0123456789") : 0;
+    if (digits > 0 && heavy > name && strchr("-(", heavy[-1]) && strchr(" )", heavy[digits + 1]))
+        return true;
+    return mx_same(first->text, "istd") || mx_same(last->text, "istd") || strstr(name, "(IS)") ||
+           strstr(name, "-13C");
 }
 
 static reason judge_words(const char *name) {
@@ -73,6 +85,8 @@ static reason judge_words(const char *name) {
                                "runday runorder runnumber label class group status diagnosis "
                                "phenotype treatment timepoint year"))
         return TRAIT;
+    if (is_internal_standard(name, &first, &last))
+        return SPIKE_IN;
     if (is_survey_design(name, &key))
         return SURVEY;
     return is_summary(&key, &last) ? REMAINDER : NO_DOUBT;
@@ -103,6 +117,20 @@ static bool holds_ids(mx_mat x, int64_t column) {
                 return false;
     }
     return rows >= FEWEST_IDS;
+}
+
+static bool holds_dates(mx_mat x, int64_t column) {
+    int64_t dates = 0;
+    for (int64_t i = 0; i < mx_min(x.rows, CORNER); i++) {
+        const double value = mx_get(&x, i, column);
+        if (isnan(value))
+            continue;
+        if (value != floor(value) || value < 19000101 || value > 21001231 ||
+            fmod(value, 100) > 31 || fmod(value, 10000) > 1231)
+            return false;
+        dates++;
+    }
+    return dates >= FEWEST_IDS;
 }
 
 /* How many different values a column has at its top; 0 if any has a fraction. */
@@ -157,6 +185,9 @@ static void judge_each(inquiry *work) {
         work->found[j] = near_an_end ? judge_words(name) : NO_DOUBT;
         if (mx_starts(name, "ERCC-0") || mx_starts(name, "AFFX-"))
             work->found[j] = SPIKE_IN;
+        if (work->found[j] == NO_DOUBT && mx_min(j, count - 1 - j) < CORNER &&
+            holds_dates(data->source.x, j))
+            work->found[j] = LIKE_DATES;
         if (work->found[j] == NO_DOUBT && are_columns && j < CORNER && holds_ids(data->source.x, j))
             work->found[j] = LIKE_IDS;
         if (are_columns && near_an_end && mx_list_has(work->undescribed, name))

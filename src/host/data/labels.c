@@ -88,9 +88,9 @@ bool mx_are_one_level(const char *a, const char *b) {
 #define CONTROL_WORDS                                                                           \
     "control controls ctrl ctl ctr hc healthy normal unaffected unexposed untreated placebo "   \
     "vehicle sham wt wildtype never no non not none neg negative absent false benign baseline " \
-    "reference"
+    "reference saline pbs dmso mock alive survivor lean nein"
 /* These are a control's name only as the whole label. */
-#define CONTROL_NAMES "con cn nc nl ref wildtype"
+#define CONTROL_NAMES "con cn nc nl ref wildtype low pre before td ngt"
 
 static bool sounds_like_control(const char *label) {
     char word[sizeof(mx_key)];
@@ -106,7 +106,7 @@ static bool sounds_like_control(const char *label) {
             return true;
         at += *at != '\0';
     }
-    return mx_is_one_of(label, CONTROL_NAMES);
+    return mx_is_one_of(label, CONTROL_NAMES) || mx_same(label, "-");
 }
 
 /* As "nonsmoker" is of "smoker". */

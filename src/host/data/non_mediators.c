@@ -7,17 +7,21 @@ enum { SHORTEST_RISE = 12, ROWS_SEEN = 1000 };
 
 bool mx_names_a_person(const char *name) {
     if (mx_is_one_of(name, "seqn ptid rid mrn subjid usubjid subid studyid recordid caseid "
-                           "personid patid studyno subjectno patientno participant"))
+                           "personid patid studyno subjectno patientno participant patient person "
+                           "respondent volunteer donor animal mouse"))
         return true;
     const mx_key first = mx_first_word(name), last = mx_last_word(name);
     return mx_key_is_one_of(&last, "id no nr num number code identifier") &&
            mx_key_is_one_of(&first, "subject subj patient participant sample record study case "
-                                    "person respondent survey client donor");
+                                    "person respondent survey client donor animal mouse");
 }
 
 bool mx_names_an_id(const char *name) {
     if (mx_names_a_person(name) ||
         mx_is_one_of(name, "hhid barcode samplebarcode platebarcode measurevolume"))
+        return true;
+    /* FreeSurfer heads the subjects with the measure's name: lh.aparc.thickness. */
+    if ((mx_starts(name, "lh.aparc.") || mx_starts(name, "rh.aparc.")) && !strchr(name, '_'))
         return true;
     /* RunID, but not a protein such as cID. */
     return mx_same(mx_last_word(name).text, "id") && strlen(mx_first_word(name).text) > 2;
@@ -38,6 +42,12 @@ static bool is_decoy(const char *name) {
     if (mx_starts(name, "Cont_"))
         return isupper((unsigned char)name[5]) && isdigit((unsigned char)name[6]);
     return starts_with_any(name, prefixes, MX_COUNT(prefixes));
+}
+
+/* nCounter's probes: POS_A(128), NEG_H. */
+static bool is_control_probe(const char *name) {
+    return (mx_starts(name, "POS_") || mx_starts(name, "NEG_")) && name[4] >= 'A' &&
+           name[4] <= 'H' && (!name[5] || name[5] == '(');
 }
 
 static bool is_control_assay(const mx_key *key) {
@@ -62,7 +72,9 @@ mx_fate mx_fate_of_feature(const char *name, bool keeps_controls) {
         mx_same(name + (*name == 'X'), "__ambiguous");
     if (counts_the_rest)
         return MX_ANNOTATION;
-    return !keeps_controls && (is_decoy(name) || is_control_assay(&key)) ? MX_CONTROL : MX_USED;
+    return !keeps_controls && (is_decoy(name) || is_control_probe(name) || is_control_assay(&key))
+               ? MX_CONTROL
+               : MX_USED;
 }
 
 static bool is_bookkeeping(const char *name) {
@@ -74,6 +86,8 @@ static bool is_bookkeeping(const char *name) {
 static void mark_pedigree(const char *const *names, int64_t count, uint8_t *fates) {
     bool follows_iid = false;
     for (int64_t j = 0; j < count && (j < 3 || follows_iid); j++) {
+        /* In a frame, IID may have become the index. */
+        follows_iid |= j + 1 < count && mx_same(names[j], "PAT") && mx_same(names[j + 1], "MAT");
         const bool is_pedigree =
             follows_iid && mx_is_one_of(names[j], "sid pat mat sex phenotype allelect "
                                                   "nmissallelect namedalleledosagesum");
@@ -123,13 +137,19 @@ bool mx_labels_annotation(const char *label) {
 }
 
 bool mx_names_a_summary(const char *label) {
-    return mx_is_one_of(label, "mean means average avg median sd stdev stddev standarddeviation "
+    return mx_names_an_average(label) ||
+           mx_is_one_of(label, "sd stdev stddev standarddeviation "
                                "variance sem minimum maximum total totals grandtotal sum");
 }
 
 bool mx_may_name_a_summary(const char *label) {
     return mx_names_a_summary(label) ||
-           mx_is_one_of(label, "min max n count se cv var std range iqr q1 q3");
+           mx_is_one_of(
+               label, "min max n count se cv var std range iqr q1 q3 numberofvalues stddeviation");
+}
+
+bool mx_names_an_average(const char *label) {
+    return mx_is_one_of(label, "mean means average avg median");
 }
 
 bool mx_spans_like_ids(double first, double last, int64_t count) {
@@ -145,4 +165,23 @@ bool mx_rises_like_ids(mx_mat x, int64_t column) {
         previous = value;
     }
     return rises && mx_spans_like_ids(mx_get(&x, 0, column), previous, mx_min(x.rows, ROWS_SEEN));
+}
+
+static bool are_distinct_wholes(mx_mat x, int64_t column) {
+    enum { COMPARED = 128 };
+    for (int64_t i = 0; i < mx_min(x.rows, COMPARED); i++) {
+        const double value = mx_get(&x, i, column);
+        if (value < 0 || value != floor(value))
+            return false;
+        for (int64_t earlier = 0; earlier < i; earlier++)
+            if (value == mx_get(&x, earlier, column))
+                return false;
+    }
+    return x.rows >= SHORTEST_RISE;
+}
+
+bool mx_holds_row_numbers(mx_mat x, int64_t column, const char *name) {
+    enum { MOST_LEFT = 4 };
+    return column < MOST_LEFT && mx_is_one_of(name, "x index level0 row rowid rownum obs") &&
+           are_distinct_wholes(x, column);
 }

@@ -35,6 +35,13 @@ bool mx_labels_annotation(const char *label);
 bool mx_names_a_summary(const char *label);
 bool mx_may_name_a_summary(const char *label);
 
+/* Within this many rows of the foot, a mean or a median begins the summaries, whatever follows. */
+enum { MX_MOST_SUMMARIES = 16 };
+bool mx_names_an_average(const char *label);
+
+/* Whether a column is what R or pandas left of the rows' numbers, in any order. */
+bool mx_holds_row_numbers(mx_mat x, int64_t column, const char *name);
+
 /* Rising IDs lie close together or are long, unlike a count that the table was sorted by. */
 bool mx_spans_like_ids(double first, double last, int64_t count);
 

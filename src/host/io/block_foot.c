@@ -96,6 +96,31 @@ static MX_STATUS find_foot(const mx_survey *block, const char **start) {
     return MAXIE_OK;
 }
 
+/* No list has every name of a statistic, so all that stands under a mean goes with it. */
+static MX_STATUS find_summaries(const mx_survey *block, const char **start) {
+    const mx_table *table = block->table;
+    const char *at = table->body.end, *highest = NULL;
+    bool has_average = false, is_data = false;
+    mx_block_row row;
+    mx_record record;
+    for (int64_t rows = 0; rows < MX_MOST_SUMMARIES && at > table->body.at && !is_data;) {
+        if (!previous_line(table, &at, &record) || at <= table->body.at)
+            continue;
+        rows++;
+        MX_TRY(mx_judge_row(block, record, &row));
+        MX_TRY(mx_is_vouched_for(block, &row, &is_data));
+        const bool adjoins = highest && highest <= record.end + 2;
+        if (is_data ||
+            !(mx_names_a_summary(row.label) || (adjoins && mx_may_name_a_summary(row.label))))
+            continue;
+        highest = at;
+        has_average |= mx_names_an_average(row.label);
+    }
+    if (has_average && highest < *start)
+        *start = highest;
+    return MAXIE_OK;
+}
+
 /* Only now are the lines counted, for the sake of messages. */
 static mx_cursor cursor_at(const mx_table *table, const char *start, int64_t last_line) {
     mx_cursor cursor = table->body, before = cursor;
@@ -109,8 +134,10 @@ maxie_status mx_cut_foot(const mx_survey *block, mx_block_row **rows, int64_t *c
     mx_table *table = block->table;
     const mx_read_request *request = block->import->request;
     const char *start = table->body.end;
-    if (request->first_line == 0 && block->measured > 0)
+    if (request->first_line == 0 && block->measured > 0) {
         MX_TRY(find_foot(block, &start));
+        MX_TRY(find_summaries(block, &start));
+    }
     if (start == table->body.end && request->last_line == 0)
         return MAXIE_OK;
     mx_cursor foot = cursor_at(table, start, request->last_line ? request->last_line : INT64_MAX);

@@ -198,9 +198,9 @@ static bool repeats_ids(mx_mat x, int64_t column, const char *const *ids) {
 
 bool mx_numbers_the_rows(const mx_import *import, mx_mat x, int64_t column, const char *name,
                          const char *const *ids) {
-    const bool holds_ids =
-        !import->request->for_model &&
-        ((column == 0 && mx_rises_like_ids(x, 0)) || repeats_ids(x, column, ids));
+    const bool holds_ids = !import->request->for_model &&
+                           ((column == 0 && mx_rises_like_ids(x, 0)) ||
+                            repeats_ids(x, column, ids) || mx_holds_row_numbers(x, column, name));
     return (holds_ids || mx_counts_rows(x, column)) &&
            !mx_list_has(&import->request->mediators, name);
 }
@@ -227,18 +227,42 @@ maxie_status mx_mark_controls(mx_import *import, const char *const *ids,
         return MAXIE_OK;
     if (types && mx_is_variable(import, types->name))
         types = NULL;
-    bool has_samples = false, has_arm = false;
+    mx_other_types others = MX_NO_OTHERS;
+    bool has_arm = false;
     if (ids)
         MX_TRY(mx_find_control_arm(&import->reader, ids, count, &has_arm));
-    for (int64_t i = 0; types && i < count && !has_samples; i++)
-        has_samples = mx_is_one_of(types->cells[i], "sample");
+    for (int64_t i = 0; types && i < count && others != MX_OTHERS_ARE_SAMPLES; i++) {
+        if (mx_is_one_of(types->cells[i], "sample"))
+            others = MX_OTHERS_ARE_SAMPLES;
+        else if (*types->cells[i] && !mx_is_control_type(types->cells[i], MX_OTHERS_ARE_SAMPLES))
+            others = MX_OTHERS_DIFFER;
+    }
     for (int64_t i = 0; i < count; i++)
         if (fates[i] == MX_USED && ((ids && mx_is_control_id(ids[i], has_arm)) ||
-                                    (types && mx_is_control_type(types->cells[i], has_samples))))
+                                    (types && mx_is_control_type(types->cells[i], others))))
             fates[i] = MX_CONTROL;
     if (!ids && !types)
         return MAXIE_OK;
     return mx_remark_on_controls(import, ids ? ids : types->cells, fates, count);
+}
+
+maxie_status mx_mark_summaries(mx_import *import, const char *const *ids, int64_t count,
+                               uint8_t *fates) {
+    uint8_t *found = NULL;
+    bool has_average = false, is_known = false;
+    for (int64_t i = 0; i < count && !has_average; i++)
+        has_average = mx_names_an_average(ids[i]);
+    if (!has_average)
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(&import->reader.scratch, found, count));
+    for (int64_t i = 0; i < count; i++) {
+        if (fates[i] != MX_USED || !(mx_may_name_a_summary(ids[i]) || strchr(ids[i], '%')))
+            continue;
+        MX_TRY(mx_is_known_id(import, ids[i], &is_known));
+        if (!is_known)
+            found[i] = fates[i] = MX_ANNOTATION;
+    }
+    return mx_remark_on_fate(import->reader.data, ids, found, count, MX_ANNOTATION, "row");
 }
 
 maxie_status mx_remark_on_controls(mx_import *import, const char *const *ids, const uint8_t *fates,

@@ -179,14 +179,17 @@ static bool could_be_thousands(mx_cell cell) {
 
 maxie_status mx_sniff_decimal(mx_table *table) {
     const int chosen = table->reader->request->decimal;
-    int64_t points = 0, commas = 0, sure_commas = 0, line = 0;
+    int64_t points = 0, sure_points = 0, commas = 0, sure_commas = 0, line = 0;
     mx_cell cell, example = {0};
     double value = 0;
-    for (int64_t r = 0; r < table->sample_count && chosen == MX_DECIMAL_AUTO; r++)
+    for (int64_t r = 0; r < table->sample_count && chosen != MX_DECIMAL_POINT; r++)
         for (mx_record record = table->sample[r]; mx_next_cell(&record, table->dialect, &cell);) {
             const size_t length = (size_t)(cell.end - cell.begin);
-            if (memchr(cell.begin, '.', length))
-                points += mx_read_cell(cell, '.', &value) == MX_CELL_NUMBER;
+            if (memchr(cell.begin, '.', length) &&
+                mx_read_cell(cell, '.', &value) == MX_CELL_NUMBER) {
+                points++;
+                sure_points += length < 4 || cell.end[-4] != '.';
+            }
             if (!memchr(cell.begin, ',', length) ||
                 mx_read_cell(cell, ',', &value) != MX_CELL_NUMBER)
                 continue;
@@ -195,13 +198,19 @@ maxie_status mx_sniff_decimal(mx_table *table) {
             example = cell;
             line = record.line;
         }
+    if (chosen == MX_DECIMAL_COMMA) {
+        /* The flag serves both files, and may be meant for the other. */
+        const bool is_others = table->reader->request->pheno && commas == 0 && sure_points > 0;
+        table->dialect.decimal = is_others ? '.' : ',';
+        return MAXIE_OK;
+    }
     if (commas > points && sure_commas == 0 && table->dialect.delimiter != ';')
         return MX_BAD_INPUT(table->reader->context,
                             "%s, line %" PRId64
                             ": the comma in '%.*s' may mark decimals or thousands; use --decimal "
                             "comma, or save the numbers without thousands separators",
                             table->bytes.name, line, mx_cell_length(example), example.begin);
-    table->dialect.decimal = chosen == MX_DECIMAL_COMMA || commas > points ? ',' : '.';
+    table->dialect.decimal = commas > points ? ',' : '.';
     return commas > points
                ? MX_REMARK(table->reader, "%s: read commas as decimal marks", table->bytes.name)
                : MAXIE_OK;

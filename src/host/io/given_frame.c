@@ -1,9 +1,23 @@
 #include "io/given_frame.h"
 
+#include "data/non_mediators.h"
+
 enum { MOST_WATCHED = 1 << 20 };
 
 static mx_pool *pool_of(maxie_frame *frame) {
     return &frame->import.reader.scratch;
+}
+
+maxie_status mx_describe_rows(maxie_frame *frame, const maxie_column *column) {
+    mx_given_column *given = NULL;
+    MX_TRY(MX_NEW(pool_of(frame), given, 1));
+    MX_TRY(mx_take_column(pool_of(frame), column, given));
+    const char *name = given->cells.name;
+    if (mx_is_one_of(name, "sampletype"))
+        frame->outside_types = given;
+    else if (mx_id_likelihood(name, 1) == MX_SAMPLE_ID || mx_names_a_person(name))
+        frame->outside_ids = given;
+    return MAXIE_OK;
 }
 
 maxie_status mx_fill_frame(maxie_frame *frame, int64_t index, const maxie_column *column) {
@@ -43,7 +57,8 @@ static MX_STATUS refuse_text(maxie_frame *frame) {
     for (int64_t j = 0; j < frame->width && !frame->request.for_model; j++) {
         if (frame->fates[j] != MX_TEXT)
             continue;
-        if (mx_counterpart_of(&frame->import, frame->names[j]).ids)
+        if (mx_lost_as_id(frame->lost_ids, j) ||
+            mx_counterpart_of(&frame->import, frame->names[j]).ids)
             frame->fates[j] = MX_ANNOTATION;
         else if (frame->request.describes_all)
             MX_TRY(MX_REMARK(&frame->import.reader,
@@ -119,13 +134,14 @@ static bool has_role_as_vector(const maxie_frame *frame, int64_t column) {
 /* A column of numbers that proves to hold the IDs is among the mediators that were handed over. */
 static MX_STATUS skip_annotations(const maxie_frame *frame) {
     maxie_data *data = frame->import.reader.data;
-    const mx_mat x = mx_rows(data->source.x, frame->first, frame->length);
+    const mx_mat x = mx_rows(data->source.x, frame->first, frame->end - frame->first);
     const char *const *ids = frame->ids.ids ? frame->ids.ids + frame->first : NULL;
     MX_TRY(MX_NEW(&data->pool, data->mediator_fates, x.cols));
     for (int64_t j = 0, slot = 0; j < frame->width; j++) {
         if (frame->fates[j] != MX_USED)
             continue;
-        if (j == frame->id || mx_numbers_the_rows(&frame->import, x, slot, frame->names[j], ids) ||
+        if (j == frame->id || mx_lost_as_id(frame->lost_ids, j) ||
+            mx_numbers_the_rows(&frame->import, x, slot, frame->names[j], ids) ||
             has_role_as_vector(frame, slot))
             data->mediator_fates[slot] = MX_ANNOTATION;
         slot++;
@@ -151,6 +167,22 @@ static MX_STATUS remark_on_codes(maxie_data *data) {
     if (count_low(data, rows).codes == 0)
         return MAXIE_OK;
     return mx_remark_on_low(data, count_low(data, x.rows), "X");
+}
+
+/* Every column of a matrix is a mediator, since its maker chose them. */
+static MX_STATUS doubt_matrix(maxie_frame *frame) {
+    mx_list found = {0};
+    for (int64_t j = 0; frame->names && j < frame->width && !frame->request.for_model; j++)
+        if (frame->fates[j] == MX_USED &&
+            mx_fate_of_feature(frame->names[j], frame->request.keep_controls) != MX_USED)
+            MX_TRY(mx_list_add(pool_of(frame), &found, frame->names[j]));
+    if (found.count == 0)
+        return MAXIE_OK;
+    return MX_REMARK(&frame->import.reader,
+                     "X: kept %s doubtful mediator%s (named like a decoy, a control or a count of "
+                     "unassigned reads): %s; --exclude leaves out what is no measurement",
+                     mx_grouped(found.count).text, mx_plural(found.count),
+                     mx_examples(found.items, found.count).text);
 }
 
 static MX_STATUS judge_mediators(maxie_frame *frame) {
@@ -182,8 +214,7 @@ maxie_status mx_read_frame(maxie_frame *frame, mx_mat mediators, const char *con
     if (data->is_table)
         MX_TRY(settle_columns(frame));
     MX_TRY(mx_settle_given_samples(frame));
-    if (data->is_table)
-        MX_TRY(judge_mediators(frame));
+    MX_TRY(data->is_table ? judge_mediators(frame) : doubt_matrix(frame));
     MX_TRY(mx_blank_unused_samples(frame));
     for (maxie_role role = 0; role < (maxie_role)MX_ROLES; role++) {
         MX_TRY(mx_add_named_variables(&frame->import, role));

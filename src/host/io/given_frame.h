@@ -23,6 +23,7 @@ struct maxie_frame {
     mx_list named[MX_ROLES];
     mx_lone_variable *lone;
     int64_t lone_count;
+    const mx_given_column *outside_ids, *outside_types; /* that are none of its columns; or NULL */
 
     /* From the plan, for each column. */
     uint8_t *fates, *uses;
@@ -30,13 +31,16 @@ struct maxie_frame {
     int64_t id;   /* the column of sample IDs, or MX_UNSET; until there are cells, by name alone */
     int64_t type; /* the column SampleType, or MX_UNSET */
 
-    mx_ids ids;            /* from that column, or else the rows' names */
-    int64_t first, length; /* of the run of rows that are no annotation */
+    uint64_t lost_ids;            /* as in mx_id_choice */
+    const char *const *row_names; /* or NULL */
+    mx_ids ids;                   /* from that column, or else the rows' names */
+    int64_t first, end;           /* of the run of rows that are no annotation */
 };
 
 /* Decides each column's use from frame->request. */
 MX_STATUS mx_plan_frame(maxie_frame *frame);
 
+MX_STATUS mx_describe_rows(maxie_frame *frame, const maxie_column *column);
 MX_STATUS mx_fill_frame(maxie_frame *frame, int64_t index, const maxie_column *column);
 
 /* The first cells of a column, as a file would have them. */

@@ -39,21 +39,14 @@ bool mx_may_hold_ids(const maxie_frame *frame, int64_t j) {
            mx_counterpart_of(import, name).ids;
 }
 
-static bool are_numbers(const char *const *texts, int64_t count) {
-    double value = 0;
-    for (int64_t i = 0; i < mx_min(count, MOST_GLIMPSED); i++)
-        if (!mx_parse_number(texts[i], &value))
-            return false;
-    return true;
-}
-
 /* The rows' names stand before the columns, as they would in a file. */
 static MX_STATUS look_at_top(maxie_frame *frame, const char *const *row_names, mx_table_top *top) {
     mx_pool *pool = &frame->import.reader.scratch;
     const int64_t offset = row_names ? 1 : 0;
+    const int64_t columns = frame->is_numeric || frame->request.data_id ? frame->width : 0;
     const char **names = NULL, **texts = NULL;
     *top = (mx_table_top){.file = "X",
-                          .width = offset + frame->width,
+                          .width = offset + columns,
                           .rows = mx_min(frame->ids.count, MOST_GLIMPSED),
                           .decimal = '.'};
     MX_TRY(MX_NEW(pool, names, top->width + 1));
@@ -61,7 +54,7 @@ static MX_STATUS look_at_top(maxie_frame *frame, const char *const *row_names, m
     top->names = names;
     names[0] = frame->row_heading;
     top->cells[0] = row_names;
-    for (int64_t j = 0; j < frame->width; j++) {
+    for (int64_t j = 0; j < columns; j++) {
         names[offset + j] = frame->names[j];
         if (!frame->columns[j] || !mx_may_hold_ids(frame, j))
             continue;
@@ -77,7 +70,7 @@ static MX_STATUS search(maxie_frame *frame, const char *const *samples) {
     const char *asked = frame->request.data_id, **texts = NULL;
     const bool has_names =
         samples && (mx_joins_by_id(import) || (asked && mx_same(asked, frame->row_heading)) ||
-                    !are_numbers(samples, frame->ids.count));
+                    !mx_are_numbers(samples, frame->ids.count));
     mx_ids ids = frame->ids;
     mx_table_top top;
     mx_id_choice choice;
@@ -85,6 +78,7 @@ static MX_STATUS search(maxie_frame *frame, const char *const *samples) {
     MX_TRY(mx_find_id_column(import, &top, &choice));
     const int64_t j = choice.column - has_names;
     frame->id = MX_UNSET;
+    frame->lost_ids = choice.losers >> has_names;
     if (choice.column == MX_UNSET || j < 0 || !frame->columns[j])
         return MAXIE_OK;
     MX_TRY(mx_spell_cells(&import->reader.scratch, frame->columns[j], ids.count, &texts));
@@ -98,6 +92,17 @@ static MX_STATUS search(maxie_frame *frame, const char *const *samples) {
     return MAXIE_OK;
 }
 
+static MX_STATUS take_outside_ids(maxie_frame *frame) {
+    const mx_given_column *given = frame->outside_ids;
+    const char **texts = NULL;
+    if (!given || given->count != frame->ids.count)
+        return MAXIE_OK;
+    MX_TRY(mx_spell_cells(&frame->import.reader.scratch, given, given->count, &texts));
+    frame->ids.column = given->cells.name;
+    frame->ids.ids = texts;
+    return MAXIE_OK;
+}
+
 maxie_status mx_find_given_ids(maxie_frame *frame, const char *const *samples) {
     mx_import *import = &frame->import;
     maxie_data *data = import->reader.data;
@@ -106,13 +111,16 @@ maxie_status mx_find_given_ids(maxie_frame *frame, const char *const *samples) {
         MX_TRY(maxie_data_name_samples(import->reader.context, data, samples));
     samples = data->sample_names;
     frame->ids = (mx_ids){.file = "X", .column = frame->row_heading, .ids = samples, .count = n};
-    if (frame->request.data_id || frame->id != MX_UNSET || (frame->is_numeric && import->has_pheno))
+    if (frame->request.data_id || frame->id != MX_UNSET || import->has_pheno)
         MX_TRY(search(frame, samples));
-    /* Results go by the rows' own names, unless those merely count or another ID was meant. */
-    const bool keeps_names =
-        samples && !frame->request.data_id && !mx_joins_by_id(import) && !mx_is_counter(samples, n);
-    return frame->id == MX_UNSET || keeps_names ? MAXIE_OK
-                                                : mx_name_samples(import, frame->ids.ids, n);
+    frame->row_names = samples;
+    /* Results go by the rows' own names, unless another ID was meant, or those may be no more than
+     * the numbers that a filter left. */
+    const bool keeps_names = samples && !frame->request.data_id && !mx_joins_by_id(import) &&
+                             (*frame->row_heading || !mx_are_numbers(samples, n));
+    if (frame->id != MX_UNSET)
+        return keeps_names ? MAXIE_OK : mx_name_samples(import, frame->ids.ids, n);
+    return import->has_pheno ? MAXIE_OK : take_outside_ids(frame);
 }
 
 /* A file is refused for this, but a frame's rows are often drawn with replacement. */

@@ -11,26 +11,40 @@ static bool is_foot(const char *const *ids, int64_t row, bool follows_summary) {
            (follows_summary || mx_may_name_a_summary(ids[row - 1]));
 }
 
+/* As in a file, all that stands under a mean goes with it. */
+static int64_t start_of_summaries(const char *const *ids, int64_t count) {
+    int64_t highest = count;
+    bool has_average = false;
+    for (int64_t i = count - 1; i >= mx_max(count - MX_MOST_SUMMARIES, 1); i--) {
+        if (mx_names_a_summary(ids[i]))
+            highest = i;
+        has_average |= mx_names_an_average(ids[i]);
+    }
+    return has_average ? highest : count;
+}
+
 /* A sheet that was read into a frame keeps its limits of detection and its means. */
-static MX_STATUS mark_annotation(maxie_frame *frame, uint8_t *fates) {
-    const char *const *ids = frame->ids.ids;
+static MX_STATUS mark_annotation(maxie_frame *frame, const char *const *ids, uint8_t *fates) {
     const int64_t n = frame->ids.count;
-    int64_t first = 0, end = n;
+    int64_t first = 0, end = start_of_summaries(ids, n);
+    uint8_t *found = NULL;
     bool is_known = false;
-    while (first < n - 1 && mx_labels_annotation(ids[first]))
+    while (first < end - 1 && mx_labels_annotation(ids[first]))
         first++;
     while (end > first + 1 && is_foot(ids, end - 1, end < n))
         end--;
-    frame->first = first;
-    frame->length = end - first;
+    frame->first = mx_max(frame->first, first);
+    frame->end = mx_max(mx_min(frame->end, end), frame->first);
+    MX_TRY(MX_NEW(&frame->import.reader.scratch, found, n));
     for (int64_t i = 0; i < n; i++) {
-        if (i >= first && i < end)
+        if ((i >= first && i < end) || fates[i] != MX_USED)
             continue;
         MX_TRY(mx_is_known_id(&frame->import, ids[i], &is_known));
         if (!is_known)
-            fates[i] = MX_ANNOTATION;
+            found[i] = fates[i] = MX_ANNOTATION;
     }
-    return mx_remark_on_fate(frame->import.reader.data, ids, fates, n, MX_ANNOTATION, "row");
+    MX_TRY(mx_remark_on_fate(frame->import.reader.data, ids, found, n, MX_ANNOTATION, "row"));
+    return mx_mark_summaries(&frame->import, ids, n, fates);
 }
 
 static MX_STATUS apply_where(mx_import *import, uint8_t *fates) {
@@ -46,11 +60,21 @@ static MX_STATUS apply_where(mx_import *import, uint8_t *fates) {
 static MX_STATUS mark_controls(maxie_frame *frame, uint8_t *fates) {
     mx_import *import = &frame->import;
     const int64_t n = frame->ids.count;
-    if (frame->type == MX_UNSET)
+    const mx_given_column *given =
+        frame->type == MX_UNSET ? frame->outside_types : frame->columns[frame->type];
+    if (!given || given->count != n)
         return mx_mark_controls(import, frame->ids.ids, NULL, n, fates);
-    mx_frame_column types = {.name = frame->names[frame->type]};
-    MX_TRY(mx_spell_cells(&import->reader.scratch, frame->columns[frame->type], n, &types.cells));
+    mx_frame_column types = {.name = given->cells.name};
+    MX_TRY(mx_spell_cells(&import->reader.scratch, given, n, &types.cells));
     return mx_mark_controls(import, frame->ids.ids, &types, n, fates);
+}
+
+static MX_STATUS mark_non_samples(maxie_frame *frame, uint8_t *fates) {
+    if (frame->ids.ids)
+        MX_TRY(mark_annotation(frame, frame->ids.ids, fates));
+    if (frame->row_names && frame->row_names != frame->ids.ids)
+        MX_TRY(mark_annotation(frame, frame->row_names, fates));
+    return MAXIE_OK;
 }
 
 /* What an unused sample holds must neither add a level nor be refused. */
@@ -97,13 +121,14 @@ maxie_status mx_settle_given_samples(maxie_frame *frame) {
     mx_import *import = &frame->import;
     maxie_data *data = import->reader.data;
     const mx_ids ids = frame->ids;
-    frame->length = ids.count;
-    if (data->is_table || import->has_pheno || frame->request.where.count > 0 || *ids.column) {
+    frame->end = ids.count;
+    const bool is_described = data->is_table || frame->outside_ids || frame->outside_types;
+    if (is_described || import->has_pheno || frame->request.where.count > 0 || *ids.column) {
         MX_TRY(MX_NEW(&data->pool, data->sample_fates, ids.count));
-        if (data->is_table && ids.ids)
-            MX_TRY(mark_annotation(frame, data->sample_fates));
+        if (is_described)
+            MX_TRY(mark_non_samples(frame, data->sample_fates));
         MX_TRY(apply_where(import, data->sample_fates));
-        if (data->is_table)
+        if (is_described)
             MX_TRY(mark_controls(frame, data->sample_fates));
         if (import->has_pheno)
             MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates, frame->request.by_position));

@@ -51,6 +51,12 @@ maxie_status mx_take_glimpse(mx_import *import, const mx_table_top *top, int64_t
     return MAXIE_OK;
 }
 
+bool mx_ends_in_number(const mx_table_top *top, int64_t column) {
+    double value = 0;
+    return top->rows > 0 && mx_read_cell(cell_at(top, top->rows - 1, column), top->decimal,
+                                         &value) == MX_CELL_NUMBER;
+}
+
 bool mx_is_named_as_id(const char *name, int64_t column) {
     return mx_id_likelihood(name, column) != MX_NO_ID || mx_names_an_id(name);
 }
@@ -85,13 +91,11 @@ static MX_STATUS share_if_eligible(mx_import *import, const mx_table_top *top, i
                                    bool leads, mx_likeness likeness, double *share) {
     const char *name = top->names[column];
     const bool is_named = mx_is_named_as_id(name, column);
-    double value = 0;
     mx_glimpse seen;
     *share = 0;
-    const mx_cell lowest = cell_at(top, top->rows - 1, column);
     if (mx_is_variable(import, name) || mx_is_one_of(name, "fid") ||
         (!leads && !is_named && column >= top->annotation_columns &&
-         mx_read_cell(lowest, top->decimal, &value) == MX_CELL_NUMBER))
+         mx_ends_in_number(top, column)))
         return MAXIE_OK;
     MX_TRY(mx_take_glimpse(import, top, column, &seen));
     const bool is_text = 2 * seen.words > seen.ids.count;
@@ -146,18 +150,8 @@ static MX_STATUS guess_first(mx_import *import, const mx_table_top *top, mx_id_c
 
 bool mx_may_number_rows(const mx_import *import, mx_glimpse seen) {
     const int64_t rows = mx_max(import->pheno.frame.rows, seen.ids.count);
-    return mx_id_likelihood(seen.ids.column, 0) == MX_UNNAMED_ID && seen.padded == 0 &&
+    return mx_names_row_numbers(seen.ids.column) && seen.padded == 0 &&
            seen.wholes == seen.ids.count && seen.largest <= 2 * (double)rows;
-}
-
-static MX_STATUS warn_of_row_numbers(mx_import *import, const mx_table_top *top, mx_glimpse seen) {
-    if (mx_is_counter(seen.ids.ids, seen.ids.count)) /* the join refuses that */
-        return MAXIE_OK;
-    return MX_REMARK(&import->reader,
-                     "%s: took its rows' names, %s, for the sample IDs; if they are only the row "
-                     "numbers that sorting or filtering left, the join is wrong, and --id names "
-                     "the right column",
-                     top->file, mx_examples(seen.ids.ids, seen.ids.count).text);
 }
 
 /* A column that its name or place suggests gives way only if it joins none of the first rows, or
@@ -179,22 +173,22 @@ static MX_STATUS ask_pheno(mx_import *import, const mx_table_top *top, mx_id_cho
         MX_TRY(match_from(import, top, first, MX_WRAPPED_UNLESS_NUMBERED, &other));
     if (other.column == MX_UNSET || other.column == choice->column ||
         (choice->column != MX_UNSET && other.share <= 0.5))
-        return is_numbering ? warn_of_row_numbers(import, top, seen) : MAXIE_OK;
+        return MAXIE_OK;
     *choice = other;
-    return MX_REMARK(&import->reader,
-                     "%s: took the column '%s' for the sample IDs, since it matches %s; --id "
-                     "names another",
-                     top->file, top->names[other.column], import->pheno.frame.file);
+    choice->is_by_match = true;
+    return MAXIE_OK;
 }
 
-/* A column that both files begin with is as often a mediator that the phenotypes repeat. */
+/* A column that both files begin with is as often a visit, or a mediator that the phenotypes
+ * repeat. */
 static MX_STATUS pass_over_measurement(mx_import *import, const mx_table_top *top,
                                        mx_id_choice *choice) {
     mx_glimpse seen;
     if (choice->column == MX_UNSET || mx_is_named_as_id(top->names[choice->column], choice->column))
         return MAXIE_OK;
     MX_TRY(mx_take_glimpse(import, top, choice->column, &seen));
-    if (2 * seen.fractions <= seen.ids.count)
+    if (2 * seen.fractions <= seen.ids.count && 4 * seen.distinct > seen.ids.count &&
+        !mx_is_filter(import, seen.ids.column))
         return MAXIE_OK;
     const int64_t named = mx_likeliest_id(import, top->names, top->width, false);
     if (named != MX_UNSET || import->request->by_position)
@@ -220,7 +214,13 @@ maxie_status mx_find_id_column(mx_import *import, const mx_table_top *top, mx_id
     if (!mx_joins_by_id(import))
         return MAXIE_OK;
     MX_TRY(ask_pheno(import, top, choice));
-    return mx_settle_rival_keys(import, top, choice);
+    MX_TRY(mx_settle_rival_keys(import, top, choice));
+    if (!choice->is_by_match)
+        return MAXIE_OK;
+    return MX_REMARK(&import->reader,
+                     "%s: took the column '%s' for the sample IDs, since it matches %s; --id "
+                     "names another",
+                     top->file, top->names[choice->column], import->pheno.frame.file);
 }
 
 maxie_status mx_doubt_guessed_id(mx_import *import, mx_id_choice choice, mx_ids *ids) {

@@ -22,9 +22,15 @@ mx_table_top mx_top_of(mx_table *table);
 typedef struct {
     int64_t column;         /* or MX_UNSET */
     bool is_guess;          /* it is the first, and no more than likely */
+    bool is_by_match;       /* only the phenotypes speak for it */
+    uint64_t losers;        /* a bit for each column that matches them too, but differently */
     double share;           /* of its first cells that the phenotypes have, if they were asked */
     bool first_may_be_both; /* it is numbers that look like IDs, but that a model may use */
 } mx_id_choice;
+
+static inline bool mx_lost_as_id(uint64_t losers, int64_t column) {
+    return column < MX_ID_COLUMNS_TRIED && (losers >> column & 1);
+}
 
 /* By --id, by name, by its cells, or by the phenotypes. */
 MX_STATUS mx_find_id_column(mx_import *import, const mx_table_top *top, mx_id_choice *choice);
@@ -54,11 +60,14 @@ typedef struct {
 MX_STATUS mx_take_glimpse(mx_import *import, const mx_table_top *top, int64_t column,
                           mx_glimpse *seen);
 
+/* Whether the column's last glimpsed cell is a number, as a quick way to pass over mediators. */
+bool mx_ends_in_number(const mx_table_top *top, int64_t column);
+
 /* R and pandas number a table's rows, and keep the numbers when it is sorted or filtered. */
 bool mx_may_number_rows(const mx_import *import, mx_glimpse seen);
 
-/* Changes the choice, warns of it or refuses it, if another column that the phenotypes share pairs
- * the samples differently. */
+/* Changes the choice, warns of it or refuses it, if another column that matches the phenotypes
+ * pairs the samples differently. */
 MX_STATUS mx_settle_rival_keys(mx_import *import, const mx_table_top *top, mx_id_choice *choice);
 
 #endif

@@ -1,5 +1,5 @@
-/* Two columns that a table shares with the phenotypes, and that pair the samples differently: each
- * file may have a run order, wells or record numbers of its own, under one name. */
+/* Two columns of a table that match the phenotypes, and that pair the samples differently: each
+ * file may have a run order, wells or record numbers of its own. */
 #include <stdio.h>
 
 #include "data/non_mediators.h"
@@ -9,14 +9,24 @@
 typedef struct {
     int64_t column;
     mx_ids ours, theirs;
-    bool is_counter;
+    bool is_counter, may_number_rows;
 } key;
 
-static MX_STATUS make_key(mx_import *import, int64_t column, mx_ids ours, mx_ids theirs,
+/* Its column is MX_UNSET if the phenotypes have nothing that it could join. */
+static MX_STATUS make_key(mx_import *import, int64_t column, mx_glimpse seen, mx_likeness loosest,
                           key *made) {
-    *made = (key){column, ours, theirs, mx_is_counter(ours.ids, ours.count)};
+    int64_t shared = 0;
+    *made = (key){column, seen.ids, .is_counter = mx_is_counter(seen.ids.ids, seen.ids.count),
+                  .may_number_rows = mx_may_number_rows(import, seen)};
     MX_TRY(mx_apply_id_pattern(&import->reader, &made->ours));
-    return mx_strip_affixes(&import->reader.scratch, &made->ours, &made->theirs);
+    MX_TRY(mx_pheno_ids(import, made->ours, MX_ALIKE, &made->theirs, &shared));
+    if (shared > 0)
+        return MAXIE_OK;
+    MX_TRY(mx_pheno_ids(import, made->ours, loosest, &made->theirs, &shared));
+    if (shared > 0)
+        return mx_strip_affixes(&import->reader.scratch, &made->ours, &made->theirs);
+    made->column = MX_UNSET;
+    return MAXIE_OK;
 }
 
 typedef struct {
@@ -59,8 +69,18 @@ static bool has_same_headings(key held) {
     return mx_is_same_heading(held.ours.column, held.theirs.column);
 }
 
+/* Whether it says where a sample stood, which need not be the same in another file. */
+static bool is_position(key held) {
+    const char *name = *held.ours.column ? held.ours.column : held.theirs.column;
+    return held.may_number_rows ||
+           mx_is_one_of(name, "well wellid wellposition position platewell order runorder "
+                              "injectionorder injection");
+}
+
 /* A name of sample IDs speaks for a key, and more so if both files use it. */
 static int standing_of(key held) {
+    if (is_position(held))
+        return -1;
     if (mx_id_likelihood(held.ours.column, 1) == MX_SAMPLE_ID)
         return 3 + has_same_headings(held);
     return mx_names_a_person(held.ours.column) ? 1 + has_same_headings(held) : 0;
@@ -68,94 +88,128 @@ static int standing_of(key held) {
 
 typedef enum { KEEP, CHANGE, TIE } verdict;
 
-/* Among equals, 1, 2, 3 is the likelier to be a file's own numbering. But if nothing else speaks
- * for the rival, it may as well be a list of wells. */
+static verdict by_standing(int ours, int theirs) {
+    if (ours == theirs)
+        return TIE;
+    return ours > theirs ? KEEP : CHANGE;
+}
+
+/* A file may number its own records 1, 2, 3 under any name. So such a key wins only against a
+ * position, or by being the one that the phenotypes' column is named after. */
 static verdict weigh(key chosen, key rival) {
-    const bool share_partner = chosen.theirs.column == rival.theirs.column;
-    int lead = share_partner ? has_same_headings(chosen) - has_same_headings(rival) : 0;
-    if (lead == 0)
-        lead = standing_of(chosen) - standing_of(rival);
-    if (lead != 0)
-        return lead > 0 ? KEEP : CHANGE;
+    const int ours = standing_of(chosen), theirs = standing_of(rival);
+    if (ours < 0 || theirs < 0)
+        return by_standing(ours, theirs);
+    if (chosen.theirs.column == rival.theirs.column &&
+        has_same_headings(chosen) != has_same_headings(rival))
+        return has_same_headings(chosen) ? KEEP : CHANGE;
+    if (chosen.is_counter && !rival.is_counter)
+        return theirs > 0 ? CHANGE : TIE;
     if (rival.is_counter && !chosen.is_counter)
-        return KEEP;
-    return chosen.is_counter && !rival.is_counter && standing_of(rival) > 0 ? CHANGE : TIE;
+        return ours > 0 || theirs == 0 ? KEEP : TIE;
+    return by_standing(ours, theirs);
+}
+
+/* Measurements can equal numbered samples by chance, so numbers need a name or a place. */
+static bool may_be_key(const mx_import *import, const mx_table_top *top, int64_t j) {
+    const char *name = top->names[j];
+    if (j >= MX_ID_COLUMNS_TRIED)
+        return mx_id_likelihood(name, j) == MX_SAMPLE_ID && !mx_is_variable(import, name);
+    if (mx_is_variable(import, name) || mx_list_has(&import->request->mediators, name) ||
+        mx_is_one_of(name, "fid pat mat father mother"))
+        return false;
+    return j == 0 || !mx_ends_in_number(top, j) || mx_names_a_person(name) ||
+           mx_id_likelihood(name, j) == MX_SAMPLE_ID || mx_counterpart_of(import, name).ids;
 }
 
 /* Sets rival->column to MX_UNSET if column j is none. */
 static MX_STATUS find_rival(mx_import *import, const mx_table_top *top, key chosen, int64_t j,
                             key *rival) {
-    const char *name = top->names[j];
-    const bool is_unnamed = mx_id_likelihood(name, j) == MX_UNNAMED_ID;
-    mx_ids theirs = mx_counterpart_of(import, name);
     bool disagree = false;
     mx_glimpse seen;
     rival->column = MX_UNSET;
-    if (j == chosen.column || !(theirs.ids || is_unnamed) || mx_is_variable(import, name))
+    if (j == chosen.column || !may_be_key(import, top, j))
         return MAXIE_OK;
     MX_TRY(mx_take_glimpse(import, top, j, &seen));
-    if (is_unnamed && !mx_may_number_rows(import, seen))
-        MX_TRY(mx_partner_ids(import, seen.ids, &theirs));
-    const bool counts_rows = mx_names_row_numbers(name) && mx_is_counter(seen.ids.ids, top->rows);
     /* Pooled samples may share an ID, but a family or a plate is no key. */
-    if (!theirs.ids || counts_rows || 4 * seen.distinct <= 3 * top->rows)
+    if (seen.fractions > 0 || 4 * seen.distinct <= 3 * top->rows)
         return MAXIE_OK;
-    MX_TRY(make_key(import, j, seen.ids, theirs, rival));
-    MX_TRY(compare_keys(&import->reader.scratch, chosen, *rival, &disagree));
+    MX_TRY(make_key(import, j, seen, MX_WRAPPED_UNLESS_NUMBERED, rival));
+    if (rival->column != MX_UNSET && !(rival->may_number_rows && rival->is_counter))
+        MX_TRY(compare_keys(&import->reader.scratch, chosen, *rival, &disagree));
     if (!disagree)
         rival->column = MX_UNSET;
     return MAXIE_OK;
 }
 
-static MX_STATUS find_chosen(mx_import *import, const mx_table_top *top, int64_t column,
-                             key *chosen) {
-    mx_glimpse seen;
-    mx_ids cut, theirs;
-    MX_TRY(mx_take_glimpse(import, top, column, &seen));
-    cut = seen.ids;
-    MX_TRY(mx_apply_id_pattern(&import->reader, &cut));
-    MX_TRY(mx_partner_ids(import, cut, &theirs));
-    *chosen = (key){.column = MX_UNSET};
-    return theirs.ids ? make_key(import, column, seen.ids, theirs, chosen) : MAXIE_OK;
+static mx_phrase title_of(key held) {
+    mx_phrase title = {"the column of row names"};
+    if (*held.ours.column)
+        (void)snprintf(title.text, sizeof title.text, "'%.100s'", held.ours.column);
+    return title;
 }
 
-/* Rows' names have no heading of their own. */
-static const char *title_of(key held) {
-    return *held.ours.column ? held.ours.column : held.theirs.column;
+static MX_STATUS warn_of_position(mx_import *import, const mx_table_top *top, key chosen) {
+    if (!is_position(chosen) || (chosen.may_number_rows && chosen.is_counter)) /* that is refused */
+        return MAXIE_OK;
+    return MX_REMARK(&import->reader,
+                     "%s: took %s, with %s, for the sample IDs; if those only say where a sample "
+                     "stood in that file, the join is wrong, and --id names the right column",
+                     top->file, title_of(chosen).text,
+                     mx_examples(chosen.ours.ids, chosen.ours.count).text);
+}
+
+typedef struct {
+    key chosen, loser, equal; /* the column of one that there is not is MX_UNSET */
+} contest;
+
+static void let_compete(contest *keys, key rival, mx_id_choice *choice) {
+    const verdict found = weigh(keys->chosen, rival);
+    if (found == TIE) {
+        keys->equal = rival;
+        return;
+    }
+    const key loser = found == KEEP ? rival : keys->chosen;
+    if (found == CHANGE) {
+        *choice = (mx_id_choice){.column = rival.column, .losers = choice->losers};
+        keys->chosen = rival;
+        keys->equal.column = MX_UNSET;
+    }
+    if (loser.column < MX_ID_COLUMNS_TRIED)
+        choice->losers |= UINT64_C(1) << loser.column;
+    /* That row numbers disagree with a person's ID is no news. */
+    if (!loser.may_number_rows || standing_of(keys->chosen) == 0)
+        keys->loser = loser;
 }
 
 maxie_status mx_settle_rival_keys(mx_import *import, const mx_table_top *top,
                                   mx_id_choice *choice) {
-    const char *pheno = import->pheno.frame.file, *loser = NULL, *equal = NULL;
-    key chosen = {.column = MX_UNSET}, rival;
-    if (choice->column != MX_UNSET)
-        MX_TRY(find_chosen(import, top, choice->column, &chosen));
-    for (int64_t j = 0; j < top->width && chosen.column != MX_UNSET; j++) {
-        if (j >= MX_ID_COLUMNS_TRIED && mx_id_likelihood(top->names[j], j) != MX_SAMPLE_ID)
-            continue;
-        MX_TRY(find_rival(import, top, chosen, j, &rival));
-        if (rival.column == MX_UNSET)
-            continue;
-        switch (weigh(chosen, rival)) {
-        case KEEP: loser = title_of(rival); break;
-        case TIE: equal = title_of(rival); break;
-        case CHANGE:
-            loser = title_of(chosen);
-            equal = NULL;
-            chosen = rival;
-            *choice = (mx_id_choice){.column = j, .share = choice->share};
-        }
-    }
-    if (equal)
-        return MX_BAD_INPUT(import->reader.context,
-                            "%s and %s both have the columns '%s' and '%s', which pair the "
-                            "samples differently; name the one that holds the IDs with --id",
-                            top->file, pheno, title_of(chosen), equal);
-    if (!loser)
+    const char *pheno = import->pheno.frame.file;
+    contest keys = {{MX_UNSET}, {MX_UNSET}, {MX_UNSET}};
+    mx_glimpse seen;
+    key rival;
+    if (choice->column == MX_UNSET)
         return MAXIE_OK;
-    return MX_REMARK(
-        &import->reader,
-        "%s: took the column '%s' for the sample IDs; '%s' is in %s too, but pairs the "
-        "samples differently, so if that is the right one name it with --id",
-        top->file, title_of(chosen), loser, pheno);
+    MX_TRY(mx_take_glimpse(import, top, choice->column, &seen));
+    MX_TRY(make_key(import, choice->column, seen, MX_WRAPPED, &keys.chosen));
+    if (keys.chosen.column == MX_UNSET)
+        return MAXIE_OK;
+    for (int64_t j = 0; j < top->width; j++) {
+        MX_TRY(find_rival(import, top, keys.chosen, j, &rival));
+        if (rival.column != MX_UNSET)
+            let_compete(&keys, rival, choice);
+    }
+    if (keys.equal.column != MX_UNSET)
+        return MX_BAD_INPUT(import->reader.context,
+                            "two columns of %s match %s: %s and %s, which pair the samples "
+                            "differently; name the one that holds the IDs with --id",
+                            top->file, pheno, title_of(keys.chosen).text,
+                            title_of(keys.equal).text);
+    if (keys.loser.column == MX_UNSET)
+        return warn_of_position(import, top, keys.chosen);
+    choice->is_by_match = false; /* this note says as much */
+    return MX_REMARK(&import->reader,
+                     "%s: took %s for the sample IDs; %s matches %s too, but pairs the samples "
+                     "differently, so if that is the right one name it with --id",
+                     top->file, title_of(keys.chosen).text, title_of(keys.loser).text, pheno);
 }

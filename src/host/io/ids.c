@@ -15,6 +15,15 @@ bool mx_is_counter(const char *const *cells, int64_t count) {
     return counts;
 }
 
+bool mx_are_numbers(const char *const *cells, int64_t count) {
+    enum { MOST_SEEN = 1000 };
+    double value = 0;
+    for (int64_t i = 0; i < mx_min(count, MOST_SEEN); i++)
+        if (!mx_parse_number(cells[i], &value))
+            return false;
+    return true;
+}
+
 bool mx_names_row_numbers(const char *name) {
     const mx_key first = mx_first_word(name);
     return !*first.text || mx_id_likelihood(name, 0) == MX_UNNAMED_ID ||
@@ -53,12 +62,14 @@ bool mx_is_control_id(const char *id, bool has_control_arm) {
 }
 
 /* A bare "control" is as often the other arm of a study, and so is "standard". */
-bool mx_is_control_type(const char *type, bool others_are_samples) {
-    const mx_key first = mx_first_word(type);
+bool mx_is_control_type(const char *type, mx_other_types others) {
+    const mx_key first = mx_first_word(type), last = mx_last_word(type);
     if (mx_is_one_of(type, "platecontrol negativecontrol samplecontrol calibrator buffer qc blank"))
         return true;
-    return others_are_samples &&
-           mx_key_is_one_of(&first, "control qc blank standard calibrator zero pool pooled");
+    if (mx_key_is_one_of(&first, "qc blank calibrator pool pooled") ||
+        mx_key_is_one_of(&last, "qc blank"))
+        return others != MX_NO_OTHERS;
+    return others == MX_OTHERS_ARE_SAMPLES && mx_key_is_one_of(&first, "control standard zero");
 }
 
 mx_plain_id mx_plain_form(const char *id) {
@@ -109,14 +120,18 @@ static MX_STATUS index_ids(mx_pool *pool, mx_ids ids, bool plain, const int64_t 
 }
 
 static MX_STATUS refuse_duplicate(mx_reader *reader, mx_ids ids, int64_t first, int64_t again) {
-    const char *down = ids.places ? "lines" : "rows";
+    const char *unit = ids.places ? "lines" : "rows";
+    const char *advice = "keep one, choose a visit with --where, name another column with --id, or "
+                         "for a row a measurement use --long";
+    if (ids.across) {
+        unit = "columns";
+        advice = "keep one, or if a row above tells them apart choose by it with --where";
+    }
     return MX_BAD_INPUT(reader->context,
                         "%s: duplicate sample ID '%s' in %s %" PRId64 " and %" PRId64
-                        " (IDs from '%s'); keep one, choose a visit with --where, name another "
-                        "column with --id, or for a row a measurement use --long",
-                        ids.file, ids.ids[first], ids.across ? "columns" : down,
-                        ids.places ? ids.places[first] : first + 1,
-                        ids.places ? ids.places[again] : again + 1, ids.column);
+                        " (IDs from '%s'); %s",
+                        ids.file, ids.ids[first], unit, ids.places ? ids.places[first] : first + 1,
+                        ids.places ? ids.places[again] : again + 1, ids.column, advice);
 }
 
 maxie_status mx_refuse_duplicates(mx_reader *reader, mx_ids ids) {
@@ -174,13 +189,8 @@ out:
 }
 
 maxie_status mx_strip_affixes(mx_pool *pool, mx_ids *one, mx_ids *other) {
-    id_index index;
     mx_unwrapping found;
     bool is_first = false;
-    MX_TRY(index_ids(pool, *other, true, NULL, &index));
-    for (int64_t i = 0; i < one->count; i++)
-        if (mx_names_find(&index.names, mx_plain_form(one->ids[i]).text) != MX_UNSET)
-            return MAXIE_OK;
     MX_TRY(unwrap_either(pool, *one, *other, &found, &is_first));
     if (found.count > 0)
         (is_first ? one : other)->ids = found.bare;
@@ -300,11 +310,13 @@ static MX_STATUS report(const joining *join) {
             mx_examples(theirs, only_theirs).text, join->pheno.column);
     for (int64_t i = 0; i < only_theirs; i++)
         MX_TRY(mx_data_set_aside(reader->data, theirs[i], true, MX_NO_MEDIATORS));
-    return MX_REMARK(reader, "matched %s samples by ID; %s only in %s%s%s; %s only in %s%s%s",
+    return MX_REMARK(reader,
+                     "matched %s samples by ID; %s only in %s%s%s; %s only in %s%s%s; the IDs are "
+                     "under '%s' and '%s'",
                      mx_grouped(join->matched).text, mx_grouped(only_ours).text, join->data.file,
                      only_ours ? ": " : "", mx_examples(ours, only_ours).text,
                      mx_grouped(only_theirs).text, join->pheno.file, only_theirs ? ": " : "",
-                     mx_examples(theirs, only_theirs).text);
+                     mx_examples(theirs, only_theirs).text, join->data.column, join->pheno.column);
 }
 
 maxie_status mx_join(mx_reader *reader, mx_ids data, mx_ids pheno, int64_t *rows) {

@@ -8,6 +8,9 @@
 /* Whether the cells are 0, 1, 2, ... or 1, 2, 3, ... */
 bool mx_is_counter(const char *const *cells, int64_t count);
 
+/* Whether the first of them are all numbers. */
+bool mx_are_numbers(const char *const *cells, int64_t count);
+
 /* Whether a heading is blank, or one of those that programs put over their rows' numbers. */
 bool mx_names_row_numbers(const char *name);
 
@@ -51,7 +54,7 @@ typedef enum { MX_ALIKE, MX_WRAPPED, MX_WRAPPED_UNLESS_NUMBERED } mx_likeness;
 MX_STATUS mx_count_wrapped(mx_reader *reader, mx_ids ids, mx_ids among, mx_likeness likeness,
                            int64_t *shared);
 
-/* If no ID is in both files, cuts one side's down to the other's where they stand inside them. */
+/* Cuts one side's IDs down to the other's where they stand inside them. */
 MX_STATUS mx_strip_affixes(mx_pool *pool, mx_ids *one, mx_ids *other);
 
 /* Sets, for each of DATA's samples, its row in the phenotypes or MX_UNSET, and reports. */
@@ -63,6 +66,7 @@ MX_STATUS mx_find_control_arm(mx_reader *reader, const char *const *ids, int64_t
 
 /* Whether a sample's ID, or its entry under SampleType, marks it as a laboratory control. */
 bool mx_is_control_id(const char *id, bool has_control_arm);
-bool mx_is_control_type(const char *type, bool others_are_samples);
+typedef enum { MX_NO_OTHERS, MX_OTHERS_DIFFER, MX_OTHERS_ARE_SAMPLES } mx_other_types;
+bool mx_is_control_type(const char *type, mx_other_types others);
 
 #endif

@@ -21,7 +21,9 @@ static mx_fate fate_by_name(const layout *read, int64_t j) {
     if (j < table->annotation_columns || j == read->type || by_name == MX_ANNOTATION ||
         mx_is_filter(read->import, name))
         return MX_ANNOTATION;
-    if (mx_is_column_of_dates(&table->reader->dates, j) && !read->import->request->for_model)
+    const bool is_no_measurement =
+        mx_is_column_of_dates(&table->reader->dates, j) || mx_lost_as_id(read->id.losers, j);
+    if (is_no_measurement && !read->import->request->for_model)
         return MX_ANNOTATION;
     if (table->control_columns && table->control_columns[j] &&
         !read->import->request->keep_controls)
@@ -126,6 +128,8 @@ static MX_STATUS settle_samples(layout *read) {
         read->fates[0] = MX_TEXT;
     if (ids.ids && import->has_pheno)
         MX_TRY(refuse_headless(read, ids));
+    if (ids.ids)
+        MX_TRY(mx_mark_summaries(import, ids.ids, ids.count, data->sample_fates));
     MX_TRY(mx_mark_controls(import, ids.ids, mx_frame_at(texts, read->type), ids.count,
                             data->sample_fates));
     MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates, import->request->by_position));

@@ -144,7 +144,8 @@ static MX_STATUS is_control_sample(layout *read, const char *sample, bool *contr
     const char *type = NULL;
     MX_TRY(text_of(read, read->column[SAMPLE_TYPE], &type));
     *control = !read->table->reader->request->keep_controls &&
-               (mx_is_control_id(sample, read->has_control_arm) || mx_is_control_type(type, true));
+               (mx_is_control_id(sample, read->has_control_arm) ||
+                mx_is_control_type(type, MX_OTHERS_ARE_SAMPLES));
     return MAXIE_OK;
 }
 

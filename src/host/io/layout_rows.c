@@ -17,7 +17,7 @@ typedef struct {
     mx_body body;
     mx_ids ids;
     uint8_t *fates; /* of the table's columns */
-    int64_t name_column, records;
+    int64_t name_column, records, last_line;
 } layout;
 
 /* The length of a name without its "_beta" or ".AVG_Beta", or 0 if it has none. */
@@ -96,6 +96,36 @@ static MX_STATUS take_named_column(layout *read, const char *name) {
                      name, mx_suggestion(name, table->names, table->width).text);
 }
 
+static MX_STATUS repeats_itself(const layout *read, int64_t column, bool *repeats) {
+    mx_table *table = read->table;
+    mx_pool *scratch = &table->reader->scratch;
+    mx_names distinct = {0};
+    const char *text = NULL;
+    int64_t number = 0;
+    for (int64_t r = 0; r < table->sample_count; r++) {
+        MX_TRY(mx_table_text(table, scratch, mx_cell_at(table->sample[r], table->dialect, column),
+                             table->sample[r].line, &text));
+        MX_TRY(mx_names_add(scratch, &distinct, text, &number));
+    }
+    *repeats = 4 * distinct.count <= table->sample_count;
+    return MAXIE_OK;
+}
+
+/* A class or a tick may stand before the names. */
+static MX_STATUS pass_over_classes(layout *read, const bool *text) {
+    bool repeats = false;
+    if (read->import->request->names || read->table->id_column != MX_UNSET)
+        return MAXIE_OK;
+    MX_TRY(repeats_itself(read, read->name_column, &repeats));
+    for (int64_t j = read->name_column + 1; j < read->table->width && repeats; j++) {
+        if (text[j])
+            MX_TRY(repeats_itself(read, j, &repeats));
+        if (!repeats)
+            read->name_column = j;
+    }
+    return MAXIE_OK;
+}
+
 /* The first column, unless it counts the rows beside a column of text, or holds measurements. */
 static MX_STATUS find_name_column(layout *read, const bool *text) {
     const mx_table *table = read->table;
@@ -138,6 +168,7 @@ static MX_STATUS sort_columns(layout *read) {
     bool *text = NULL;
     MX_TRY(find_text_columns(read, &text));
     MX_TRY(find_name_column(read, text));
+    MX_TRY(pass_over_classes(read, text));
     MX_TRY(MX_NEW(&table->reader->scratch, read->fates, table->width));
     for (int64_t j = 0; j < table->width; j++) {
         const char *name = table->names[j];
@@ -221,6 +252,27 @@ static MX_STATUS choose_samples(layout *read) {
     return mx_pair_with_pheno(import, read->ids, read->fates, import->request->by_position);
 }
 
+/* If the samples are numbered, the header of another table reads as a mediator. */
+static MX_STATUS refuse_second_header(const layout *read, mx_record record, const char *name) {
+    const mx_table *table = read->table;
+    const bool follows_gap = read->last_line > 0 && record.line > read->last_line + 1;
+    const int64_t line = record.line;
+    double value = 0;
+    mx_cell cell;
+    if (!mx_same(name, table->names[read->name_column]) || (!*name && !follows_gap))
+        return MAXIE_OK;
+    for (int64_t j = 0; j < table->width && mx_next_cell(&record, table->dialect, &cell); j++)
+        if (read->body.route[j] >= 0 &&
+            mx_read_cell(cell, table->dialect.decimal, &value) == MX_CELL_NUMBER &&
+            value != floor(value))
+            return MAXIE_OK;
+    return MX_BAD_INPUT(table->reader->context,
+                        "%s, line %" PRId64
+                        ": it begins as the header does, so another table starts "
+                        "there; choose one with --lines",
+                        table->bytes.name, line);
+}
+
 /* A row that a flag names is a variable. */
 static maxie_status admit_record(void *user, mx_record record, bool *wanted) {
     layout *read = user;
@@ -230,6 +282,9 @@ static maxie_status admit_record(void *user, mx_record record, bool *wanted) {
     const char *name = NULL;
     memcpy(brief, cell.begin, (size_t)mx_min(mx_cell_length(cell), sizeof brief - 1));
     const bool is_described = read->records++ < table->annotation_records;
+    if (!is_described)
+        MX_TRY(refuse_second_header(read, record, brief));
+    read->last_line = record.line;
     *wanted = !is_described && !mx_is_variable(read->import, brief);
     if (*wanted || is_described)
         return MAXIE_OK;

@@ -93,8 +93,10 @@ maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, m
             MX_TRY(count_alike(import, ids, c, &count));
         else if (ids.ids && !is_bare_counter(import, candidate))
             MX_TRY(mx_count_wrapped(&import->reader, ids, candidate, likeness, &count));
-        const double merit = merit_of(import, ids, candidate, count);
-        has_firm_match |= !is_spare && count > 0;
+        /* The 25 of S025.raw is found among records' numbers too. */
+        const bool is_weak = likeness != MX_ALIKE && mx_are_numbers(candidate.ids, candidate.count);
+        const double merit = merit_of(import, ids, candidate, count) / (is_weak ? 4 : 1);
+        has_firm_match |= !is_spare && count > 0 && !is_weak;
         /* A spare column may share a few values by chance, but not a quarter of them. */
         if (merit <= best_merit ||
             (is_spare && 4 * count < mx_max(mx_min(ids.count, candidate.count), 1)))
@@ -106,15 +108,30 @@ maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, m
     return MAXIE_OK;
 }
 
-maxie_status mx_partner_ids(mx_import *import, mx_ids ids, mx_ids *theirs) {
-    int64_t shared = 0;
-    MX_TRY(mx_pheno_ids(import, ids, MX_ALIKE, theirs, &shared));
-    return shared > 0 ? MAXIE_OK : mx_pheno_ids(import, ids, MX_WRAPPED, theirs, &shared);
-}
-
 /* Rows are paired as the files have them, before --where. */
 static bool has_partner(uint8_t fate) {
     return fate == MX_USED || fate == MX_FILTERED;
+}
+
+/* The flag is obeyed, but IDs that both files have may show it to be a mistake. */
+static MX_STATUS doubt_positions(mx_import *import, mx_ids ids) {
+    mx_ids theirs;
+    int64_t shared = 0, same = 0;
+    MX_TRY(mx_pheno_ids(import, ids, MX_ALIKE, &theirs, &shared));
+    if (2 * shared <= theirs.count || is_bare_counter(import, ids) ||
+        is_bare_counter(import, theirs))
+        return MAXIE_OK;
+    for (int64_t i = 0; i < ids.count; i++) {
+        const int64_t row = import->pheno.rows[i];
+        same += row != MX_UNSET &&
+                mx_same(mx_plain_form(ids.ids[i]).text, mx_plain_form(theirs.ids[row]).text);
+    }
+    if (same >= shared)
+        return MAXIE_OK;
+    return MX_REMARK(&import->reader,
+                     "%s and %s have the same IDs, under '%s', but in another order; without "
+                     "--by-position they would be joined by those",
+                     ids.file, theirs.file, theirs.column);
 }
 
 static MX_STATUS pair_by_position(mx_import *import, mx_ids ids, uint8_t *fates) {
@@ -133,6 +150,7 @@ static MX_STATUS pair_by_position(mx_import *import, mx_ids ids, uint8_t *fates)
         if (fates[i] == MX_USED && import->pheno_fates[row - 1] != MX_USED)
             fates[i] = MX_FILTERED;
     }
+    MX_TRY(doubt_positions(import, ids));
     import->reader.data->reading.join = MX_JOINED_BY_POSITION;
     import->reader.data->reading.matched = frame->rows;
     return MX_REMARK(&import->reader, "paired the %s samples of %s and %s by position",
@@ -186,9 +204,12 @@ static MX_STATUS refuse_without_ids(const mx_import *import, mx_ids ours, mx_ids
 static MX_STATUS pair_by_id(mx_import *import, mx_ids ids, uint8_t *fates) {
     mx_reader *reader = &import->reader;
     mx_ids theirs;
+    int64_t shared = 0;
     if (!ids.across)
         MX_TRY(mx_apply_id_pattern(reader, &ids));
-    MX_TRY(mx_partner_ids(import, ids, &theirs));
+    MX_TRY(mx_pheno_ids(import, ids, MX_ALIKE, &theirs, &shared));
+    if (shared == 0)
+        MX_TRY(mx_pheno_ids(import, ids, MX_WRAPPED, &theirs, &shared));
     MX_TRY(refuse_without_ids(import, ids, theirs));
     MX_TRY(mark_filtered(reader, ids, theirs, fates));
     MX_TRY(mx_join(reader, ids, theirs, import->pheno.rows));
@@ -227,6 +248,21 @@ static bool lacks_role(const maxie_data *data, maxie_role role, int64_t sample) 
     return lacks;
 }
 
+static MX_STATUS remark_on_nameless(mx_reader *reader, mx_ids ids) {
+    int64_t nameless = 0, named = 0;
+    for (int64_t i = 0; i < ids.count; i++) {
+        nameless += ids.fates[i] == MX_USED && !*ids.ids[i];
+        named += *ids.ids[i] != '\0';
+    }
+    if (nameless == 0 || named == 0)
+        return MAXIE_OK;
+    return MX_REMARK(
+        reader,
+        "%s: kept %s sample%s with no ID under '%s'; if such a row is a mean or a total, "
+        "remove it",
+        ids.file, mx_grouped(nameless).text, mx_plural(nameless), ids.column);
+}
+
 /* Pooled samples and blanks share their names, and have no exposure. Scoring uses them anyway. */
 maxie_status mx_check_unjoined(mx_import *import) {
     const maxie_data *data = import->reader.data;
@@ -239,5 +275,6 @@ maxie_status mx_check_unjoined(mx_import *import) {
         if (lacks_role(data, MAXIE_EXPOSURE, i) || lacks_role(data, MAXIE_OUTCOME, i))
             fates[i] = MX_LACKS_VARIABLE;
     ids.fates = fates;
+    MX_TRY(remark_on_nameless(&import->reader, ids));
     return mx_check_repeats(&import->reader, ids);
 }

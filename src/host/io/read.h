@@ -76,6 +76,11 @@ MX_STATUS mx_name_samples(mx_import *import, const char *const *ids, int64_t cou
 MX_STATUS mx_mark_controls(mx_import *import, const char *const *ids, const mx_frame_column *types,
                            int64_t count, uint8_t *fates);
 
+/* Marks a mean among the samples, and with it the other summaries, wherever sorting has put them.
+ */
+MX_STATUS mx_mark_summaries(mx_import *import, const char *const *ids, int64_t count,
+                            uint8_t *fates);
+
 /* Refuses data in which every sample is a control. */
 MX_STATUS mx_remark_on_controls(mx_import *import, const char *const *ids, const uint8_t *fates,
                                 int64_t count);
@@ -90,9 +95,6 @@ mx_ids mx_counterpart_of(const mx_import *import, const char *name);
 /* The phenotypes' ID column that shares most with `ids`; its `ids` are NULL if there is none. */
 MX_STATUS mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, mx_ids *best,
                        int64_t *shared);
-
-/* The one that a join would use. */
-MX_STATUS mx_partner_ids(mx_import *import, mx_ids ids, mx_ids *theirs);
 
 /* Whether any column that may hold the phenotypes' IDs has this one. */
 MX_STATUS mx_is_known_id(mx_import *import, const char *id, bool *is_known);

@@ -135,13 +135,16 @@ maxie_status mx_table_check_width(const mx_table *table, mx_record record) {
     const mx_width width = mx_width_of(record, table->dialect);
     if (width.cells >= table->width && width.used <= table->width)
         return MAXIE_OK;
-    return MX_BAD_INPUT(
-        table->reader->context,
-        "%s, line %" PRId64 ": it has %" PRId64 " field%s, but the header has %" PRId64 " (%s)%s",
-        table->bytes.name, record.line, width.cells, mx_plural(width.cells), table->width,
-        mx_table_form(table).text,
-        record.end == table->bytes.end && width.cells < table->width ? "; the file may be truncated"
-                                                                     : "");
+    const char *advice = "";
+    if (record.end == table->bytes.end && width.cells < table->width)
+        advice = "; the file may be truncated";
+    else if (!table->is_pheno && !table->is_plain && width.filled <= 2 && table->width > 4)
+        advice = "; if the file has several tables, choose one with --header and --lines";
+    return MX_BAD_INPUT(table->reader->context,
+                        "%s, line %" PRId64 ": it has %" PRId64
+                        " field%s, but the header has %" PRId64 " (%s)%s",
+                        table->bytes.name, record.line, width.cells, mx_plural(width.cells),
+                        table->width, mx_table_form(table).text, advice);
 }
 
 int64_t mx_table_find(const mx_table *table, const char *name) {

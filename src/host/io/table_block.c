@@ -125,6 +125,41 @@ static MX_STATUS find_line(const mx_survey *block, const char *flag, int64_t lin
                      block->table->bytes.name, exactly ? "table below it" : "header above it");
 }
 
+/* It begins as the first table's header does, or it is words that stand apart under numbers. */
+static bool heads_another_table(const mx_survey *block, int64_t r, int64_t rows_of_numbers) {
+    const mx_block_row *row = &block->rows[r], *above = row - 1,
+                       *first = &block->rows[block->header];
+    if (rows_of_numbers < 2 || !mx_spans_block(block, row) || row->fractions > 0)
+        return false;
+    const bool stands_apart =
+        row->record.line > above->record.line + 1 || !mx_spans_block(block, above);
+    const bool has_blank_corner = row->label_column > 0 && row->label_column == first->label_column;
+    return mx_same(row->label, first->label) ||
+           (stands_apart && (has_blank_corner || mx_is_all_words(row)));
+}
+
+/* Where tables are stacked, the lines that were asked for go with the nearest header above them. */
+static MX_STATUS pass_earlier_tables(mx_survey *block, int64_t *first) {
+    int64_t start = 0;
+    for (int64_t r = block->header + 1, rows_of_numbers = 0; r < *first; r++) {
+        if (heads_another_table(block, r, rows_of_numbers)) {
+            start = r;
+            rows_of_numbers = 0;
+        }
+        rows_of_numbers += block->rows[r].numbers > block->rows[r].words;
+    }
+    if (start == 0)
+        return MAXIE_OK;
+    block->rows += start;
+    block->count -= start;
+    block->header = 0;
+    *first -= start;
+    return MX_REMARK(&block->import->reader,
+                     "%s: another table begins on line %" PRId64
+                     ", and --lines was read under its header; --header chooses otherwise",
+                     block->table->bytes.name, block->rows[0].record.line);
+}
+
 static MX_STATUS find_top(mx_survey *block) {
     const mx_read_request *request = block->import->request;
     int64_t first = 0;
@@ -134,6 +169,8 @@ static MX_STATUS find_top(mx_survey *block) {
         return find_first_data(block);
     MX_TRY(find_line(block, "lines", request->first_line, false, &first));
     MX_TRY(judge_rows(block, 0, first));
+    if (request->header_line == 0)
+        MX_TRY(pass_earlier_tables(block, &first));
     begin_data_at(block, first);
     block->header = mx_min(block->header, first - 1);
     return MAXIE_OK;

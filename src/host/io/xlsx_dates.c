@@ -2,11 +2,10 @@
 
 #include <stdlib.h>
 
-/* A day or a year, outside of quoted text, colours in brackets and escaped characters. An m alone
- * may be minutes. */
+/* A year, a day, an hour or a second, outside of quoted text, colours in brackets and escapes. */
 static bool shows_a_date(const char *code) {
     for (const char *at = code; *at; at++) {
-        if (strchr("dDyY", *at))
+        if (strchr("yYdDhHsS", *at))
             return true;
         if (*at == '"' || *at == '[')
             at = strchr(at + 1, *at == '"' ? '"' : ']');
@@ -24,10 +23,10 @@ maxie_status mx_add_number_format(mx_pool *pool, mx_sheet_dates *dates, const ch
     return shows_a_date(code) ? mx_names_add(pool, &dates->formats, number, &place) : MAXIE_OK;
 }
 
-/* The formats that need no definition; those from 27 on are East Asian. */
+/* The formats that need no definition; 27 to 36 and 50 to 58 are East Asian. */
 static bool is_built_in_date(long number) {
-    return (number >= 14 && number <= 17) || number == 22 || (number >= 27 && number <= 31) ||
-           number == 36 || number == 57 || number == 58;
+    return (number >= 14 && number <= 22) || (number >= 27 && number <= 36) ||
+           (number >= 45 && number <= 47) || (number >= 50 && number <= 58);
 }
 
 maxie_status mx_add_cell_style(mx_pool *pool, mx_sheet_dates *dates, const char *format) {

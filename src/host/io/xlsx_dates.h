@@ -1,5 +1,6 @@
-/* Excel stores a date as a number, and only the cell's style tells. The numbers are read as they
- * are, so that a date can still be a covariate; but a column or a row of dates is no mediator. */
+/* Excel stores a date or a time as a number, and only the cell's style tells. The numbers are read
+ * as they are, so that a date can still be a covariate; but a column or a row of dates is no
+ * mediator. */
 #ifndef MX_IO_XLSX_DATES_H
 #define MX_IO_XLSX_DATES_H
 

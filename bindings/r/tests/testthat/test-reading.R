@@ -101,8 +101,11 @@ test_that("the row numbers that sorting leaves are not taken for IDs", {
     fit <- quiet(maxie(table[order(table$m1), ], "a", "y", pheno = pheno))
     expect_equal(fit$concordant$indirect, maxie(y ~ a | x, study)$concordant$indirect)
   }
-  fit <- quiet(maxie(table[order(table$m1), -1], "a", "y", pheno = pheno))
-  expect_match(unlist(fit$warnings), "the join is wrong", all = FALSE)
+  sorted <- table[order(table$m1), -1]
+  for (given in list(sorted, as.matrix(sorted))) {
+    fit <- quiet(maxie(given, "a", "y", pheno = pheno))
+    expect_match(unlist(fit$warnings), "the join is wrong", all = FALSE)
+  }
 })
 
 test_that("controls and summaries are set aside in a frame that was filtered", {
@@ -110,4 +113,29 @@ test_that("controls and summaries are set aside in a frame that was filtered", {
   extra <- replace(table[1:3, ], "id", c("CONTROL_SAMPLE_1", "Mean", "SD"))
   fit <- quiet(maxie(rbind(table, extra)[-1, ], "a", "y"))
   expect_same_fit(fit, maxie(table[-1, ], "a", "y"))
+})
+
+test_that("a formula that leaves the IDs out still finds what is no sample, and repeats", {
+  table <- cbind(study[c("id", colnames(x), "a", "y")], SampleType = "Sample")
+  extra <- replace(table[1:2, ], c("id", "SampleType"), list(c("Q1", "Mean"), c("QC", "Sample")))
+  expected <- maxie(y ~ a | x, study)
+  for (formula in c(y ~ a | . - id - SampleType, y ~ a | m1 + m2 + m3 + m4)) {
+    expect_same_fit(quiet(maxie(formula, rbind(table, extra))), expected)
+    expect_same_fit(quiet(maxie(formula, rbind(table[1, ], table, extra), subset = -1)), expected)
+    expect_warning(maxie(formula, rbind(table, table[1:9, ])), "duplicate sample ID 's1'")
+  }
+})
+
+test_that("a column of IDs shows that rows are in another order", {
+  sorted <- study[order(study$a), ]
+  expect_error(maxie(y ~ a | x, sorted), "put them in the same order")
+  named <- stats::setNames(sorted$a, sorted$id)
+  expect_error(maxie(study[c("id", colnames(x))], named, study$y), "put them in the same order")
+})
+
+test_that("decoys in a matrix are named, and pheno must be a file", {
+  decoy <- cbind(x, REV__P1 = study$age)
+  expect_warning(maxie(decoy, study$a, study$y), "doubtful mediator.*'REV__P1'")
+  expect_error(maxie(x, "a", "y", pheno = study), "must be the path of a file")
+  expect_error(maxie(y ~ a | x, pheno = as_file(study)), "a formula cannot see pheno")
 })
