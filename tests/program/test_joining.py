@@ -73,6 +73,7 @@ def test_ids_match_through_what_they_share(ours, theirs, in_rows):
     ("ours", "theirs"),
     [
         ("{id}_S{run}_L001.bam", 1013 + 2 * np.arange(24)),
+        ("{id}_S{run}_R1_001.fastq", IDS),
         ("[{run}] {id}.raw.PG.Quantity", IDS),
         ("2024010{day}_run{run}_{id}.d", IDS),
     ],
@@ -86,8 +87,9 @@ def test_the_numbers_around_an_id_may_vary(ours, theirs, in_rows):
 
 
 def test_a_running_number_is_not_taken_for_a_short_id():
-    write_pair([f"P{500 + 3 * k}_S{24 - k}_L001" for k in range(24)], range(1, 25))
-    assert "no sample ID is in both files" in refusal(JOINED)
+    for theirs, lane in (range(1, 25), ""), (IDS, ""), ([f"S{k + 1}" for k in range(24)], "_L001"):
+        write_pair([f"P{500 + 3 * k}_S{24 - k}{lane}" for k in range(24)], theirs)
+        assert "no sample ID is in both files" in refusal(JOINED)
 
 
 def test_a_namesake_comes_before_the_phenotypes_first_column():

@@ -186,6 +186,67 @@ def test_a_mean_is_set_aside_wherever_it_was_sorted_to_and_a_nameless_row_is_nam
     assert noted(result(ALONE), "kept 2 samples with no ID")
 
 
+@pytest.mark.parametrize(
+    ("right", "other", "theirs"),
+    [
+        ("patient_id", "sample_id", "patient"),
+        ("subject_id", "sample_id", "id"),
+        ("id", "sample", "participant_id"),
+        ("sample_no", "patient_id", "SampleID"),
+        ("mouse", "cage_id", "id"),
+    ],
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_numberings_the_one_that_suits_the_phenotypes_wins(right, other, theirs, order):
+    keys = pd.DataFrame({right: range(101, 125), other: SHUFFLED + 101}).iloc[:, ::order]
+    keys.join(X.reset_index(drop=True)).to_csv("x.csv", index=False)
+    people = PEOPLE.assign(id=range(124, 100, -1)).rename(columns={"id": theirs})
+    people.to_csv("p.csv", index=False)
+    assert_whole(result(JOINED))
+
+
+@pytest.mark.parametrize("key", ["patient", "Mouse"])
+def test_people_may_be_numbered_under_any_heading_of_theirs(key):
+    X.set_axis(range(1, 25)).rename_axis(key).to_csv("x.csv")
+    NUMBERED.to_csv("p.csv", index=False)
+    assert_whole(result(JOINED))
+    X.set_axis(range(1, 25)).rename_axis("Sample No.").to_csv("x.csv")
+    assert "a row counter is none" in refusal(JOINED)
+
+
+@pytest.mark.parametrize("key", ["Well", "barcode"])
+def test_an_instruments_count_does_not_beat_a_key_that_both_files_have(key):
+    ours = X.iloc[SHUFFLED].rename_axis(key).reset_index()
+    ours.insert(1, "Sample", range(1, 25))
+    ours.to_csv("x.csv", index=False)
+    people = PEOPLE.rename(columns={"id": key}).assign(subject_id=range(24, 0, -1))
+    people.to_csv("p.csv", index=False)
+    assert_whole(result(JOINED))
+
+
+def test_two_columns_of_the_phenotypes_that_match_are_pointed_out():
+    X.set_axis(range(1, 25)).rename_axis("participant_id").to_csv("x.csv")
+    people = NUMBERED.rename(columns={"id": "record_id"}).assign(sample_id=SHUFFLED + 1)
+    people.to_csv("p.csv", index=False)
+    assert noted(result(JOINED), "'record_id' matches x.csv too, but pairs the samples differently")
+    assert_whole(result(f"{JOINED} --id participant_id,record_id"))
+
+
+def test_initials_are_no_summaries_and_a_mean_takes_no_people_with_it():
+    initials = [f"Q{chr(65 + i)}" for i in range(20)]
+    FRAME.assign(id=["AVG", *initials, "MIN", "MAX", "SD"]).to_csv("x.csv", index=False)
+    assert_whole(result(ALONE))
+    mean = FRAME[:1].assign(id="Mean", m0=9)
+    pd.concat([FRAME[:19], mean, FRAME[19:]]).to_csv("x.csv", index=False)
+    assert_whole(result(ALONE))
+
+
+def test_regions_without_names_keep_their_first_sample():
+    rows = [["chr1", 100 * j, 100 * j + 50, *row[1:]] for j, row in enumerate(by_mediator())]
+    write_study([["chr", "start", "end", *IDS], *rows])
+    assert_whole(result(JOINED))
+
+
 def test_two_shared_keys_that_disagree_are_refused():
     write_two_keys("tube", range(101, 125), "name")
     assert "'tube' and 'name', which pair the samples differently" in refusal(JOINED)

@@ -173,7 +173,11 @@ def test_summaries_are_set_aside_after_sorting_and_from_describe():
     study, expected = tidy_study(np.random.default_rng(3))
     study.insert(0, "id", IDS["words"])
     summed_up = pd.concat([study, rows_of(study, "id", ["Mean", "SD"])], ignore_index=True)
-    for frame in summed_up.sort_values("id"), pd.concat([study, study.describe()]):
+    near_the_foot = summed_up.iloc[[*range(25), 30, *range(25, 30), 31]]
+    initials = study.assign(
+        id=[*(f"Q{'AB'[i % 2]}{chr(65 + i // 2)}" for i in range(28)), "AVG", "SD"]
+    )
+    for frame in near_the_foot, pd.concat([study, study.describe()]), initials:
         assert outcome(frame).cos == approx(expected)
 
 

@@ -8,12 +8,16 @@ enum { SHORTEST_RISE = 12, ROWS_SEEN = 1000 };
 bool mx_names_a_person(const char *name) {
     if (mx_is_one_of(name, "seqn ptid rid mrn subjid usubjid subid studyid recordid caseid "
                            "personid patid studyno subjectno patientno participant patient person "
-                           "respondent volunteer donor animal mouse"))
+                           "respondent volunteer donor animal mouse rat"))
         return true;
     const mx_key first = mx_first_word(name), last = mx_last_word(name);
     return mx_key_is_one_of(&last, "id no nr num number code identifier") &&
            mx_key_is_one_of(&first, "subject subj patient participant sample record study case "
-                                    "person respondent survey client donor animal mouse");
+                                    "person respondent survey client donor animal mouse rat");
+}
+
+bool mx_names_a_sample(const char *name) {
+    return mx_starts(mx_key_of(name).text, "sample");
 }
 
 bool mx_names_an_id(const char *name) {
@@ -152,6 +156,33 @@ bool mx_names_an_average(const char *label) {
     return mx_is_one_of(label, "mean means average avg median");
 }
 
+bool mx_are_initials(const char *const *labels, int64_t count) {
+    const int64_t seen = mx_min(count, ROWS_SEEN);
+    int64_t initials = 0;
+    for (int64_t i = 0; i < seen; i++) {
+        const char *at = labels[i];
+        while (isalpha((unsigned char)*at))
+            at++;
+        initials += !*at && at > labels[i] && mx_may_be_initials(labels[i]);
+    }
+    return 2 * initials > seen;
+}
+
+int64_t mx_start_of_summaries(const char *const *labels, int64_t count, bool among_initials) {
+    int64_t start = count, named = 0;
+    bool has_average = false;
+    for (int64_t i = count - 1; i >= mx_max(count - MX_MOST_SUMMARIES, 0); i--) {
+        if ((among_initials && mx_may_be_initials(labels[i])) || !mx_may_name_a_summary(labels[i]))
+            continue;
+        named++;
+        has_average |= mx_names_an_average(labels[i]);
+        const bool is_sure = mx_names_a_summary(labels[i]) || i + 1 == start;
+        if (has_average && is_sure && 2 * named >= count - i)
+            start = i;
+    }
+    return start;
+}
+
 bool mx_spans_like_ids(double first, double last, int64_t count) {
     return last - first < 2 * (double)count || first >= 10000;
 }
@@ -181,7 +212,6 @@ static bool are_distinct_wholes(mx_mat x, int64_t column) {
 }
 
 bool mx_holds_row_numbers(mx_mat x, int64_t column, const char *name) {
-    enum { MOST_LEFT = 4 };
-    return column < MOST_LEFT && mx_is_one_of(name, "x index level0 row rowid rownum obs") &&
+    return strlen(name) < 8 && mx_is_one_of(name, "x index level0 row rowid rownum obs") &&
            are_distinct_wholes(x, column);
 }

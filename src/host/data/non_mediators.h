@@ -10,6 +10,7 @@ bool mx_names_an_id(const char *name);
 
 /* The same for the IDs of people or their samples, and not of plates, runs or households. */
 bool mx_names_a_person(const char *name);
+bool mx_names_a_sample(const char *name);
 
 /* For a row or a column: MX_ANNOTATION for a count of unassigned reads, MX_CONTROL for a decoy, a
  * contaminant or a control assay, and otherwise MX_USED. */
@@ -35,9 +36,19 @@ bool mx_labels_annotation(const char *label);
 bool mx_names_a_summary(const char *label);
 bool mx_may_name_a_summary(const char *label);
 
-/* Within this many rows of the foot, a mean or a median begins the summaries, whatever follows. */
-enum { MX_MOST_SUMMARIES = 16 };
 bool mx_names_an_average(const char *label);
+
+/* Where most rows are labelled by two or three letters, SD and AVG are such labels too. */
+bool mx_are_initials(const char *const *labels, int64_t count);
+enum { MX_LONGEST_INITIALS = 3 };
+static inline bool mx_may_be_initials(const char *label) {
+    return strlen(label) <= MX_LONGEST_INITIALS;
+}
+
+/* No list has every name of a statistic, so what stands under a mean at the foot goes with it, if
+ * half of that is named as summaries are. Returns the first such row, or `count`. */
+enum { MX_MOST_SUMMARIES = 16 };
+int64_t mx_start_of_summaries(const char *const *labels, int64_t count, bool among_initials);
 
 /* Whether a column is what R or pandas left of the rows' numbers, in any order. */
 bool mx_holds_row_numbers(mx_mat x, int64_t column, const char *name);

@@ -195,10 +195,18 @@ static MX_STATUS pair_off(const search *work, mx_unwrapping *found) {
     return MAXIE_OK;
 }
 
-/* Among numbers that vary, a short one is as likely a lane or a run as an ID. */
-static bool is_short_number(const search *work, sighting seen) {
+/* Among numbers that vary, a short one is as likely a lane or a run as an ID. And the S7 that
+ * Illumina puts before the lane or the read is the line of its sample sheet. */
+static bool may_be_running_number(const search *work, sighting seen) {
     const char *key = work->keys.items[seen.bare];
-    return strlen(key) < SHORTEST_NUMBER && !key[strspn(key, "0123456789")];
+    const char *id = work->wrapped.ids[seen.wrapped], *after = id + seen.end;
+    const char *digits = key + (*key == 's');
+    if (digits[strspn(digits, "0123456789")])
+        return false;
+    if (digits == key && strlen(key) < SHORTEST_NUMBER)
+        return true;
+    return seen.start > 0 &&
+           (mx_starts(after, "_L0") || mx_starts(after, "_R1") || mx_starts(after, "_R2"));
 }
 
 /* The search is a copy, so that its sightings can be judged again. */
@@ -210,7 +218,7 @@ static MX_STATUS judge_sightings(search work, bool numbers_vary, mx_unwrapping *
     MX_TRY(MX_NEW(work.pool, work.seen, count));
     work.seen_count = 0;
     for (int64_t s = 0; s < count; s++) {
-        if (numbers_vary && is_short_number(&work, all[s]))
+        if (numbers_vary && may_be_running_number(&work, all[s]))
             continue;
         work.seen[work.seen_count] = all[s];
         MX_TRY(number_pattern(&work, &work.seen[work.seen_count++], numbers_vary));
@@ -232,10 +240,11 @@ maxie_status mx_unwrap_ids(mx_pool *pool, mx_ids wrapped, mx_ids bare, mx_unwrap
     }
     const int64_t possible = mx_min(usable, work.keys.count);
     MX_TRY(judge_sightings(work, false, found));
-    /* Instruments add a running number, a lane or a date, as in P013_S7_L001. */
+    /* Instruments add a running number, a lane or a date, as in P013_S7_L001. So loose a match
+     * is believed only if it is nearly whole. */
     if (found->count < possible && !found->rivals[0])
         MX_TRY(judge_sightings(work, true, &loosely));
-    if (loosely.count > found->count && !loosely.rivals[0])
+    if (loosely.count > found->count && 10 * loosely.count >= 9 * possible && !loosely.rivals[0])
         *found = loosely;
     /* A few matches among many IDs are chance. */
     if (4 * found->count < possible)

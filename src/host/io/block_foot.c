@@ -42,7 +42,8 @@ static MX_STATUS judge_summary(const mx_survey *block, const mx_block_row *row, 
     bool is_data = false;
     const bool follows = foot->has_summary;
     foot->has_summary = false;
-    if (!mx_may_name_a_summary(row->label) || above <= block->table->body.at)
+    if (!mx_may_name_a_summary(row->label) || above <= block->table->body.at ||
+        (block->has_initials && mx_may_be_initials(row->label)))
         return MAXIE_OK;
     if (previous_line(block->table, &above, &record))
         MX_TRY(mx_judge_row(block, record, &higher));
@@ -96,28 +97,27 @@ static MX_STATUS find_foot(const mx_survey *block, const char **start) {
     return MAXIE_OK;
 }
 
-/* No list has every name of a statistic, so all that stands under a mean goes with it. */
+/* The last rows are gathered upwards, as far as one that is known to be data. */
 static MX_STATUS find_summaries(const mx_survey *block, const char **start) {
     const mx_table *table = block->table;
-    const char *at = table->body.end, *highest = NULL;
-    bool has_average = false, is_data = false;
+    const char *at = table->body.end, *labels[MX_MOST_SUMMARIES], *starts[MX_MOST_SUMMARIES];
+    int64_t first = MX_MOST_SUMMARIES;
+    bool is_data = false;
     mx_block_row row;
     mx_record record;
-    for (int64_t rows = 0; rows < MX_MOST_SUMMARIES && at > table->body.at && !is_data;) {
+    while (first > 0 && at > table->body.at) {
         if (!previous_line(table, &at, &record) || at <= table->body.at)
             continue;
-        rows++;
         MX_TRY(mx_judge_row(block, record, &row));
         MX_TRY(mx_is_vouched_for(block, &row, &is_data));
-        const bool adjoins = highest && highest <= record.end + 2;
-        if (is_data ||
-            !(mx_names_a_summary(row.label) || (adjoins && mx_may_name_a_summary(row.label))))
-            continue;
-        highest = at;
-        has_average |= mx_names_an_average(row.label);
+        if (is_data)
+            break;
+        labels[--first] = row.label;
+        starts[first] = at;
     }
-    if (has_average && highest < *start)
-        *start = highest;
+    first += mx_start_of_summaries(labels + first, MX_MOST_SUMMARIES - first, block->has_initials);
+    if (first < MX_MOST_SUMMARIES && starts[first] < *start)
+        *start = starts[first];
     return MAXIE_OK;
 }
 

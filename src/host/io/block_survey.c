@@ -134,10 +134,25 @@ maxie_status mx_judge_row(const mx_survey *block, mx_record record, mx_block_row
     return MAXIE_OK;
 }
 
+static MX_STATUS judge_labels(mx_survey *block) {
+    enum { MOST_SEEN = 40, LONGEST = 8 };
+    mx_table *table = block->table;
+    const char *labels[MOST_SEEN];
+    int64_t count = 0;
+    for (int64_t r = block->header + 1; r < block->count && count < MOST_SEEN; r++) {
+        const mx_cell cell = mx_cell_at(block->rows[r].record, table->dialect, 0);
+        const size_t length = (size_t)mx_min(mx_cell_length(cell), LONGEST);
+        MX_TRY(mx_pool_span(&table->reader->scratch, cell.begin, length, &labels[count++]));
+    }
+    block->has_initials = mx_are_initials(labels, count);
+    return MAXIE_OK;
+}
+
 maxie_status mx_take_survey(mx_survey *block) {
     block->window =
         mx_min(mx_max(block->table->typical_width, block->table->width), MX_BLOCK_WINDOW);
     MX_TRY(read_rows(block));
+    MX_TRY(judge_labels(block));
     return judge_columns(block);
 }
 

@@ -249,14 +249,16 @@ maxie_status mx_mark_controls(mx_import *import, const char *const *ids,
 maxie_status mx_mark_summaries(mx_import *import, const char *const *ids, int64_t count,
                                uint8_t *fates) {
     uint8_t *found = NULL;
+    const size_t shortest = mx_are_initials(ids, count) ? MX_LONGEST_INITIALS + 1 : 0;
     bool has_average = false, is_known = false;
     for (int64_t i = 0; i < count && !has_average; i++)
-        has_average = mx_names_an_average(ids[i]);
-    if (!has_average)
+        has_average = strlen(ids[i]) >= shortest && mx_names_an_average(ids[i]);
+    if (!has_average || import->request->first_line > 0)
         return MAXIE_OK;
     MX_TRY(MX_NEW(&import->reader.scratch, found, count));
     for (int64_t i = 0; i < count; i++) {
-        if (fates[i] != MX_USED || !(mx_may_name_a_summary(ids[i]) || strchr(ids[i], '%')))
+        if (fates[i] != MX_USED || strlen(ids[i]) < shortest ||
+            !(mx_may_name_a_summary(ids[i]) || strchr(ids[i], '%')))
             continue;
         MX_TRY(mx_is_known_id(import, ids[i], &is_known));
         if (!is_known)

@@ -11,27 +11,17 @@ static bool is_foot(const char *const *ids, int64_t row, bool follows_summary) {
            (follows_summary || mx_may_name_a_summary(ids[row - 1]));
 }
 
-/* As in a file, all that stands under a mean goes with it. */
-static int64_t start_of_summaries(const char *const *ids, int64_t count) {
-    int64_t highest = count;
-    bool has_average = false;
-    for (int64_t i = count - 1; i >= mx_max(count - MX_MOST_SUMMARIES, 1); i--) {
-        if (mx_names_a_summary(ids[i]))
-            highest = i;
-        has_average |= mx_names_an_average(ids[i]);
-    }
-    return has_average ? highest : count;
-}
-
 /* A sheet that was read into a frame keeps its limits of detection and its means. */
 static MX_STATUS mark_annotation(maxie_frame *frame, const char *const *ids, uint8_t *fates) {
     const int64_t n = frame->ids.count;
-    int64_t first = 0, end = start_of_summaries(ids, n);
+    const bool has_initials = mx_are_initials(ids, n);
+    int64_t first = 0, end = mx_start_of_summaries(ids, n, has_initials);
     uint8_t *found = NULL;
     bool is_known = false;
     while (first < end - 1 && mx_labels_annotation(ids[first]))
         first++;
-    while (end > first + 1 && is_foot(ids, end - 1, end < n))
+    while (end > first + 1 && !(has_initials && mx_may_be_initials(ids[end - 1])) &&
+           is_foot(ids, end - 1, end < n))
         end--;
     frame->first = mx_max(frame->first, first);
     frame->end = mx_max(mx_min(frame->end, end), frame->first);

@@ -77,37 +77,68 @@ static bool is_position(key held) {
                               "injectionorder injection");
 }
 
-/* A name of sample IDs speaks for a key, and more so if both files use it. */
-static int standing_of(key held) {
-    if (is_position(held))
-        return -1;
-    if (mx_id_likelihood(held.ours.column, 1) == MX_SAMPLE_ID)
-        return 3 + has_same_headings(held);
-    return mx_names_a_person(held.ours.column) ? 1 + has_same_headings(held) : 0;
+/* Whether it holds the IDs of someone else, or of a group. */
+static bool is_anothers(const char *name) {
+    const mx_key first = mx_first_word(name);
+    return mx_key_is_one_of(&first, "fid pat mat father mother family twin cotwin sib sibling "
+                                    "spouse partner pair matched cage litter plate batch");
+}
+
+static bool names_a_subject(const char *name) {
+    return mx_id_likelihood(name, 1) == MX_SAMPLE_ID || mx_names_a_person(name);
 }
 
 typedef enum { KEEP, CHANGE, TIE } verdict;
 
-static verdict by_standing(int ours, int theirs) {
+static verdict by_rank(int ours, int theirs) {
     if (ours == theirs)
         return TIE;
     return ours > theirs ? KEEP : CHANGE;
 }
 
-/* A file may number its own records 1, 2, 3 under any name. So such a key wins only against a
- * position, or by being the one that the phenotypes' column is named after. */
+/* How well the key's heading suits that of the column that both rivals match. Phenotypes are a
+ * person's, unless their heading says that they are a sample's. */
+static int suitability_of(key held) {
+    const char *name = held.ours.column;
+    if (has_same_headings(held))
+        return 4;
+    if (is_position(held) || is_anothers(name))
+        return -1;
+    if (!names_a_subject(name))
+        return 0;
+    if (mx_is_one_of(name, "id"))
+        return 2;
+    return mx_names_a_sample(name) == mx_names_a_sample(held.theirs.column) ? 3 : 1;
+}
+
+/* A name of sample IDs speaks for a key, and more so if both files use it. */
+static int standing_of(key held) {
+    if (mx_id_likelihood(held.ours.column, 1) == MX_SAMPLE_ID)
+        return 3 + has_same_headings(held);
+    return mx_names_a_person(held.ours.column) ? 1 + has_same_headings(held) : 0;
+}
+
+/* Numbers that run 1, 2, 3 match any numbered column, so under another heading they prove little.
+ */
+static bool is_weak(key held) {
+    return is_position(held) || is_anothers(held.ours.column) ||
+           (held.is_counter && !has_same_headings(held));
+}
+
 static verdict weigh(key chosen, key rival) {
+    if (chosen.theirs.column == rival.theirs.column)
+        return by_rank(suitability_of(chosen), suitability_of(rival));
+    if (is_weak(rival))
+        return chosen.may_number_rows && !rival.may_number_rows ? CHANGE : KEEP;
+    if (is_weak(chosen))
+        return CHANGE;
+    /* Each file may number its own records, under any name. */
     const int ours = standing_of(chosen), theirs = standing_of(rival);
-    if (ours < 0 || theirs < 0)
-        return by_standing(ours, theirs);
-    if (chosen.theirs.column == rival.theirs.column &&
-        has_same_headings(chosen) != has_same_headings(rival))
-        return has_same_headings(chosen) ? KEEP : CHANGE;
     if (chosen.is_counter && !rival.is_counter)
         return theirs > 0 ? CHANGE : TIE;
     if (rival.is_counter && !chosen.is_counter)
         return ours > 0 || theirs == 0 ? KEEP : TIE;
-    return by_standing(ours, theirs);
+    return by_rank(ours, theirs);
 }
 
 /* Measurements can equal numbered samples by chance, so numbers need a name or a place. */
@@ -116,10 +147,10 @@ static bool may_be_key(const mx_import *import, const mx_table_top *top, int64_t
     if (j >= MX_ID_COLUMNS_TRIED)
         return mx_id_likelihood(name, j) == MX_SAMPLE_ID && !mx_is_variable(import, name);
     if (mx_is_variable(import, name) || mx_list_has(&import->request->mediators, name) ||
-        mx_is_one_of(name, "fid pat mat father mother"))
+        is_anothers(name))
         return false;
-    return j == 0 || !mx_ends_in_number(top, j) || mx_names_a_person(name) ||
-           mx_id_likelihood(name, j) == MX_SAMPLE_ID || mx_counterpart_of(import, name).ids;
+    return j == 0 || !mx_ends_in_number(top, j) || names_a_subject(name) ||
+           mx_counterpart_of(import, name).ids;
 }
 
 /* Sets rival->column to MX_UNSET if column j is none. */
@@ -135,7 +166,10 @@ static MX_STATUS find_rival(mx_import *import, const mx_table_top *top, key chos
     if (seen.fractions > 0 || 4 * seen.distinct <= 3 * top->rows)
         return MAXIE_OK;
     MX_TRY(make_key(import, j, seen, MX_WRAPPED_UNLESS_NUMBERED, rival));
-    if (rival->column != MX_UNSET && !(rival->may_number_rows && rival->is_counter))
+    const bool only_counts =
+        rival->may_number_rows && rival->is_counter &&
+        !(rival->theirs.column == chosen.theirs.column && has_same_headings(*rival));
+    if (rival->column != MX_UNSET && !only_counts)
         MX_TRY(compare_keys(&import->reader.scratch, chosen, *rival, &disagree));
     if (!disagree)
         rival->column = MX_UNSET;

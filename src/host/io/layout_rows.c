@@ -163,9 +163,23 @@ static bool is_annotation(const layout *read, const char *name) {
            chooses_rows(read, name);
 }
 
+/* A BED file need not name its regions; then their starts do. */
+static MX_STATUS spare_first_sample(layout *read) {
+    mx_table *table = read->table;
+    bool is_sample = false;
+    if (table->id_column > 1)
+        MX_TRY(mx_is_known_id(read->import, read->ids.ids[table->id_column], &is_sample));
+    if (is_sample) {
+        table->annotation_columns = table->id_column;
+        table->id_column = 1;
+    }
+    return MAXIE_OK;
+}
+
 static MX_STATUS sort_columns(layout *read) {
     const mx_table *table = read->table;
     bool *text = NULL;
+    MX_TRY(spare_first_sample(read));
     MX_TRY(find_text_columns(read, &text));
     MX_TRY(find_name_column(read, text));
     MX_TRY(pass_over_classes(read, text));

@@ -1,11 +1,14 @@
 /* Pairing the samples of DATA with the rows of the phenotypes. */
 #include "data/cohort.h"
+#include "data/non_mediators.h"
 #include "io/read.h"
 
+/* An instrument's "Sample No." counts what it has run. */
 static bool is_bare_counter(const mx_import *import, mx_ids ids) {
-    return !import->request->data_id && !ids.across &&
-           mx_id_likelihood(ids.column, 0) != MX_SAMPLE_ID &&
-           !mx_is_one_of(ids.column, "recordid studyid") && mx_is_counter(ids.ids, ids.count);
+    if (import->request->data_id || ids.across || mx_id_likelihood(ids.column, 0) == MX_SAMPLE_ID)
+        return false;
+    const bool numbers_people = mx_names_a_person(ids.column) && !mx_names_a_sample(ids.column);
+    return !numbers_people && mx_is_counter(ids.ids, ids.count);
 }
 
 static bool is_namesake(mx_ids ours, mx_ids theirs) {
@@ -201,6 +204,26 @@ static MX_STATUS refuse_without_ids(const mx_import *import, mx_ids ours, mx_ids
                         context->message);
 }
 
+/* Numbers may match two of the phenotypes' columns, and no heading say which is meant. */
+static MX_STATUS doubt_partner(mx_import *import, mx_ids ids, mx_ids theirs, int64_t shared) {
+    for (int64_t c = 0; c < count_candidates(import) && !is_namesake(ids, theirs); c++) {
+        const mx_ids other = candidate_at(import, c);
+        int64_t count = 0, differing = 0;
+        if (other.ids == theirs.ids || mx_names_row_numbers(other.column))
+            continue;
+        MX_TRY(count_alike(import, ids, c, &count));
+        for (int64_t row = 0; row < other.count && 4 * count > 3 * shared; row++)
+            differing +=
+                !mx_same(mx_plain_form(other.ids[row]).text, mx_plain_form(theirs.ids[row]).text);
+        if (2 * differing > other.count)
+            return MX_REMARK(&import->reader,
+                             "%s: took '%s' for the sample IDs; '%s' matches %s too, but pairs the "
+                             "samples differently, so if that is the right one name both with --id",
+                             theirs.file, theirs.column, other.column, ids.file);
+    }
+    return MAXIE_OK;
+}
+
 static MX_STATUS pair_by_id(mx_import *import, mx_ids ids, uint8_t *fates) {
     mx_reader *reader = &import->reader;
     mx_ids theirs;
@@ -208,7 +231,9 @@ static MX_STATUS pair_by_id(mx_import *import, mx_ids ids, uint8_t *fates) {
     if (!ids.across)
         MX_TRY(mx_apply_id_pattern(reader, &ids));
     MX_TRY(mx_pheno_ids(import, ids, MX_ALIKE, &theirs, &shared));
-    if (shared == 0)
+    if (shared > 0)
+        MX_TRY(doubt_partner(import, ids, theirs, shared));
+    else
         MX_TRY(mx_pheno_ids(import, ids, MX_WRAPPED, &theirs, &shared));
     MX_TRY(refuse_without_ids(import, ids, theirs));
     MX_TRY(mark_filtered(reader, ids, theirs, fates));

@@ -33,6 +33,7 @@ typedef struct {
     int64_t measured, first_measured;
     int64_t key_column; /* the first that every row of data fills, each in its own way */
     bool has_fractions; /* in most rows */
+    bool has_initials;  /* as their labels */
 
     mx_block_row *rows; /* the first of the text */
     int64_t count;
