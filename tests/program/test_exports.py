@@ -233,6 +233,21 @@ def test_decimal_commas_in_one_file_leave_the_others_points_alone():
     assert_whole(result(f"{JOINED} --decimal comma"), FRAME.round(3))
 
 
+def test_points_that_may_mark_thousands_are_pointed_out():
+    PEOPLE.to_csv("p.csv", index=False)
+    counts = (500 * X.abs() + 100).astype(int)
+    counts.astype(str).replace(r"(\d)(\d{3})$", r"\1.\2", regex=True).to_csv("x.csv", sep=";")
+    assert noted(result(JOINED), "if it marks thousands")
+    (X.abs() + 1).to_csv("x.csv", sep=";", float_format="%.3f")
+    assert not noted(result(JOINED), "if it marks thousands")
+
+
+def test_counts_with_their_names_last_keep_their_first_sample():
+    counts = (500 * X.abs()).astype(int)
+    write_study([[*IDS, "gene"], *[[*counts[name], name] for name in NAMES]])
+    assert_whole(result(JOINED), FRAME.assign(**counts.reset_index(drop=True)))
+
+
 def test_when_gaps_leave_no_mediator_the_error_says_so():
     X.mask(np.arange(24)[:, None] % 2 == np.arange(6) % 2).to_csv("x.csv")
     PEOPLE.to_csv("p.csv", index=False)

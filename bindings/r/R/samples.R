@@ -147,7 +147,8 @@ at_rows <- function(frame, plan, rows) {
   frame$added <- lapply(frame$added, lapply, shortened)
   frame$about <- lapply(frame[["about"]], shortened)
   # Samples without names or IDs go on being known by their rows in the whole data.
-  if (is.null(frame$samples) && length(plan$id) == 0) frame$samples <- as.character(seq_len(frame$n))
+  has_ids <- length(plan$id) > 0
+  if (is.null(frame$samples) && !has_ids) frame$samples <- as.character(seq_len(frame$n))
   frame["samples"] <- list(frame$samples[rows])
   frame$n <- length(rows)
   frame

@@ -153,7 +153,8 @@ bool mx_may_name_a_summary(const char *label) {
 }
 
 bool mx_names_an_average(const char *label) {
-    return mx_is_one_of(label, "mean means average avg median");
+    /* Every sample's ID is asked about, and most show at once that they are none. */
+    return strpbrk(label, "aAeE") && mx_is_one_of(label, "mean means average avg median");
 }
 
 bool mx_are_initials(const char *const *labels, int64_t count) {

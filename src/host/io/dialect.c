@@ -171,47 +171,72 @@ maxie_status mx_open_delimited(mx_table *table) {
 }
 
 /* 1,234 is a thousand and more in one country, and one and a bit in the next. */
-static bool could_be_thousands(mx_cell cell) {
+static bool could_be_thousands(mx_cell cell, char mark) {
     const char *digits = cell.begin + (*cell.begin == '-');
-    return cell.end - digits >= 5 && cell.end - digits <= 7 && cell.end[-4] == ',' &&
+    return cell.end - digits >= 5 && cell.end - digits <= 7 && cell.end[-4] == mark &&
            *digits != '0';
+}
+
+/* The numbers in a table's first rows, by the mark that they have. */
+typedef struct {
+    int64_t points, commas, hundreds;
+    int64_t sure_points, sure_commas; /* which cannot mark thousands */
+    mx_cell point, comma;             /* examples */
+    int64_t comma_line;
+} marks;
+
+static void count_marks(mx_cell cell, int64_t line, marks *seen) {
+    const size_t length = (size_t)(cell.end - cell.begin);
+    double value = 0;
+    if (memchr(cell.begin, '.', length) && mx_read_cell(cell, '.', &value) == MX_CELL_NUMBER) {
+        seen->points++;
+        seen->sure_points += !could_be_thousands(cell, '.');
+        seen->point = cell;
+    } else if (memchr(cell.begin, ',', length) &&
+               mx_read_cell(cell, ',', &value) == MX_CELL_NUMBER) {
+        seen->commas++;
+        seen->sure_commas += !could_be_thousands(cell, ',');
+        seen->comma = cell;
+        seen->comma_line = line;
+    } else if (length == 3 && mx_read_cell(cell, '.', &value) == MX_CELL_NUMBER) {
+        seen->hundreds += value >= 100;
+    }
+}
+
+/* Where semicolons separate, 1.938 among 461 and 379 is likelier a count than a fraction. */
+static MX_STATUS doubt_points(const mx_table *table, marks seen) {
+    if (table->dialect.delimiter != ';' || seen.points == 0 || seen.sure_points > 0 ||
+        4 * seen.hundreds < seen.points)
+        return MAXIE_OK;
+    return MX_REMARK(table->reader,
+                     "%s: read the point in '%.*s' as a decimal mark; if it marks thousands, save "
+                     "the numbers without it",
+                     table->bytes.name, mx_cell_length(seen.point), seen.point.begin);
 }
 
 maxie_status mx_sniff_decimal(mx_table *table) {
     const int chosen = table->reader->request->decimal;
-    int64_t points = 0, sure_points = 0, commas = 0, sure_commas = 0, line = 0;
-    mx_cell cell, example = {0};
-    double value = 0;
+    marks seen = {0};
+    mx_cell cell;
     for (int64_t r = 0; r < table->sample_count && chosen != MX_DECIMAL_POINT; r++)
-        for (mx_record record = table->sample[r]; mx_next_cell(&record, table->dialect, &cell);) {
-            const size_t length = (size_t)(cell.end - cell.begin);
-            if (memchr(cell.begin, '.', length) &&
-                mx_read_cell(cell, '.', &value) == MX_CELL_NUMBER) {
-                points++;
-                sure_points += length < 4 || cell.end[-4] != '.';
-            }
-            if (!memchr(cell.begin, ',', length) ||
-                mx_read_cell(cell, ',', &value) != MX_CELL_NUMBER)
-                continue;
-            commas++;
-            sure_commas += !could_be_thousands(cell);
-            example = cell;
-            line = record.line;
-        }
+        for (mx_record record = table->sample[r]; mx_next_cell(&record, table->dialect, &cell);)
+            count_marks(cell, record.line, &seen);
     if (chosen == MX_DECIMAL_COMMA) {
         /* The flag serves both files, and may be meant for the other. */
-        const bool is_others = table->reader->request->pheno && commas == 0 && sure_points > 0;
+        const bool is_others =
+            table->reader->request->pheno && seen.commas == 0 && seen.sure_points > 0;
         table->dialect.decimal = is_others ? '.' : ',';
         return MAXIE_OK;
     }
-    if (commas > points && sure_commas == 0 && table->dialect.delimiter != ';')
+    table->dialect.decimal = seen.commas > seen.points ? ',' : '.';
+    if (seen.commas <= seen.points)
+        return doubt_points(table, seen);
+    if (seen.sure_commas == 0 && table->dialect.delimiter != ';')
         return MX_BAD_INPUT(table->reader->context,
                             "%s, line %" PRId64
                             ": the comma in '%.*s' may mark decimals or thousands; use --decimal "
                             "comma, or save the numbers without thousands separators",
-                            table->bytes.name, line, mx_cell_length(example), example.begin);
-    table->dialect.decimal = commas > points ? ',' : '.';
-    return commas > points
-               ? MX_REMARK(table->reader, "%s: read commas as decimal marks", table->bytes.name)
-               : MAXIE_OK;
+                            table->bytes.name, seen.comma_line, mx_cell_length(seen.comma),
+                            seen.comma.begin);
+    return MX_REMARK(table->reader, "%s: read commas as decimal marks", table->bytes.name);
 }

@@ -2,6 +2,7 @@
 #include "data/cohort.h"
 #include "data/non_mediators.h"
 #include "io/given_frame.h"
+#include "io/non_samples.h"
 
 /* Min and Max are summaries only beside another, as under a file's block. */
 static bool is_foot(const char *const *ids, int64_t row, bool follows_summary) {

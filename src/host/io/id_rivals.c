@@ -118,8 +118,7 @@ static int standing_of(key held) {
     return mx_names_a_person(held.ours.column) ? 1 + has_same_headings(held) : 0;
 }
 
-/* Numbers that run 1, 2, 3 match any numbered column, so under another heading they prove little.
- */
+/* Numbers that run 1, 2, 3 match any numbered column, and need a shared heading. */
 static bool is_weak(key held) {
     return is_position(held) || is_anothers(held.ours.column) ||
            (held.is_counter && !has_same_headings(held));

@@ -4,7 +4,6 @@
 #include <stdio.h>
 
 #include "core/number.h"
-#include "data/cohort.h"
 #include "io/affixes.h"
 
 bool mx_is_counter(const char *const *cells, int64_t count) {
@@ -33,43 +32,6 @@ bool mx_names_row_numbers(const char *name) {
 
 bool mx_is_same_heading(const char *one, const char *other) {
     return mx_same(mx_key_of(one).text, mx_key_of(other).text);
-}
-
-/* A plate has up to a tenth of its wells for controls. */
-maxie_status mx_find_control_arm(mx_reader *reader, const char *const *ids, int64_t count,
-                                 bool *are_people) {
-    enum { SMALLEST_ARM = 5 };
-    const char *example = NULL;
-    int64_t named = 0;
-    for (int64_t i = 0; i < count; i++)
-        if (mx_starts(mx_key_of(ids[i]).text, "controlsample") && named++ == 0)
-            example = ids[i];
-    *are_people = named >= SMALLEST_ARM && 4 * named > count && named < count;
-    if (!*are_people || reader->request->keep_controls)
-        return MAXIE_OK;
-    return MX_REMARK(reader,
-                     "%s: kept the %s samples named like '%s', as so many are likelier a group of "
-                     "the study than a laboratory's controls",
-                     mx_data_title(reader->data), mx_grouped(named).text, example);
-}
-
-bool mx_is_control_id(const char *id, bool has_control_arm) {
-    const mx_key key = mx_key_of(id);
-    if (mx_starts(key.text, "controlsample"))
-        return !has_control_arm;
-    return mx_starts(key.text, "platecontrol") || mx_starts(key.text, "negativecontrol") ||
-           mx_starts(key.text, "negctrl");
-}
-
-/* A bare "control" is as often the other arm of a study, and so is "standard". */
-bool mx_is_control_type(const char *type, mx_other_types others) {
-    const mx_key first = mx_first_word(type), last = mx_last_word(type);
-    if (mx_is_one_of(type, "platecontrol negativecontrol samplecontrol calibrator buffer qc blank"))
-        return true;
-    if (mx_key_is_one_of(&first, "qc blank calibrator pool pooled") ||
-        mx_key_is_one_of(&last, "qc blank"))
-        return others != MX_NO_OTHERS;
-    return others == MX_OTHERS_ARE_SAMPLES && mx_key_is_one_of(&first, "control standard zero");
 }
 
 mx_plain_id mx_plain_form(const char *id) {

@@ -60,13 +60,4 @@ MX_STATUS mx_strip_affixes(mx_pool *pool, mx_ids *one, mx_ids *other);
 /* Sets, for each of DATA's samples, its row in the phenotypes or MX_UNSET, and reports. */
 MX_STATUS mx_join(mx_reader *reader, mx_ids data, mx_ids pheno, int64_t *rows);
 
-/* Sets *are_people, and says so, if too many IDs begin with "control sample" for a laboratory's. */
-MX_STATUS mx_find_control_arm(mx_reader *reader, const char *const *ids, int64_t count,
-                              bool *are_people);
-
-/* Whether a sample's ID, or its entry under SampleType, marks it as a laboratory control. */
-bool mx_is_control_id(const char *id, bool has_control_arm);
-typedef enum { MX_NO_OTHERS, MX_OTHERS_DIFFER, MX_OTHERS_ARE_SAMPLES } mx_other_types;
-bool mx_is_control_type(const char *type, mx_other_types others);
-
 #endif

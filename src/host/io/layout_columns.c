@@ -1,6 +1,7 @@
 /* A table with a row for each sample. */
 #include "io/codebook.h"
 #include "io/id_column.h"
+#include "io/non_samples.h"
 
 typedef struct {
     mx_import *import;

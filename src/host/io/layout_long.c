@@ -1,6 +1,7 @@
 /* A table with a row for each measurement. The first pass names the samples and mediators, and
  * the second fills their matrix. */
 #include "data/non_mediators.h"
+#include "io/non_samples.h"
 #include "io/read.h"
 
 enum { SAMPLE, MEDIATOR, VALUE, SAMPLE_TYPE, ASSAY_TYPE, ASSAY, KEYS };

@@ -3,13 +3,8 @@
 
 #include "data/cohort.h"
 #include "data/non_mediators.h"
+#include "io/non_samples.h"
 #include "io/read.h"
-
-#define ANNOTATIONS                                                                          \
-    "chr chrom chromosome seqnames start end stop pos position mapinfo strand length width " \
-    "description name gene geneid genename "                                                 \
-    "genesymbol symbol entrezid gid pid probe probeid targetid idref index "                 \
-    "mz rowmz retentiontime rowretentiontime mass pubchem nsequences nproteotypicsequences"
 
 typedef struct {
     mx_import *import;
@@ -78,111 +73,21 @@ static MX_STATUS find_text_columns(const layout *read, bool **text) {
     return MAXIE_OK;
 }
 
-/* Whether the first column only sorts or places the rows, or is empty. */
-static bool begins_without_names(const mx_table *table, const bool *text) {
-    bool is_empty = true;
-    for (int64_t r = 0; r < table->sample_count && is_empty; r++)
-        is_empty = mx_cell_is(mx_cell_at(table->sample[r], table->dialect, 0), "");
-    return is_empty || (!text[0] && (table->annotation_columns > 1 ||
-                                     mx_is_one_of(table->names[0], "chr chrom chromosome")));
-}
-
-static MX_STATUS take_named_column(layout *read, const char *name) {
-    const mx_table *table = read->table;
-    read->name_column = mx_table_find(table, name);
-    if (read->name_column != MX_UNSET)
-        return MAXIE_OK;
-    return MX_MISUSE(table->reader->context, "--names: %s has no column '%s'%s", table->bytes.name,
-                     name, mx_suggestion(name, table->names, table->width).text);
-}
-
-static MX_STATUS repeats_itself(const layout *read, int64_t column, bool *repeats) {
-    mx_table *table = read->table;
-    mx_pool *scratch = &table->reader->scratch;
-    mx_names distinct = {0};
-    const char *text = NULL;
-    int64_t number = 0;
-    for (int64_t r = 0; r < table->sample_count; r++) {
-        MX_TRY(mx_table_text(table, scratch, mx_cell_at(table->sample[r], table->dialect, column),
-                             table->sample[r].line, &text));
-        MX_TRY(mx_names_add(scratch, &distinct, text, &number));
-    }
-    *repeats = 4 * distinct.count <= table->sample_count;
-    return MAXIE_OK;
-}
-
-/* A class or a tick may stand before the names. */
-static MX_STATUS pass_over_classes(layout *read, const bool *text) {
-    bool repeats = false;
-    if (read->import->request->names || read->table->id_column != MX_UNSET)
-        return MAXIE_OK;
-    MX_TRY(repeats_itself(read, read->name_column, &repeats));
-    for (int64_t j = read->name_column + 1; j < read->table->width && repeats; j++) {
-        if (text[j])
-            MX_TRY(repeats_itself(read, j, &repeats));
-        if (!repeats)
-            read->name_column = j;
-    }
-    return MAXIE_OK;
-}
-
-/* The first column, unless it counts the rows beside a column of text, or holds measurements. */
-static MX_STATUS find_name_column(layout *read, const bool *text) {
-    const mx_table *table = read->table;
-    const bool *first_text = memchr(text, true, (size_t)table->width);
-    bool measured = false;
-    double value = 0;
-    for (int64_t r = 0; r < table->sample_count && !measured; r++)
-        measured = mx_read_cell(mx_cell_at(table->sample[r], table->dialect, 0),
-                                table->dialect.decimal, &value) == MX_CELL_NUMBER &&
-                   value != floor(value);
-    const bool unnamed = mx_id_likelihood(table->names[0], 0) == MX_UNNAMED_ID;
-    read->name_column = mx_max(table->id_column, 0);
-    if (read->import->request->names)
-        return take_named_column(read, read->import->request->names);
-    if (table->id_column != MX_UNSET)
-        return MAXIE_OK;
-    if (first_text &&
-        (measured || begins_without_names(table, text) || (unnamed && first_text == text + 1)))
-        read->name_column = first_text - text;
-    if (first_text || !measured || unnamed || mx_is_one_of(table->names[0], ANNOTATIONS " id mz"))
-        return MAXIE_OK;
-    return MX_BAD_INPUT(table->reader->context,
-                        "%s has no column that names the mediators: the first, '%s', holds "
-                        "measurements; add one, or leave its heading empty if those are the names",
-                        table->bytes.name, table->names[0]);
-}
-
 /* A column that says which rows to use is kept as text. */
 static bool chooses_rows(const layout *read, const char *name) {
     return mx_marks_decoys(name) || mx_holds_accessions(name) || mx_is_filter(read->import, name);
 }
 
 static bool is_annotation(const layout *read, const char *name) {
-    return mx_is_one_of(name, ANNOTATIONS " id") || mx_id_likelihood(name, 1) == MX_OTHER_ID ||
+    return mx_heads_annotation(name) || mx_id_likelihood(name, 1) == MX_OTHER_ID ||
            chooses_rows(read, name);
-}
-
-/* A BED file need not name its regions; then their starts do. */
-static MX_STATUS spare_first_sample(layout *read) {
-    mx_table *table = read->table;
-    bool is_sample = false;
-    if (table->id_column > 1)
-        MX_TRY(mx_is_known_id(read->import, read->ids.ids[table->id_column], &is_sample));
-    if (is_sample) {
-        table->annotation_columns = table->id_column;
-        table->id_column = 1;
-    }
-    return MAXIE_OK;
 }
 
 static MX_STATUS sort_columns(layout *read) {
     const mx_table *table = read->table;
     bool *text = NULL;
-    MX_TRY(spare_first_sample(read));
     MX_TRY(find_text_columns(read, &text));
-    MX_TRY(find_name_column(read, text));
-    MX_TRY(pass_over_classes(read, text));
+    MX_TRY(mx_find_name_column(read->import, read->table, read->ids, text, &read->name_column));
     MX_TRY(MX_NEW(&table->reader->scratch, read->fates, table->width));
     for (int64_t j = 0; j < table->width; j++) {
         const char *name = table->names[j];

@@ -72,19 +72,6 @@ MX_STATUS mx_voice_doubts(mx_import *import);
 
 MX_STATUS mx_name_samples(mx_import *import, const char *const *ids, int64_t count);
 
-/* Marks the control samples among the data's, from their IDs and their SampleType. */
-MX_STATUS mx_mark_controls(mx_import *import, const char *const *ids, const mx_frame_column *types,
-                           int64_t count, uint8_t *fates);
-
-/* Marks a mean among the samples, and with it the other summaries, wherever sorting has put them.
- */
-MX_STATUS mx_mark_summaries(mx_import *import, const char *const *ids, int64_t count,
-                            uint8_t *fates);
-
-/* Refuses data in which every sample is a control. */
-MX_STATUS mx_remark_on_controls(mx_import *import, const char *const *ids, const uint8_t *fates,
-                                int64_t count);
-
 /* `leading` are the names of DATA's columns, whose first ones may head the IDs here too. */
 MX_STATUS mx_read_pheno(mx_import *import, const char *const *leading, int64_t count);
 
@@ -135,6 +122,12 @@ MX_STATUS mx_read_columns(mx_import *import, mx_table *table);
 MX_STATUS mx_read_rows(mx_import *import, mx_table *table);
 MX_STATUS mx_read_long(mx_import *import, mx_table *table);
 MX_STATUS mx_read_npy(mx_import *import, mx_bytes_in bytes);
+
+/* In a table with mediators in rows: whether a heading is one of those that describe them, and
+ * which column names them. `text` says for each column whether it holds words. */
+bool mx_heads_annotation(const char *name);
+MX_STATUS mx_find_name_column(mx_import *import, mx_table *table, mx_ids header, const bool *text,
+                              int64_t *column);
 
 /* The samples' IDs in a table with mediators in rows: its header, less any "_beta". */
 MX_STATUS mx_header_ids(mx_table *table, mx_ids *ids);
