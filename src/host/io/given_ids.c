@@ -2,8 +2,6 @@
 #include "core/number.h"
 #include "io/given_frame.h"
 
-enum { MOST_GLIMPSED = 1000 };
-
 /* Whole numbers keep all their digits, since they may be IDs. */
 maxie_status mx_spell_cells(mx_pool *pool, const mx_given_column *given, int64_t count,
                             const char ***texts) {
@@ -47,7 +45,7 @@ static MX_STATUS look_at_top(maxie_frame *frame, const char *const *row_names, m
     const char **names = NULL, **texts = NULL;
     *top = (mx_table_top){.file = "X",
                           .width = offset + columns,
-                          .rows = mx_min(frame->ids.count, MOST_GLIMPSED),
+                          .rows = mx_min(frame->ids.count, MX_ID_ROWS_TRIED),
                           .decimal = '.'};
     MX_TRY(MX_NEW(pool, names, top->width + 1));
     MX_TRY(MX_NEW(pool, top->cells, top->width + 1));

@@ -9,7 +9,7 @@ mx_table_top mx_top_of(mx_table *table) {
                           .names = table->names,
                           .width = table->width,
                           .annotation_columns = table->annotation_columns,
-                          .rows = table->sample_count,
+                          .rows = mx_min(table->sample_count, MX_ID_ROWS_TRIED),
                           .decimal = table->dialect.decimal,
                           .table = table};
 }

@@ -6,7 +6,7 @@
 #include "io/read.h"
 
 /* Further to the right, only a column's name can recommend it. */
-enum { MX_ID_COLUMNS_TRIED = 64 };
+enum { MX_ID_COLUMNS_TRIED = 64, MX_ID_ROWS_TRIED = 1000 };
 
 typedef struct {
     const char *file;

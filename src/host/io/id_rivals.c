@@ -22,44 +22,60 @@ static MX_STATUS make_key(mx_import *import, int64_t column, mx_glimpse seen, mx
     MX_TRY(mx_pheno_ids(import, made->ours, MX_ALIKE, &made->theirs, &shared));
     if (shared > 0)
         return MAXIE_OK;
-    MX_TRY(mx_pheno_ids(import, made->ours, loosest, &made->theirs, &shared));
+    if (loosest != MX_ALIKE)
+        MX_TRY(mx_pheno_ids(import, made->ours, loosest, &made->theirs, &shared));
     if (shared > 0)
         return mx_strip_affixes(&import->reader.scratch, &made->ours, &made->theirs);
     made->column = MX_UNSET;
     return MAXIE_OK;
 }
 
+/* The glimpsed IDs of a key, and whether the phenotypes have each. */
 typedef struct {
-    mx_plain_id one, other;
-    char both[2 * sizeof(mx_plain_id)];
-} id_pair;
+    mx_names forms;
+    int64_t *form_of; /* for each row */
+    bool *is_known;   /* for each form */
+} id_index;
 
-static id_pair pair_at(mx_ids one, mx_ids other, int64_t row) {
-    id_pair pair = {mx_plain_form(one.ids[row]), mx_plain_form(other.ids[row])};
-    (void)snprintf(pair.both, sizeof pair.both, "%s\t%s", pair.one.text, pair.other.text);
-    return pair;
+static MX_STATUS index_key(mx_pool *pool, key held, id_index *index) {
+    *index = (id_index){0};
+    MX_TRY(MX_NEW(pool, index->form_of, held.ours.count));
+    MX_TRY(MX_NEW(pool, index->is_known, held.ours.count));
+    for (int64_t i = 0; i < held.ours.count; i++)
+        MX_TRY(mx_names_add(pool, &index->forms, mx_plain_form(held.ours.ids[i]).text,
+                            &index->form_of[i]));
+    return MAXIE_OK;
+}
+
+static int64_t sight(id_index *index, const char *id) {
+    const int64_t form = mx_names_find(&index->forms, mx_plain_form(id).text);
+    if (form != MX_UNSET)
+        index->is_known[form] = true;
+    return form;
 }
 
 /* A sample is crossed if the phenotypes have both its IDs, but never in one row. The keys disagree
  * if most of the samples that both know are crossed, and those are more than chance would give. */
 static MX_STATUS compare_keys(mx_pool *pool, key one, key other, bool *disagree) {
-    mx_names ones = {0}, others = {0}, pairs = {0};
-    int64_t number = 0, joined = 0, known = 0, crossed = 0;
+    id_index ones, others;
+    bool *is_paired = NULL; /* for each form of the one and of the other */
+    int64_t joined = 0, known = 0, crossed = 0;
+    MX_TRY(index_key(pool, one, &ones));
+    MX_TRY(index_key(pool, other, &others));
+    const int64_t width = others.forms.count;
+    MX_TRY(MX_NEW(pool, is_paired, ones.forms.count * width));
     for (int64_t row = 0; row < one.theirs.count; row++) {
-        const id_pair pair = pair_at(one.theirs, other.theirs, row);
-        MX_TRY(mx_names_add(pool, &ones, pair.one.text, &number));
-        MX_TRY(mx_names_add(pool, &others, pair.other.text, &number));
-        MX_TRY(mx_names_add(pool, &pairs, pair.both, &number));
+        const int64_t a = sight(&ones, one.theirs.ids[row]),
+                      b = sight(&others, other.theirs.ids[row]);
+        if (a != MX_UNSET && b != MX_UNSET)
+            is_paired[a * width + b] = true;
     }
     for (int64_t i = 0; i < one.ours.count; i++) {
-        const id_pair pair = pair_at(one.ours, other.ours, i);
-        if (mx_names_find(&ones, pair.one.text) == MX_UNSET)
-            continue;
-        joined++;
-        if (mx_names_find(&others, pair.other.text) == MX_UNSET)
-            continue;
-        known++;
-        crossed += mx_names_find(&pairs, pair.both) == MX_UNSET;
+        const int64_t a = ones.form_of[i], b = others.form_of[i];
+        const bool are_known = ones.is_known[a] && others.is_known[b];
+        joined += ones.is_known[a];
+        known += are_known;
+        crossed += are_known && !is_paired[a * width + b];
     }
     *disagree = 2 * crossed > known && 4 * crossed > joined;
     return MAXIE_OK;
@@ -112,9 +128,10 @@ static int suitability_of(key held) {
 }
 
 /* A name of sample IDs speaks for a key, and more so if both files use it. */
+enum { HIGHEST_STANDING = 4 };
 static int standing_of(key held) {
     if (mx_id_likelihood(held.ours.column, 1) == MX_SAMPLE_ID)
-        return 3 + has_same_headings(held);
+        return HIGHEST_STANDING - !has_same_headings(held);
     return mx_names_a_person(held.ours.column) ? 1 + has_same_headings(held) : 0;
 }
 
@@ -164,7 +181,9 @@ static MX_STATUS find_rival(mx_import *import, const mx_table_top *top, key chos
     /* Pooled samples may share an ID, but a family or a plate is no key. */
     if (seen.fractions > 0 || 4 * seen.distinct <= 3 * top->rows)
         return MAXIE_OK;
-    MX_TRY(make_key(import, j, seen, MX_WRAPPED_UNLESS_NUMBERED, rival));
+    /* Affixes are slow to look for in a biobank's IDs, and could not unseat such a key. */
+    const bool is_sure = standing_of(chosen) == HIGHEST_STANDING && !chosen.is_counter;
+    MX_TRY(make_key(import, j, seen, is_sure ? MX_ALIKE : MX_WRAPPED_UNLESS_NUMBERED, rival));
     const bool only_counts =
         rival->may_number_rows && rival->is_counter &&
         !(rival->theirs.column == chosen.theirs.column && has_same_headings(*rival));
