@@ -9,6 +9,7 @@ from exports import (
     JOINED,
     NAMES,
     PEOPLE,
+    VALUES,
     X,
     assert_whole,
     by_mediator,
@@ -333,3 +334,128 @@ def test_where_and_na_fold_labels_as_levels_are_folded():
     assert result(f"{ALONE} --covariates site --na site=york")["n"] == 16
     assert result(f"{ALONE} --where site=Leeds --exact-levels")["n"] == 8
     assert noted(result(f"{ALONE} --where site!=Hull"), "--where left nothing out by 'site'")
+
+
+def write_counted(heading, numbers, people, prefix=""):
+    """The laboratory's count of what it received, and then the study's own numbers."""
+    rows = [[f"{prefix}{i + 1}", f"{prefix}{numbers[i]}", *row] for i, row in enumerate(VALUES)]
+    write_study([["Sample ID", heading, *NAMES], *rows], people)
+
+
+@pytest.mark.parametrize("prefix", ["", "S"])
+@pytest.mark.parametrize("heading", ["Customer ID", "External code", "Proband"])
+def test_the_customers_numbers_win_over_the_laboratorys_count(heading, prefix):
+    write_counted(heading, SHUFFLED + 1, FRAME[["age", "status"]].assign(id=SHUFFLED + 1), prefix)
+    found = result(JOINED)
+    assert_whole(found)
+    assert noted(found, "'Sample ID' matches p.csv too")
+
+
+@pytest.mark.parametrize("heading", ["Name", "Kit"])
+def test_numbers_under_any_heading_contest_a_count(heading):
+    write_counted(heading, SHUFFLED + 1, FRAME[["age", "status"]].assign(id=SHUFFLED + 1))
+    assert f"'Sample ID' and '{heading}'" in refusal(JOINED)
+    assert_whole(result(f"{JOINED} --id {heading}"))
+    write_counted(heading, SHUFFLED + 9, FRAME[["age", "status"]].assign(id=SHUFFLED + 9))
+    assert_whole(result(JOINED))
+
+
+def test_small_counts_beside_numbered_samples_stay_mediators():
+    frame = FRAME.assign(m0=SHUFFLED % 17 + 1, m1=SHUFFLED * 2 + 1, id=range(1, 25))
+    frame[["id", *NAMES]].rename(columns={"id": "Sample ID"}).to_csv("x.csv", index=False)
+    NUMBERED.to_csv("p.csv", index=False)
+    assert_whole(result(JOINED), frame)
+
+
+@pytest.mark.parametrize("control", ["/raw/QC_{:02}.raw", "Blank_{}", "Pool{}"])
+def test_numbered_controls_are_not_the_people_of_those_numbers(control):
+    samples = [control.format(i) if i < 4 else f"/raw/Plasma_{i:02}.raw" for i in range(1, 25)]
+    write_in_rows("compound", NAMES, samples, NUMBERED)
+    assert_whole(result(JOINED), FRAME[3:])
+
+
+def test_numbers_under_several_prefixes_are_warned_of():
+    samples = [f"{'Ref' if i < 4 else 'Plasma'}_{i}" for i in range(1, 25)]
+    write_in_rows("gene", NAMES, samples, NUMBERED)
+    assert noted(result(JOINED), "under 2 prefixes")
+    assert_whole(result(f"{JOINED} --id-pattern Plasma_{{}}"), FRAME[3:])
+
+
+@pytest.mark.parametrize(("name", "first"), [("Control_sample_{}", 0), ("CONTROL_SAMPLE_{}", 5)])
+def test_the_phenotypes_speak_for_a_small_arm_of_controls(name, first):
+    frame = FRAME.assign(id=[name.format(i) if i < 5 else IDS[i] for i in range(24)])
+    frame[["id", *NAMES]].to_csv("x.csv", index=False)
+    frame[["id", "age", "status"]].to_csv("p.csv", index=False)
+    assert_whole(result(JOINED), FRAME[first:])
+
+
+@pytest.mark.parametrize("label", ["Mean (n=24)", "Mittelwert"])
+def test_a_mean_is_known_with_a_remark_and_in_other_languages(label):
+    columns = ["id", "age", "status", *NAMES]
+    mean = [label, 50, 0.5, *X.mean()]
+    write_rows("x.csv", [columns, *FRAME[columns].to_numpy().tolist(), mean])
+    assert_whole(result(ALONE))
+
+
+@pytest.mark.parametrize("name", ["Progress", "LocationLatitude", "m0 CV%", "RIN", "SurfaceHoles"])
+def test_records_of_quality_and_of_a_response_are_named(name):
+    FRAME.assign(**{name: X.m0.to_numpy() ** 2}).to_csv("x.csv", index=False)
+    assert any("doubtful" in note and f"'{name}'" in note for note in result(ALONE)["warnings"])
+
+
+SCORES = np.arange(24) % 5 + 1
+
+
+@pytest.mark.parametrize("column", ["age", "m2"])
+@pytest.mark.parametrize(
+    ("codes", "named"),
+    [
+        ((99, 99, 77), 99),
+        ((999, 999, 1), 999),
+        ((-1, -3, 0), -3),
+        ((-1, -1, 1), -1),
+        ((-1, -2, 0), None),
+        ((99, 99, 40), None),
+    ],
+)
+def test_a_code_that_stands_apart_is_named(column, codes, named):
+    FRAME.assign(**{column: [*codes, *SCORES[3:]]}).to_csv("x.csv", index=False)
+    notes = [note for note in result(ALONE)["warnings"] if "stands apart" in note]
+    assert [f"'{column}': {named} " in note for note in notes] == [True] * (named is not None)
+
+
+def test_a_proteins_value_may_repeat_for_its_peptides_but_not_differ():
+    def write(heading, last):
+        rows = [[i, m, m + k, X[m][i]] for i in IDS for m in NAMES for k in "ab"]
+        rows[-1][-1] += last
+        write_study([["Run", "Protein", heading, "LFQ"], *rows])
+
+    command = f"{JOINED} --long Run,Protein,LFQ"
+    write("Precursor.Id", 0)
+    found = result(command)
+    assert_whole(found)
+    assert noted(found, "skipped 144 rows")
+    write("Precursor.Id", 1)
+    assert "duplicate value" in refusal(command)
+    write("Visit", 0)
+    assert "duplicate value" in refusal(command)
+
+
+def test_a_header_that_pasting_repeated_is_called_so():
+    header, rows = ["id", *NAMES], by_sample()
+    write_study([header, *rows[:12], header, *rows[12:]])
+    assert "line 14: it repeats the header" in refusal(JOINED)
+
+
+def test_where_takes_a_double_sign_and_explains_an_inequality():
+    FRAME.assign(site=["a", "b", "b"] * 8).to_csv("x.csv", index=False)
+    assert_whole(result(f"{ALONE} --where site==b"), FRAME[np.arange(24) % 3 > 0])
+    assert "takes = and !=" in refusal(f"{ALONE} --where age>=50", 2)
+
+
+def test_variants_in_rows_are_known_without_phenotypes():
+    header = ["CHR", "SNP", "(C)M", "POS", "COUNTED", "ALT", *IDS]
+    rows = by_mediator(lambda j: [1], lambda j: [0, 100 * j, "A", "G"])
+    write_rows("g.traw", [header, *rows], delimiter="\t")
+    found = result("inspect g.traw")
+    assert (found["n"], found["p"]) == (24, 6)

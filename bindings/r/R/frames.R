@@ -77,6 +77,15 @@ configure_for_file <- function(command, roles, options) {
   configure(command, c(roles, options))
 }
 
+check_layout <- function(options) {
+  if (identical(options[["mediators_in"]], "rows") || !is.null(options[["long"]])) {
+    raise("usage", paste(
+      "x must have samples in rows, and mediators_in and long apply only to files;",
+      "give the file's path, or turn x with t() or reshape()"
+    ))
+  }
+}
+
 # Sets the options too, since reading depends on them. What `na_action` dropped is in the attribute
 # "omitted". `about` is a table of the same samples, whose other columns are not used.
 load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_action = NULL,
@@ -93,6 +102,7 @@ load_data <- function(command, x, roles, options, model = NULL, rows = NULL, na_
   if (!is.data.frame(x) && !(is.matrix(x) && holds_numbers(x))) {
     raise("input", "x must be a numeric matrix or data frame, with samples in rows")
   }
+  check_layout(options)
   check_choice(x, options, is_chosen = !is.null(rows) || !is.null(na_action))
   plain <- unlabelled(x, roles, options)
   x <- plain$x

@@ -143,18 +143,12 @@ static MX_STATUS add_levels(maxie_data *data, mx_pool *scratch, const mx_cells *
 }
 
 static MX_STATUS remark_on_codes(maxie_data *data, mx_pool *scratch, const mx_cells *cells) {
-    mx_low_values low = {0, 0};
     const char *where = NULL;
-    for (int64_t i = 0; i < data->source.x.rows; i++)
-        if (cells->numbers[i] <= MX_LOW)
-            mx_count_low(&low, cells->numbers[i]);
-    if (low.codes == 0)
-        return MAXIE_OK;
     if (cells->file)
         MX_TRY(mx_pool_format(scratch, &where, "%s: '%s'", cells->file, cells->name));
     else
         MX_TRY(mx_pool_format(scratch, &where, "'%s'", cells->name));
-    return mx_remark_on_low(data, low, where);
+    return mx_remark_on_variable_codes(data, cells->numbers, where);
 }
 
 /* In a file a gap is always spelled out, but a frame has a missing value of its own. */
@@ -182,21 +176,4 @@ maxie_status mx_data_add_cells(maxie_data *data, mx_pool *scratch, const mx_cell
         MX_TRY(mx_data_add(data, raw));
     }
     return remark_on_codes(data, scratch, cells);
-}
-
-void mx_count_low(mx_low_values *low, double value) {
-    if (value == -9 || value == -99 || value == -999 || value == -9999)
-        low->codes++;
-    else
-        low->others += value <= MX_LOW;
-}
-
-maxie_status mx_remark_on_low(maxie_data *data, mx_low_values low, const char *where) {
-    if (low.codes == 0 || low.others > low.codes / 10)
-        return MAXIE_OK;
-    return MX_NOTE_ON(data,
-                      "%s holds -9, -99, -999 or -9999 (%s time%s), which looks like a code for "
-                      "missing but was read as a number; if it is one, %s",
-                      where, mx_grouped(low.codes).text, mx_plural(low.codes),
-                      data->source.name ? "use --na=-9 or the like" : "make it missing");
 }

@@ -4,6 +4,7 @@
 #define MX_DATA_COLUMN_H
 
 #include "data/data.h"
+#include "data/missing_codes.h"
 
 /* What the source says of a column. A file says nothing. */
 typedef enum { MX_UNTYPED, MX_TYPED_NUMBERS, MX_TYPED_TEXT, MX_TYPED_CATEGORIES } mx_column_type;
@@ -40,13 +41,5 @@ int64_t mx_find_misfit(const maxie_data *data, const mx_cells *cells, mx_purpose
 /* Adds the variable, and remarks on what may be a mistake. It may respell the labels. */
 MX_STATUS mx_data_add_cells(maxie_data *data, mx_pool *scratch, const mx_cells *cells,
                             mx_purpose purpose);
-
-/* Watches for -9 and its kin used as missing values: present, with nothing else nearly as low. */
-typedef struct {
-    int64_t codes, others;
-} mx_low_values;
-#define MX_LOW (-7.0)
-void mx_count_low(mx_low_values *low, double value);
-MX_STATUS mx_remark_on_low(maxie_data *data, mx_low_values low, const char *where);
 
 #endif

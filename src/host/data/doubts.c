@@ -14,6 +14,7 @@ typedef enum {
     LIKE_CODES,
     LIKE_DATES,
     SURVEY,
+    QUALITY,
     REMAINDER,
     SPIKE_IN,
     PARENT,
@@ -28,6 +29,7 @@ static const char *const reasons[NO_DOUBT] = {
     "holds a few whole numbers, as codes do, where the others have fractions",
     "holds numbers such as 20240131, as dates do",
     "named like a survey's weights or strata",
+    "named like a measure of quality or of handling",
     "named like a total, a mean or a remainder",
     "named like a spike-in, an internal standard or a control probe",
     "the sum of others, whose names begin with its own",
@@ -51,6 +53,19 @@ static bool is_survey_design(const char *name, const mx_key *key) {
         mx_starts(name, "WT") && length > 5 && mx_same(key->text + length - 2, "yr");
     return is_weight || mx_starts(key->text, "sdmv") ||
            mx_key_is_one_of(key, "psu strata stratum samplingweight surveyweight pweight");
+}
+
+/* Qualtrics and its kin record how, and where, a form was filled in. */
+static bool describes_response(const mx_key *key, const mx_key *last) {
+    return mx_key_is_one_of(key, "progress finished durationinseconds lastpage") ||
+           mx_key_is_one_of(last, "latitude longitude");
+}
+
+static bool is_quality(const mx_key *key, const mx_key *first, const mx_key *last) {
+    const char *words = "cv rsd qc dilution hemolysis haemolysis";
+    return mx_key_is_one_of(first, words) || mx_key_is_one_of(last, words) ||
+           strstr(key->text, "surfaceholes") || mx_starts(key->text, "freezethaw") ||
+           mx_key_is_one_of(key, "rin pmi volumeul volumeml samplevolume librarysize");
 }
 
 /* Imaging tables end with the whole head's or hemisphere's figures. */
@@ -78,7 +93,8 @@ static reason judge_words(const char *name) {
                            "timestamp ssn barcode";
     const mx_key key = mx_key_of(name), first = mx_first_word(name), last = mx_last_word(name);
     if (mx_key_is_one_of(&first, clerical) || mx_key_is_one_of(&last, clerical) ||
-        mx_key_is_one_of(&last, "complete code phonenumber") || strstr(name, "___"))
+        mx_key_is_one_of(&last, "complete code phonenumber") || strstr(name, "___") ||
+        describes_response(&key, &last))
         return CLERICAL;
     if (mx_key_is_one_of(&first, "age sex gender batch plate visit injection") ||
         mx_key_is_one_of(&key, "bmi race ethnicity site centre center cohort well wellposition run "
@@ -89,6 +105,8 @@ static reason judge_words(const char *name) {
         return SPIKE_IN;
     if (is_survey_design(name, &key))
         return SURVEY;
+    if (is_quality(&key, &first, &last))
+        return QUALITY;
     return is_summary(&key, &last) ? REMAINDER : NO_DOUBT;
 }
 

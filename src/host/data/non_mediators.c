@@ -8,12 +8,14 @@ enum { SHORTEST_RISE = 12, ROWS_SEEN = 1000 };
 bool mx_names_a_person(const char *name) {
     if (mx_is_one_of(name, "seqn ptid rid mrn subjid usubjid subid studyid recordid caseid "
                            "personid patid studyno subjectno patientno participant patient person "
-                           "respondent volunteer donor animal mouse rat"))
+                           "proband respondent volunteer donor animal mouse rat"))
         return true;
     const mx_key first = mx_first_word(name), last = mx_last_word(name);
     return mx_key_is_one_of(&last, "id no nr num number code identifier") &&
-           mx_key_is_one_of(&first, "subject subj patient participant sample record study case "
-                                    "person respondent survey client donor animal mouse rat");
+           mx_key_is_one_of(
+               &first,
+               "subject subj patient participant sample record study case "
+               "person respondent survey client customer external original donor animal mouse rat");
 }
 
 bool mx_names_a_sample(const char *name) {
@@ -149,12 +151,21 @@ bool mx_names_a_summary(const char *label) {
 bool mx_may_name_a_summary(const char *label) {
     return mx_names_a_summary(label) ||
            mx_is_one_of(
-               label, "min max n count se cv var std range iqr q1 q3 numberofvalues stddeviation");
+               label,
+               "min max n count se cv var std range iqr q1 q3 ds numberofvalues stddeviation");
 }
 
 bool mx_names_an_average(const char *label) {
     /* Every sample's ID is asked about, and most show at once that they are none. */
-    return strpbrk(label, "aAeE") && mx_is_one_of(label, "mean means average avg median");
+    if (!strpbrk(label, "aAeE"))
+        return false;
+    const char *averages = "mean means average avg median mittelwert moyenne media promedio";
+    const char *remark = strchr(label, '('); /* as in "Mean (n=80)" */
+    mx_word head;
+    if (!remark)
+        return mx_is_one_of(label, averages);
+    (void)snprintf(head.text, sizeof head.text, "%.*s", (int)(remark - label), label);
+    return mx_is_one_of(head.text, averages);
 }
 
 bool mx_are_initials(const char *const *labels, int64_t count) {

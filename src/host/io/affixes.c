@@ -209,6 +209,19 @@ static bool may_be_running_number(const search *work, sighting seen) {
            (mx_starts(after, "_L0") || mx_starts(after, "_R1") || mx_starts(after, "_R2"));
 }
 
+/* QC_01 is the first of the laboratory's controls, whoever has the number 1. */
+static bool counts_controls(const search *work, sighting seen) {
+    const char *id = work->wrapped.ids[seen.wrapped];
+    char prefix[LONGEST_ID + 1];
+    if (kind_of(id[seen.start]) != DIGIT)
+        return false;
+    const char *name = after_directory(id, id + seen.start);
+    (void)snprintf(prefix, sizeof prefix, "%.*s", (int)(id + seen.start - name), name);
+    const mx_key word = mx_last_word(prefix);
+    return mx_key_is_one_of(&word, "qc pqc blank blk pool pooled std standard cal calibrator "
+                                   "buffer wash ntc nist");
+}
+
 /* The search is a copy, so that its sightings can be judged again. */
 static MX_STATUS judge_sightings(search work, bool numbers_vary, mx_unwrapping *found) {
     const sighting *all = work.seen;
@@ -218,7 +231,8 @@ static MX_STATUS judge_sightings(search work, bool numbers_vary, mx_unwrapping *
     MX_TRY(MX_NEW(work.pool, work.seen, count));
     work.seen_count = 0;
     for (int64_t s = 0; s < count; s++) {
-        if (numbers_vary && may_be_running_number(&work, all[s]))
+        if (counts_controls(&work, all[s]) ||
+            (numbers_vary && may_be_running_number(&work, all[s])))
             continue;
         work.seen[work.seen_count] = all[s];
         MX_TRY(number_pattern(&work, &work.seen[work.seen_count++], numbers_vary));

@@ -264,11 +264,20 @@ static MX_STATUS prepare(wave *work) {
 /* A row with words in most columns is more likely annotation than so many missing values. */
 static MX_STATUS blame_row(const mx_body *body, const census *seen, int64_t line) {
     maxie_context *context = body->table->reader->context;
-    int64_t words = 0;
-    for (int64_t j = 0; j < body->table->width; j++)
-        words += seen[j].words > 0 && seen[j].line == line;
+    int64_t words = 0, headings = 0;
+    for (int64_t j = 0; j < body->table->width; j++) {
+        const bool is_there = seen[j].words > 0 && seen[j].line == line;
+        words += is_there;
+        headings += is_there && mx_cell_is(seen[j].first_word, body->table->names[j]);
+    }
     if (words < 2 || 2 * words <= body->slots)
         return MAXIE_ERROR_INPUT;
+    if (headings == words)
+        return MX_BAD_INPUT(context,
+                            "%s, line %" PRId64
+                            ": it repeats the header, as where files were pasted together; remove "
+                            "that line, or choose one table with --lines",
+                            body->table->bytes.name, line);
     return MX_BAD_INPUT(context,
                         "%s. That line has words in most columns; if it is annotation, give the "
                         "lines of values with --lines",

@@ -4,6 +4,7 @@
 #include "core/number.h"
 #include "data/cohort.h"
 #include "data/doubts.h"
+#include "data/missing_codes.h"
 #include "data/non_mediators.h"
 #include "io/read.h"
 
@@ -210,6 +211,7 @@ maxie_status mx_voice_doubts(mx_import *import) {
     if (import->request->for_model)
         return MAXIE_OK;
     MX_TRY(mx_raise_doubts(data, &import->request->mediators, &import->undescribed));
+    MX_TRY(mx_remark_on_mediator_codes(data));
     return mx_remark_on_zeros(data);
 }
 

@@ -234,8 +234,8 @@ maxie_status mx_sniff_decimal(mx_table *table) {
     if (seen.sure_commas == 0 && table->dialect.delimiter != ';')
         return MX_BAD_INPUT(table->reader->context,
                             "%s, line %" PRId64
-                            ": the comma in '%.*s' may mark decimals or thousands; use --decimal "
-                            "comma, or save the numbers without thousands separators",
+                            ": the comma in '%.*s' may mark decimals or thousands; if thousands, "
+                            "save the numbers without it, and if decimals use --decimal comma",
                             table->bytes.name, seen.comma_line, mx_cell_length(seen.comma),
                             seen.comma.begin);
     return MX_REMARK(table->reader, "%s: read commas as decimal marks", table->bytes.name);

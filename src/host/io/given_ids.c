@@ -32,8 +32,7 @@ bool mx_may_hold_ids(const maxie_frame *frame, int64_t j) {
         return false;
     if (j >= MX_ID_COLUMNS_TRIED)
         return mx_id_likelihood(name, j) == MX_SAMPLE_ID;
-    /* The first column may be no more than the rows' numbers. */
-    return j <= 1 || !frame->is_numeric[j] || mx_is_named_as_id(name, j) ||
+    return j < MX_FRONT_COLUMNS || !frame->is_numeric[j] || mx_is_named_as_id(name, j) ||
            mx_counterpart_of(import, name).ids;
 }
 

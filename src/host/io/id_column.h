@@ -8,6 +8,9 @@
 /* Further to the right, only a column's name can recommend it. */
 enum { MX_ID_COLUMNS_TRIED = 64, MX_ID_ROWS_TRIED = 1000 };
 
+/* Among these, numbers may be IDs whatever their heading. */
+enum { MX_FRONT_COLUMNS = 6 };
+
 typedef struct {
     const char *file;
     const char *const *names;

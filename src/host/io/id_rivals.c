@@ -9,25 +9,27 @@
 typedef struct {
     int64_t column;
     mx_ids ours, theirs;
-    bool is_counter, may_number_rows;
+    int64_t shared; /* how many of ours are among theirs */
+    bool is_counter, may_number_rows, wraps_numbers;
 } key;
 
 /* Its column is MX_UNSET if the phenotypes have nothing that it could join. */
 static MX_STATUS make_key(mx_import *import, int64_t column, mx_glimpse seen, mx_likeness loosest,
                           key *made) {
-    int64_t shared = 0;
     *made = (key){column, seen.ids, .is_counter = mx_is_counter(seen.ids.ids, seen.ids.count),
                   .may_number_rows = mx_may_number_rows(import, seen)};
     MX_TRY(mx_apply_id_pattern(&import->reader, &made->ours));
-    MX_TRY(mx_pheno_ids(import, made->ours, MX_ALIKE, &made->theirs, &shared));
-    if (shared > 0)
+    MX_TRY(mx_pheno_ids(import, made->ours, MX_ALIKE, &made->theirs, &made->shared));
+    if (made->shared > 0)
         return MAXIE_OK;
     if (loosest != MX_ALIKE)
-        MX_TRY(mx_pheno_ids(import, made->ours, loosest, &made->theirs, &shared));
-    if (shared > 0)
-        return mx_strip_affixes(&import->reader.scratch, &made->ours, &made->theirs);
-    made->column = MX_UNSET;
-    return MAXIE_OK;
+        MX_TRY(mx_pheno_ids(import, made->ours, loosest, &made->theirs, &made->shared));
+    if (made->shared == 0) {
+        made->column = MX_UNSET;
+        return MAXIE_OK;
+    }
+    made->wraps_numbers = mx_are_numbers(made->theirs.ids, made->theirs.count);
+    return mx_strip_affixes(&import->reader.scratch, &made->ours, &made->theirs);
 }
 
 /* The glimpsed IDs of a key, and whether the phenotypes have each. */
@@ -114,17 +116,19 @@ static verdict by_rank(int ours, int theirs) {
 
 /* How well the key's heading suits that of the column that both rivals match. Phenotypes are a
  * person's, unless their heading says that they are a sample's. */
+enum { MISPLACED, UNNAMED, FOR_THE_OTHER_UNIT, PLAIN_ID, FOR_THE_SAME_UNIT, NAMESAKE };
 static int suitability_of(key held) {
     const char *name = held.ours.column;
     if (has_same_headings(held))
-        return 4;
+        return NAMESAKE;
     if (is_position(held) || is_anothers(name))
-        return -1;
+        return MISPLACED;
     if (!names_a_subject(name))
-        return 0;
+        return UNNAMED;
     if (mx_is_one_of(name, "id"))
-        return 2;
-    return mx_names_a_sample(name) == mx_names_a_sample(held.theirs.column) ? 3 : 1;
+        return PLAIN_ID;
+    const bool agree = mx_names_a_sample(name) == mx_names_a_sample(held.theirs.column);
+    return agree ? FOR_THE_SAME_UNIT : FOR_THE_OTHER_UNIT;
 }
 
 /* A name of sample IDs speaks for a key, and more so if both files use it. */
@@ -141,9 +145,19 @@ static bool is_weak(key held) {
            (held.is_counter && !has_same_headings(held));
 }
 
+/* A laboratory numbers what it receives 1, 2, 3, and may well call that the sample's ID. */
+static verdict weigh_for_one_column(key chosen, key rival) {
+    const int ours = suitability_of(chosen), theirs = suitability_of(rival);
+    if (!chosen.is_counter || has_same_headings(chosen) || is_weak(rival))
+        return by_rank(ours, theirs);
+    if (rival.shared > chosen.shared)
+        return CHANGE;
+    return by_rank(ours == FOR_THE_OTHER_UNIT ? UNNAMED : ours, theirs);
+}
+
 static verdict weigh(key chosen, key rival) {
     if (chosen.theirs.column == rival.theirs.column)
-        return by_rank(suitability_of(chosen), suitability_of(rival));
+        return weigh_for_one_column(chosen, rival);
     if (is_weak(rival))
         return chosen.may_number_rows && !rival.may_number_rows ? CHANGE : KEEP;
     if (is_weak(chosen))
@@ -157,16 +171,37 @@ static verdict weigh(key chosen, key rival) {
     return by_rank(ours, theirs);
 }
 
-/* Measurements can equal numbered samples by chance, so numbers need a name or a place. */
-static bool may_be_key(const mx_import *import, const mx_table_top *top, int64_t j) {
+/* Measurements can equal numbered samples by chance. So numbers that no name speaks for must stand
+ * near the front, and nearly all of them must match, each once. */
+typedef enum { NO_KEY, KEY_IF_WHOLE, KEY } claim;
+static claim claim_of(const mx_import *import, const mx_table_top *top, int64_t j) {
     const char *name = top->names[j];
-    if (j >= MX_ID_COLUMNS_TRIED)
-        return mx_id_likelihood(name, j) == MX_SAMPLE_ID && !mx_is_variable(import, name);
+    if (j >= MX_ID_COLUMNS_TRIED && mx_id_likelihood(name, j) != MX_SAMPLE_ID)
+        return NO_KEY;
     if (mx_is_variable(import, name) || mx_list_has(&import->request->mediators, name) ||
         is_anothers(name))
-        return false;
-    return j == 0 || !mx_ends_in_number(top, j) || names_a_subject(name) ||
-           mx_counterpart_of(import, name).ids;
+        return NO_KEY;
+    if (j == 0 || names_a_subject(name) || !mx_ends_in_number(top, j) ||
+        mx_counterpart_of(import, name).ids)
+        return KEY;
+    return j < MX_FRONT_COLUMNS || mx_is_named_as_id(name, j) ? KEY_IF_WHOLE : NO_KEY;
+}
+
+static bool is_nearly_whole(key held) {
+    enum { FEWEST = 12 };
+    return held.shared >= FEWEST &&
+           10 * held.shared >= 9 * mx_min(held.ours.count, held.theirs.count);
+}
+
+/* Affixes are slow to look for in a biobank's IDs, and could not unseat a sure key. But if that is
+ * no more than the 7 of S7, a rival may match as loosely. */
+static mx_likeness loosest_against(key chosen, claim held) {
+    const bool is_sure = standing_of(chosen) == HIGHEST_STANDING && !chosen.is_counter;
+    if (held == KEY_IF_WHOLE)
+        return MX_ALIKE;
+    if (chosen.wraps_numbers)
+        return MX_WRAPPED;
+    return is_sure ? MX_ALIKE : MX_WRAPPED_UNLESS_NUMBERED;
 }
 
 /* Sets rival->column to MX_UNSET if column j is none. */
@@ -174,20 +209,20 @@ static MX_STATUS find_rival(mx_import *import, const mx_table_top *top, key chos
                             key *rival) {
     bool disagree = false;
     mx_glimpse seen;
+    const claim held = j == chosen.column ? NO_KEY : claim_of(import, top, j);
     rival->column = MX_UNSET;
-    if (j == chosen.column || !may_be_key(import, top, j))
+    if (held == NO_KEY)
         return MAXIE_OK;
     MX_TRY(mx_take_glimpse(import, top, j, &seen));
     /* Pooled samples may share an ID, but a family or a plate is no key. */
-    if (seen.fractions > 0 || 4 * seen.distinct <= 3 * top->rows)
+    if (seen.fractions > 0 || 4 * seen.distinct <= 3 * top->rows ||
+        (held == KEY_IF_WHOLE && 10 * seen.distinct < 9 * top->rows))
         return MAXIE_OK;
-    /* Affixes are slow to look for in a biobank's IDs, and could not unseat such a key. */
-    const bool is_sure = standing_of(chosen) == HIGHEST_STANDING && !chosen.is_counter;
-    MX_TRY(make_key(import, j, seen, is_sure ? MX_ALIKE : MX_WRAPPED_UNLESS_NUMBERED, rival));
+    MX_TRY(make_key(import, j, seen, loosest_against(chosen, held), rival));
     const bool only_counts =
         rival->may_number_rows && rival->is_counter &&
         !(rival->theirs.column == chosen.theirs.column && has_same_headings(*rival));
-    if (rival->column != MX_UNSET && !only_counts)
+    if (rival->column != MX_UNSET && !only_counts && (held == KEY || is_nearly_whole(*rival)))
         MX_TRY(compare_keys(&import->reader.scratch, chosen, *rival, &disagree));
     if (!disagree)
         rival->column = MX_UNSET;

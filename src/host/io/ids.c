@@ -88,6 +88,9 @@ static MX_STATUS refuse_duplicate(mx_reader *reader, mx_ids ids, int64_t first, 
     if (ids.across) {
         unit = "columns";
         advice = "keep one, or if a row above tells them apart choose by it with --where";
+    } else if (mx_is_one_of(ids.column, "iid")) {
+        advice = "keep one, or if IID is unique only within a family join FID and IID into one "
+                 "column of each file, and name it with --id";
     }
     return MX_BAD_INPUT(reader->context,
                         "%s: duplicate sample ID '%s' in %s %" PRId64 " and %" PRId64
@@ -240,6 +243,12 @@ static MX_STATUS pair_wrapped(joining *join) {
     (in_data ? &bare.data : &bare.pheno)->ids = found.bare;
     MX_TRY(pair_up(&bare, false, &example));
     join->matched = bare.matched;
+    const mx_ids inner = in_data ? join->pheno : join->data;
+    if (found.pattern_count > 1 && mx_are_numbers(inner.ids, inner.count))
+        MX_TRY(MX_REMARK(join->reader,
+                         "numbers were taken for IDs under %s prefixes or suffixes; if one of them "
+                         "marks controls or another series, name the samples' with --id-pattern",
+                         mx_grouped(found.pattern_count).text));
     return MX_REMARK(
         join->reader,
         "%s IDs matched through a shared prefix or suffix (%s), such as '%s' with '%s'",

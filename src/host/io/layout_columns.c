@@ -149,6 +149,18 @@ static MX_STATUS check_names_flag(const layout *read) {
         mx_suggestion(label, table->rows_set_aside.items, table->rows_set_aside.count).text);
 }
 
+static MX_STATUS refuse_without_mediators(const mx_table *table) {
+    const char *advice = "";
+    if (mx_facts_of(table->reader, false)->format)
+        advice = "; a column whose values all have labels is levels, unless --mediators or "
+                 "--numeric names it";
+    return MX_FAIL(table->reader->context, MAXIE_ERROR_DEGENERATE,
+                   "%s has no column of numbers left to use as a mediator (%" PRId64
+                   " column%s, %s)%s",
+                   table->bytes.name, table->width, mx_plural(table->width),
+                   mx_table_form(table).text, advice);
+}
+
 maxie_status mx_read_columns(mx_import *import, mx_table *table) {
     layout read = {.import = import,
                    .table = table,
@@ -162,10 +174,7 @@ maxie_status mx_read_columns(mx_import *import, mx_table *table) {
     MX_TRY(mx_find_id_column(import, &top, &read.id));
     MX_TRY(route_columns(&read));
     if (read.body.slots == 0)
-        return MX_FAIL(
-            import->reader.context, MAXIE_ERROR_DEGENERATE,
-            "%s has no column of numbers left to use as a mediator (%" PRId64 " column%s, %s)",
-            table->bytes.name, table->width, mx_plural(table->width), mx_table_form(table).text);
+        return refuse_without_mediators(table);
     MX_TRY(mx_body_read(&read.body));
     import->reader.data->source.x = mx_t(read.body.lines);
     import->own.frame = read.body.texts;

@@ -23,6 +23,8 @@ typedef struct {
     mx_mat matrix; /* a column for each sample */
     uint8_t *sample_fates;
     bool has_control_arm;
+    bool lists_peptides; /* then a protein's value is repeated for each */
+    int64_t repeats;
     mx_low_values low;
 } layout;
 
@@ -48,6 +50,9 @@ static MX_STATUS find_columns(layout *read) {
     read->column[SAMPLE_TYPE] = mx_table_find_any(table, "sampletype");
     read->column[ASSAY_TYPE] = mx_table_find_any(table, "assaytype");
     read->column[ASSAY] = mx_table_find_any(table, "assay");
+    read->lists_peptides =
+        mx_table_find_any(table, "precursorid egprecursorid strippedsequence pepstrippedsequence "
+                                 "modifiedsequence peptidesequence") != MX_UNSET;
     for (int64_t j = 0; j < table->width; j++) {
         if (!mx_is_filter(read->import, table->names[j]))
             continue;
@@ -150,6 +155,34 @@ static MX_STATUS is_control_sample(layout *read, const char *sample, bool *contr
     return MAXIE_OK;
 }
 
+static MX_STATUS store_value(layout *read, int64_t sample, int64_t mediator) {
+    const mx_table *table = read->table;
+    const mx_cell cell = read->cells[read->column[VALUE]];
+    double *place = &mx_column(read->matrix, sample)[mediator], value = 0;
+    uint64_t bits = 0;
+    if (mx_read_mediator(table->reader, cell, table->dialect.decimal,
+                         table->names[read->column[VALUE]], &value) == MX_CELL_WORD ||
+        isinf(value))
+        return mx_refuse_value(read->brief.context, place_of(read, read->column[VALUE]), cell,
+                               table->dialect.decimal);
+    memcpy(&bits, place, sizeof bits);
+    if (bits == UNFILLED) {
+        *place = value;
+        mx_count_low(&read->low, value);
+        return MAXIE_OK;
+    }
+    read->repeats++;
+    if (read->lists_peptides && (value == *place || (isnan(value) && isnan(*place))))
+        return MAXIE_OK;
+    return MX_BAD_INPUT(
+        read->brief.context,
+        "%s, line %" PRId64
+        ": a duplicate value of '%s' for the sample '%s'; values are never averaged, so key on "
+        "the assay's ID (OlinkID), or keep one visit with --where",
+        table->bytes.name, read->line, read->mediators.items[mediator],
+        read->samples.items[sample]);
+}
+
 static maxie_status fill_value(layout *read) {
     const mx_table *table = read->table;
     const char *sample = NULL, *mediator = NULL;
@@ -167,24 +200,7 @@ static maxie_status fill_value(layout *read) {
     if (control || read->mediator_fates[j] != MX_USED)
         return MAXIE_OK;
     MX_TRY(describe_sample(read, i));
-    double *place = &mx_column(read->matrix, i)[j];
-    uint64_t bits = 0;
-    memcpy(&bits, place, sizeof bits);
-    if (bits != UNFILLED)
-        return MX_BAD_INPUT(
-            read->brief.context,
-            "%s, line %" PRId64
-            ": a duplicate value of '%s' for the sample '%s'; values are never averaged, so key on "
-            "the assay's ID (OlinkID), or keep one visit with --where",
-            table->bytes.name, read->line, mediator, sample);
-    const mx_cell cell = read->cells[read->column[VALUE]];
-    if (mx_read_mediator(table->reader, cell, table->dialect.decimal,
-                         table->names[read->column[VALUE]], place) == MX_CELL_WORD ||
-        isinf(*place))
-        return mx_refuse_value(read->brief.context, place_of(read, read->column[VALUE]), cell,
-                               table->dialect.decimal);
-    mx_count_low(&read->low, *place);
-    return MAXIE_OK;
+    return store_value(read, i, j);
 }
 
 static MX_STATUS for_each_record(layout *read, maxie_status (*step)(layout *)) {
@@ -267,6 +283,9 @@ static MX_STATUS finish(layout *read) {
     MX_TRY(mx_remark_on_fate(reader->data, mediators->items, data->mediator_fates, mediators->count,
                              MX_ANNOTATION, "assay"));
     MX_TRY(mx_remark_on_low(data, read->low, ids.file));
+    if (read->repeats > 0)
+        MX_TRY(MX_REMARK(reader, "%s: skipped %s row%s whose value another peptide's had given",
+                         ids.file, mx_grouped(read->repeats).text, mx_plural(read->repeats)));
     MX_TRY(mx_pair_with_pheno(import, ids, data->sample_fates, reader->request->by_position));
     MX_TRY(mx_name_samples(import, samples->items, samples->count));
     return mx_name_apart(data, mediators->items, mediators->count);
@@ -284,8 +303,8 @@ maxie_status mx_read_long(mx_import *import, mx_table *table) {
     if (read.samples.count == 0)
         MX_CHECK(MX_BAD_INPUT(import->reader.context, "%s has no rows of data%s", table->bytes.name,
                               read.filter_count > 0 ? " that --where keeps" : ""));
-    MX_CHECK(mx_find_control_arm(&import->reader, read.samples.items, read.samples.count,
-                                 &read.has_control_arm));
+    MX_CHECK(
+        mx_find_control_arm(import, read.samples.items, read.samples.count, &read.has_control_arm));
     MX_CHECK(prepare_matrix(&read));
     MX_CHECK(for_each_record(&read, fill_value));
     MX_CHECK(finish(&read));

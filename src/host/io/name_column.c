@@ -13,7 +13,7 @@ bool mx_heads_annotation(const char *name) {
         name, "id chr chrom chromosome seqnames start end stop pos position mapinfo strand length "
               "width description name gene geneid genename genesymbol symbol entrezid gid pid "
               "probe probeid targetid idref index mz rowmz retentiontime rowretentiontime mass "
-              "pubchem nsequences nproteotypicsequences");
+              "cm pubchem nsequences nproteotypicsequences");
 }
 
 /* Whether the first column only sorts or places the rows, or is empty. */

@@ -3,16 +3,25 @@
 #include "data/cohort.h"
 #include "data/non_mediators.h"
 
-/* A plate has up to a tenth of its wells for controls. */
-maxie_status mx_find_control_arm(mx_reader *reader, const char *const *ids, int64_t count,
+/* A plate has up to a tenth of its wells for controls. The phenotypes may speak for fewer, but not
+ * under Olink's own capitals, which a manifest of the plates has too. */
+maxie_status mx_find_control_arm(mx_import *import, const char *const *ids, int64_t count,
                                  bool *are_people) {
     enum { SMALLEST_ARM = 5 };
+    mx_reader *reader = &import->reader;
     const char *example = NULL;
-    int64_t named = 0;
-    for (int64_t i = 0; i < count; i++)
-        if (mx_starts(mx_key_of(ids[i]).text, "controlsample") && named++ == 0)
+    int64_t named = 0, vouched_for = 0;
+    bool is_known = false;
+    for (int64_t i = 0; i < count; i++) {
+        if (!mx_starts(mx_key_of(ids[i]).text, "controlsample"))
+            continue;
+        if (named++ == 0)
             example = ids[i];
-    *are_people = named >= SMALLEST_ARM && 4 * named > count && named < count;
+        MX_TRY(mx_is_known_id(import, ids[i], &is_known));
+        vouched_for += is_known && !mx_starts(ids[i], "CONTROL");
+    }
+    *are_people =
+        named >= SMALLEST_ARM && named < count && (4 * named > count || 2 * vouched_for > named);
     if (!*are_people || reader->request->keep_controls)
         return MAXIE_OK;
     return MX_REMARK(reader,
@@ -49,7 +58,7 @@ maxie_status mx_mark_controls(mx_import *import, const char *const *ids,
     mx_other_types others = MX_NO_OTHERS;
     bool has_arm = false;
     if (ids)
-        MX_TRY(mx_find_control_arm(&import->reader, ids, count, &has_arm));
+        MX_TRY(mx_find_control_arm(import, ids, count, &has_arm));
     for (int64_t i = 0; types && i < count && others != MX_OTHERS_ARE_SAMPLES; i++) {
         if (mx_is_one_of(types->cells[i], "sample"))
             others = MX_OTHERS_ARE_SAMPLES;

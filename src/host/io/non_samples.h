@@ -5,7 +5,7 @@
 #include "io/read.h"
 
 /* Sets *are_people, and says so, if too many IDs begin with "control sample" for a laboratory's. */
-MX_STATUS mx_find_control_arm(mx_reader *reader, const char *const *ids, int64_t count,
+MX_STATUS mx_find_control_arm(mx_import *import, const char *const *ids, int64_t count,
                               bool *are_people);
 
 /* Whether a sample's ID, or its entry under SampleType, marks it as a laboratory control. */

@@ -15,12 +15,19 @@ static MX_STATUS has_variable_rows(mx_import *import, mx_table *table, bool *has
     return MAXIE_OK;
 }
 
+/* As in PLINK's .traw. */
+static bool begins_with_variants(const mx_table *table) {
+    return table->width > 2 && mx_is_one_of(table->names[0], "chr chrom") &&
+           mx_is_one_of(table->names[1], "snp pos");
+}
+
 /* Whether the annotation or the first heading shows the rows to be mediators: a run day describes
  * a sample, and a unit a mediator. */
 static bool reads_as_rows(const mx_table *table) {
-    bool describes_samples = mx_is_one_of(
-        table->names[0], "gene geneid cladename proteinids "
-                         "proteingroup pgproteingroups otuid biochemical metabolitename");
+    bool describes_samples =
+        mx_is_one_of(table->names[0], "gene geneid cladename proteinids "
+                                      "proteingroup pgproteingroups otuid biochemical "
+                                      "metabolitename metabolite compound analyte");
     for (int64_t i = 0; i < table->rows_set_aside.count; i++) {
         const char *label = table->rows_set_aside.items[i];
         if (mx_is_one_of(label, "unit units lod panel assay olinkid"))
@@ -29,7 +36,7 @@ static bool reads_as_rows(const mx_table *table) {
                                                  "label groups factors runday runorder boxid "
                                                  "injectionorder");
     }
-    return describes_samples;
+    return describes_samples || begins_with_variants(table);
 }
 
 /* With no phenotypes to match, the flags tell: they name columns or rows, or a pattern fits the

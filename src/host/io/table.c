@@ -19,10 +19,12 @@ const char *mx_delimiter_name(char delimiter) {
 }
 
 mx_phrase mx_table_form(const mx_table *table) {
-    const char *sheet = mx_facts_of(table->reader, table->is_pheno)->sheet;
+    const mx_file_facts *facts = mx_facts_of(table->reader, table->is_pheno);
     mx_phrase form;
-    if (sheet)
-        (void)snprintf(form.text, sizeof form.text, "in the sheet '%.200s'", sheet);
+    if (facts->sheet)
+        (void)snprintf(form.text, sizeof form.text, "in the sheet '%.200s'", facts->sheet);
+    else if (facts->format)
+        (void)snprintf(form.text, sizeof form.text, "in %s", facts->format);
     else
         (void)snprintf(form.text, sizeof form.text, "separated by %s",
                        mx_delimiter_name(table->dialect.delimiter));

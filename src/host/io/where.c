@@ -22,8 +22,10 @@ static bool is_value(const mx_read_request *request, const char *value, mx_cell 
 bool mx_passes_where(const mx_import *import, const char *name, mx_cell cell, char decimal) {
     for (int64_t i = 0; i < import->request->where.count; i++) {
         const char *test = mx_test_on(import->request->where.items[i], name);
-        if (test &&
-            is_value(import->request, strchr(test, '=') + 1, cell, decimal) != (*test == '='))
+        if (!test)
+            continue;
+        const char *value = test[1] == '=' ? test + 2 : test + 1; /* after !=, == or = */
+        if (is_value(import->request, value, cell, decimal) != (*test == '='))
             return false;
     }
     return true;
@@ -80,6 +82,11 @@ static MX_STATUS refuse_absent(mx_import *import, const char *condition) {
     const char *name = NULL;
     const mx_description *pheno = &import->pheno, *own = &import->own;
     MX_TRY(mx_pool_span(&import->reader.scratch, condition, strcspn(condition, "!="), &name));
+    if (mx_ends_in(name, "<") || mx_ends_in(name, ">"))
+        return MX_MISUSE(import->reader.context,
+                         "--where takes = and !=, so for '%s' add a column that says which rows "
+                         "to keep",
+                         condition);
     mx_phrase nearest = mx_suggestion(name, pheno->names, pheno->name_count);
     if (!*nearest.text)
         nearest = mx_suggestion(name, own->names, own->name_count);

@@ -25,6 +25,13 @@ static MX_STATUS add_figures(mx_text *out, const maxie_result *result, int64_t k
     return MAXIE_OK;
 }
 
+/* Annotation may stand where the samples do, and is none. */
+static const char *title_of_dropped(bool among_mediators, mx_fate fate) {
+    if (among_mediators)
+        return "Columns or mediators";
+    return fate == MX_ANNOTATION || fate == MX_DETECTION_P ? "Rows or columns" : "Samples";
+}
+
 static void add_dropped(mx_text *out, mx_view fit) {
     static const char *const kinds[] = {"samples", "mediators"};
     int64_t rows = 0;
@@ -37,7 +44,7 @@ static void add_dropped(mx_text *out, mx_view fit) {
                 "");
             if (count > 0)
                 mx_text_format(out, "%s<tr><td>%s<td>%s<td class='name'>%s",
-                               rows++ ? "" : "<table>", kind ? "Columns or mediators" : "Samples",
+                               rows++ ? "" : "<table>", title_of_dropped(kind == 1, fate),
                                mx_grouped(count).text, mx_fate_reason(fate));
         }
     const int64_t filled = mx_count(fit, "filled");
