@@ -285,3 +285,11 @@ def test_the_name_of_a_stata_label_set_ends_with_its_field(version):
         at = whole.index(name, whole.index(name) + 1) + len(name)
         Path("d.dta").write_bytes(whole[:at] + b"!" + whole[at + 1 :])
         assert cos_of(result(fit)) == expected
+
+
+def test_items_that_are_all_labelled_need_a_flag_that_the_error_names():
+    items = TIDY.assign(**{name: TIDY[name].rank(method="first") % 3 + 1 for name in mediators(TIDY)})
+    answers = {1: "never", 2: "at times", 3: "often"}
+    fit = f"fit {save('sav', items, dict.fromkeys(mediators(TIDY), answers))} {PAIR}"
+    assert "in an SPSS file); a column whose values all have labels" in refusal(fit, 4)
+    assert cos_of(result(f"{fit} --numeric m*")) == pytest.approx(expected_cos(items))

@@ -1,5 +1,7 @@
 """Columns and rows that look like IDs, samples or mediators, and are something else."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -459,3 +461,9 @@ def test_variants_in_rows_are_known_without_phenotypes():
     write_rows("g.traw", [header, *rows], delimiter="\t")
     found = result("inspect g.traw")
     assert (found["n"], found["p"]) == (24, 6)
+
+
+def test_the_report_does_not_count_annotation_as_dropped_samples():
+    write_study([["gene", "length", *IDS], *by_mediator(between=lambda j: [900 + j])])
+    assert_whole(result(f"{JOINED} --out fit"))
+    assert "<td>Rows or columns<td>1<" in Path("fit/report.html").read_text()

@@ -200,3 +200,12 @@ def test_a_category_that_a_join_would_lose_is_warned_of():
     x, people, _ = two_keys("Well")
     people["region"] = pd.Categorical(["EU", "NA", "AS"] * 10)
     assert "has the category 'NA'" in outcome(x, pheno=people, covariates="region").said
+
+
+def test_numbers_under_any_heading_contest_a_frames_count():
+    study, expected = tidy_study(np.random.default_rng(0))
+    numbers = np.random.default_rng(1).permutation(N) + 9
+    keys = pd.DataFrame({"Sample ID": IDS["counter"], "plate_id": 1, "Name": numbers})
+    found = outcome(keys.join(study[MEDIATORS]), pheno=study[["a", "y"]].assign(id=numbers))
+    assert found.cos == approx(expected)
+    assert "'Sample ID' matches" in found.said

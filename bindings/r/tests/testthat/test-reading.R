@@ -139,3 +139,10 @@ test_that("decoys in a matrix are named, and pheno must be a file", {
   expect_error(maxie(x, "a", "y", pheno = study), "must be the path of a file")
   expect_error(maxie(y ~ a | x, pheno = as_file(study)), "a formula cannot see pheno")
 })
+
+test_that("mediators in rows are refused with advice that works", {
+  pheno <- as_file(study[c("id", "a", "y")])
+  turned <- structure(t(x), dimnames = list(colnames(x), study$id))
+  expect_error(maxie(turned, "a", "y", pheno = pheno, mediators_in = "rows"), "turn x with t")
+  expect_same_fit(quiet(maxie(t(turned), "a", "y", pheno = pheno)), maxie(x, study$a, study$y))
+})
