@@ -288,7 +288,9 @@ def test_the_name_of_a_stata_label_set_ends_with_its_field(version):
 
 
 def test_items_that_are_all_labelled_need_a_flag_that_the_error_names():
-    items = TIDY.assign(**{name: TIDY[name].rank(method="first") % 3 + 1 for name in mediators(TIDY)})
+    items = TIDY.assign(
+        **{name: TIDY[name].rank(method="first") % 3 + 1 for name in mediators(TIDY)}
+    )
     answers = {1: "never", 2: "at times", 3: "often"}
     fit = f"fit {save('sav', items, dict.fromkeys(mediators(TIDY), answers))} {PAIR}"
     assert "in an SPSS file); a column whose values all have labels" in refusal(fit, 4)
