@@ -391,15 +391,45 @@ def test_the_phenotypes_speak_for_a_small_arm_of_controls(name, first):
     assert_whole(result(JOINED), FRAME[first:])
 
 
-@pytest.mark.parametrize("label", ["Mean (n=24)", "Mittelwert"])
-def test_a_mean_is_known_with_a_remark_and_in_other_languages(label):
+def write_with_last_row(label, values):
     columns = ["id", "age", "status", *NAMES]
-    mean = [label, 50, 0.5, *X.mean()]
-    write_rows("x.csv", [columns, *FRAME[columns].to_numpy().tolist(), mean])
+    write_rows(
+        "x.csv", [columns, *FRAME[columns].to_numpy().tolist(), [label, 50, "case", *values]]
+    )
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["Mean (n=24)", "Mittelwert", "Total (N=24)", "Overall mean", "Mean ± SD", "Sum, n=24"],
+)
+def test_a_summary_is_known_with_a_remark_and_in_other_languages(label):
+    write_with_last_row(label, X.mean())
     assert_whole(result(ALONE))
 
 
-@pytest.mark.parametrize("name", ["Progress", "LocationLatitude", "m0 CV%", "RIN", "SurfaceHoles"])
+@pytest.mark.parametrize(
+    ("values", "is_doubted"),
+    [(X.mean().round(2), True), (X.sum().round(3), True), (X.mean() + X.std() / 4, False)],
+)
+def test_a_summary_under_any_label_is_doubted_by_its_values(values, is_doubted):
+    write_with_last_row("Group N", values)
+    found = result(ALONE)
+    assert found["n"] == 25
+    assert bool(noted(found, "kept the sample 'Group N'")) == is_doubted
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Progress",
+        "LocationLatitude",
+        "m0 CV%",
+        "RIN",
+        "SurfaceHoles",
+        "call_rate",
+        "Q1_First Click",
+    ],
+)
 def test_records_of_quality_and_of_a_response_are_named(name):
     FRAME.assign(**{name: X.m0.to_numpy() ** 2}).to_csv("x.csv", index=False)
     assert any("doubtful" in note and f"'{name}'" in note for note in result(ALONE)["warnings"])
@@ -417,7 +447,11 @@ SCORES = np.arange(24) % 5 + 1
         ((-1, -3, 0), -3),
         ((-1, -1, 1), -1),
         ((-1, -2, 0), None),
-        ((99, 99, 40), None),
+        ((99, 99, 40), 99),
+        ((98, 98, 1), 98),
+        ((-7, -8, -9), -9),
+        ((99, 99, 60), None),
+        ((99, 99, 85), None),
     ],
 )
 def test_a_code_that_stands_apart_is_named(column, codes, named):
@@ -437,6 +471,8 @@ def test_a_proteins_value_may_repeat_for_its_peptides_but_not_differ():
     found = result(command)
     assert_whole(found)
     assert noted(found, "skipped 144 rows")
+    write("Peptide Modified Sequence", 0)
+    assert_whole(result(command))
     write("Precursor.Id", 1)
     assert "duplicate value" in refusal(command)
     write("Visit", 0)
@@ -467,3 +503,54 @@ def test_the_report_does_not_count_annotation_as_dropped_samples():
     write_study([["gene", "length", *IDS], *by_mediator(between=lambda j: [900 + j])])
     assert_whole(result(f"{JOINED} --out fit"))
     assert "<td>Rows or columns<td>1<" in Path("fit/report.html").read_text()
+
+
+def test_an_empty_key_of_a_long_table_is_left_out_as_the_error_says():
+    rows = [[i, m, X[m][i]] for i in IDS for m in NAMES]
+    write_study([["Run", "Genes", "LFQ"], *rows, [IDS[0], "", 1.5]])
+    command = f"{JOINED} --long Run,Genes,LFQ"
+    assert "--where 'Genes!='" in refusal(command)
+    assert_whole(result(f"{command} --where Genes!="))
+
+
+def test_scores_that_run_below_zero_excuse_one_that_skips_a_number():
+    skips, runs = [-1, -3, 0, *SCORES[3:]], [0, -1, -2, *SCORES[:2:-1]]
+    FRAME.assign(m1=runs, m2=skips).to_csv("x.csv", index=False)
+    assert not noted(result(ALONE), "stands apart")
+
+
+def write_keys(keys, ids, heading="id"):
+    pd.DataFrame(keys).join(X.reset_index(drop=True)).to_csv("x.csv", index=False)
+    FRAME[["age", "status"]].assign(**{heading: ids}).to_csv("p.csv", index=False)
+
+
+COUNT = np.arange(1, 25)
+
+
+def test_columns_of_text_do_not_hide_the_studys_numbers():
+    words = {f"note {k}": "plasma" for k in range(7)}
+    write_keys({"Sample ID": COUNT, **words, "Your ref": SHUFFLED + 1}, SHUFFLED + 1)
+    assert "'Sample ID' and 'Your ref'" in refusal(JOINED)
+
+
+def test_a_count_under_the_phenotypes_heading_does_not_beat_many_more_matches():
+    write_keys({"id": COUNT, "External ID": 2 * SHUFFLED + 2}, 2 * SHUFFLED + 2)
+    assert "'id' and 'External ID'" in refusal(JOINED)
+
+
+def test_a_persons_id_beats_an_instruments_count():
+    write_keys({"Sample No": COUNT, "Participant ID": SHUFFLED + 1}, SHUFFLED + 1, "sample_id")
+    assert_whole(result(JOINED))
+
+
+@pytest.mark.parametrize("counter", ["Sample", "#", ""])
+def test_numbers_that_follow_a_counter_may_be_the_ids(counter):
+    write_keys({counter: COUNT, "Name": SHUFFLED + 1001}, SHUFFLED + 1001)
+    assert_whole(result(JOINED))
+
+
+def test_ranks_beside_numbered_samples_stay_mediators():
+    frame = FRAME.assign(id=COUNT, **{name: FRAME[name].rank().astype(int) for name in NAMES})
+    frame[["id", *NAMES]].to_csv("x.csv", index=False)
+    NUMBERED.to_csv("p.csv", index=False)
+    assert_whole(result(JOINED), frame)

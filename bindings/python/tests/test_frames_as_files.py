@@ -209,3 +209,11 @@ def test_numbers_under_any_heading_contest_a_frames_count():
     found = outcome(keys.join(study[MEDIATORS]), pheno=study[["a", "y"]].assign(id=numbers))
     assert found.cos == approx(expected)
     assert "'Sample ID' matches" in found.said
+
+
+def test_numbers_that_follow_a_frames_counter_may_be_the_ids():
+    study, expected = tidy_study(np.random.default_rng(0))
+    numbers = np.random.default_rng(1).permutation(N) + 1001
+    keys = pd.DataFrame({"#": IDS["counter"], "Your ref": numbers})
+    found = outcome(keys.join(study[MEDIATORS]), pheno=study[["a", "y"]].assign(id=numbers))
+    assert found.cos == approx(expected)

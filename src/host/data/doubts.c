@@ -58,14 +58,17 @@ static bool is_survey_design(const char *name, const mx_key *key) {
 /* Qualtrics and its kin record how, and where, a form was filled in. */
 static bool describes_response(const mx_key *key, const mx_key *last) {
     return mx_key_is_one_of(key, "progress finished durationinseconds lastpage") ||
-           mx_key_is_one_of(last, "latitude longitude");
+           mx_key_is_one_of(last, "latitude longitude click submit") ||
+           strstr(key->text, "recaptcha") || strstr(key->text, "clickcount");
 }
 
 static bool is_quality(const mx_key *key, const mx_key *first, const mx_key *last) {
     const char *words = "cv rsd qc dilution hemolysis haemolysis";
     return mx_key_is_one_of(first, words) || mx_key_is_one_of(last, words) ||
            strstr(key->text, "surfaceholes") || mx_starts(key->text, "freezethaw") ||
-           mx_key_is_one_of(key, "rin pmi volumeul volumeml samplevolume librarysize");
+           mx_key_is_one_of(
+               key, "rin pmi volumeul volumeml samplevolume librarysize quality qualityscore "
+                    "callrate mappingrate duplicationrate pctmito percentmito percentmt");
 }
 
 /* Imaging tables end with the whole head's or hemisphere's figures. */

@@ -19,52 +19,73 @@ maxie_status mx_remark_on_low(maxie_data *data, mx_low_values low, const char *w
                       data->source.name ? "use --na=-9 or the like" : "make it missing");
 }
 
-/* 99, 999 and so on, if all else is under a quarter of it. */
+/* Beside 99 for "missing", surveys have 77, 88, 97 and 98 for "refused" and the like. */
+static bool is_high_code(double value) {
+    static const double codes[] = {77,  88,  97,   98,   99,   777,  888,   997,
+                                   998, 999, 7777, 8888, 9998, 9999, 77777, 99999};
+    for (int64_t i = 0; i < MX_COUNT(codes); i++)
+        if (value == codes[i])
+            return true;
+    return false;
+}
+
+/* The highest such code, if all other values are under half of it. */
 static double high_code(mx_mat column, int64_t fewest) {
     double top = -INFINITY, rest = 0;
-    int64_t tops = 0, others = 0;
+    int64_t codes = 0, others = 0;
     for (int64_t i = 0; i < column.rows; i++)
         top = fmax(top, mx_get(&column, i, 0));
-    if (top != 99 && top != 999 && top != 9999 && top != 99999)
+    if (!is_high_code(top))
         return NAN;
     for (int64_t i = 0; i < column.rows; i++) {
         const double value = mx_get(&column, i, 0);
-        const bool is_kin = value > 0.75 * top; /* 77 and 98 are for "refused" and the like */
-        tops += value == top;
-        others += !is_kin && !isnan(value);
-        rest = is_kin ? rest : fmax(rest, fabs(value));
+        if (is_high_code(value)) {
+            codes++;
+        } else if (!isnan(value)) {
+            others++;
+            rest = fmax(rest, fabs(value));
+        }
     }
-    return tops >= fewest && others >= FEWEST_VALUES && 4 * rest < top ? top : NAN;
+    return codes >= fewest && others >= FEWEST_VALUES && 2 * rest < top ? top : NAN;
+}
+
+/* A column's values from 0 down, if those are all whole and small. */
+typedef struct {
+    int64_t negatives, positives, distinct, depth;
+} low_end;
+
+static low_end low_end_of(mx_mat column) {
+    enum { LOWEST = 9 };
+    bool occurs[LOWEST + 1] = {false};
+    low_end end = {0};
+    for (int64_t i = 0; i < column.rows; i++) {
+        const double value = mx_get(&column, i, 0);
+        if (value > 0 || isnan(value)) {
+            end.positives += value > 0;
+            continue;
+        }
+        if (value != floor(value) || value < -LOWEST)
+            return (low_end){0};
+        const int64_t step = (int64_t)-value;
+        end.distinct += !occurs[step];
+        occurs[step] = true;
+        end.negatives += step > 0;
+        end.depth = mx_max(end.depth, step);
+    }
+    const bool has_only_nines = end.depth == LOWEST && end.distinct == 1 + occurs[0];
+    return has_only_nines ? (low_end){0} : end; /* those have their own watch */
 }
 
 /* UK Biobank's -1 and -3 are for "do not know" and "prefer not to answer". Unlike a difference of
  * scores, such a column skips a number on its way down from 0. */
-static double low_code(mx_mat column, int64_t fewest) {
-    enum { LOWEST = 8 }; /* -9 has its own watch */
-    bool occurs[LOWEST + 1] = {false};
-    int64_t negatives = 0, others = 0, depth = 0, distinct = 0;
-    for (int64_t i = 0; i < column.rows; i++) {
-        const double value = mx_get(&column, i, 0);
-        if (value > 0 || isnan(value)) {
-            others += value > 0;
-            continue;
-        }
-        if (value != floor(value) || value < -LOWEST)
-            return NAN;
-        const int64_t step = (int64_t)-value;
-        distinct += !occurs[step];
-        occurs[step] = true;
-        negatives += step > 0;
-        depth = mx_max(depth, step);
-    }
-    const bool are_few = negatives >= fewest && others >= FEWEST_VALUES && 4 * negatives < others;
-    return are_few && distinct <= depth ? -(double)depth : NAN;
+static double low_code(low_end end, int64_t fewest) {
+    const bool are_few = end.negatives >= fewest && end.positives >= FEWEST_VALUES &&
+                         4 * end.negatives < end.positives;
+    return are_few && end.distinct <= end.depth ? -(double)end.depth : NAN;
 }
 
-/* NAN if the column has none, or fewer than `fewest` of it. */
-static double stray_code(mx_mat column, int64_t fewest) {
-    const double code = high_code(column, fewest);
-    return isnan(code) ? low_code(column, fewest) : code;
+static bool runs_below_zero(low_end end) {
+    return end.depth >= 2 && end.distinct > end.depth;
 }
 
 static MX_STATUS remark_on_stray(maxie_data *data, const char *where, double code) {
@@ -84,24 +105,42 @@ maxie_status mx_remark_on_variable_codes(maxie_data *data, const double *values,
         if (values[i] <= MX_LOW)
             mx_count_low(&low, values[i]);
     MX_TRY(mx_remark_on_low(data, low, where));
-    const double code = stray_code(mx_doubles(values, n, 1), 1);
+    const mx_mat column = mx_doubles(values, n, 1);
+    const double code = fmax(high_code(column, 1), low_code(low_end_of(column), 1));
     return isnan(code) ? MAXIE_OK : remark_on_stray(data, where, code);
 }
 
-/* Among many columns of counts, one may reach 99 once by chance. */
-maxie_status mx_remark_on_mediator_codes(maxie_data *data) {
+/* Gives each of the first mediators' code, or NAN. Among many columns of counts, one may reach 99
+ * once by chance; and where some scores run below zero, another may skip a number by chance. */
+static void find_mediator_codes(const maxie_data *data, int64_t columns, double *codes) {
+    enum { FEWEST = 2, CODE_LIKE = -7 };
     const mx_mat x = data->source.x;
-    const char *examples[SHOWN] = {0}, *where = NULL;
-    int64_t count = 0;
-    double first = NAN;
-    for (int64_t j = 0; j < mx_min(x.cols, COLUMNS_SEEN); j++) {
+    bool has_signed_scores = false;
+    for (int64_t j = 0; j < columns; j++) {
+        codes[j] = NAN;
         if (data->mediator_fates && data->mediator_fates[j] != MX_USED)
             continue;
-        const double code = stray_code(mx_block(x, 0, j, mx_min(x.rows, ROWS_SEEN), 1), 2);
-        if (isnan(code))
+        const mx_mat column = mx_block(x, 0, j, mx_min(x.rows, ROWS_SEEN), 1);
+        const low_end end = low_end_of(column);
+        has_signed_scores |= runs_below_zero(end);
+        codes[j] = fmax(high_code(column, FEWEST), low_code(end, FEWEST));
+    }
+    for (int64_t j = 0; j < columns && has_signed_scores; j++)
+        if (codes[j] < 0 && codes[j] > CODE_LIKE)
+            codes[j] = NAN;
+}
+
+maxie_status mx_remark_on_mediator_codes(maxie_data *data) {
+    const int64_t columns = mx_min(data->source.x.cols, COLUMNS_SEEN);
+    const char *examples[SHOWN] = {0}, *where = NULL;
+    int64_t count = 0;
+    double codes[COLUMNS_SEEN], first = NAN;
+    find_mediator_codes(data, columns, codes);
+    for (int64_t j = 0; j < columns; j++) {
+        if (isnan(codes[j]))
             continue;
         if (count == 0)
-            first = code;
+            first = codes[j];
         if (count++ < SHOWN)
             examples[count - 1] = data->mediator_names[j];
     }

@@ -142,30 +142,46 @@ bool mx_labels_annotation(const char *label) {
                "injectionorder sampleid samplename sampletype");
 }
 
+/* Without the words around it, as in "Overall mean (SD)", "Mean ± SD" or "Total, n=80". */
+static mx_key statistic_in(const char *label) {
+    static const char *const remarks[] = {"(", "±", "+/-", " n=", " N=", " n =", " N ="};
+    size_t length = strlen(label);
+    for (int64_t i = 0; i < MX_COUNT(remarks); i++) {
+        const char *remark = strstr(label, remarks[i]);
+        if (remark && remark > label && (size_t)(remark - label) < length)
+            length = (size_t)(remark - label);
+    }
+    char head[sizeof(mx_key)];
+    (void)snprintf(head, sizeof head, "%.*s", (int)length, label);
+    const mx_key key = mx_key_of(head), first = mx_first_word(head);
+    const char *rest = key.text + strlen(first.text);
+    const bool is_qualified = mx_key_is_one_of(&first, "overall group grand column cohort") &&
+                              strlen(rest) > 1; /* "Group N" may be a sample */
+    return is_qualified ? mx_key_of(rest) : key;
+}
+
+#define AVERAGES "mean means average avg median mittelwert moyenne media promedio "
+#define SUMMARIES                                                                           \
+    AVERAGES "sd stdev stddev standarddeviation variance sem minimum maximum total totals " \
+             "grandtotal sum overall "
+
 bool mx_names_a_summary(const char *label) {
-    return mx_names_an_average(label) ||
-           mx_is_one_of(label, "sd stdev stddev standarddeviation "
-                               "variance sem minimum maximum total totals grandtotal sum");
+    const mx_key statistic = statistic_in(label);
+    return mx_key_is_one_of(&statistic, SUMMARIES);
 }
 
 bool mx_may_name_a_summary(const char *label) {
-    return mx_names_a_summary(label) ||
-           mx_is_one_of(
-               label,
-               "min max n count se cv var std range iqr q1 q3 ds numberofvalues stddeviation");
+    const mx_key statistic = statistic_in(label);
+    return mx_key_is_one_of(&statistic, SUMMARIES "min max n count se cv var std range iqr q1 q3 "
+                                                  "ds numberofvalues stddeviation");
 }
 
 bool mx_names_an_average(const char *label) {
     /* Every sample's ID is asked about, and most show at once that they are none. */
-    if (!strpbrk(label, "aAeE"))
+    if (!strpbrk(label, "vVmM") || !strpbrk(label, "aAeE"))
         return false;
-    const char *averages = "mean means average avg median mittelwert moyenne media promedio";
-    const char *remark = strchr(label, '('); /* as in "Mean (n=80)" */
-    mx_word head;
-    if (!remark)
-        return mx_is_one_of(label, averages);
-    (void)snprintf(head.text, sizeof head.text, "%.*s", (int)(remark - label), label);
-    return mx_is_one_of(head.text, averages);
+    const mx_key statistic = statistic_in(label);
+    return mx_key_is_one_of(&statistic, AVERAGES);
 }
 
 bool mx_are_initials(const char *const *labels, int64_t count) {

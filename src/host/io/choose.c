@@ -6,6 +6,7 @@
 #include "data/doubts.h"
 #include "data/missing_codes.h"
 #include "data/non_mediators.h"
+#include "data/summary_rows.h"
 #include "io/read.h"
 
 static bool matches_frame(const char *item, const mx_frame *frame) {
@@ -212,6 +213,7 @@ maxie_status mx_voice_doubts(mx_import *import) {
         return MAXIE_OK;
     MX_TRY(mx_raise_doubts(data, &import->request->mediators, &import->undescribed));
     MX_TRY(mx_remark_on_mediator_codes(data));
+    MX_TRY(mx_remark_on_summary_row(data));
     return mx_remark_on_zeros(data);
 }
 

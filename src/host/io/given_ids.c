@@ -23,6 +23,13 @@ maxie_status mx_spell_cells(mx_pool *pool, const mx_given_column *given, int64_t
     return MAXIE_OK;
 }
 
+static bool is_at_front(const maxie_frame *frame, int64_t j) {
+    int64_t numeric = 0;
+    for (int64_t earlier = 0; earlier < j; earlier++)
+        numeric += frame->is_numeric[earlier] != 0;
+    return numeric < MX_FRONT_COLUMNS;
+}
+
 bool mx_may_hold_ids(const maxie_frame *frame, int64_t j) {
     const mx_import *import = &frame->import;
     const char *name = frame->names[j];
@@ -32,7 +39,7 @@ bool mx_may_hold_ids(const maxie_frame *frame, int64_t j) {
         return false;
     if (j >= MX_ID_COLUMNS_TRIED)
         return mx_id_likelihood(name, j) == MX_SAMPLE_ID;
-    return j < MX_FRONT_COLUMNS || !frame->is_numeric[j] || mx_is_named_as_id(name, j) ||
+    return is_at_front(frame, j) || !frame->is_numeric[j] || mx_is_named_as_id(name, j) ||
            mx_counterpart_of(import, name).ids;
 }
 

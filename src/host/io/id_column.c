@@ -111,10 +111,16 @@ static MX_STATUS share_if_eligible(mx_import *import, const mx_table_top *top, i
 
 static MX_STATUS match_from(mx_import *import, const mx_table_top *top, int64_t first,
                             mx_likeness likeness, mx_id_choice *best) {
+    bool leads = true; /* nothing stands before it but counters */
+    mx_glimpse seen;
     *best = (mx_id_choice){.column = MX_UNSET};
     for (int64_t j = first; j < mx_min(top->width, MX_ID_COLUMNS_TRIED) && top->rows > 0; j++) {
         double share = 0;
-        MX_TRY(share_if_eligible(import, top, j, j == first, likeness, &share));
+        MX_TRY(share_if_eligible(import, top, j, leads, likeness, &share));
+        if (leads) {
+            MX_TRY(mx_take_glimpse(import, top, j, &seen));
+            leads = mx_is_counter(seen.ids.ids, seen.ids.count);
+        }
         if (share > best->share)
             *best = (mx_id_choice){.column = j, .share = share};
     }

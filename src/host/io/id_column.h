@@ -8,7 +8,7 @@
 /* Further to the right, only a column's name can recommend it. */
 enum { MX_ID_COLUMNS_TRIED = 64, MX_ID_ROWS_TRIED = 1000 };
 
-/* Among these, numbers may be IDs whatever their heading. */
+/* In the first columns of numbers, those may be IDs whatever their heading. */
 enum { MX_FRONT_COLUMNS = 6 };
 
 typedef struct {

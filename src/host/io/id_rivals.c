@@ -10,7 +10,7 @@ typedef struct {
     int64_t column;
     mx_ids ours, theirs;
     int64_t shared; /* how many of ours are among theirs */
-    bool is_counter, may_number_rows, wraps_numbers;
+    bool is_counter, may_number_rows, wraps_numbers, is_unnamed;
 } key;
 
 /* Its column is MX_UNSET if the phenotypes have nothing that it could join. */
@@ -123,7 +123,7 @@ static int suitability_of(key held) {
         return NAMESAKE;
     if (is_position(held) || is_anothers(name))
         return MISPLACED;
-    if (!names_a_subject(name))
+    if (!names_a_subject(name) || (held.is_counter && mx_counts_runs(name)))
         return UNNAMED;
     if (mx_is_one_of(name, "id"))
         return PLAIN_ID;
@@ -148,8 +148,10 @@ static bool is_weak(key held) {
 /* A laboratory numbers what it receives 1, 2, 3, and may well call that the sample's ID. */
 static verdict weigh_for_one_column(key chosen, key rival) {
     const int ours = suitability_of(chosen), theirs = suitability_of(rival);
-    if (!chosen.is_counter || has_same_headings(chosen) || is_weak(rival))
+    if (!chosen.is_counter || is_weak(rival))
         return by_rank(ours, theirs);
+    if (has_same_headings(chosen))
+        return 4 * rival.shared > 5 * chosen.shared ? TIE : by_rank(ours, theirs);
     if (rival.shared > chosen.shared)
         return CHANGE;
     return by_rank(ours == FOR_THE_OTHER_UNIT ? UNNAMED : ours, theirs);
@@ -171,6 +173,13 @@ static verdict weigh(key chosen, key rival) {
     return by_rank(ours, theirs);
 }
 
+static bool is_at_front(const mx_table_top *top, int64_t j) {
+    int64_t numeric = 0;
+    for (int64_t earlier = 0; earlier < j && numeric < MX_FRONT_COLUMNS; earlier++)
+        numeric += mx_ends_in_number(top, earlier);
+    return numeric < MX_FRONT_COLUMNS;
+}
+
 /* Measurements can equal numbered samples by chance. So numbers that no name speaks for must stand
  * near the front, and nearly all of them must match, each once. */
 typedef enum { NO_KEY, KEY_IF_WHOLE, KEY } claim;
@@ -184,7 +193,7 @@ static claim claim_of(const mx_import *import, const mx_table_top *top, int64_t 
     if (j == 0 || names_a_subject(name) || !mx_ends_in_number(top, j) ||
         mx_counterpart_of(import, name).ids)
         return KEY;
-    return j < MX_FRONT_COLUMNS || mx_is_named_as_id(name, j) ? KEY_IF_WHOLE : NO_KEY;
+    return is_at_front(top, j) || mx_is_named_as_id(name, j) ? KEY_IF_WHOLE : NO_KEY;
 }
 
 static bool is_nearly_whole(key held) {
@@ -226,6 +235,27 @@ static MX_STATUS find_rival(mx_import *import, const mx_table_top *top, key chos
         MX_TRY(compare_keys(&import->reader.scratch, chosen, *rival, &disagree));
     if (!disagree)
         rival->column = MX_UNSET;
+    rival->is_unnamed = held == KEY_IF_WHOLE && !mx_is_named_as_id(top->names[j], j);
+    return MAXIE_OK;
+}
+
+/* Mediators that are ranks all match samples numbered 1, 2, 3, and no table has so many keys. */
+static MX_STATUS find_rivals(mx_import *import, const mx_table_top *top, key chosen, key **rivals,
+                             int64_t *count) {
+    enum { MOST_UNNAMED = 2 };
+    int64_t found = 0, unnamed = 0;
+    key rival;
+    for (int64_t j = 0; j < top->width; j++) {
+        MX_TRY(find_rival(import, top, chosen, j, &rival));
+        if (rival.column == MX_UNSET)
+            continue;
+        MX_TRY(MX_EXTEND(&import->reader.scratch, *rivals, found));
+        (*rivals)[found++] = rival;
+        unnamed += rival.is_unnamed;
+    }
+    for (int64_t r = 0; r < found; r++)
+        if (unnamed <= MOST_UNNAMED || !(*rivals)[r].is_unnamed)
+            (*rivals)[(*count)++] = (*rivals)[r];
     return MAXIE_OK;
 }
 
@@ -274,18 +304,17 @@ maxie_status mx_settle_rival_keys(mx_import *import, const mx_table_top *top,
     const char *pheno = import->pheno.frame.file;
     contest keys = {{MX_UNSET}, {MX_UNSET}, {MX_UNSET}};
     mx_glimpse seen;
-    key rival;
+    key *rivals = NULL;
+    int64_t rival_count = 0;
     if (choice->column == MX_UNSET)
         return MAXIE_OK;
     MX_TRY(mx_take_glimpse(import, top, choice->column, &seen));
     MX_TRY(make_key(import, choice->column, seen, MX_WRAPPED, &keys.chosen));
     if (keys.chosen.column == MX_UNSET)
         return MAXIE_OK;
-    for (int64_t j = 0; j < top->width; j++) {
-        MX_TRY(find_rival(import, top, keys.chosen, j, &rival));
-        if (rival.column != MX_UNSET)
-            let_compete(&keys, rival, choice);
-    }
+    MX_TRY(find_rivals(import, top, keys.chosen, &rivals, &rival_count));
+    for (int64_t r = 0; r < rival_count; r++)
+        let_compete(&keys, rivals[r], choice);
     if (keys.equal.column != MX_UNSET)
         return MX_BAD_INPUT(import->reader.context,
                             "two columns of %s match %s: %s and %s, which pair the samples "

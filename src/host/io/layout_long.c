@@ -38,6 +38,13 @@ static MX_STATUS find_column(const mx_table *table, const char *option, const ch
                    mx_suggestion(name, table->names, table->width).text);
 }
 
+static bool names_peptides(const char *heading) {
+    const mx_key key = mx_key_of(heading);
+    return mx_key_is_one_of(&key, "peptide precursor") || strstr(key.text, "precursorid") ||
+           strstr(key.text, "strippedsequence") || strstr(key.text, "modifiedsequence") ||
+           strstr(key.text, "peptidesequence");
+}
+
 static MX_STATUS find_columns(layout *read) {
     const mx_table *table = read->table;
     mx_reader *reader = table->reader;
@@ -50,10 +57,8 @@ static MX_STATUS find_columns(layout *read) {
     read->column[SAMPLE_TYPE] = mx_table_find_any(table, "sampletype");
     read->column[ASSAY_TYPE] = mx_table_find_any(table, "assaytype");
     read->column[ASSAY] = mx_table_find_any(table, "assay");
-    read->lists_peptides =
-        mx_table_find_any(table, "precursorid egprecursorid strippedsequence pepstrippedsequence "
-                                 "modifiedsequence peptidesequence") != MX_UNSET;
     for (int64_t j = 0; j < table->width; j++) {
+        read->lists_peptides |= names_peptides(table->names[j]);
         if (!mx_is_filter(read->import, table->names[j]))
             continue;
         MX_TRY(mx_note_filter(read->import, table->names[j]));
@@ -86,9 +91,11 @@ static mx_phrase place_of(const layout *read, int64_t column) {
 
 static MX_STATUS key_of(layout *read, int key, const char **text) {
     MX_TRY(text_of(read, read->column[key], text));
-    return **text ? MAXIE_OK
-                  : MX_BAD_INPUT(read->brief.context, "%s is empty",
-                                 place_of(read, read->column[key]).text);
+    if (**text)
+        return MAXIE_OK;
+    return MX_BAD_INPUT(read->brief.context, "%s is empty; --where '%s!=' leaves such rows out",
+                        place_of(read, read->column[key]).text,
+                        read->table->names[read->column[key]]);
 }
 
 static MX_STATUS is_control_assay(layout *read, bool *control) {

@@ -3,12 +3,14 @@
 #include "data/non_mediators.h"
 #include "io/read.h"
 
-/* An instrument's "Sample No." counts what it has run. */
+bool mx_counts_runs(const char *heading) {
+    const bool numbers_people = mx_names_a_person(heading) && !mx_names_a_sample(heading);
+    return !numbers_people && mx_id_likelihood(heading, 0) != MX_SAMPLE_ID;
+}
+
 static bool is_bare_counter(const mx_import *import, mx_ids ids) {
-    if (import->request->data_id || ids.across || mx_id_likelihood(ids.column, 0) == MX_SAMPLE_ID)
-        return false;
-    const bool numbers_people = mx_names_a_person(ids.column) && !mx_names_a_sample(ids.column);
-    return !numbers_people && mx_is_counter(ids.ids, ids.count);
+    return !import->request->data_id && !ids.across && mx_counts_runs(ids.column) &&
+           mx_is_counter(ids.ids, ids.count);
 }
 
 static bool is_namesake(mx_ids ours, mx_ids theirs) {

@@ -86,6 +86,9 @@ MX_STATUS mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, mx_i
 /* Whether any column that may hold the phenotypes' IDs has this one. */
 MX_STATUS mx_is_known_id(mx_import *import, const char *id, bool *is_known);
 
+/* Whether 1, 2, 3 under this heading count what an instrument has run, as "Sample No." does. */
+bool mx_counts_runs(const char *heading);
+
 /* Sets pheno.rows for these samples, by ID or by position, and marks those left unmatched. */
 MX_STATUS mx_pair_with_pheno(mx_import *import, mx_ids ids, uint8_t *fates, bool by_position);
 
