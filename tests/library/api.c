@@ -93,7 +93,7 @@ static void a_comparison_is_only_a_name(void) {
 static void a_frame_gets_its_roles(void) {
     const char *const names[] = {"id", "m1", "arm", "m2", "plate_id"};
     const uint8_t is_numeric[] = {1, 1, 0, 1, 1};
-    const uint8_t expected[] = {MAXIE_USE_CELLS, MAXIE_USE_MEDIATOR, MAXIE_USE_CELLS,
+    const uint8_t expected[] = {MAXIE_USE_CELLS | MAXIE_USE_ID, MAXIE_USE_MEDIATOR, MAXIE_USE_CELLS,
                                 MAXIE_USE_MEDIATOR, 0};
     const maxie_column id = {sizeof id, "id", 3, (const double[]){1e6, 7, 9}};
     const maxie_column arm = {.size = sizeof arm,
