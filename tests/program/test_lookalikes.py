@@ -20,7 +20,7 @@ from exports import (
     write_rows,
     write_study,
 )
-from support import PAIR, noted, refusal, result
+from support import PAIR, cos_of, expected_cos, mediators, noted, refusal, result, run, study
 
 NUMBERED = PEOPLE.assign(id=range(24, 0, -1))
 SHUFFLED = np.random.default_rng(1).permutation(24)
@@ -554,3 +554,65 @@ def test_ranks_beside_numbered_samples_stay_mediators():
     frame[["id", *NAMES]].to_csv("x.csv", index=False)
     NUMBERED.to_csv("p.csv", index=False)
     assert_whole(result(JOINED), frame)
+
+
+@pytest.mark.parametrize("delimiter", [";", "\t"])
+def test_one_column_of_decimal_commas_does_not_make_commas_the_separator(delimiter):
+    european = {"sep": delimiter, "decimal": ",", "index": False}
+    rows = pd.DataFrame([[i, m, X[m][i]] for i in IDS for m in NAMES])
+    rows.to_csv("x.csv", header=["Run", "Protein", "LFQ"], **european)
+    FRAME[["id", "status", "age"]].to_csv("p.csv", **european)
+    assert_whole(result(f"{JOINED} --long Run,Protein,LFQ"))
+
+
+def test_semicolons_in_every_name_do_not_become_the_separator():
+    write_study([["otu", *IDS], *([f"k__A;p__B;g__{m}", *X[m]] for m in NAMES)])
+    assert cos_of(result(JOINED)) == pytest.approx(expected_cos(FRAME))
+
+
+def test_a_long_table_under_a_second_header_is_read_as_the_error_says():
+    rows = [[i, m, X[m][i]] for i in IDS for m in NAMES]
+    write_study([["Sample", "Target", "Result"], ["Run", "Protein", "LFQ"], *rows])
+    command = f"{JOINED} --long Run,Protein,LFQ"
+    assert "line 1, has 'Sample', 'Target', 'Result'; --header" in refusal(command, 2)
+    assert_whole(result(f"{command} --header 2"))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "ENSG{:011}.4",
+        "ENSMUST{:011}",
+        "cg{:08}",
+        "ILMN_{:07}",
+        "20{:04}_s_at",
+        "HMDB{:07}",
+        "NM_{:06}",
+        "OTU_{}",
+        "ASV{}",
+        "k__Bacteria|p__{}",
+    ],
+)
+def test_accessions_down_the_side_are_no_samples(form):
+    names = [form.format(j + 1) for j in range(6)]
+    X.set_axis(names, axis=1).T.to_csv("x.csv", index_label="")
+    run("convert x.csv --out x.npy")
+    assert np.load("x.npy") == pytest.approx(X.to_numpy())
+
+
+@pytest.mark.parametrize("form", ["cg{:02}", "ENS{:03}", "NM_{:02}", "P{}_cat", "OTUS{}"])
+def test_samples_that_begin_as_accessions_do_stay_samples(form):
+    X.set_axis([form.format(i + 1) for i in range(24)]).to_csv("x.csv", index_label="")
+    run("convert x.csv --out x.npy")
+    assert np.load("x.npy") == pytest.approx(X.to_numpy())
+
+
+@pytest.mark.parametrize(("mean", "sd", "n"), [(3, 3, 200), (3, 5, 40), (6, 5, 40), (6, 8, 40)])
+def test_change_scores_with_a_thin_tail_are_no_codes(mean, sd, n):
+    frame = study(n, 10)
+    changes = np.random.default_rng(1).normal(mean, sd, (n, 10)).round()
+    frame[mediators(frame).columns] = changes
+    frame.to_csv("x.csv", index=False)
+    assert not noted(result(ALONE), "stands apart")
+    frame.assign(m9=[-7, -8, -8, *(np.arange(n - 3) % 5)]).to_csv("x.csv", index=False)
+    assert noted(result(ALONE), "the mediator 'm9': -8 stands apart")

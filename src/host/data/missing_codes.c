@@ -1,6 +1,6 @@
 #include "data/missing_codes.h"
 
-enum { FEWEST_VALUES = 12, ROWS_SEEN = 256, COLUMNS_SEEN = 128, SHOWN = 5 };
+enum { FEWEST_VALUES = 12, ROWS_SEEN = 256, COLUMNS_SEEN = 128, SHOWN = 5, LOWEST = 9 };
 
 void mx_count_low(mx_low_values *low, double value) {
     if (value == -9 || value == -99 || value == -999 || value == -9999)
@@ -52,11 +52,10 @@ static double high_code(mx_mat column, int64_t fewest) {
 /* A column's values from 0 down, if those are all whole and small. */
 typedef struct {
     int64_t negatives, positives, distinct, depth;
+    bool occurs[LOWEST + 1]; /* 0, -1, -2 and so on */
 } low_end;
 
 static low_end low_end_of(mx_mat column) {
-    enum { LOWEST = 9 };
-    bool occurs[LOWEST + 1] = {false};
     low_end end = {0};
     for (int64_t i = 0; i < column.rows; i++) {
         const double value = mx_get(&column, i, 0);
@@ -67,12 +66,12 @@ static low_end low_end_of(mx_mat column) {
         if (value != floor(value) || value < -LOWEST)
             return (low_end){0};
         const int64_t step = (int64_t)-value;
-        end.distinct += !occurs[step];
-        occurs[step] = true;
+        end.distinct += !end.occurs[step];
+        end.occurs[step] = true;
         end.negatives += step > 0;
         end.depth = mx_max(end.depth, step);
     }
-    const bool has_only_nines = end.depth == LOWEST && end.distinct == 1 + occurs[0];
+    const bool has_only_nines = end.depth == LOWEST && end.distinct == 1 + end.occurs[0];
     return has_only_nines ? (low_end){0} : end; /* those have their own watch */
 }
 
@@ -86,6 +85,15 @@ static double low_code(low_end end, int64_t fewest) {
 
 static bool runs_below_zero(low_end end) {
     return end.depth >= 2 && end.distinct > end.depth;
+}
+
+/* How many of -1 to -6 occur, which as scores they do more often than as codes. */
+static int64_t count_shallow(const bool *occurs) {
+    enum { DEEPEST = 6 };
+    int64_t count = 0;
+    for (int64_t step = 1; step <= DEEPEST; step++)
+        count += occurs[step];
+    return count;
 }
 
 static MX_STATUS remark_on_stray(maxie_data *data, const char *where, double code) {
@@ -113,9 +121,10 @@ maxie_status mx_remark_on_variable_codes(maxie_data *data, const double *values,
 /* Gives each of the first mediators' code, or NAN. Among many columns of counts, one may reach 99
  * once by chance; and where some scores run below zero, another may skip a number by chance. */
 static void find_mediator_codes(const maxie_data *data, int64_t columns, double *codes) {
-    enum { FEWEST = 2, CODE_LIKE = -7 };
+    enum { FEWEST = 2, MOST_SHALLOW_CODES = 3 };
     const mx_mat x = data->source.x;
-    bool has_signed_scores = false;
+    bool has_signed_scores = false, is_shallow[COLUMNS_SEEN] = {false};
+    bool occurs_anywhere[LOWEST + 1] = {false};
     for (int64_t j = 0; j < columns; j++) {
         codes[j] = NAN;
         if (data->mediator_fates && data->mediator_fates[j] != MX_USED)
@@ -123,10 +132,14 @@ static void find_mediator_codes(const maxie_data *data, int64_t columns, double 
         const mx_mat column = mx_block(x, 0, j, mx_min(x.rows, ROWS_SEEN), 1);
         const low_end end = low_end_of(column);
         has_signed_scores |= runs_below_zero(end);
+        is_shallow[j] = count_shallow(end.occurs) > 0;
+        for (int64_t step = 0; step <= LOWEST; step++)
+            occurs_anywhere[step] |= end.occurs[step];
         codes[j] = fmax(high_code(column, FEWEST), low_code(end, FEWEST));
     }
+    has_signed_scores |= count_shallow(occurs_anywhere) > MOST_SHALLOW_CODES;
     for (int64_t j = 0; j < columns && has_signed_scores; j++)
-        if (codes[j] < 0 && codes[j] > CODE_LIKE)
+        if (codes[j] < 0 && is_shallow[j])
             codes[j] = NAN;
 }
 

@@ -1,4 +1,6 @@
 /* Working out how a delimited text is written: its delimiter, its header, its decimal mark. */
+#include <ctype.h>
+
 #include "io/table.h"
 
 enum { JUDGED_CELLS = 64 };
@@ -62,6 +64,14 @@ static MX_STATUS try_delimiter(const mx_table *table, char delimiter, reading *r
     return MAXIE_OK;
 }
 
+static bool has_only_decimal_commas(const char *text, int64_t length) {
+    for (int64_t i = 0; i < length; i++)
+        if (text[i] == ',' && (i == 0 || i + 1 == length || !isdigit((unsigned char)text[i - 1]) ||
+                               !isdigit((unsigned char)text[i + 1])))
+            return false;
+    return true;
+}
+
 static MX_STATUS choose_delimiter(mx_table *table, reading *best) {
     mx_cursor rest = table->body;
     mx_record first;
@@ -75,6 +85,9 @@ static MX_STATUS choose_delimiter(mx_table *table, reading *best) {
         reading other;
         const int64_t span = best->count ? best->records[best->count - 1].end - table->body.at : 0;
         if (!memchr(table->body.at, *delimiter, (size_t)span))
+            continue;
+        /* Cut at its comma, "S1;case;61,5" has a greater share of numbers than it truly has. */
+        if (*delimiter == ',' && best->cells > 1 && has_only_decimal_commas(table->body.at, span))
             continue;
         MX_TRY(try_delimiter(table, *delimiter, &other));
         if (other.score > 1.1 * best->score)

@@ -28,14 +28,19 @@ typedef struct {
     mx_low_values low;
 } layout;
 
-static MX_STATUS find_column(const mx_table *table, const char *option, const char *name,
-                             int64_t *column) {
+static MX_STATUS find_column(const mx_table *table, const char *name, int64_t *column) {
     *column = mx_table_find(table, name);
     if (*column != MX_UNSET)
         return MAXIE_OK;
-    return MX_FAIL(table->reader->context, MAXIE_ERROR_USAGE, "--%s: %s has no column '%s'%s",
-                   option, table->bytes.name, name,
-                   mx_suggestion(name, table->names, table->width).text);
+    const mx_phrase suggestion = mx_suggestion(name, table->names, table->width);
+    if (*suggestion.text)
+        return MX_MISUSE(table->reader->context, "--long: %s has no column '%s'%s",
+                         table->bytes.name, name, suggestion.text);
+    return MX_MISUSE(table->reader->context,
+                     "--long: %s has no column '%s': its header, line %" PRId64
+                     ", has %s; --header chooses another line",
+                     table->bytes.name, name, table->header.line,
+                     mx_examples(table->names, table->width).text);
 }
 
 static bool names_peptides(const char *heading) {
@@ -53,7 +58,7 @@ static MX_STATUS find_columns(layout *read) {
         return MX_FAIL(reader->context, MAXIE_ERROR_USAGE,
                        "--long takes three columns: SAMPLE,MEDIATOR,VALUE");
     for (int key = SAMPLE; key <= VALUE; key++)
-        MX_TRY(find_column(table, "long", list.items[key], &read->column[key]));
+        MX_TRY(find_column(table, list.items[key], &read->column[key]));
     read->column[SAMPLE_TYPE] = mx_table_find_any(table, "sampletype");
     read->column[ASSAY_TYPE] = mx_table_find_any(table, "assaytype");
     read->column[ASSAY] = mx_table_find_any(table, "assay");

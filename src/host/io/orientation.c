@@ -1,4 +1,7 @@
 /* Whether a table has its mediators in rows or in columns. */
+#include <stdio.h>
+
+#include "data/accessions.h"
 #include "io/id_column.h"
 
 static MX_STATUS has_variable_rows(mx_import *import, mx_table *table, bool *has) {
@@ -21,7 +24,21 @@ static bool begins_with_variants(const mx_table *table) {
            mx_is_one_of(table->names[1], "snp pos");
 }
 
-/* Whether the annotation or the first heading shows the rows to be mediators: a run day describes
+/* R and pandas leave the heading over the rows' names blank, but the names may tell. */
+static bool begins_with_accessions(const mx_table *table) {
+    enum { ROWS_SEEN = 32 };
+    const int64_t seen = mx_min(table->sample_count, ROWS_SEEN);
+    int64_t accessions = 0;
+    char name[64];
+    for (int64_t r = 0; r < seen; r++) {
+        const mx_cell cell = mx_cell_at(table->sample[r], table->dialect, 0);
+        (void)snprintf(name, sizeof name, "%.*s", mx_cell_length(cell), cell.begin);
+        accessions += mx_is_accession(name);
+    }
+    return 2 * accessions > seen;
+}
+
+/* Whether the annotation or the first column shows the rows to be mediators: a run day describes
  * a sample, and a unit a mediator. */
 static bool reads_as_rows(const mx_table *table) {
     bool describes_samples =
@@ -36,7 +53,7 @@ static bool reads_as_rows(const mx_table *table) {
                                                  "label groups factors runday runorder boxid "
                                                  "injectionorder");
     }
-    return describes_samples || begins_with_variants(table);
+    return describes_samples || begins_with_variants(table) || begins_with_accessions(table);
 }
 
 /* With no phenotypes to match, the flags tell: they name columns or rows, or a pattern fits the
