@@ -217,3 +217,23 @@ def test_numbers_that_follow_a_frames_counter_may_be_the_ids():
     keys = pd.DataFrame({"#": IDS["counter"], "Your ref": numbers})
     found = outcome(keys.join(study[MEDIATORS]), pheno=study[["a", "y"]].assign(id=numbers))
     assert found.cos == approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_prefixed_numbers_beside_counts_join_rightly_or_say_why_not(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    study, expected = tidy_study(rng)
+    numbers = rng.permutation(N) + 1
+    form = rng.choice(["P{:03}", "sub-{}", "Patient {}"])
+    heading = rng.choice(["Patient ID", "Subject", "Sample Name", "File"])
+    x = study[MEDIATORS].set_axis(["IL", "TNF", "CRP", "LEP", "GFAP"], axis=1)
+    x.insert(0, heading, [form.format(number) for number in numbers])
+    people = study[["a", "y"]].assign(patient_id=numbers).sample(frac=1, random_state=rng)
+    for table, counters in (x, ["ID", "Sample ID", "No", ""]), (people, ["No", "Row", ""]):
+        if counter := rng.choice(counters):
+            table.insert(0, counter, IDS["counter"])
+    x.to_csv(tmp_path / "x.csv", index=False)
+    of_file, of_frame = outcome(tmp_path / "x.csv", pheno=people), outcome(x, pheno=people)
+    assert of_frame.cos == approx(of_file.cos)
+    for found in of_file, of_frame:
+        assert found.cos == approx(expected) or found.cos is None or DOUBTS[0] in found.said

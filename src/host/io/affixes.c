@@ -172,6 +172,11 @@ static bool looks_numbered(const char *pattern, const char *key) {
     return !key[strspn(key, "0123456789")] && (mx_same(letters, "{}") || mx_same(key, "1"));
 }
 
+static bool looks_like_sheet_line(const char *pattern, const char *bare) {
+    const bool is_unpadded = bare[0] == 'S' && kind_of(bare[1]) == DIGIT && !bare[2];
+    return is_unpadded && strstr(pattern, "*_{}");
+}
+
 static MX_STATUS pair_off(const search *work, mx_unwrapping *found) {
     const char **claimant = NULL; /* for each key */
     MX_TRY(MX_NEW(work->pool, claimant, work->keys.count));
@@ -191,6 +196,8 @@ static MX_STATUS pair_off(const search *work, mx_unwrapping *found) {
         found->bare[seen.wrapped] = bare;
         found->may_be_numbering |=
             looks_numbered(work->patterns.items[seen.pattern], work->keys.items[seen.bare]);
+        found->may_be_sheet_lines |=
+            looks_like_sheet_line(work->patterns.items[seen.pattern], bare);
     }
     return MAXIE_OK;
 }

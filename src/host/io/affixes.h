@@ -9,8 +9,9 @@ typedef struct {
     int64_t count;         /* of the IDs that were unwrapped; 0 if too few to be believed */
     const char **patterns; /* such as "LFQ intensity {}" */
     int64_t pattern_count;
-    const char *rivals[2]; /* two IDs that claim one partner; NULL if the match is one-to-one */
-    bool may_be_numbering; /* as m1, m2, ... are, which match numbered samples by chance */
+    const char *rivals[2];   /* two IDs that claim one partner; NULL if the match is one-to-one */
+    bool may_be_numbering;   /* as m1, m2, ... are, which match numbered samples by chance */
+    bool may_be_sheet_lines; /* they are S1, S2, ... after another number, as Illumina adds them */
 } mx_unwrapping;
 
 /* Finds the `bare` IDs inside the `wrapped` ones, under prefixes and suffixes that several share,

@@ -79,7 +79,9 @@ static MX_STATUS compare_keys(mx_pool *pool, key one, key other, bool *disagree)
         known += are_known;
         crossed += are_known && !is_paired[a * width + b];
     }
-    *disagree = 2 * crossed > known && 4 * crossed > joined;
+    /* Without its letter, the 7 of the wells A7 and B7 is no key. */
+    const bool is_key = 4 * others.forms.count > 3 * other.ours.count;
+    *disagree = is_key && 2 * crossed > known && 4 * crossed > joined;
     return MAXIE_OK;
 }
 
@@ -203,14 +205,13 @@ static bool is_nearly_whole(key held) {
 }
 
 /* Affixes are slow to look for in a biobank's IDs, and could not unseat a sure key. But if that is
- * no more than the 7 of S7, a rival may match as loosely. */
+ * no more than a count, or the 7 of S7, a rival may match as loosely. */
 static mx_likeness loosest_against(key chosen, claim held) {
-    const bool is_sure = standing_of(chosen) == HIGHEST_STANDING && !chosen.is_counter;
     if (held == KEY_IF_WHOLE)
         return MX_ALIKE;
-    if (chosen.wraps_numbers)
+    if (chosen.wraps_numbers || chosen.is_counter)
         return MX_WRAPPED;
-    return is_sure ? MX_ALIKE : MX_WRAPPED_UNLESS_NUMBERED;
+    return standing_of(chosen) == HIGHEST_STANDING ? MX_ALIKE : MX_WRAPPED_UNLESS_NUMBERED;
 }
 
 /* Sets rival->column to MX_UNSET if column j is none. */

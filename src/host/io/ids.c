@@ -249,6 +249,11 @@ static MX_STATUS pair_wrapped(joining *join) {
                          "numbers were taken for IDs under %s prefixes or suffixes; if one of them "
                          "marks controls or another series, name the samples' with --id-pattern",
                          mx_grouped(found.pattern_count).text));
+    if (found.may_be_sheet_lines)
+        MX_TRY(MX_REMARK(join->reader,
+                         "S1, S2 and so on were taken for IDs; if a sequencer added them, as the "
+                         "lines of its sample sheet, the join is wrong: mark the ID's place with "
+                         "--id-pattern"));
     return MX_REMARK(
         join->reader,
         "%s IDs matched through a shared prefix or suffix (%s), such as '%s' with '%s'",

@@ -13,6 +13,12 @@ static bool is_bare_counter(const mx_import *import, mx_ids ids) {
            mx_is_counter(ids.ids, ids.count);
 }
 
+/* For a column of the phenotypes. An --id that names DATA's column says nothing for it. */
+static bool only_counts(const mx_import *import, mx_ids theirs) {
+    return !import->pheno_id && !theirs.across && mx_counts_runs(theirs.column) &&
+           mx_is_counter(theirs.ids, theirs.count);
+}
+
 static bool is_namesake(mx_ids ours, mx_ids theirs) {
     return ours.column && *ours.column && mx_is_same_heading(ours.column, theirs.column);
 }
@@ -92,7 +98,8 @@ maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, m
         const mx_ids candidate = candidate_at(import, c);
         const bool is_spare = c >= import->pheno_ids.count;
         int64_t count = 0;
-        if (is_spare && has_firm_match && !is_namesake(ids, candidate))
+        const bool is_late = is_spare && has_firm_match && !is_namesake(ids, candidate);
+        if (is_late && !(only_counts(import, *best) && mx_names_a_person(candidate.column)))
             continue;
         if (ids.ids && likeness == MX_ALIKE)
             MX_TRY(count_alike(import, ids, c, &count));
@@ -102,8 +109,9 @@ maxie_status mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, m
         const bool is_weak = likeness != MX_ALIKE && mx_are_numbers(candidate.ids, candidate.count);
         const double merit = merit_of(import, ids, candidate, count) / (is_weak ? 4 : 1);
         has_firm_match |= !is_spare && count > 0 && !is_weak;
-        /* A spare column may share a few values by chance, but not a quarter of them. */
-        if (merit <= best_merit ||
+        /* A spare column may share a few values by chance, but not a quarter of them. To unseat a
+         * count of the rows, a person's number must match about as well. */
+        if (merit <= best_merit || (is_late && 10 * count < 9 * *shared) ||
             (is_spare && 4 * count < mx_max(mx_min(ids.count, candidate.count), 1)))
             continue;
         best_merit = merit;
@@ -226,6 +234,27 @@ static MX_STATUS doubt_partner(mx_import *import, mx_ids ids, mx_ids theirs, int
     return MAXIE_OK;
 }
 
+/* Whatever DATA's IDs are, the digits in them match a count of the phenotypes' rows. So such a
+ * count gives way to any other column, even one that will not join, and alone it is refused. */
+static mx_ids pass_over_row_numbers(const mx_import *import, mx_ids theirs) {
+    if (!theirs.ids || !only_counts(import, theirs) || !mx_names_row_numbers(theirs.column))
+        return theirs;
+    for (int64_t c = 0; c < count_candidates(import); c++)
+        if (!only_counts(import, candidate_at(import, c)))
+            return candidate_at(import, c);
+    theirs.ids = NULL;
+    return theirs;
+}
+
+static MX_STATUS doubt_count(mx_import *import, mx_ids ids, mx_ids theirs) {
+    if (!only_counts(import, theirs) || are_numbered_alike(ids, theirs))
+        return MAXIE_OK;
+    return MX_REMARK(&import->reader,
+                     "%s: took '%s', which counts its rows, for the sample IDs; if %s does not go "
+                     "by those numbers, the join is wrong, and --id names the right columns",
+                     theirs.file, theirs.column, ids.file);
+}
+
 static MX_STATUS pair_by_id(mx_import *import, mx_ids ids, uint8_t *fates) {
     mx_reader *reader = &import->reader;
     mx_ids theirs;
@@ -233,13 +262,17 @@ static MX_STATUS pair_by_id(mx_import *import, mx_ids ids, uint8_t *fates) {
     if (!ids.across)
         MX_TRY(mx_apply_id_pattern(reader, &ids));
     MX_TRY(mx_pheno_ids(import, ids, MX_ALIKE, &theirs, &shared));
-    if (shared > 0)
+    if (shared > 0) {
         MX_TRY(doubt_partner(import, ids, theirs, shared));
-    else
+    } else {
         MX_TRY(mx_pheno_ids(import, ids, MX_WRAPPED, &theirs, &shared));
+        if (ids.ids)
+            theirs = pass_over_row_numbers(import, theirs);
+    }
     MX_TRY(refuse_without_ids(import, ids, theirs));
     MX_TRY(mark_filtered(reader, ids, theirs, fates));
     MX_TRY(mx_join(reader, ids, theirs, import->pheno.rows));
+    MX_TRY(doubt_count(import, ids, theirs));
     for (int64_t i = 0; i < ids.count; i++)
         if (fates[i] == MX_USED && import->pheno.rows[i] == MX_UNSET)
             fates[i] = MX_UNMATCHED;
