@@ -57,7 +57,14 @@ def test_a_level_is_named_as_most_spell_it_in_any_order_of_rows():
 
 
 @pytest.mark.parametrize(
-    "labels", [("AA", "Aa", "aa"), ("D/D", "D/d", "d/d"), ("x²", "x2", "x₂"), ("A+", "A-", "A")]
+    "labels",
+    [
+        ("AA", "Aa", "aa"),
+        ("D/D", "D/d", "d/d"),
+        ("x²", "x2", "x₂"),
+        ("A+", "A-", "A"),
+        ("1 2", "12", "x"),
+    ],
 )
 def test_differences_that_mean_something_are_kept(labels):
     frame = study()
@@ -66,6 +73,18 @@ def test_differences_that_mean_something_are_kept(labels):
         "--covariates site",
     )
     assert cos_of(found) == pytest.approx(expected_cos(frame, indicators(frame.site)), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [("< 5", "<5"), ("Non smoker", "Nonsmoker"), ("Don't", "Don\u2019t"), ("1-5", "1\u20135")],
+)
+def test_a_space_between_words_or_a_typeset_mark_makes_no_level(spellings):
+    tidy = study()
+    sites = [spellings[i % 2] if site == "a" else site for i, site in enumerate(tidy.site)]
+    found = fit(tidy.assign(site=sites), "--covariates site")
+    assert cos_of(found) == pytest.approx(expected_cos(tidy, indicators(tidy.site)), rel=1e-9)
+    assert noted(found, "'site' has labels that differ only")
 
 
 def test_ids_keep_their_case_but_not_their_form():

@@ -415,7 +415,7 @@ def test_a_summary_under_any_label_is_doubted_by_its_values(values, is_doubted):
     write_with_last_row("Group N", values)
     found = result(ALONE)
     assert found["n"] == 25
-    assert bool(noted(found, "kept the sample 'Group N'")) == is_doubted
+    assert bool(noted(found, "kept the sample 'Group N', whose first values")) == is_doubted
 
 
 @pytest.mark.parametrize(
@@ -428,6 +428,11 @@ def test_a_summary_under_any_label_is_doubted_by_its_values(values, is_doubted):
         "SurfaceHoles",
         "call_rate",
         "Q1_First Click",
+        "RMSE",
+        "mean_fd",
+        "Total reads",
+        "Tissue weight (mg)",
+        "Vial",
     ],
 )
 def test_records_of_quality_and_of_a_response_are_named(name):
@@ -444,6 +449,9 @@ SCORES = np.arange(24) % 5 + 1
     [
         ((99, 99, 77), 99),
         ((999, 999, 1), 999),
+        ((999.9, 999.9, 25.1), 999.9),
+        ((7, 9, 1), 9),
+        ((6, 9, 9), None),
         ((-1, -3, 0), -3),
         ((-1, -1, 1), -1),
         ((-1, -2, 0), None),
@@ -616,3 +624,24 @@ def test_change_scores_with_a_thin_tail_are_no_codes(mean, sd, n):
     assert not noted(result(ALONE), "stands apart")
     frame.assign(m9=[-7, -8, -8, *(np.arange(n - 3) % 5)]).to_csv("x.csv", index=False)
     assert noted(result(ALONE), "the mediator 'm9': -8 stands apart")
+
+
+def test_doses_and_sparse_counts_are_no_codes():
+    counts = np.random.default_rng(2).negative_binomial(1, 0.4, (60, 100))
+    frame = study(60, 100).assign(age=[1, 2, 4, 4, 2, 1, 1, 2, 4, 8] * 6)
+    frame[mediators(frame).columns] = counts
+    frame.to_csv("x.csv", index=False)
+    assert not noted(result(ALONE), "stands apart")
+
+
+def test_as_many_tags_as_biomarkers_are_named():
+    tags = {f"tag {k}": np.arange(60) % (k + 2) == 0 for k in range(12)}
+    study(60, 12).join(pd.DataFrame(tags).astype(int)).to_csv("x.csv", index=False)
+    assert noted(result(ALONE), "kept 12 doubtful mediators (holds a few whole numbers")
+
+
+def test_a_table_of_nothing_but_control_names_is_read_as_the_error_says():
+    names = [f"{sign}_{letter}" for sign in ("POS", "NEG") for letter in "ABC"]
+    FRAME.rename(columns=dict(zip(NAMES, names, strict=True))).to_csv("x.csv", index=False)
+    assert "--keep-controls" in refusal(ALONE, 4)
+    assert_whole(result(f"{ALONE} --keep-controls"))

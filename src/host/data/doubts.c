@@ -66,9 +66,11 @@ static bool is_quality(const mx_key *key, const mx_key *first, const mx_key *las
     const char *words = "cv rsd qc dilution hemolysis haemolysis";
     return mx_key_is_one_of(first, words) || mx_key_is_one_of(last, words) ||
            strstr(key->text, "surfaceholes") || mx_starts(key->text, "freezethaw") ||
+           mx_starts(key->text, "tissueweight") || mx_starts(key->text, "sampleweight") ||
            mx_key_is_one_of(
                key, "rin pmi volumeul volumeml samplevolume librarysize quality qualityscore "
-                    "callrate mappingrate duplicationrate pctmito percentmito percentmt");
+                    "callrate mappingrate duplicationrate pctmito percentmito percentmt totalreads "
+                    "tic acqtime acquisitiontime rmse correlation meanfd fdmean euler eulernumber");
 }
 
 /* Imaging tables end with the whole head's or hemisphere's figures. */
@@ -100,9 +102,10 @@ static reason judge_words(const char *name) {
         describes_response(&key, &last))
         return CLERICAL;
     if (mx_key_is_one_of(&first, "age sex gender batch plate visit injection") ||
-        mx_key_is_one_of(&key, "bmi race ethnicity site centre center cohort well wellposition run "
-                               "runday runorder runnumber label class group status diagnosis "
-                               "phenotype treatment timepoint year"))
+        mx_key_is_one_of(
+            &key, "bmi race ethnicity site centre center cohort well wellposition run "
+                  "runday runorder runnumber label class group status diagnosis "
+                  "phenotype treatment timepoint year slide chip lane box rack vial position"))
         return TRAIT;
     if (is_internal_standard(name, &first, &last))
         return SPIKE_IN;
@@ -173,9 +176,10 @@ static int64_t count_whole_values(mx_mat x, int64_t column) {
     return count;
 }
 
-/* Where most mediators have fractions, a column of a few whole numbers may be a code, and one of
- * long and distinct ones an ID. Such columns are added at either end. */
+/* Where most mediators or many have fractions, a column of a few whole numbers may be a code, and
+ * one of long and distinct ones an ID. Such columns are added at either end. */
 static void judge_whole_numbers(inquiry *work) {
+    enum { MANY = 10 };
     const mx_mat x = work->data->source.x;
     const int64_t examined = mx_min(x.cols, 2 * (int64_t)CORNER), rows = mx_min(x.rows, CORNER);
     int64_t columns[2 * CORNER], counts[2 * CORNER], whole = 0, used = 0;
@@ -185,7 +189,8 @@ static void judge_whole_numbers(inquiry *work) {
         whole += counts[k] > 1;
         used += is_used(work->data, columns[k]);
     }
-    for (int64_t k = 0; k < examined && 2 * whole < used && rows >= FEWEST_IDS; k++) {
+    const bool stand_out = 2 * whole < used || (3 * whole < 2 * used && used - whole >= MANY);
+    for (int64_t k = 0; k < examined && stand_out && rows >= FEWEST_IDS; k++) {
         uint8_t *found = &work->found[columns[k]];
         if (*found == NO_DOUBT && counts[k] > 1 && counts[k] <= MOST_CODES)
             *found = LIKE_CODES;

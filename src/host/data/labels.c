@@ -37,20 +37,36 @@ static int64_t squeeze_spaces(int32_t *codes, int64_t count) {
     return kept > 0 && codes[kept - 1] == ' ' ? kept - 1 : kept;
 }
 
+static bool is_digit(int32_t code) {
+    return code >= '0' && code <= '9';
+}
+
+/* "< 5" is "<5", and "non smoker" is "nonsmoker", but "1 2" is not "12". The spaces must have
+ * been squeezed. Returns the new count. */
+static int64_t close_up_words(int32_t *codes, int64_t count) {
+    int64_t kept = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (codes[i] != ' ' || (is_digit(codes[kept - 1]) && is_digit(codes[i + 1])))
+            codes[kept++] = codes[i];
+    return kept;
+}
+
 const char *mx_fold_label(const char *label, mx_label_folding folding, mx_fold_buffer *buffer) {
     if (folding == MX_FOLD_NOTHING)
         return label;
     int options = UTF8PROC_NULLTERM | UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_IGNORE;
     if (folding == MX_FOLD_CASE)
-        options |= UTF8PROC_CASEFOLD;
-    const int64_t count = utf8proc_decompose_custom(
-        (const utf8proc_uint8_t *)label, 0, buffer->codes, MX_LONGEST_FOLDED,
-        (utf8proc_option_t)options, shield_raised_and_lowered, NULL);
+        options |= UTF8PROC_CASEFOLD | UTF8PROC_LUMP; /* and typeset dashes and quotes */
+    int64_t count = utf8proc_decompose_custom((const utf8proc_uint8_t *)label, 0, buffer->codes,
+                                              MX_LONGEST_FOLDED, (utf8proc_option_t)options,
+                                              shield_raised_and_lowered, NULL);
     /* What is broken, or is more an essay than a label, is like nothing but itself. */
-    if (count < 0 || count > MX_LONGEST_FOLDED ||
-        utf8proc_reencode(buffer->codes, squeeze_spaces(buffer->codes, count), 0) < 0)
+    if (count < 0 || count > MX_LONGEST_FOLDED)
         return label;
-    return (const char *)buffer->codes;
+    count = squeeze_spaces(buffer->codes, count);
+    if (folding == MX_FOLD_CASE)
+        count = close_up_words(buffer->codes, count);
+    return utf8proc_reencode(buffer->codes, count, 0) < 0 ? label : (const char *)buffer->codes;
 }
 
 /* Pairs of one letter, as in Aa, A/a or AaBB. Sets *mixed if a pair has both cases. */

@@ -8,7 +8,7 @@
 typedef enum {
     MX_FOLD_NOTHING,
     MX_FOLD_FORMS, /* the kind and number of spaces, and Unicode's forms: what no reader can see */
-    MX_FOLD_CASE
+    MX_FOLD_CASE   /* case, the spaces between words, and the kind of dash or quote */
 } mx_label_folding;
 
 enum { MX_LONGEST_FOLDED = 512 }; /* in characters */

@@ -21,8 +21,9 @@ maxie_status mx_remark_on_low(maxie_data *data, mx_low_values low, const char *w
 
 /* Beside 99 for "missing", surveys have 77, 88, 97 and 98 for "refused" and the like. */
 static bool is_high_code(double value) {
-    static const double codes[] = {77,  88,  97,   98,   99,   777,  888,   997,
-                                   998, 999, 7777, 8888, 9998, 9999, 77777, 99999};
+    static const double codes[] = {77,    88,    97,   98,    99,    777,    888,
+                                   997,   998,   999,  7777,  8888,  9998,   9999,
+                                   77777, 99999, 99.9, 99.99, 999.9, 999.99, 9999.9};
     for (int64_t i = 0; i < MX_COUNT(codes); i++)
         if (value == codes[i])
             return true;
@@ -47,6 +48,45 @@ static double high_code(mx_mat column, int64_t fewest) {
         }
     }
     return codes >= fewest && others >= FEWEST_VALUES && 2 * rest < top ? top : NAN;
+}
+
+/* On a short scale, 7, 8 and 9 stand for "refused", "do not know" and "missing". The scale has no
+ * step missing, as doses of 1, 2, 4 and 8 have. */
+enum { LONGEST_SCALE = 5 };
+static double digit_code(mx_mat column, int64_t fewest) {
+    int64_t times[10] = {0}, answers = 0, runs = 0;
+    for (int64_t i = 0; i < column.rows; i++) {
+        const double value = mx_get(&column, i, 0);
+        if (isnan(value))
+            continue;
+        if (value != floor(value) || value < 0 || value > 9)
+            return NAN;
+        times[(int)value]++;
+    }
+    for (int step = 0; step <= LONGEST_SCALE; step++) {
+        answers += times[step];
+        runs += times[step] > 0 && (step == 0 || times[step - 1] == 0);
+    }
+    const int64_t codes = times[7] + times[8] + times[9];
+    if (runs != 1 || times[6] > 0 || codes < fewest || answers < FEWEST_VALUES ||
+        5 * codes > answers)
+        return NAN;
+    int code = 9;
+    while (times[code] == 0)
+        code--;
+    return code;
+}
+
+/* Counts pass through 6 on their way to 7 and 9. */
+static bool holds_counts(mx_mat column) {
+    bool has_six = false;
+    for (int64_t i = 0; i < column.rows; i++) {
+        const double value = mx_get(&column, i, 0);
+        if (value > floor(value))
+            return false;
+        has_six |= value == 6;
+    }
+    return has_six;
 }
 
 /* A column's values from 0 down, if those are all whole and small. */
@@ -114,7 +154,8 @@ maxie_status mx_remark_on_variable_codes(maxie_data *data, const double *values,
             mx_count_low(&low, values[i]);
     MX_TRY(mx_remark_on_low(data, low, where));
     const mx_mat column = mx_doubles(values, n, 1);
-    const double code = fmax(high_code(column, 1), low_code(low_end_of(column), 1));
+    const double above = fmax(high_code(column, 1), digit_code(column, 1));
+    const double code = fmax(above, low_code(low_end_of(column), 1));
     return isnan(code) ? MAXIE_OK : remark_on_stray(data, where, code);
 }
 
@@ -123,7 +164,7 @@ maxie_status mx_remark_on_variable_codes(maxie_data *data, const double *values,
 static void find_mediator_codes(const maxie_data *data, int64_t columns, double *codes) {
     enum { FEWEST = 2, MOST_SHALLOW_CODES = 3 };
     const mx_mat x = data->source.x;
-    bool has_signed_scores = false, is_shallow[COLUMNS_SEEN] = {false};
+    bool has_counts = false, has_signed_scores = false, is_shallow[COLUMNS_SEEN] = {false};
     bool occurs_anywhere[LOWEST + 1] = {false};
     for (int64_t j = 0; j < columns; j++) {
         codes[j] = NAN;
@@ -135,12 +176,17 @@ static void find_mediator_codes(const maxie_data *data, int64_t columns, double 
         is_shallow[j] = count_shallow(end.occurs) > 0;
         for (int64_t step = 0; step <= LOWEST; step++)
             occurs_anywhere[step] |= end.occurs[step];
-        codes[j] = fmax(high_code(column, FEWEST), low_code(end, FEWEST));
+        has_counts |= holds_counts(column);
+        const double above = fmax(high_code(column, FEWEST), digit_code(column, FEWEST));
+        codes[j] = fmax(above, low_code(end, FEWEST));
     }
     has_signed_scores |= count_shallow(occurs_anywhere) > MOST_SHALLOW_CODES;
-    for (int64_t j = 0; j < columns && has_signed_scores; j++)
-        if (codes[j] < 0 && is_shallow[j])
+    for (int64_t j = 0; j < columns; j++) {
+        const bool may_be_score = has_signed_scores && codes[j] < 0 && is_shallow[j];
+        const bool may_be_count = has_counts && codes[j] > 0 && codes[j] <= 9;
+        if (may_be_score || may_be_count)
             codes[j] = NAN;
+    }
 }
 
 maxie_status mx_remark_on_mediator_codes(maxie_data *data) {

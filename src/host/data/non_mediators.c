@@ -184,6 +184,18 @@ bool mx_names_an_average(const char *label) {
     return mx_key_is_one_of(&statistic, AVERAGES);
 }
 
+bool mx_has_digit(const char *label) {
+    return strpbrk(label, "0123456789") != NULL;
+}
+
+bool mx_mentions_a_statistic(const char *label) {
+    const char *words = SUMMARIES "min max count se cv rsd std range iqr valid missing";
+    const mx_key first = mx_first_word(label), last = mx_last_word(label);
+    if (mx_has_digit(label))
+        return mx_key_is_one_of(&first, AVERAGES) && label[strlen(first.text)] == ' ';
+    return mx_key_is_one_of(&first, words) || mx_key_is_one_of(&last, words);
+}
+
 bool mx_are_initials(const char *const *labels, int64_t count) {
     const int64_t seen = mx_min(count, ROWS_SEEN);
     int64_t initials = 0;

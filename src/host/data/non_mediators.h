@@ -38,6 +38,12 @@ bool mx_may_name_a_summary(const char *label);
 
 bool mx_names_an_average(const char *label);
 
+/* Whether it begins or ends with a statistic, as "SD cases" and "% missing" do. That says nothing
+ * of a mediator, such as the mean platelet volume; and SD_01 is a rat. */
+bool mx_mentions_a_statistic(const char *label);
+
+bool mx_has_digit(const char *label);
+
 /* Where most rows are labelled by two or three letters, SD and AVG are such labels too. */
 bool mx_are_initials(const char *const *labels, int64_t count);
 enum { MX_LONGEST_INITIALS = 3 };

@@ -1,5 +1,7 @@
 #include "data/summary_rows.h"
 
+#include "data/non_mediators.h"
+
 /* Such rows are added by hand, to sheets that a person can scroll through. */
 enum { MOST_ROWS = 5000, FEWEST_ROWS = 12, LAST_ROWS = 4, COLUMNS_SEEN = 12, FEWEST_COLUMNS = 4 };
 
@@ -44,17 +46,38 @@ static bool sums_up(const maxie_data *data, int64_t row) {
     return columns >= FEWEST_COLUMNS;
 }
 
+/* A sample that lacks a variable will be dropped, and one that was joined has been vouched for. */
+static bool is_oddly_named(const maxie_data *data, int64_t row) {
+    const char *name = data->sample_names ? data->sample_names[row] : "";
+    if (!*name || mx_has_digit(name) || row < FEWEST_ROWS || data->reading.join == MX_JOINED_BY_ID)
+        return false;
+    for (int64_t v = 0; v < data->variable_count; v++)
+        if (isnan(data->variables[v].values[row]))
+            return false;
+    for (int64_t i = 0; i < data->source.x.rows - LAST_ROWS; i++)
+        if (is_used(data->sample_fates, i) && !mx_has_digit(data->sample_names[i]))
+            return false;
+    return true;
+}
+
+static const char *grounds_for_doubt(const maxie_data *data, int64_t row) {
+    if (sums_up(data, row))
+        return "whose first values are the means or the sums of the samples before it";
+    return is_oddly_named(data, row) ? "whose name has no number, unlike those before it" : NULL;
+}
+
 maxie_status mx_remark_on_summary_row(maxie_data *data) {
     const int64_t n = data->source.x.rows;
     for (int64_t i = mx_max(n - LAST_ROWS, 0); i < n && n <= MOST_ROWS; i++) {
-        if (!is_used(data->sample_fates, i) || !sums_up(data, i))
+        const char *grounds = is_used(data->sample_fates, i) ? grounds_for_doubt(data, i) : NULL;
+        if (!grounds)
             continue;
         return MX_NOTE_ON(data,
-                          "%s: kept the sample '%s', whose first values are the means or the sums "
-                          "of the samples before it; if it is no sample, remove it and any others "
-                          "of its kind",
+                          "%s: kept the sample '%s', %s; if it is no sample, remove it and any "
+                          "others of its kind",
                           mx_data_title(data),
-                          data->sample_names ? data->sample_names[i] : mx_grouped(i + 1).text);
+                          data->sample_names ? data->sample_names[i] : mx_grouped(i + 1).text,
+                          grounds);
     }
     return MAXIE_OK;
 }

@@ -4,7 +4,8 @@
 
 #include "data/data.h"
 
-/* Remarks on one of the last samples whose values are the sums or the means of those before it. */
+/* Remarks on one of the last samples whose values are the sums or the means of those before it,
+ * or whose name is unlike theirs. */
 MX_STATUS mx_remark_on_summary_row(maxie_data *data);
 
 #endif

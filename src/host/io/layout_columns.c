@@ -1,4 +1,5 @@
 /* A table with a row for each sample. */
+#include "data/cohort.h"
 #include "io/codebook.h"
 #include "io/id_column.h"
 #include "io/non_samples.h"
@@ -149,8 +150,11 @@ static MX_STATUS check_names_flag(const layout *read) {
         mx_suggestion(label, table->rows_set_aside.items, table->rows_set_aside.count).text);
 }
 
-static MX_STATUS refuse_without_mediators(const mx_table *table) {
+static MX_STATUS refuse_without_mediators(const layout *read) {
+    const mx_table *table = read->table;
     const char *advice = "";
+    if (mx_count_fate(read->fates, table->width, MX_CONTROL) > 0)
+        advice = "; some are named as decoys or control assays are, and --keep-controls keeps them";
     if (mx_facts_of(table->reader, false)->format)
         advice = "; a column whose values all have labels is levels, unless --mediators or "
                  "--numeric names it";
@@ -174,7 +178,7 @@ maxie_status mx_read_columns(mx_import *import, mx_table *table) {
     MX_TRY(mx_find_id_column(import, &top, &read.id));
     MX_TRY(route_columns(&read));
     if (read.body.slots == 0)
-        return refuse_without_mediators(table);
+        return refuse_without_mediators(&read);
     MX_TRY(mx_body_read(&read.body));
     import->reader.data->source.x = mx_t(read.body.lines);
     import->own.frame = read.body.texts;

@@ -166,6 +166,8 @@ static MX_STATUS choose_samples(layout *read) {
     for (int64_t c = 0; c < described->count; c++)
         if (mx_is_one_of(described->columns[c].name, "sampletype"))
             types = &described->columns[c];
+    MX_TRY(
+        mx_mark_last_summaries(import, read->ids.ids, read->table->width, "column", read->fates));
     MX_TRY(mx_apply_where(import, described, read->fates));
     MX_TRY(mx_mark_controls(import, read->ids.ids, types, read->table->width, read->fates));
     return mx_pair_with_pheno(import, read->ids, read->fates, import->request->by_position);

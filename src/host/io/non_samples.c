@@ -74,14 +74,48 @@ maxie_status mx_mark_controls(mx_import *import, const char *const *ids,
     return mx_remark_on_controls(import, ids ? ids : types->cells, fates, count);
 }
 
-maxie_status mx_mark_summaries(mx_import *import, const char *const *ids, int64_t count,
-                               uint8_t *fates) {
+static bool are_numbered(const char *const *ids, const uint8_t *fates, int64_t count) {
+    enum { MOST_SEEN = 1000, FEWEST = 8 };
+    int64_t used = 0, numbered = 0;
+    for (int64_t i = 0; i < mx_min(count, MOST_SEEN); i++) {
+        used += fates[i] == MX_USED;
+        numbered += fates[i] == MX_USED && mx_has_digit(ids[i]);
+    }
+    return numbered >= FEWEST && 10 * numbered >= 9 * used;
+}
+
+maxie_status mx_mark_last_summaries(mx_import *import, const char *const *ids, int64_t count,
+                                    const char *unit, uint8_t *fates) {
+    uint8_t *found = NULL;
+    int64_t first = count;
+    bool is_known = false;
+    for (int64_t i = count - 1; i >= 0 && count - first < MX_MOST_SUMMARIES; i--) {
+        if (fates[i] != MX_USED)
+            continue;
+        if (!mx_mentions_a_statistic(ids[i]))
+            break;
+        MX_TRY(mx_is_known_id(import, ids[i], &is_known));
+        if (is_known)
+            break;
+        first = i;
+    }
+    if (first == count || !are_numbered(ids, fates, first))
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(&import->reader.scratch, found, count));
+    for (int64_t i = first; i < count; i++)
+        if (fates[i] == MX_USED)
+            found[i] = fates[i] = MX_ANNOTATION;
+    return mx_remark_on_fate(import->reader.data, ids, found, count, MX_ANNOTATION, unit);
+}
+
+static MX_STATUS mark_beside_average(mx_import *import, const char *const *ids, int64_t count,
+                                     uint8_t *fates) {
     uint8_t *found = NULL;
     const size_t shortest = mx_are_initials(ids, count) ? MX_LONGEST_INITIALS + 1 : 0;
     bool has_average = false, is_known = false;
     for (int64_t i = 0; i < count && !has_average; i++)
         has_average = strlen(ids[i]) >= shortest && mx_names_an_average(ids[i]);
-    if (!has_average || import->request->first_line > 0)
+    if (!has_average)
         return MAXIE_OK;
     MX_TRY(MX_NEW(&import->reader.scratch, found, count));
     for (int64_t i = 0; i < count; i++) {
@@ -93,6 +127,14 @@ maxie_status mx_mark_summaries(mx_import *import, const char *const *ids, int64_
             found[i] = fates[i] = MX_ANNOTATION;
     }
     return mx_remark_on_fate(import->reader.data, ids, found, count, MX_ANNOTATION, "row");
+}
+
+maxie_status mx_mark_summaries(mx_import *import, const char *const *ids, int64_t count,
+                               uint8_t *fates) {
+    if (import->request->first_line > 0)
+        return MAXIE_OK;
+    MX_TRY(mark_beside_average(import, ids, count, fates));
+    return mx_mark_last_summaries(import, ids, count, "row", fates);
 }
 
 maxie_status mx_remark_on_controls(mx_import *import, const char *const *ids, const uint8_t *fates,

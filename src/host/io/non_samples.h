@@ -22,6 +22,11 @@ MX_STATUS mx_mark_controls(mx_import *import, const char *const *ids, const mx_f
 MX_STATUS mx_mark_summaries(mx_import *import, const char *const *ids, int64_t count,
                             uint8_t *fates);
 
+/* Marks the last rows or columns (the `unit`) if their labels mention a statistic, and nearly all
+ * the IDs before them have a number. */
+MX_STATUS mx_mark_last_summaries(mx_import *import, const char *const *ids, int64_t count,
+                                 const char *unit, uint8_t *fates);
+
 /* Refuses data in which every sample is a control. */
 MX_STATUS mx_remark_on_controls(mx_import *import, const char *const *ids, const uint8_t *fates,
                                 int64_t count);

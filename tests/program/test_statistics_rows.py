@@ -1,0 +1,70 @@
+"""Statistics that someone added after the last sample."""
+
+import pytest
+from exports import FRAME, JOINED, PEOPLE, assert_whole
+from support import PAIR, noted, result
+
+ALONE = f"fit x.csv {PAIR}"
+TABLE = (
+    FRAME.drop(columns="site").set_index("id").assign(status=1 * (FRAME.status == "case").values)
+)
+
+
+def extended(labels):
+    table = TABLE.copy()
+    for k, label in enumerate(labels):
+        table.loc[label] = [7.5 + k, 1, *[0.25 * j + k for j in range(6)]]
+    return table
+
+
+@pytest.mark.parametrize("in_columns", [False, True])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["CV (%)"],
+        ["Std. Deviation"],
+        ["Max"],
+        ["% missing"],
+        ["Control mean", "Treated mean"],
+        ["Mean group 1", "Mean group 2"],
+        ["Mean cases", "SD cases", "Mean controls", "SD controls"],
+        ["N Valid", "Missing", "Mean", "Std. Deviation"],
+    ],
+)
+def test_they_are_set_aside_and_named(labels, in_columns):
+    table = extended(labels)
+    (table.T if in_columns else table).to_csv("x.csv", index_label="id")
+    found = result(ALONE)
+    assert_whole(found)
+    assert noted(found, f"'{labels[0]}'")
+
+
+@pytest.mark.parametrize("labels", [["SD_01", "SD_02"], ["30 min"], ["Total_1"]])
+def test_numbered_samples_are_no_statistics(labels):
+    extended(labels).to_csv("x.csv")
+    found = result(ALONE)
+    assert found["n"] == 24 + len(labels)
+    assert not noted(found, "kept the sample")
+
+
+def test_max_is_a_dog_among_names_or_if_the_phenotypes_have_him():
+    names = [f"Dog {chr(65 + i)}" for i in range(23)]
+    TABLE.set_axis([*names, "Max"]).to_csv("x.csv", index_label="id")
+    assert_whole(result(ALONE))
+    TABLE.iloc[:, 2:].rename({"S24": "Max"}).to_csv("x.csv")
+    PEOPLE.replace({"S24": "Max"}).to_csv("p.csv", index=False)
+    found = result(JOINED)
+    assert_whole(found)
+    assert not noted(found, "kept the sample")
+
+
+def test_the_mean_platelet_volume_stays_a_mediator():
+    TABLE.rename(columns={"m5": "Mean platelet volume"}).T.to_csv("x.csv", index_label="id")
+    assert_whole(result(ALONE))
+
+
+def test_a_last_label_without_a_number_is_doubted_in_any_language():
+    extended(["Écart-type"]).to_csv("x.csv")
+    found = result(ALONE)
+    assert found["n"] == 25
+    assert noted(found, "kept the sample 'Écart-type', whose name has no number")
