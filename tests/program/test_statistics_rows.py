@@ -1,8 +1,10 @@
 """Statistics that someone added after the last sample."""
 
+from pathlib import Path
+
 import pytest
 from exports import FRAME, JOINED, PEOPLE, assert_whole
-from support import PAIR, noted, result
+from support import PAIR, noted, refusal, result, study
 
 ALONE = f"fit x.csv {PAIR}"
 TABLE = (
@@ -68,3 +70,10 @@ def test_a_last_label_without_a_number_is_doubted_in_any_language():
     found = result(ALONE)
     assert found["n"] == 25
     assert noted(found, "kept the sample 'Écart-type', whose name has no number")
+
+
+def test_damage_in_a_last_label_is_given_its_line():
+    frame = study(400)
+    frame.loc[399, "id"] = "Mean@"
+    Path("x.csv").write_text(frame.to_csv(index=False).replace("@", "\0"))
+    assert "x.csv, line 401: a field holds a zero byte" in refusal(ALONE)

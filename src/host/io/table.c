@@ -96,16 +96,25 @@ maxie_status mx_table_count(const mx_table *table, int64_t *count) {
     return MAXIE_OK;
 }
 
+/* The last lines are found from the end, so they are counted only for a message. */
+static int64_t line_of(const mx_table *table, mx_cell cell, int64_t line) {
+    if (line > 0)
+        return line;
+    for (const char *at = table->bytes.begin; at < cell.begin; at++)
+        line += *at == table->dialect.newline;
+    return line + 1;
+}
+
 maxie_status mx_table_text(mx_table *table, mx_pool *pool, mx_cell cell, int64_t line,
                            const char **text) {
     if (cell.end - cell.begin > MX_LONGEST_FIELD)
-        return MX_BAD_INPUT(pool->context,
-                            "%s, line %" PRId64 ": a field is longer than the limit of %s",
-                            table->bytes.name, line, mx_bytes(MX_LONGEST_FIELD).text);
+        return MX_BAD_INPUT(
+            pool->context, "%s, line %" PRId64 ": a field is longer than the limit of %s",
+            table->bytes.name, line_of(table, cell, line), mx_bytes(MX_LONGEST_FIELD).text);
     if (memchr(cell.begin, 0, (size_t)(cell.end - cell.begin)))
         return MX_BAD_INPUT(pool->context,
                             "%s, line %" PRId64 ": a field holds a zero byte; the file is damaged",
-                            table->bytes.name, line);
+                            table->bytes.name, line_of(table, cell, line));
     return mx_cell_text(pool, cell, text, &table->recoded);
 }
 
