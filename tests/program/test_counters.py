@@ -88,3 +88,31 @@ def test_the_phenotypes_number_of_a_person_beats_their_count_if_it_matches_as_we
     assert_whole(result(JOINED))
     write({"Subject": NUMBERS}, {"No": COUNT, "Patient": COUNT + 12}, np.argsort(NUMBERS))
     assert_whole(result(JOINED))
+
+
+WITH_DROPOUTS = NUMBERS + NUMBERS // 6
+
+
+@pytest.mark.parametrize("counter", ["id", "No"])
+@pytest.mark.parametrize(
+    ("heading", "ours", "theirs"),
+    [("subject", "{}", "P{:03}"), ("id", "{}", "{}"), ("sample", "P{:03}", "{}")],
+)
+def test_the_phenotypes_count_loses_to_a_person_who_matches_more(counter, heading, ours, theirs):
+    people = {counter: COUNT, "patient": spelled(theirs, WITH_DROPOUTS)}
+    write({heading: spelled(ours, WITH_DROPOUTS)}, people)
+    assert_whole(result(JOINED))
+
+
+def test_the_phenotypes_count_names_a_rival_that_matches_as_well_but_no_wells():
+    wells = [f"{row}{column}" for row in "AB" for column in range(1, 13)]
+    for rival, is_named in (spelled("P{:03}"), True), (wells, False):
+        write({"id": COUNT}, {"id": COUNT, "subject": rival})
+        found = result(JOINED)
+        assert_whole(found)
+        assert noted(found, "'subject' matches x.csv too") == is_named
+
+
+def test_the_phenotypes_row_numbers_lose_to_a_prefixed_person():
+    write({"subject": NUMBERS}, {"No": COUNT, "subject_id": spelled("P{:03}")})
+    assert_whole(result(JOINED))

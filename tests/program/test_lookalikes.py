@@ -449,7 +449,7 @@ SCORES = np.arange(24) % 5 + 1
     [
         ((99, 99, 77), 99),
         ((999, 999, 1), 999),
-        ((999.9, 999.9, 25.1), 999.9),
+        ((999.9, 888.8, 25.1), 999.9),
         ((7, 9, 1), 9),
         ((6, 9, 9), None),
         ((-1, -3, 0), -3),
@@ -598,6 +598,8 @@ def test_a_long_table_under_a_second_header_is_read_as_the_error_says():
         "NM_{:06}",
         "OTU_{}",
         "ASV{}",
+        "hsa-miR-{}a-5p",
+        "rs1234{}",
         "k__Bacteria|p__{}",
     ],
 )
@@ -645,3 +647,19 @@ def test_a_table_of_nothing_but_control_names_is_read_as_the_error_says():
     FRAME.rename(columns=dict(zip(NAMES, names, strict=True))).to_csv("x.csv", index=False)
     assert "--keep-controls" in refusal(ALONE, 4)
     assert_whole(result(f"{ALONE} --keep-controls"))
+
+
+def test_scoring_a_turned_table_is_done_as_the_error_says():
+    FRAME.to_csv("x.csv", index=False)
+    run(f"{ALONE} --out model")
+    X.T.to_csv("turned.csv", index_label="")
+    assert "try --mediators-in rows" in refusal("score model turned.csv")
+    assert result("score model turned.csv --mediators-in rows")["n"] == 24
+
+
+def test_commas_that_could_all_mark_thousands_are_doubted_among_semicolons():
+    X.to_csv("x.csv")
+    PEOPLE.assign(age=[f"{400 * i + 740:,}" for i in range(24)]).to_csv(
+        "p.csv", sep=";", index=False
+    )
+    assert noted(result(JOINED), "marks thousands")

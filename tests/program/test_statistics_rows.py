@@ -28,7 +28,10 @@ def extended(labels):
         ["Max"],
         ["% missing"],
         ["Control mean", "Treated mean"],
-        ["Mean group 1", "Mean group 2"],
+        ["Mean group 1", "SD group 1", "Mean group 2", "SD group 2"],
+        ["Day 7 mean", "Day 7 SD"],
+        ["25th percentile", "95% CI"],
+        ["Mean cases", "Mean controls", "log2FC", "p-value"],
         ["Mean cases", "SD cases", "Mean controls", "SD controls"],
         ["N Valid", "Missing", "Mean", "Std. Deviation"],
     ],
@@ -41,12 +44,30 @@ def test_they_are_set_aside_and_named(labels, in_columns):
     assert noted(found, f"'{labels[0]}'")
 
 
-@pytest.mark.parametrize("labels", [["SD_01", "SD_02"], ["30 min"], ["Total_1"]])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["SD_01", "SD_02"],
+        ["30 min"],
+        ["Total_1"],
+        ["Q1"],
+        ["Average 1", "Average 2"],
+        ["SD (1)", "SD (2)"],
+    ],
+)
 def test_numbered_samples_are_no_statistics(labels):
     extended(labels).to_csv("x.csv")
     found = result(ALONE)
     assert found["n"] == 24 + len(labels)
     assert not noted(found, "kept the sample")
+
+
+@pytest.mark.parametrize("in_columns", [False, True])
+@pytest.mark.parametrize("form", ["SD_{}", "CV {}", "media_{}"])
+def test_a_lettered_group_is_no_statistic(form, in_columns):
+    table = extended([form.format(letter) for letter in "ABCDEF"])
+    (table.T if in_columns else table).to_csv("x.csv", index_label="id")
+    assert result(ALONE)["n"] == 30
 
 
 def test_max_is_a_dog_among_names_or_if_the_phenotypes_have_him():

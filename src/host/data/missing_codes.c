@@ -21,9 +21,9 @@ maxie_status mx_remark_on_low(maxie_data *data, mx_low_values low, const char *w
 
 /* Beside 99 for "missing", surveys have 77, 88, 97 and 98 for "refused" and the like. */
 static bool is_high_code(double value) {
-    static const double codes[] = {77,    88,    97,   98,    99,    777,    888,
-                                   997,   998,   999,  7777,  8888,  9998,   9999,
-                                   77777, 99999, 99.9, 99.99, 999.9, 999.99, 9999.9};
+    static const double codes[] = {77,   88,    97,    98,    99,    777,    888,   997,  998,
+                                   999,  7777,  8888,  9998,  9999,  77777,  99999, 99.9, 99.99,
+                                   88.8, 777.7, 888.8, 999.8, 999.9, 999.99, 9999.9};
     for (int64_t i = 0; i < MX_COUNT(codes); i++)
         if (value == codes[i])
             return true;
@@ -68,8 +68,9 @@ static double digit_code(mx_mat column, int64_t fewest) {
         runs += times[step] > 0 && (step == 0 || times[step - 1] == 0);
     }
     const int64_t codes = times[7] + times[8] + times[9];
+    const bool is_far_below = times[3] + times[4] + times[5] == 0;
     if (runs != 1 || times[6] > 0 || codes < fewest || answers < FEWEST_VALUES ||
-        5 * codes > answers)
+        (is_far_below ? 1 : 5) * codes > answers)
         return NAN;
     int code = 9;
     while (times[code] == 0)

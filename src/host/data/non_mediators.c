@@ -142,10 +142,22 @@ bool mx_labels_annotation(const char *label) {
                "injectionorder sampleid samplename sampletype");
 }
 
+/* SD (7) is the seventh mouse on a standard diet. */
+static bool is_numbered_in_brackets(const char *label) {
+    enum { LONGEST_WORD = 3 };
+    const char *bracket = strchr(label, '(');
+    if (!bracket || strlen(mx_first_word(label).text) > LONGEST_WORD)
+        return false;
+    const size_t digits = strspn(bracket + 1, "0123456789");
+    return digits > 0 && bracket[1 + digits] == ')';
+}
+
 /* Without the words around it, as in "Overall mean (SD)", "Mean ± SD" or "Total, n=80". */
 static mx_key statistic_in(const char *label) {
     static const char *const remarks[] = {"(", "±", "+/-", " n=", " N=", " n =", " N ="};
     size_t length = strlen(label);
+    if (is_numbered_in_brackets(label))
+        return mx_key_of(label);
     for (int64_t i = 0; i < MX_COUNT(remarks); i++) {
         const char *remark = strstr(label, remarks[i]);
         if (remark && remark > label && (size_t)(remark - label) < length)
@@ -188,12 +200,34 @@ bool mx_has_digit(const char *label) {
     return strpbrk(label, "0123456789") != NULL;
 }
 
-bool mx_mentions_a_statistic(const char *label) {
-    const char *words = SUMMARIES "min max count se cv rsd std range iqr valid missing";
-    const mx_key first = mx_first_word(label), last = mx_last_word(label);
-    if (mx_has_digit(label))
-        return mx_key_is_one_of(&first, AVERAGES) && label[strlen(first.text)] == ' ';
-    return mx_key_is_one_of(&first, words) || mx_key_is_one_of(&last, words);
+/* Whether nothing is left but a number, once the word is taken away. */
+static bool only_numbers(const char *label, const mx_key *word) {
+    const mx_key key = mx_key_of(label);
+    size_t letters = 0;
+    for (const char *at = key.text; *at; at++)
+        letters += !isdigit((unsigned char)*at);
+    return mx_has_digit(label) && letters <= strlen(word->text);
+}
+
+mx_statistic_label mx_statistic_in_label(const char *label) {
+    const char *averages = "mean means average avg median mittelwert moyenne promedio";
+    const char *others = "sd stdev stddev std sem se cv rsd variance min max range iqr total sum n "
+                         "ci missing";
+    const mx_key whole = statistic_in(label), first = mx_first_word(label),
+                 last = mx_last_word(label);
+    if (mx_key_is_one_of(&whole, "q1 q3"))
+        return MX_GROUPS_STATISTIC;
+    if (mx_may_name_a_summary(label) || mx_same(last.text, "percentile") ||
+        mx_key_is_one_of(
+            &whole, "missing nmissing valid nvalid stderr stderror rsd 95ci pvalue fdr foldchange "
+                    "logfc log2fc log2foldchange"))
+        return MX_PLAIN_STATISTIC;
+    if (only_numbers(label, &first) || only_numbers(label, &last))
+        return MX_NO_STATISTIC;
+    if (mx_key_is_one_of(&first, averages) || mx_key_is_one_of(&last, averages))
+        return MX_GROUPS_AVERAGE;
+    const bool has_other = mx_key_is_one_of(&first, others) || mx_key_is_one_of(&last, others);
+    return has_other ? MX_GROUPS_STATISTIC : MX_NO_STATISTIC;
 }
 
 bool mx_are_initials(const char *const *labels, int64_t count) {

@@ -38,9 +38,15 @@ bool mx_may_name_a_summary(const char *label);
 
 bool mx_names_an_average(const char *label);
 
-/* Whether it begins or ends with a statistic, as "SD cases" and "% missing" do. That says nothing
- * of a mediator, such as the mean platelet volume; and SD_01 is a rat. */
-bool mx_mentions_a_statistic(const char *label);
+/* What a label among the samples' says of a statistic. It says nothing among the mediators', where
+ * the mean platelet volume is one. */
+typedef enum {
+    MX_NO_STATISTIC,    /* SD_01 and "Average 3" are numbered samples */
+    MX_PLAIN_STATISTIC, /* "CV (%)", "% missing" */
+    MX_GROUPS_AVERAGE,  /* "Mean cases", "Day 7 mean" */
+    MX_GROUPS_STATISTIC /* "SD cases" and Q1, but also SD_A, a mouse on a standard diet */
+} mx_statistic_label;
+mx_statistic_label mx_statistic_in_label(const char *label);
 
 bool mx_has_digit(const char *label);
 

@@ -251,5 +251,10 @@ maxie_status mx_sniff_decimal(mx_table *table) {
                             "save the numbers without it, and if decimals use --decimal comma",
                             table->bytes.name, seen.comma_line, mx_cell_length(seen.comma),
                             seen.comma.begin);
+    if (seen.sure_commas == 0)
+        return MX_REMARK(table->reader,
+                         "%s: read commas as decimal marks; if the one in '%.*s' marks thousands, "
+                         "save the numbers without it",
+                         table->bytes.name, mx_cell_length(seen.comma), seen.comma.begin);
     return MX_REMARK(table->reader, "%s: read commas as decimal marks", table->bytes.name);
 }

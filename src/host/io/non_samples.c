@@ -84,21 +84,38 @@ static bool are_numbered(const char *const *ids, const uint8_t *fates, int64_t c
     return numbered >= FEWEST && 10 * numbered >= 9 * used;
 }
 
-maxie_status mx_mark_last_summaries(mx_import *import, const char *const *ids, int64_t count,
-                                    const char *unit, uint8_t *fates) {
-    uint8_t *found = NULL;
-    int64_t first = count;
-    bool is_known = false;
-    for (int64_t i = count - 1; i >= 0 && count - first < MX_MOST_SUMMARIES; i--) {
+/* A group's SD counts only under a mean. More of them than a foot can have are a group of samples.
+ */
+static MX_STATUS find_last_summaries(mx_import *import, const char *const *ids, int64_t count,
+                                     const uint8_t *fates, int64_t *first) {
+    bool lacks_average = false, is_known = false;
+    *first = count;
+    for (int64_t i = count - 1, seen = 0; i >= 0; i--) {
         if (fates[i] != MX_USED)
             continue;
-        if (!mx_mentions_a_statistic(ids[i]))
+        const mx_statistic_label kind = mx_statistic_in_label(ids[i]);
+        if (kind == MX_NO_STATISTIC)
             break;
         MX_TRY(mx_is_known_id(import, ids[i], &is_known));
         if (is_known)
             break;
-        first = i;
+        if (++seen > MX_MOST_SUMMARIES) {
+            *first = count;
+            break;
+        }
+        if (kind != MX_PLAIN_STATISTIC)
+            lacks_average = kind == MX_GROUPS_STATISTIC;
+        if (!lacks_average)
+            *first = i;
     }
+    return MAXIE_OK;
+}
+
+maxie_status mx_mark_last_summaries(mx_import *import, const char *const *ids, int64_t count,
+                                    const char *unit, uint8_t *fates) {
+    uint8_t *found = NULL;
+    int64_t first = count;
+    MX_TRY(find_last_summaries(import, ids, count, fates, &first));
     if (first == count || !are_numbered(ids, fates, first))
         return MAXIE_OK;
     MX_TRY(MX_NEW(&import->reader.scratch, found, count));

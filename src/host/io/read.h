@@ -89,6 +89,15 @@ MX_STATUS mx_is_known_id(mx_import *import, const char *id, bool *is_known);
 /* Whether 1, 2, 3 under this heading count what an instrument has run, as "Sample No." does. */
 bool mx_counts_runs(const char *heading);
 
+/* Whether the IDs are such a count, and no flag asked for them. */
+bool mx_is_bare_counter(const mx_import *import, mx_ids ids);
+
+/* The phenotypes' column to join `ids` to. It is an error if either file has none. */
+MX_STATUS mx_choose_pheno_key(mx_import *import, mx_ids ids, mx_ids *theirs);
+
+/* Warns, after the join, if that column only counts the phenotypes' rows. */
+MX_STATUS mx_doubt_pheno_count(mx_import *import, mx_ids ids, mx_ids theirs);
+
 /* Sets pheno.rows for these samples, by ID or by position, and marks those left unmatched. */
 MX_STATUS mx_pair_with_pheno(mx_import *import, mx_ids ids, uint8_t *fates, bool by_position);
 

@@ -45,6 +45,9 @@ static const char *why_absent(const maxie_data *data, const char *name) {
     for (int64_t i = 0; i < data->set_aside_count; i++)
         if (data->set_aside[i].fate == MX_TEXT && mx_same(data->set_aside[i].name, name))
             return "; the first of them is there, but does not hold numbers";
+    for (int64_t i = 0; data->sample_names && i < data->source.x.rows; i++)
+        if (mx_same(data->sample_names[i], name))
+            return "; the first of them was taken for a sample, so try --mediators-in rows";
     return "";
 }
 
