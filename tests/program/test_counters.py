@@ -31,11 +31,13 @@ def test_a_persons_number_under_a_prefix_beats_the_laboratorys_count(counter, pe
     assert noted(found, f"'{counter}' matches p.csv too")
 
 
-def test_a_count_under_the_phenotypes_heading_wins_and_names_its_rival():
-    write({"id": COUNT, "tube": spelled("T{:03}")}, {"id": COUNT})
+@pytest.mark.parametrize("heading", ["id", "sample"])
+@pytest.mark.parametrize("rival", ["tube", "Sample Name"])
+def test_numbered_samples_keep_their_join_and_name_a_tubes_rival_number(heading, rival):
+    write({heading: COUNT, rival: spelled("T{:03}")}, {"id": COUNT})
     found = result(JOINED)
     assert_whole(found)
-    assert noted(found, "'tube' matches p.csv too")
+    assert noted(found, f"'{rival}' matches p.csv too")
 
 
 def test_wells_do_not_rival_numbered_samples():

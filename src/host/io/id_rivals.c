@@ -147,11 +147,21 @@ static bool is_weak(key held) {
            (held.is_counter && !has_same_headings(held));
 }
 
+/* Tubes and files have numbers of their own, so the 7 of T007 must be a person's, or match more
+ * samples, to unseat numbers that are named as IDs and match as they stand. */
+static bool is_too_loose(key chosen, key rival) {
+    return rival.wraps_numbers && !chosen.wraps_numbers && !mx_counts_runs(chosen.ours.column) &&
+           rival.shared <= chosen.shared && suitability_of(rival) < NAMESAKE &&
+           (!names_a_subject(rival.ours.column) || mx_names_a_sample(rival.ours.column));
+}
+
 /* A laboratory numbers what it receives 1, 2, 3, and may well call that the sample's ID. */
 static verdict weigh_for_one_column(key chosen, key rival) {
     const int ours = suitability_of(chosen), theirs = suitability_of(rival);
     if (!chosen.is_counter || is_weak(rival))
         return by_rank(ours, theirs);
+    if (is_too_loose(chosen, rival))
+        return KEEP;
     if (has_same_headings(chosen))
         return 4 * rival.shared > 5 * chosen.shared ? TIE : by_rank(ours, theirs);
     if (rival.shared > chosen.shared)

@@ -1,4 +1,6 @@
 /* Which of the phenotypes' columns holds the IDs that DATA is joined by. */
+#include <stdlib.h>
+
 #include "data/non_mediators.h"
 #include "io/read.h"
 
@@ -167,14 +169,31 @@ static MX_STATUS count_distinct_matches(mx_pool *pool, mx_ids ours, mx_ids their
     return MAXIE_OK;
 }
 
+/* A quick test, since affixes are slow to look for in a biobank's IDs: how many of the cells hold a
+ * number that a count of the rows would reach. */
+static int64_t count_small_numbers(mx_ids column) {
+    int64_t cells = 0;
+    for (int64_t row = 0; row < column.count; row++) {
+        bool has_one = false;
+        char *end = NULL;
+        for (const char *at = column.ids[row]; !has_one && (at = strpbrk(at, "0123456789"));
+             at = end)
+            has_one = strtoll(at, &end, 10) <= column.count;
+        cells += has_one;
+    }
+    return cells;
+}
+
 /* Against a count, which matches any small numbers, a rival may match through an affix. */
-static MX_STATUS try_rival(mx_import *import, mx_ids ids, mx_ids theirs, int64_t c, rival *tried) {
+static MX_STATUS try_rival(mx_import *import, mx_ids ids, mx_ids theirs, int64_t shared, int64_t c,
+                           rival *tried) {
     mx_pool *scratch = &import->reader.scratch;
     mx_ids other = candidate_at(import, c);
     int64_t differing = 0;
     *tried = (rival){other};
     MX_TRY(count_alike(import, ids, c, &tried->shared));
-    if (tried->shared == 0 && mx_is_counter(theirs.ids, theirs.count)) {
+    if (tried->shared == 0 && mx_is_counter(theirs.ids, theirs.count) &&
+        4 * count_small_numbers(other) > 3 * shared) {
         MX_TRY(mx_strip_affixes(scratch, &ids, &other));
         MX_TRY(count_distinct_matches(scratch, ids, other, &tried->shared));
     }
@@ -206,7 +225,7 @@ static MX_STATUS settle_rivals(mx_import *import, mx_ids ids, int64_t shared, mx
         const mx_ids other = candidate_at(import, c);
         if (other.ids == theirs->ids || mx_names_row_numbers(other.column))
             continue;
-        MX_TRY(try_rival(import, ids, *theirs, c, &tried));
+        MX_TRY(try_rival(import, ids, *theirs, shared, c, &tried));
         if (tried.pairs_differently && tried.shared > best.shared)
             best = tried;
     }
