@@ -148,6 +148,20 @@ bool mx_is_one_of(const char *name, const char *words) {
     return mx_key_is_one_of(&key, words);
 }
 
+int64_t mx_index_of(const char *name, const char *const *names, int64_t count) {
+    for (int64_t i = 0; i < count; i++)
+        if (mx_same(names[i], name))
+            return i;
+    return MX_UNSET;
+}
+
+int64_t mx_index_of_any(const char *words, const char *const *names, int64_t count) {
+    for (int64_t i = 0; i < count; i++)
+        if (mx_is_one_of(names[i], words))
+            return i;
+    return MX_UNSET;
+}
+
 /* The length of the word at `at`, or 0 if none begins there. */
 static size_t word_length(const char *at) {
     size_t length = 0;

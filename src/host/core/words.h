@@ -38,6 +38,10 @@ mx_key mx_key_of(const char *name);
 bool mx_is_one_of(const char *name, const char *words);
 bool mx_key_is_one_of(const mx_key *key, const char *words);
 
+/* The first of the names that is this very one, or that is one of the words; or MX_UNSET. */
+int64_t mx_index_of(const char *name, const char *const *names, int64_t count);
+int64_t mx_index_of_any(const char *words, const char *const *names, int64_t count);
+
 /* The keys of a name's first and last words: "plate" and "id" in plate_id, Plate ID or PlateID. */
 mx_key mx_first_word(const char *name);
 mx_key mx_last_word(const char *name);

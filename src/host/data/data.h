@@ -36,6 +36,11 @@ typedef enum { MX_FATES(MX_FATE_CONSTANT) MX_FATE_COUNT } mx_fate;
 const char *mx_fate_key(mx_fate fate);
 const char *mx_fate_reason(mx_fate fate);
 
+/* `fates` is NULL where nothing was left out. */
+static inline bool mx_is_used(const uint8_t *fates, int64_t i) {
+    return !fates || fates[i] == MX_USED;
+}
+
 typedef struct mx_variable {
     const char *name; /* as shown: the column's, with the level if that alone tells two apart */
     const char *column, *file; /* the file is NULL if it came from memory */

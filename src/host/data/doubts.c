@@ -43,7 +43,7 @@ typedef struct {
 } inquiry;
 
 static bool is_used(const maxie_data *data, int64_t j) {
-    return !data->mediator_fates || data->mediator_fates[j] == MX_USED;
+    return mx_is_used(data->mediator_fates, j);
 }
 
 /* NHANES writes WTMEC2YR and SDMVPSU; WT1 is a gene. */

@@ -169,7 +169,7 @@ static void find_mediator_codes(const maxie_data *data, int64_t columns, double 
     bool occurs_anywhere[LOWEST + 1] = {false};
     for (int64_t j = 0; j < columns; j++) {
         codes[j] = NAN;
-        if (data->mediator_fates && data->mediator_fates[j] != MX_USED)
+        if (!mx_is_used(data->mediator_fates, j))
             continue;
         const mx_mat column = mx_block(x, 0, j, mx_min(x.rows, ROWS_SEEN), 1);
         const low_end end = low_end_of(column);

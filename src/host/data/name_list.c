@@ -3,6 +3,8 @@
 #include <fnmatch.h>
 #include <stdio.h>
 
+#include "core/words.h"
+
 maxie_status mx_list_add(mx_pool *pool, mx_list *list, const char *item) {
     MX_TRY(MX_EXTEND(pool, list->items, list->count));
     list->items[list->count++] = item;
@@ -51,10 +53,7 @@ size_t mx_name_length(const char *item) {
 }
 
 bool mx_list_has(const mx_list *list, const char *name) {
-    for (int64_t i = 0; i < list->count; i++)
-        if (mx_same(list->items[i], name))
-            return true;
-    return false;
+    return mx_index_of(name, list->items, list->count) != MX_UNSET;
 }
 
 /* How many items, from `first` on, spell the name; or 0. The last of them may go on, with =LEVEL,

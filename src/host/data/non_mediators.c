@@ -3,6 +3,8 @@
 #include <ctype.h>
 #include <stdio.h>
 
+#include "data/roles.h"
+
 enum { SHORTEST_RISE = 12, ROWS_SEEN = 1000 };
 
 bool mx_names_a_person(const char *name) {
@@ -20,6 +22,10 @@ bool mx_names_a_person(const char *name) {
 
 bool mx_names_a_sample(const char *name) {
     return mx_starts(mx_key_of(name).text, "sample");
+}
+
+bool mx_names_a_subject(const char *name) {
+    return mx_id_likelihood(name, 1) == MX_SAMPLE_ID || mx_names_a_person(name);
 }
 
 bool mx_names_an_id(const char *name) {
@@ -172,7 +178,9 @@ static mx_key statistic_in(const char *label) {
     return is_qualified ? mx_key_of(rest) : key;
 }
 
-#define AVERAGES "mean means average avg median mittelwert moyenne media promedio "
+/* Beside another word, "media" is as likely what cells were grown in. */
+#define SURE_AVERAGES "mean means average avg median mittelwert moyenne promedio"
+#define AVERAGES SURE_AVERAGES " media "
 #define SUMMARIES                                                                           \
     AVERAGES "sd stdev stddev standarddeviation variance sem minimum maximum total totals " \
              "grandtotal sum overall "
@@ -210,7 +218,6 @@ static bool only_numbers(const char *label, const mx_key *word) {
 }
 
 mx_statistic_label mx_statistic_in_label(const char *label) {
-    const char *averages = "mean means average avg median mittelwert moyenne promedio";
     const char *others = "sd stdev stddev std sem se cv rsd variance min max range iqr total sum n "
                          "ci missing";
     const mx_key whole = statistic_in(label), first = mx_first_word(label),
@@ -224,7 +231,7 @@ mx_statistic_label mx_statistic_in_label(const char *label) {
         return MX_PLAIN_STATISTIC;
     if (only_numbers(label, &first) || only_numbers(label, &last))
         return MX_NO_STATISTIC;
-    if (mx_key_is_one_of(&first, averages) || mx_key_is_one_of(&last, averages))
+    if (mx_key_is_one_of(&first, SURE_AVERAGES) || mx_key_is_one_of(&last, SURE_AVERAGES))
         return MX_GROUPS_AVERAGE;
     const bool has_other = mx_key_is_one_of(&first, others) || mx_key_is_one_of(&last, others);
     return has_other ? MX_GROUPS_STATISTIC : MX_NO_STATISTIC;

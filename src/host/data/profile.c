@@ -9,10 +9,6 @@
 /* Numbers with no more values than this may well be codes, so each is shown. */
 enum { FEW_VALUES = 6 };
 
-static bool is_usable(const maxie_data *data, int64_t sample) {
-    return !data->sample_fates || data->sample_fates[sample] == MX_USED;
-}
-
 static int by_value(const void *left, const void *right) {
     const double a = *(const double *)left, b = *(const double *)right;
     return (a > b) - (a < b);
@@ -67,9 +63,9 @@ maxie_status mx_profile_variable(mx_pool *pool, const maxie_data *data, const mx
     MX_CHECK(mx_pool_string(pool, variable->name, &profile->name));
     MX_CHECK(MX_NEW(&scratch, values, data->source.x.rows));
     for (int64_t i = 0; i < data->source.x.rows; i++) {
-        if (is_usable(data, i) && isnan(variable->values[i]))
+        if (mx_is_used(data->sample_fates, i) && isnan(variable->values[i]))
             profile->missing++;
-        else if (is_usable(data, i))
+        else if (mx_is_used(data->sample_fates, i))
             values[count++] = variable->values[i];
     }
     if (!variable->coded_levels) {

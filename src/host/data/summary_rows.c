@@ -5,10 +5,6 @@
 /* Such rows are added by hand, to sheets that a person can scroll through. */
 enum { MOST_ROWS = 5000, FEWEST_ROWS = 12, LAST_ROWS = 4, COLUMNS_SEEN = 12, FEWEST_COLUMNS = 4 };
 
-static bool is_used(const uint8_t *fates, int64_t i) {
-    return !fates || fates[i] == MX_USED;
-}
-
 typedef enum { SAYS_NOTHING, SUMS_UP, DIFFERS } evidence;
 
 /* The tolerances allow for rounding. By chance, a value is that near the mean once in forty. */
@@ -20,7 +16,7 @@ static evidence weigh_column(const maxie_data *data, int64_t row, int64_t column
         return SAYS_NOTHING;
     for (int64_t i = 0; i < row; i++) {
         const double difference = mx_get(x, i, column) - value;
-        if (isnan(difference) || !is_used(data->sample_fates, i))
+        if (isnan(difference) || !mx_is_used(data->sample_fates, i))
             continue;
         count++;
         sum += difference;
@@ -38,7 +34,7 @@ static bool sums_up(const maxie_data *data, int64_t row) {
     int64_t columns = 0;
     for (int64_t j = 0; j < mx_min(data->source.x.cols, COLUMNS_SEEN); j++) {
         const evidence found =
-            is_used(data->mediator_fates, j) ? weigh_column(data, row, j) : SAYS_NOTHING;
+            mx_is_used(data->mediator_fates, j) ? weigh_column(data, row, j) : SAYS_NOTHING;
         if (found == DIFFERS)
             return false;
         columns += found == SUMS_UP;
@@ -55,7 +51,7 @@ static bool is_oddly_named(const maxie_data *data, int64_t row) {
         if (isnan(data->variables[v].values[row]))
             return false;
     for (int64_t i = 0; i < data->source.x.rows - LAST_ROWS; i++)
-        if (is_used(data->sample_fates, i) && !mx_has_digit(data->sample_names[i]))
+        if (mx_is_used(data->sample_fates, i) && !mx_has_digit(data->sample_names[i]))
             return false;
     return true;
 }
@@ -69,7 +65,7 @@ static const char *grounds_for_doubt(const maxie_data *data, int64_t row) {
 maxie_status mx_remark_on_summary_row(maxie_data *data) {
     const int64_t n = data->source.x.rows;
     for (int64_t i = mx_max(n - LAST_ROWS, 0); i < n && n <= MOST_ROWS; i++) {
-        const char *grounds = is_used(data->sample_fates, i) ? grounds_for_doubt(data, i) : NULL;
+        const char *grounds = mx_is_used(data->sample_fates, i) ? grounds_for_doubt(data, i) : NULL;
         if (!grounds)
             continue;
         return MX_NOTE_ON(data,

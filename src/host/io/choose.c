@@ -18,10 +18,7 @@ static bool matches_frame(const char *item, const mx_frame *frame) {
 }
 
 static bool is_own_name(const mx_import *import, const char *item) {
-    for (int64_t j = 0; j < import->own.name_count; j++)
-        if (mx_same(import->own.names[j], item))
-            return true;
-    return false;
+    return mx_index_of(item, import->own.names, import->own.name_count) != MX_UNSET;
 }
 
 /* An item that the phenotypes satisfy does not reach into DATA, where a glob would take mediators.

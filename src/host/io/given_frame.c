@@ -15,7 +15,7 @@ maxie_status mx_describe_rows(maxie_frame *frame, const maxie_column *column) {
     const char *name = given->cells.name;
     if (mx_is_one_of(name, "sampletype"))
         frame->outside_types = given;
-    else if (mx_id_likelihood(name, 1) == MX_SAMPLE_ID || mx_names_a_person(name))
+    else if (mx_names_a_subject(name))
         frame->outside_ids = given;
     return MAXIE_OK;
 }

@@ -3,20 +3,6 @@
 
 enum { MOST_DESCRIBED = 1000 };
 
-static int64_t column_named(const maxie_frame *frame, const char *name) {
-    for (int64_t j = 0; name && j < frame->width; j++)
-        if (mx_same(frame->names[j], name))
-            return j;
-    return MX_UNSET;
-}
-
-static int64_t column_of_types(const maxie_frame *frame) {
-    for (int64_t j = 0; frame->is_numeric && j < frame->width; j++)
-        if (mx_is_one_of(frame->names[j], "sampletype"))
-            return j;
-    return MX_UNSET;
-}
-
 static int64_t likely_id(const maxie_frame *frame) {
     const int64_t named = mx_likeliest_id(&frame->import, frame->names, frame->width, false);
     if (named != MX_UNSET || frame->width == 0 || mx_is_variable(&frame->import, frame->names[0]))
@@ -70,8 +56,10 @@ static MX_STATUS plan_named(maxie_frame *frame) {
     import->own.names = frame->names;
     import->own.name_count = frame->width;
     MX_TRY(mx_check_named_columns(import));
-    frame->type = column_of_types(frame);
-    frame->id = column_named(frame, frame->request.data_id);
+    if (frame->is_numeric)
+        frame->type = mx_index_of_any("sampletype", frame->names, frame->width);
+    if (frame->request.data_id)
+        frame->id = mx_index_of(frame->request.data_id, frame->names, frame->width);
     /* If --id is the phenotypes' alone, it must not make IDs of the rows' numbers. */
     if (frame->id == MX_UNSET && mx_id_is_phenos_too(import) && !*frame->row_heading)
         frame->request.data_id = NULL;

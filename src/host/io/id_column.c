@@ -204,12 +204,10 @@ static MX_STATUS pass_over_measurement(mx_import *import, const mx_table_top *to
 
 maxie_status mx_find_id_column(mx_import *import, const mx_table_top *top, mx_id_choice *choice) {
     const char *asked = import->request->data_id;
-    *choice = (mx_id_choice){.column = MX_UNSET};
-    for (int64_t j = 0; asked && j < top->width; j++)
-        if (mx_same(top->names[j], asked)) {
-            choice->column = j;
-            return MAXIE_OK;
-        }
+    *choice =
+        (mx_id_choice){.column = asked ? mx_index_of(asked, top->names, top->width) : MX_UNSET};
+    if (choice->column != MX_UNSET)
+        return MAXIE_OK;
     if (asked && !mx_id_is_phenos_too(import))
         return MX_MISUSE(import->reader.context, "--id: %s has no column '%s'%s", top->file, asked,
                          mx_suggestion(asked, top->names, top->width).text);

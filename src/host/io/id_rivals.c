@@ -104,10 +104,6 @@ static bool is_anothers(const char *name) {
                                     "spouse partner pair matched cage litter plate batch");
 }
 
-static bool names_a_subject(const char *name) {
-    return mx_id_likelihood(name, 1) == MX_SAMPLE_ID || mx_names_a_person(name);
-}
-
 typedef enum { KEEP, CHANGE, TIE } verdict;
 
 static verdict by_rank(int ours, int theirs) {
@@ -125,7 +121,7 @@ static int suitability_of(key held) {
         return NAMESAKE;
     if (is_position(held) || is_anothers(name))
         return MISPLACED;
-    if (!names_a_subject(name) || (held.is_counter && mx_counts_runs(name)))
+    if (!mx_names_a_subject(name) || (held.is_counter && mx_counts_runs(name)))
         return UNNAMED;
     if (mx_is_one_of(name, "id"))
         return PLAIN_ID;
@@ -152,7 +148,7 @@ static bool is_weak(key held) {
 static bool is_too_loose(key chosen, key rival) {
     return rival.wraps_numbers && !chosen.wraps_numbers && !mx_counts_runs(chosen.ours.column) &&
            rival.shared <= chosen.shared && suitability_of(rival) < NAMESAKE &&
-           (!names_a_subject(rival.ours.column) || mx_names_a_sample(rival.ours.column));
+           (!mx_names_a_subject(rival.ours.column) || mx_names_a_sample(rival.ours.column));
 }
 
 /* A laboratory numbers what it receives 1, 2, 3, and may well call that the sample's ID. */
@@ -202,7 +198,7 @@ static claim claim_of(const mx_import *import, const mx_table_top *top, int64_t 
     if (mx_is_variable(import, name) || mx_list_has(&import->request->mediators, name) ||
         is_anothers(name))
         return NO_KEY;
-    if (j == 0 || names_a_subject(name) || !mx_ends_in_number(top, j) ||
+    if (j == 0 || mx_names_a_subject(name) || !mx_ends_in_number(top, j) ||
         mx_counterpart_of(import, name).ids)
         return KEY;
     return is_at_front(top, j) || mx_is_named_as_id(name, j) ? KEY_IF_WHOLE : NO_KEY;

@@ -265,7 +265,7 @@ static MX_STATUS list_unpaired(mx_reader *reader, mx_ids ids, const int64_t *par
                                const char ***names, int64_t *count) {
     MX_TRY(MX_NEW(&reader->scratch, *names, ids.count));
     for (int64_t i = 0; i < ids.count; i++)
-        if (partners[i] == MX_UNSET && (!ids.fates || ids.fates[i] == MX_USED))
+        if (partners[i] == MX_UNSET && mx_is_used(ids.fates, i))
             (*names)[(*count)++] = ids.ids[i];
     return MAXIE_OK;
 }

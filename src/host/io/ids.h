@@ -28,7 +28,7 @@ typedef struct {
 } mx_ids;
 
 static inline bool mx_id_is_usable(mx_ids ids, int64_t i) {
-    return *ids.ids[i] && (!ids.fates || ids.fates[i] == MX_USED);
+    return *ids.ids[i] && mx_is_used(ids.fates, i);
 }
 
 /* What an ID has in common with its forms after R or a spreadsheet: X1001, GTEX.1.2, 1e+05, 7,

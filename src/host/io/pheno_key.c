@@ -9,15 +9,17 @@ bool mx_counts_runs(const char *heading) {
     return !numbers_people && mx_id_likelihood(heading, 0) != MX_SAMPLE_ID;
 }
 
+static bool is_count_of_runs(mx_ids ids) {
+    return !ids.across && mx_counts_runs(ids.column) && mx_is_counter(ids.ids, ids.count);
+}
+
 bool mx_is_bare_counter(const mx_import *import, mx_ids ids) {
-    return !import->request->data_id && !ids.across && mx_counts_runs(ids.column) &&
-           mx_is_counter(ids.ids, ids.count);
+    return !import->request->data_id && is_count_of_runs(ids);
 }
 
 /* For a column of the phenotypes. An --id that names DATA's column says nothing for it. */
 static bool only_counts(const mx_import *import, mx_ids theirs) {
-    return !import->pheno_id && !theirs.across && mx_counts_runs(theirs.column) &&
-           mx_is_counter(theirs.ids, theirs.count);
+    return !import->pheno_id && is_count_of_runs(theirs);
 }
 
 static bool is_namesake(mx_ids ours, mx_ids theirs) {

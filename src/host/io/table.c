@@ -159,17 +159,11 @@ maxie_status mx_table_check_width(const mx_table *table, mx_record record) {
 }
 
 int64_t mx_table_find(const mx_table *table, const char *name) {
-    for (int64_t j = 0; j < table->width; j++)
-        if (mx_same(table->names[j], name))
-            return j;
-    return MX_UNSET;
+    return mx_index_of(name, table->names, table->width);
 }
 
 int64_t mx_table_find_any(const mx_table *table, const char *words) {
-    for (int64_t j = 0; j < table->width; j++)
-        if (mx_is_one_of(table->names[j], words))
-            return j;
-    return MX_UNSET;
+    return mx_index_of_any(words, table->names, table->width);
 }
 
 /* Old Macs end lines with a bare carriage return; so may a cell of any other file. */

@@ -62,7 +62,7 @@ maxie_status mx_check_named_columns(mx_import *import) {
 
 /* The description's row for a sample, or MX_UNSET if the sample is not used. */
 static int64_t row_of(const maxie_data *data, const mx_description *from, int64_t sample) {
-    if (data->sample_fates && data->sample_fates[sample] != MX_USED)
+    if (!mx_is_used(data->sample_fates, sample))
         return MX_UNSET;
     return mx_pick(from->rows, sample);
 }

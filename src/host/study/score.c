@@ -27,7 +27,7 @@ static MX_STATUS index_mediators(scoring *work) {
     for (int64_t j = 0; j < data->source.x.cols; j++) {
         const char *name = mx_mediator_name(data->mediator_names, j, &buffer);
         const int64_t known = work->mediators.count;
-        if (data->mediator_fates && data->mediator_fates[j] != MX_USED)
+        if (!mx_is_used(data->mediator_fates, j))
             continue;
         MX_TRY(mx_names_add(&work->study->scratch, &work->mediators, name, &number));
         if (number < known)
@@ -45,9 +45,9 @@ static const char *why_absent(const maxie_data *data, const char *name) {
     for (int64_t i = 0; i < data->set_aside_count; i++)
         if (data->set_aside[i].fate == MX_TEXT && mx_same(data->set_aside[i].name, name))
             return "; the first of them is there, but does not hold numbers";
-    for (int64_t i = 0; data->sample_names && i < data->source.x.rows; i++)
-        if (mx_same(data->sample_names[i], name))
-            return "; the first of them was taken for a sample, so try --mediators-in rows";
+    if (data->sample_names &&
+        mx_index_of(name, data->sample_names, data->source.x.rows) != MX_UNSET)
+        return "; the first of them was taken for a sample, so try --mediators-in rows";
     return "";
 }
 
