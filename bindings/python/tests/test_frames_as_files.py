@@ -237,3 +237,14 @@ def test_prefixed_numbers_beside_counts_join_rightly_or_say_why_not(seed, tmp_pa
     assert of_frame.cos == approx(of_file.cos)
     for found in of_file, of_frame:
         assert found.cos == approx(expected) or found.cos is None or DOUBTS[0] in found.said
+
+
+def test_a_gap_in_the_run_order_does_not_make_it_the_key():
+    rng = np.random.default_rng(3)
+    study, expected = tidy_study(rng)
+    people = study[["a", "y"]].set_axis(pd.Index(IDS["counter"], name="patient_id")).reset_index()
+    x = study[MEDIATORS].copy()
+    x.insert(0, "Run order", rng.permutation(N) + 1)
+    x.insert(0, "Sample", [f"P{number:03}" for number in IDS["counter"]])
+    mean = pd.DataFrame([{"Sample": "Mean", **x[MEDIATORS].mean()}])
+    assert outcome(pd.concat([x, mean], ignore_index=True), pheno=people).cos == approx(expected)

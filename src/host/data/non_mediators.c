@@ -28,6 +28,12 @@ bool mx_names_a_subject(const char *name) {
     return mx_id_likelihood(name, 1) == MX_SAMPLE_ID || mx_names_a_person(name);
 }
 
+#define RUN_ORDERS "runorder injectionorder acquisitionorder analysisorder"
+
+bool mx_names_run_order(const char *name) {
+    return mx_is_one_of(name, RUN_ORDERS);
+}
+
 bool mx_names_an_id(const char *name) {
     if (mx_names_a_person(name) ||
         mx_is_one_of(name, "hhid barcode samplebarcode platebarcode measurevolume"))
@@ -91,7 +97,8 @@ mx_fate mx_fate_of_feature(const char *name, bool keeps_controls) {
 
 static bool is_bookkeeping(const char *name) {
     const mx_key first = mx_first_word(name);
-    return mx_key_is_one_of(&first, "qc redcap") || mx_names_an_id(name);
+    return mx_key_is_one_of(&first, "qc redcap") || mx_names_an_id(name) ||
+           mx_names_run_order(name);
 }
 
 /* PLINK puts these straight after IID. Anywhere else, MAT may be a protein. */
@@ -139,13 +146,13 @@ bool mx_labels_annotation(const char *label) {
     const char *limits = "lod loq lloq uloq lql";
     if (mx_key_is_one_of(&first, limits) || mx_key_is_one_of(&last, limits))
         return true;
-    return mx_is_one_of(
-        label, "unit units class classes group groups subgroup label labels factors "
-               "panel assay uniprot uniprotid olinkid success successrate occurrences "
-               "missingdatafreq missingfreq normalization normalisation assaywarning "
-               "qcwarning maxlod platelod lowestquantifiablelevel limitofdetection "
-               "lowestcs highestcs batch plate plateid box boxid boxnumber runday runorder "
-               "injectionorder sampleid samplename sampletype");
+    return mx_is_one_of(label,
+                        "unit units class classes group groups subgroup label labels factors "
+                        "panel assay uniprot uniprotid olinkid success successrate occurrences "
+                        "missingdatafreq missingfreq normalization normalisation assaywarning "
+                        "qcwarning maxlod platelod lowestquantifiablelevel limitofdetection "
+                        "lowestcs highestcs batch plate plateid box boxid boxnumber runday "
+                        "sampleid samplename sampletype " RUN_ORDERS);
 }
 
 /* SD (7) is the seventh mouse on a standard diet. */

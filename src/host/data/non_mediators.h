@@ -15,6 +15,9 @@ bool mx_names_a_sample(const char *name);
 /* Either a person's ID or one of the usual headings of sample IDs, such as IID. */
 bool mx_names_a_subject(const char *name);
 
+/* The order in which an instrument took the samples. */
+bool mx_names_run_order(const char *name);
+
 /* For a row or a column: MX_ANNOTATION for a count of unassigned reads, MX_CONTROL for a decoy, a
  * contaminant or a control assay, and otherwise MX_USED. */
 mx_fate mx_fate_of_feature(const char *name, bool keeps_controls);

@@ -1,5 +1,6 @@
 /* The names of a block's columns, when several rows stand above it. */
 #include "data/non_mediators.h"
+#include "io/id_column.h"
 #include "io/table_block.h"
 
 typedef struct {
@@ -27,6 +28,11 @@ static int64_t row_labelled(const mx_survey *block, const char *label) {
     return MX_UNSET;
 }
 
+static bool may_hold_ids(const mx_survey *block, const heading *headings, int64_t r) {
+    return headings[r].is_distinct && block->rows[r].fractions == 0 &&
+           !mx_is_own_run_order(block->import, block->rows[r].label);
+}
+
 /* The row that has most of the phenotypes' IDs; the first, among equals. */
 static MX_STATUS find_row_of_ids(const mx_survey *block, const heading *headings,
                                  mx_likeness likeness, int64_t *chosen) {
@@ -34,7 +40,7 @@ static MX_STATUS find_row_of_ids(const mx_survey *block, const heading *headings
     int64_t most = 1, shared = 0;
     for (int64_t r = 0; r < block->first_data; r++) {
         mx_ids ids = {.ids = headings[r].cells, .count = headings[r].count, .across = true}, theirs;
-        if (!headings[r].is_distinct || block->rows[r].fractions > 0)
+        if (!may_hold_ids(block, headings, r))
             continue;
         MX_TRY(mx_apply_id_pattern(&import->reader, &ids));
         MX_TRY(mx_pheno_ids(import, ids, likeness, &theirs, &shared));
@@ -46,6 +52,48 @@ static MX_STATUS find_row_of_ids(const mx_survey *block, const heading *headings
     return MAXIE_OK;
 }
 
+/* The rows above the block, as columns with a cell for each sample. */
+static MX_STATUS turn_top(const mx_survey *block, const heading *headings, mx_table_top *top) {
+    mx_pool *scratch = &block->table->reader->scratch;
+    const char **names = NULL, **cells = NULL;
+    *top = (mx_table_top){.file = block->table->bytes.name,
+                          .width = block->first_data,
+                          .rows = block->measured,
+                          .decimal = '.',
+                          .is_turned = true};
+    MX_TRY(MX_NEW(scratch, names, top->width));
+    MX_TRY(MX_NEW(scratch, top->cells, top->width));
+    top->names = names;
+    for (int64_t r = 0; r < top->width; r++) {
+        const mx_block_row *row = &block->rows[r];
+        const bool has_label =
+            row->label_column < block->window && !block->is_measured[row->label_column];
+        names[r] = has_label ? row->label : "the unlabelled row";
+        if (!may_hold_ids(block, headings, r))
+            continue;
+        MX_TRY(MX_NEW(scratch, cells, top->rows));
+        for (int64_t j = 0, sample = 0; j < block->window; j++)
+            if (block->is_measured[j])
+                cells[sample++] = headings[r].cells[j];
+        top->cells[r] = cells;
+    }
+    return MAXIE_OK;
+}
+
+/* Rows that match the phenotypes differently are weighed as columns of IDs are. */
+static MX_STATUS choose_row_of_ids(const mx_survey *block, const heading *headings,
+                                   mx_likeness likeness, int64_t *chosen) {
+    mx_id_choice choice = {.column = MX_UNSET};
+    mx_table_top top;
+    MX_TRY(find_row_of_ids(block, headings, likeness, &choice.column));
+    if (choice.column == MX_UNSET)
+        return MAXIE_OK;
+    MX_TRY(turn_top(block, headings, &top));
+    MX_TRY(mx_settle_rival_keys(block->import, &top, &choice));
+    *chosen = choice.column;
+    return MAXIE_OK;
+}
+
 /* Names differ from each other. After that, a header has the columns that the flags name, is
  * not labelled as something else, has a heading for the IDs, and leaves no column out. */
 static double merit_of(const mx_survey *block, const mx_block_row *row, heading read) {
@@ -54,7 +102,8 @@ static double merit_of(const mx_survey *block, const mx_block_row *row, heading 
         has_variable |= j > row->label_column && mx_is_variable(block->import, read.cells[j]);
         has_id |= mx_id_likelihood(read.cells[j], 1) == MX_SAMPLE_ID;
     }
-    const bool is_other = row->fractions > 0 && mx_labels_annotation(row->label);
+    const bool is_other =
+        (row->fractions > 0 && mx_labels_annotation(row->label)) || mx_names_run_order(row->label);
     return 16 * read.is_distinct + 8 * has_variable + 4 * !is_other + 2 * has_id +
            (double)row->filled / (double)block->window;
 }
@@ -87,11 +136,11 @@ static MX_STATUS choose_header(mx_survey *block, const heading *headings) {
     int64_t chosen = row_labelled(block, request->data_id);
     const bool may_match = import->has_pheno && request->layout != MX_MEDIATORS_IN_COLUMNS;
     if (chosen == MX_UNSET && may_match)
-        MX_TRY(find_row_of_ids(block, headings, MX_ALIKE, &chosen));
+        MX_TRY(choose_row_of_ids(block, headings, MX_ALIKE, &chosen));
     if (chosen == MX_UNSET && !has_samples_in_columns(block))
         chosen = row_labelled(block, request->names);
     if (chosen == MX_UNSET && may_match)
-        MX_TRY(find_row_of_ids(block, headings, MX_WRAPPED_UNLESS_NUMBERED, &chosen));
+        MX_TRY(choose_row_of_ids(block, headings, MX_WRAPPED_UNLESS_NUMBERED, &chosen));
     /* Straight above the data, the first guess stands. */
     if (chosen == MX_UNSET && block->first_data > block->header + 1)
         chosen = likeliest_header(block, headings);
@@ -189,7 +238,7 @@ static MX_STATUS move_header(const mx_survey *block) {
     return MAXIE_OK;
 }
 
-maxie_status mx_name_block(mx_survey *block) {
+static MX_STATUS name_block(mx_survey *block) {
     mx_table *table = block->table;
     heading *headings = NULL; /* with cells, for the rows that span the block */
     const bool is_only_choice = !block->is_annotated && block->first_data == block->header + 1;
@@ -207,4 +256,26 @@ maxie_status mx_name_block(mx_survey *block) {
     table->annotation_columns = mx_max(table->annotation_columns, corner + 1);
     borrow_names(block, headings);
     return list_undescribed(block, headings);
+}
+
+/* The first row is the header for want of another, but people numbered 1, 2, 3 would match it. */
+static MX_STATUS refuse_run_order(const mx_survey *block) {
+    const mx_import *import = block->import;
+    const mx_block_row *header = &block->rows[block->header];
+    const mx_read_request *request = import->request;
+    const bool is_settled =
+        request->header_line > 0 || request->data_id || request->layout == MX_MEDIATORS_IN_COLUMNS;
+    const bool is_whole_numbers = header->numbers > header->words && header->fractions == 0;
+    if (is_settled || !is_whole_numbers || !mx_joins_by_id(import) ||
+        !mx_is_own_run_order(import, header->label))
+        return MAXIE_OK;
+    return MX_BAD_INPUT(import->reader.context,
+                        "%s, line %" PRId64 ": its header is a run order, which names no samples; "
+                        "give the line of their IDs with --header",
+                        block->table->bytes.name, header->record.line);
+}
+
+maxie_status mx_name_block(mx_survey *block) {
+    MX_TRY(name_block(block));
+    return refuse_run_order(block);
 }

@@ -94,6 +94,7 @@ static MX_STATUS share_if_eligible(mx_import *import, const mx_table_top *top, i
     mx_glimpse seen;
     *share = 0;
     if (mx_is_variable(import, name) || mx_is_one_of(name, "fid") ||
+        mx_is_own_run_order(import, name) ||
         (!leads && !is_named && column >= top->annotation_columns &&
          mx_ends_in_number(top, column)))
         return MAXIE_OK;

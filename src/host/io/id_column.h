@@ -16,6 +16,7 @@ typedef struct {
     const char *const *names;
     int64_t width, annotation_columns, rows;
     char decimal;
+    bool is_turned;            /* its "columns" are the rows above a block, by their labels */
     mx_table *table;           /* a file's, whose cells are cut out as they are needed; or NULL */
     const char *const **cells; /* a frame's, by column; NULL for a column that cannot hold IDs */
 } mx_table_top;

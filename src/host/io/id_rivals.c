@@ -92,9 +92,8 @@ static bool has_same_headings(key held) {
 /* Whether it says where a sample stood, which need not be the same in another file. */
 static bool is_position(key held) {
     const char *name = *held.ours.column ? held.ours.column : held.theirs.column;
-    return held.may_number_rows ||
-           mx_is_one_of(name, "well wellid wellposition position platewell order runorder "
-                              "injectionorder injection");
+    return held.may_number_rows || mx_names_run_order(name) ||
+           mx_is_one_of(name, "well wellid wellposition position platewell order injection");
 }
 
 /* Whether it holds the IDs of someone else, or of a group. */
@@ -211,11 +210,13 @@ static bool is_nearly_whole(key held) {
 }
 
 /* Affixes are slow to look for in a biobank's IDs, and could not unseat a sure key. But if that is
- * no more than a count, or the 7 of S7, a rival may match as loosely. */
-static mx_likeness loosest_against(key chosen, claim held) {
+ * no more than a count, or the 7 of S7, a rival may match as loosely. So may a subject's ID against
+ * a position, and any row of names, since the label in a header's corner says nothing of them. */
+static mx_likeness loosest_against(const mx_table_top *top, key chosen, int64_t j, claim held) {
     if (held == KEY_IF_WHOLE)
         return MX_ALIKE;
-    if (chosen.wraps_numbers || chosen.is_counter)
+    if (chosen.wraps_numbers || chosen.is_counter || top->is_turned ||
+        (is_position(chosen) && mx_names_a_subject(top->names[j])))
         return MX_WRAPPED;
     return standing_of(chosen) == HIGHEST_STANDING ? MX_ALIKE : MX_WRAPPED_UNLESS_NUMBERED;
 }
@@ -234,7 +235,7 @@ static MX_STATUS find_rival(mx_import *import, const mx_table_top *top, key chos
     if (seen.fractions > 0 || 4 * seen.distinct <= 3 * top->rows ||
         (held == KEY_IF_WHOLE && 10 * seen.distinct < 9 * top->rows))
         return MAXIE_OK;
-    MX_TRY(make_key(import, j, seen, loosest_against(chosen, held), rival));
+    MX_TRY(make_key(import, j, seen, loosest_against(top, chosen, j, held), rival));
     const bool only_counts =
         rival->may_number_rows && rival->is_counter &&
         !(rival->theirs.column == chosen.theirs.column && has_same_headings(*rival));
@@ -273,14 +274,19 @@ static mx_phrase title_of(key held) {
     return title;
 }
 
+static const char *flag_for(const mx_table_top *top) {
+    return top->is_turned ? "--header" : "--id";
+}
+
 static MX_STATUS warn_of_position(mx_import *import, const mx_table_top *top, key chosen) {
     if (!is_position(chosen) || (chosen.may_number_rows && chosen.is_counter)) /* that is refused */
         return MAXIE_OK;
     return MX_REMARK(&import->reader,
                      "%s: took %s, with %s, for the sample IDs; if those only say where a sample "
-                     "stood in that file, the join is wrong, and --id names the right column",
+                     "stood in that file, the join is wrong, and %s names the right %s",
                      top->file, title_of(chosen).text,
-                     mx_examples(chosen.ours.ids, chosen.ours.count).text);
+                     mx_examples(chosen.ours.ids, chosen.ours.count).text, flag_for(top),
+                     top->is_turned ? "line" : "column");
 }
 
 typedef struct {
@@ -324,15 +330,16 @@ maxie_status mx_settle_rival_keys(mx_import *import, const mx_table_top *top,
         let_compete(&keys, rivals[r], choice);
     if (keys.equal.column != MX_UNSET)
         return MX_BAD_INPUT(import->reader.context,
-                            "two columns of %s match %s: %s and %s, which pair the samples "
-                            "differently; name the one that holds the IDs with --id",
-                            top->file, pheno, title_of(keys.chosen).text,
-                            title_of(keys.equal).text);
+                            "two %s of %s match %s: %s and %s, which pair the samples "
+                            "differently; name the one that holds the IDs with %s",
+                            top->is_turned ? "rows" : "columns", top->file, pheno,
+                            title_of(keys.chosen).text, title_of(keys.equal).text, flag_for(top));
     if (keys.loser.column == MX_UNSET)
         return warn_of_position(import, top, keys.chosen);
     choice->is_by_match = false; /* this note says as much */
     return MX_REMARK(&import->reader,
                      "%s: took %s for the sample IDs; %s matches %s too, but pairs the samples "
-                     "differently, so if that is the right one name it with --id",
-                     top->file, title_of(keys.chosen).text, title_of(keys.loser).text, pheno);
+                     "differently, so if that is the right one name it with %s",
+                     top->file, title_of(keys.chosen).text, title_of(keys.loser).text, pheno,
+                     flag_for(top));
 }

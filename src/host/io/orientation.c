@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "data/accessions.h"
+#include "data/non_mediators.h"
 #include "io/id_column.h"
 
 static MX_STATUS has_variable_rows(mx_import *import, mx_table *table, bool *has) {
@@ -50,8 +51,8 @@ static bool reads_as_rows(const mx_table *table) {
         if (mx_is_one_of(label, "unit units lod panel assay olinkid"))
             return false;
         describes_samples |= mx_is_one_of(label, "sampleid samplename sampletype clientidentifier "
-                                                 "label groups factors runday runorder boxid "
-                                                 "injectionorder");
+                                                 "label groups factors runday boxid") ||
+                             mx_names_run_order(label);
     }
     return describes_samples || begins_with_variants(table) || begins_with_accessions(table);
 }

@@ -83,6 +83,10 @@ mx_ids mx_counterpart_of(const mx_import *import, const char *name) {
     return found;
 }
 
+bool mx_is_own_run_order(const mx_import *import, const char *name) {
+    return mx_names_run_order(name) && !mx_counterpart_of(import, name).ids;
+}
+
 /* Numbered samples match a row counter as well as they match their true IDs, or better. */
 static double merit_of(const mx_import *import, mx_ids ids, mx_ids candidate, int64_t shared) {
     const bool named_as_id = mx_id_likelihood(candidate.column, 0) == MX_SAMPLE_ID;

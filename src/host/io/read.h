@@ -79,6 +79,9 @@ MX_STATUS mx_read_pheno(mx_import *import, const char *const *leading, int64_t c
  * `ids` are NULL if there is none. */
 mx_ids mx_counterpart_of(const mx_import *import, const char *name);
 
+/* Whether it heads a run order that the phenotypes lack, which matches any numbered people. */
+bool mx_is_own_run_order(const mx_import *import, const char *name);
+
 /* The phenotypes' ID column that shares most with `ids`; its `ids` are NULL if there is none. */
 MX_STATUS mx_pheno_ids(mx_import *import, mx_ids ids, mx_likeness likeness, mx_ids *best,
                        int64_t *shared);

@@ -146,3 +146,13 @@ test_that("mediators in rows are refused with advice that works", {
   expect_error(maxie(turned, "a", "y", pheno = pheno, mediators_in = "rows"), "turn x with t")
   expect_same_fit(quiet(maxie(t(turned), "a", "y", pheno = pheno)), maxie(x, study$a, study$y))
 })
+
+test_that("a sorted frame joins by its samples' names, and never by a run order", {
+  numbers <- seq_len(nrow(x))
+  pheno <- as_file(data.frame(patient_id = numbers, a = study$a, y = study$y))
+  table <- data.frame(Sample = sprintf("P%03d", rev(numbers)), x[rev(numbers), ], row.names = NULL)
+  sorted <- quiet(maxie(table[order(table$Sample), ], "a", "y", pheno = pheno))
+  expect_same_fit(sorted, maxie(x, study$a, study$y))
+  unnamed <- data.frame(run_order = rank(study$a), x, row.names = NULL)
+  expect_error(quiet(maxie(unnamed, "a", "y", pheno = pheno)), "no column of sample IDs")
+})
