@@ -17,6 +17,7 @@ TALL = "../tall.csv --exposure age --outcome status --covariates sex,site --excl
 WIDE = "../wide.csv --exposure age --outcome status --covariates sex --exclude bmi,score,site,part"
 MANY = "../tall.csv --exposure age,bmi --outcome status,score --covariates sex --exclude site,part"
 SITES = "--summaries north.mxs south.mxs"
+EVENT = "../events.csv --exposure age --outcome died --covariates sex --mediators 'm*'"
 
 COMMANDS = [
     f"fit {TALL}",
@@ -39,6 +40,17 @@ COMMANDS = [
     f"fit {WIDE} --standardize --df paper --permutations 299 --scheme outcome",
     f"fit {WIDE} --ridge 1 --holdout 0.3 --bootstrap 20 --permutations 0",
     f"fit {MANY} --permutations 199",
+    f"fit {TALL} --missing zero --tests omnibus,iut",
+    f"fit {TALL} --curved --by-level --verify",
+    f"fit {TALL} --fdr 0.2",
+    f"fit {TALL} --sparse 3 --holdout 0.3 --bootstrap 20",
+    f"fit {TALL} --sparse cv --folds 3",
+    f"fit {WIDE} --fdr 0.5 --permutations 0",
+    f"fit {EVENT} --clusters family --fdr 0.1 --holdout 0.3 --bootstrap 50",
+    f"fit {EVENT} --family binomial --contrast 50,70 --holdout 0.3 --bootstrap 50",
+    f"fit {EVENT} --time left --entry joined --fdr 0.1 --ridge cv --holdout 0.3 --bootstrap 50",
+    "score cox ../events.csv --exposure age --outcome died --time left --bootstrap 50",
+    f"inspect {TALL}",
     "fit array.npy --pheno ../tall.csv --exposure age --outcome status --covariates sex",
     f"fit {SITES}",
     f"fit {SITES} --site-effects --ridge 1",
@@ -49,6 +61,8 @@ COMMANDS = [
     "simulate --design angle --n 40 --p 6,50 --permutations 39 --replicates 60 --errors t",
     "simulate --design dense --n 30 --p 40 --binary --prevalence 0.3 --replicates 50",
     "simulate --mediators-from ../tall.csv --mediators 'm*' --permutations 19 --replicates 40",
+    "simulate --design planted --n 80 --p 6 --family cox --replicates 30",
+    "simulate --design planted --n 60 --p 70 --tests omnibus --cluster-size 2 --replicates 30",
     "power --p 20 --angle 50 --r2-exposure 0.3 --r2-outcome 0.1 --n 150 --target 0.8"
     " --replicates 2000",
     "selftest",
@@ -59,12 +73,15 @@ SWEEPS = {
     "sweep": "simulate --design single --n 50 --p 4,8,60 --permutations 19 --replicates 40",
     "sweep-real": "simulate --mediators-from ../tall.csv --mediators 'm*' --alpha-signal 0,0.5"
     " --replicates 40",
+    "sweep-events": "simulate --design planted --n 60,80 --p 5 --family binomial --replicates 20",
     "sweep-dm": "simulate --design overlap --n 60 --p 8,12 --methods maxie,dm --replicates 10",
 }
 
 STORES = [
     f"fit {TALL} --holdout 0.3 --bootstrap 20 --out model",
     "score model ../tall.csv --out scored",
+    f"fit {EVENT} --time left --fdr 0.1 --sparse 3 --out cox",
+    f"fit {TALL} --missing zero --out zeros",
     "convert ../tall.csv --mediators 'm*' --out array.npy",
     *(
         f"summarize {site}.csv --exposure age --outcome status --covariates sex --mediators 'm*'"
@@ -81,6 +98,9 @@ fit = maxie.fit(study, "age", "status", covariates=["sex", "site"], holdout=0.3,
 x = study.filter(regex="^m").fillna(0).to_numpy()
 bare = maxie.fit(x, study.age.to_numpy(), (study.status == "case").to_numpy(float))
 pickle.dump({"fit": fit, "bare": bare}, open("fits.pickle", "wb"), protocol=4)
+events = pandas.read_csv("../events.csv", index_col="id").drop(columns=["joined", "family"])
+cox = maxie.fit(events, "age", "died", covariates="sex", time="left", fdr=0.1)
+pickle.dump(cox, open("cox.pickle", "wb"), protocol=4)
 """
 
 RDS = """
@@ -92,6 +112,9 @@ fit <- suppressWarnings(maxie(status ~ age | . | sex + site, study, holdout = 0.
 scaled <- suppressWarnings(maxie(status ~ age | m0 + scale(m1) + log(m2 + 9) | sex, study,
                                  seed = 1))
 saveRDS(list(fit = fit, scaled = scaled), "fits.rds")
+events <- read.csv("../events.csv", row.names = "id")
+saveRDS(maxie(survival::Surv(left, died) ~ age | m0 + m1 + m2 + m3 | sex, events, fdr = 0.1,
+              seed = 1), "cox.rds")
 """
 
 
@@ -112,8 +135,10 @@ def store_files(build: Path) -> None:
     Path("south.csv").write_text("".join([header, *rows[45:]]))
     for arguments in STORES:
         maxie(build, f"{arguments} --quiet")
-    for name in ("north.csv", "south.csv", "model/report.html"):
-        Path(name).unlink()
+    for path in [Path("north.csv"), Path("south.csv"), *Path().glob("*/report.html")]:
+        path.unlink()
+    for figures in Path().glob("*/figures"):
+        shutil.rmtree(figures)
     Path("scored/scores.tsv").rename("scores.tsv")
     shutil.rmtree("scored")
     output_of(sys.executable, "-c", PICKLE, PYTHONPATH=str(build / "python"))
@@ -129,7 +154,7 @@ def interrupt_sweep(build: Path, name: str, arguments: str) -> dict[str, object]
 
 
 def flags_of(build: Path) -> dict[str, list[str]]:
-    commands = ["fit", "score", "simulate", "power", "summarize", "convert", "devices", "selftest"]
+    commands = "fit score inspect simulate power summarize convert devices selftest".split()
     return {
         command: [
             " ".join(line.split("  ")[1].split()[:2])
