@@ -32,10 +32,11 @@ typedef struct {
     const mx_variable *first_straight; /* the first covariate for whose terms there was no room */
 } mx_cohort;
 
-#define MX_MISSING_NAMES "auto|fill|drop|fail|zero"
+#define MX_MISSING_NAMES "auto|fill|mean|drop|fail|zero"
 typedef enum {
     MX_MISSING_AUTO,
     MX_MISSING_FILL,
+    MX_MISSING_MEAN,
     MX_MISSING_DROP,
     MX_MISSING_FAIL,
     MX_MISSING_ZERO
