@@ -11,19 +11,35 @@ import pytest
 from support import BUILD, ROOT, noted, result, run, table
 
 RELEASES = ROOT / "tests" / "release"
-RELEASE = RELEASES / "0.1.0"
-PRINTED = [json.loads(line) for line in (RELEASE / "printed.jsonl").read_text().splitlines()]
-INTERFACE = json.loads((RELEASE / "interface.json").read_text())
-SWEEPS = json.loads((RELEASE / "sweeps.json").read_text())
+VERSIONS = sorted(path.parent.name for path in RELEASES.glob("*/interface.json"))
+
+
+def kept_in(version, name):
+    return json.loads((RELEASES / version / name).read_text())
+
+
+PRINTED = [
+    pytest.param(version, kept, id=f"{version} {kept['arguments'][-50:]}")
+    for version in VERSIONS
+    for kept in map(json.loads, (RELEASES / version / "printed.jsonl").read_text().splitlines())
+]
+MODELS = [(path.parts[-3], path.parts[-2]) for path in sorted(RELEASES.glob("*/*/weights.tsv"))]
+SWEEPS = [
+    (version, name)
+    for version in VERSIONS
+    for name in kept_in(version, "sweeps.json")
+    if (version, name) != ("0.1.0", "sweep-dm")  # its cells hold the DM that was wrong
+]
 
 # These keys must stay, but their values belong to the version, the machine or the wording.
 FREE = r"version|threads|warnings|refinements|permutations\.(screened|recomputed)|checks"
-# The wrong results that docs/upgrading.md lists, by a word of the command that shows them.
-CORRECTED = {
-    "--compare": r"results\.\d+\.compare\.5\.(training|holdout)\..*",  # DM
-    "--ridge cv": r"results\.\d+\.suppression\..*",
-    "selftest": "backend",  # no correction: here `auto` finds the test double
-}
+# The wrong results that docs/upgrading.md lists: the last release that gave one, a word of the
+# command that shows it, and its keys.
+CORRECTED = [
+    ("0.1.0", "--compare", r"results\.\d+\.compare\.5\.(training|holdout)\..*"),  # DM
+    ("0.1.0", "--ridge cv", r"results\.\d+\.suppression\..*"),
+    (VERSIONS[-1], "selftest", "backend"),  # no correction: here `auto` finds the test double
+]
 
 
 def differences(ours, released, skipped, path=""):
@@ -46,9 +62,11 @@ def differences(ours, released, skipped, path=""):
 
 
 @pytest.fixture
-def stored(tmp_path, monkeypatch):
-    shutil.copytree(RELEASES, tmp_path / "release")
-    monkeypatch.chdir(tmp_path / "release" / RELEASE.name)
+def stored(tmp_path, monkeypatch, version):
+    shutil.copytree(RELEASES / version, tmp_path / version)
+    for study in RELEASES.glob("*.csv"):
+        shutil.copy(study, tmp_path)
+    monkeypatch.chdir(tmp_path / version)
 
 
 def test_the_comparison_sees_each_kind_of_change():
@@ -59,38 +77,43 @@ def test_the_comparison_sees_each_kind_of_change():
     assert differences({"a": {"p": 1e-30}}, released, FREE)
 
 
-@pytest.mark.parametrize("kept", PRINTED, ids=[kept["arguments"][-50:] for kept in PRINTED])
-def test_keys_numbers_and_counts_stay(stored, kept):
+@pytest.mark.parametrize(("version", "kept"), PRINTED)
+def test_keys_numbers_and_counts_stay(stored, version, kept):
     arguments = kept["arguments"]
-    skipped = "|".join([FREE, *(paths for word, paths in CORRECTED.items() if word in arguments)])
+    corrected = [keys for last, word, keys in CORRECTED if version <= last and word in arguments]
+    skipped = "|".join([FREE, *corrected])
     ours = result(arguments.replace("--json", ""))
     assert differences(ours, kept["printed"], skipped + "|command") == []
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_flags_and_their_choices_stay(command):
-    shown = dict(re.findall(r"^  (--[\w-]+) ?(\S*)", run(f"{command} --help").stdout, re.MULTILINE))
-    for flag in INTERFACE["flags"][command]:
-        name, _, value = flag.partition(" ")
-        assert name in shown
-        assert "|" not in value or set(value.split("|")) <= set(shown[name].split("|"))
+@pytest.mark.parametrize("version", VERSIONS)
+def test_flags_and_their_choices_stay(version):
+    for command, flags in kept_in(version, "interface.json")["flags"].items():
+        listed = run(f"{command} --help").stdout
+        shown = dict(re.findall(r"^  (--[\w-]+) ?(\S*)", listed, re.MULTILINE))
+        for flag in flags:
+            name, _, value = flag.partition(" ")
+            assert name in shown
+            assert "|" not in value or set(value.split("|")) <= set(shown[name].split("|"))
 
 
-def test_exported_symbols_stay():
+@pytest.mark.parametrize("version", VERSIONS)
+def test_exported_symbols_stay(version):
     listed = subprocess.check_output(["nm", "-D", BUILD / "libmaxie.so"], text=True).split()
-    assert set(INTERFACE["symbols"]) <= set(listed)
+    assert set(kept_in(version, "interface.json")["symbols"]) <= set(listed)
 
 
-def test_declarations_stay(tmp_path):
+@pytest.mark.parametrize("version", VERSIONS)
+def test_declarations_stay(tmp_path, version):
     """C refuses two declarations of a function that differ, so both headers are compiled as one."""
-    released = (RELEASE / "maxie.h.txt").read_text()
+    released = (RELEASES / version / "maxie.h.txt").read_text()
     calls = re.findall(r"^MAXIE_(?:API|CALL) [^;]*;", released, re.MULTILINE)
-    assert len(calls) == len(INTERFACE["symbols"])
+    assert len(calls) == len(kept_in(version, "interface.json")["symbols"])
     constants = sorted(set(re.findall(r"\bMAXIE_[A-Z0-9_]+(?= ?[,=}]| +/\*)", released)))
     sizes = ["sizeof(maxie_array)", "sizeof(maxie_team)"]
     prints = "".join(f'printf("%d ", (int){name});' for name in constants + sizes)
     printed = []
-    for header in (RELEASE / "maxie.h.txt", ROOT / "include/maxie/maxie.h"):
+    for header in (RELEASES / version / "maxie.h.txt", ROOT / "include/maxie/maxie.h"):
         source = f'#include <stdio.h>\n#include "{header}"\n{"".join(calls)}int main(){{{prints}}}'
         subprocess.run(
             ["cc", "-xc", "-", "-o", tmp_path / "show"], input=source.encode(), check=True
@@ -99,6 +122,7 @@ def test_declarations_stay(tmp_path):
     assert printed[0] == printed[1]
 
 
+@pytest.mark.parametrize("version", VERSIONS)
 def test_a_stored_model_gives_the_same_scores(stored):
     run("score model ../tall.csv --out scored")
     ours, released = table("scored/scores.tsv"), table("scores.tsv")
@@ -107,19 +131,20 @@ def test_a_stored_model_gives_the_same_scores(stored):
         np.testing.assert_allclose(ours[composite], released[composite], rtol=1e-12)
 
 
-def test_the_columns_of_each_file_stay(stored):
-    command = json.loads((RELEASE / "model/result.json").read_text())["command"]
-    run(command.removeprefix("maxie ").replace("--out model", "--out again"))
-    for path in (RELEASE / "model").glob("*.tsv"):
+@pytest.mark.parametrize(("version", "model"), MODELS)
+def test_the_columns_of_each_file_stay(stored, version, model):
+    command = kept_in(version, f"{model}/result.json")["command"]
+    run(command.removeprefix("maxie ").replace(f"--out {model}", "--out again"))
+    for path in (RELEASES / version / model).glob("*.tsv"):
         ours, released = table(f"again/{path.name}"), table(path)
         assert ours[released.columns].shape == released.shape
         for name in released.select_dtypes("number"):
             np.testing.assert_allclose(ours[name], released[name], rtol=1e-8, err_msg=name)
 
 
-@pytest.mark.parametrize("name", ["sweep", "sweep-real"])
-def test_an_interrupted_sweep_resumes(stored, name):
-    kept = SWEEPS[name]
+@pytest.mark.parametrize(("version", "name"), SWEEPS)
+def test_an_interrupted_sweep_resumes(stored, version, name):
+    kept = kept_in(version, "sweeps.json")[name]
     ours = result(f"{kept['arguments']} --out {name}")
     assert ours["resumed"] == kept["kept"]
     assert noted(ours, "resumed")

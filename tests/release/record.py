@@ -135,10 +135,8 @@ def store_files(build: Path) -> None:
     Path("south.csv").write_text("".join([header, *rows[45:]]))
     for arguments in STORES:
         maxie(build, f"{arguments} --quiet")
-    for path in [Path("north.csv"), Path("south.csv"), *Path().glob("*/report.html")]:
+    for path in [Path("north.csv"), Path("south.csv"), *Path().glob("*/report*")]:
         path.unlink()
-    for figures in Path().glob("*/figures"):
-        shutil.rmtree(figures)
     Path("scored/scores.tsv").rename("scores.tsv")
     shutil.rmtree("scored")
     output_of(sys.executable, "-c", PICKLE, PYTHONPATH=str(build / "python"))

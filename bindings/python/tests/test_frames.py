@@ -12,7 +12,7 @@ import pytest
 from maxie.sklearn import CompositeMediator
 from pytest import approx
 
-RELEASE = Path(__file__).resolve().parents[3] / "tests" / "release" / "0.1.0"
+RELEASES = Path(__file__).resolve().parents[3] / "tests" / "release"
 N = 80
 pytestmark = pytest.mark.filterwarnings("ignore::maxie.MaxieWarning")
 
@@ -234,13 +234,24 @@ def test_clusters_come_by_name_or_as_a_vector(study):
     assert maxie.score(found, study.assign(c=lacking), "a", "y", clusters="c").n == N - 1
 
 
-def test_the_pickles_of_a_release_open_whole(tmp_path):
-    fits = pickle.loads((RELEASE / "fits.pickle").read_bytes())
-    tall = pd.read_csv(RELEASE.parent / "tall.csv", index_col="id")
+def test_the_pickled_cox_fit_of_a_release_opens_whole(tmp_path):
+    found = pickle.loads((RELEASES / "0.2.0" / "cox.pickle").read_bytes())
+    events = pd.read_csv(RELEASES / "events.csv", index_col="id")
+    assert "Cox" in repr(found) and "<svg" in found.report()
+    assert found.net is None and len(found.to_frame()) == 1
+    found.save(tmp_path / "cox")
+    scored = maxie.score(tmp_path / "cox", events)
+    assert scored.concordant.scores == approx(found.concordant.scores)
+
+
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_the_pickles_of_a_release_open_whole(tmp_path, version):
+    fits = pickle.loads((RELEASES / version / "fits.pickle").read_bytes())
+    tall = pd.read_csv(RELEASES / "tall.csv", index_col="id")
     sources = {"fit": tall, "bare": tall.filter(regex="^m").fillna(0).to_numpy()}
     for name, found in fits.items():
-        assert found.version == "0.1.0" and "Cosine" in repr(found) and "<svg" in found.report()
-        assert (found.omnibus, found.net) == (None, None)
+        assert found.version == version and "Cosine" in repr(found) and "<svg" in found.report()
+        assert (found.omnibus is None) == (found.net is None) == (version == "0.1.0")
         sizes = {key: abs(found.composite(key).index) for key in ("concordant", "suppression")}
         assert found.to_frame()["lead"][0] == max(sizes, key=sizes.get)
         found.save(tmp_path / name)

@@ -134,9 +134,19 @@ test_that("clusters come by name or as a vector", {
   }
 })
 
+test_that("the saved Cox fit of a release opens whole", {
+  fit <- readRDS(in_repository("tests/release/0.2.0/cox.rds"))
+  events <- read.csv(in_repository("tests/release/events.csv"), row.names = "id")
+  expect_output(print(fit), "Cox")
+  expect_output(print(summary(fit)), "omnibus.p")
+  expect_match(readLines(maxie_report(fit, tempfile())), "<svg", all = FALSE)
+  expect_equal(unname(quiet(predict(fit, events))), unname(predict(fit)))
+})
+
 test_that("the saved fits of a release open whole", {
   release <- in_repository("tests/release")
-  fits <- readRDS(file.path(release, "0.1.0", "fits.rds"))
+  fits <- do.call(c, lapply(Sys.glob(file.path(release, "*", "fits.rds")), readRDS))
+  expect_length(fits, 4)
   tall <- read.csv(file.path(release, "tall.csv"), row.names = "id")
   for (fit in fits) {
     expect_output(print(fit), "Cosine")
