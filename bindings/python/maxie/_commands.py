@@ -44,6 +44,8 @@ def fit(
     pheno: Data = None,
     clusters: Variable = None,
     fdr: float | None = None,
+    marginal: bool = False,
+    details: bool = False,
     sparse: int | Literal["cv"] | None = None,
     holdout: float | None = None,
     split: Variable = None,
@@ -96,6 +98,10 @@ def fit(
         Samples that share this value, such as a person or a family, are not independent.
     fdr
         Tests each mediator, and lists in `selected` the discoveries at this false discovery rate.
+    marginal
+        Also tests the mediators one at a time, which does not separate correlated ones.
+    details
+        Follows the printed summary with every test, both composites and the held-out figures.
     sparse
         Makes each composite of this many mediators, or of as many as cross-validation chooses.
     holdout, split

@@ -19,6 +19,8 @@ const mx_option mx_known_options[] = {
      "samples that share this column's value, such as a person or a family, are not independent"},
     {"out", "PATH", TEXT, AT(out), "fit score summarize convert simulate power",
      "the directory for the result's files, or the one file that the command makes"},
+    {"details", "", SWITCH, AT(details), "fit",
+     "follow the summary with every test, both composites and the held-out figures"},
 
     {"design", MX_DESIGN_NAMES, CHOICE, AT(design), "simulate power",
      "the paper's four; planted: the exposure moves a few mediators; composite: their sum drives "
@@ -89,6 +91,9 @@ const mx_option mx_known_options[] = {
     {"fdr", "LEVEL", FRACTION, AT(fdr), "fit",
      "test each mediator, and list the discoveries at this false discovery rate, such as 0.05",
      .opens_group = "Which mediators, and how well they do in new samples"},
+    {"marginal", "", SWITCH, AT(marginal), "fit",
+     "also test the mediators one at a time, which does not separate correlated ones; it implies "
+     "--fdr 0.05"},
     {"sparse", "K|cv", PANEL_SIZE, AT(sparse), "fit",
      "make the composite of K mediators, or of as many as cross-validation chooses; the tests stay "
      "as they are"},

@@ -1,6 +1,7 @@
 #include "api/resolve.h"
 
 #define SHARE_HELD_TO_COMPARE 0.3
+#define FDR_IF_MARGINAL 0.05
 #define RIDGE_IF_SPARSE 1.0
 enum { PERMUTATIONS_IF_WIDE = 9999 };
 
@@ -146,6 +147,8 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
                          .gaps = mx_resolve_gaps(options),
 
                          .fdr = options->fdr,
+                         .marginal = options->marginal,
+                         .details = options->details,
                          .curved = options->curved,
                          .by_level = options->by_level,
                          .df = (mx_df_rule)options->df,
@@ -154,6 +157,8 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
                          .scores = (options->scores || options->out) && !data->pooled_samples};
     if (mx_is_given(options, "fdr") && (options->fdr == 0 || options->fdr == 1))
         return MX_MISUSE(context, "--fdr takes a rate between 0 and 1, such as 0.05");
+    if (options->marginal && options->fdr == 0)
+        request->fdr = FDR_IF_MARGINAL;
     MX_TRY(mx_resolve_family(context, data, request));
     MX_TRY(mx_resolve_tests(context, usual_tests(data, request->family), &request->tests));
     MX_TRY(resolve_method(context, request));

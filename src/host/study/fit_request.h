@@ -34,7 +34,8 @@ typedef struct {
     int64_t sparse; /* the mediators in a composite: 0 for all, or MX_SPARSE_CV */
 
     mx_test_set tests;
-    double fdr; /* the level at which single mediators are tested, or 0 */
+    double fdr;    /* the level at which single mediators are tested, or 0 */
+    bool marginal; /* and one at a time, too */
     mx_df_rule df;
     int64_t permutations_if_tall, permutations_if_wide;
     int64_t stop_after;
@@ -43,7 +44,7 @@ typedef struct {
 
     double holdout; /* the share to hold out at random, or 0 */
     int64_t bootstrap;
-    bool verify, scores;
+    bool verify, scores, details;
     bool advises; /* a person will read the result, so assumptions are worth checking */
 } mx_fit_request;
 
