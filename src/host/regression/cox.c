@@ -6,10 +6,26 @@
  * entry. With weights, each term has the mean weight of the d, as in Therneau and Grambsch (2000).
  */
 #include "core/vector.h"
-#include "regression/regression.h"
+#include "regression/draws.h"
 
 /* The columns of the scratch. The last three have a row for each term. */
-enum { RISK, EXPECTED, WEIGHTED, TOTAL, SHARE, TERM_WEIGHT };
+enum { RISK, WEIGHTED, TOTAL, SHARE, TERM_WEIGHT, COLUMNS };
+
+typedef struct {
+    mx_mat scratch;
+    int64_t terms;
+} cox_room;
+
+static maxie_status make_room(mx_pool *pool, mx_regression *fit) {
+    cox_room *room = NULL;
+    MX_TRY(MX_NEW(pool, room, 1));
+    fit->room = room;
+    return mx_host_matrix(pool, fit->x.rows, COLUMNS, &room->scratch);
+}
+
+static double *scratch_of(const mx_regression *fit, int column) {
+    return mx_column(((cox_room *)fit->room)->scratch, column);
+}
 
 static bool is_counted_event(const mx_regression *fit, int64_t sample) {
     return fit->response->status[sample] == 1 && mx_count_of(fit, sample) > 0;
@@ -20,8 +36,7 @@ static bool is_counted_event(const mx_regression *fit, int64_t sample) {
 static int64_t sum_over_risk_sets(const mx_regression *fit, const double *values, double *sums) {
     const mx_response *response = fit->response;
     const int32_t *by_time = response->by_time, *by_entry = response->by_entry;
-    double *shares = mx_column(fit->scratch, SHARE),
-           *weights = mx_column(fit->scratch, TERM_WEIGHT);
+    double *shares = scratch_of(fit, SHARE), *weights = scratch_of(fit, TERM_WEIGHT);
     int64_t terms = 0, left = 0;
     long double at_risk = 0; /* which delayed entry subtracts from */
     for (int64_t k = 0; k < response->n;) {
@@ -54,8 +69,8 @@ static int64_t sum_over_risk_sets(const mx_regression *fit, const double *values
 static void accumulate_hazard(const mx_regression *fit, int64_t terms, double *hazard) {
     const mx_response *response = fit->response;
     const int32_t *by_time = response->by_time, *by_entry = response->by_entry;
-    const double *totals = mx_column(fit->scratch, TOTAL), *shares = mx_column(fit->scratch, SHARE);
-    const double *weights = mx_column(fit->scratch, TERM_WEIGHT);
+    const double *totals = scratch_of(fit, TOTAL), *shares = scratch_of(fit, SHARE);
+    const double *weights = scratch_of(fit, TERM_WEIGHT);
     int64_t entered = response->n - 1, term = terms;
     double so_far = 0;
     mx_fill(0, hazard, response->n);
@@ -78,10 +93,11 @@ static void accumulate_hazard(const mx_regression *fit, int64_t terms, double *h
 
 /* The information is the sum over the terms of x's covariance in the risk set. The squares come to
  * x' diag(expected) x, and here the squares of the means are taken away. */
-static MX_STATUS subtract_means(mx_regression *fit, int64_t terms) {
-    const double *risk = mx_column(fit->scratch, RISK), *totals = mx_column(fit->scratch, TOTAL);
-    const double *weights = mx_column(fit->scratch, TERM_WEIGHT);
-    double *weighted = mx_column(fit->scratch, WEIGHTED);
+static maxie_status subtract_means(mx_regression *fit) {
+    const int64_t terms = ((cox_room *)fit->room)->terms;
+    const double *risk = scratch_of(fit, RISK), *totals = scratch_of(fit, TOTAL);
+    const double *weights = scratch_of(fit, TERM_WEIGHT);
+    double *weighted = scratch_of(fit, WEIGHTED);
     const mx_mat means = mx_rows(fit->scaled, 0, terms);
     for (int64_t j = 0; j < fit->x.cols; j++) {
         double *mean = mx_column(means, j);
@@ -96,11 +112,11 @@ static MX_STATUS subtract_means(mx_regression *fit, int64_t terms) {
     return mx_gemm(&fit->host, -1, mx_t(means), means, 1, fit->information);
 }
 
-static maxie_status evaluate(mx_regression *fit, double *log_likelihood) {
+static double evaluate(mx_regression *fit) {
     const int64_t n = fit->x.rows;
     const double *status = fit->response->status;
-    double *risk = mx_column(fit->scratch, RISK), *totals = mx_column(fit->scratch, TOTAL);
-    double *expected = mx_column(fit->scratch, EXPECTED), largest = -INFINITY, total = 0;
+    double *risk = scratch_of(fit, RISK), *totals = scratch_of(fit, TOTAL);
+    double *expected = fit->weights, largest = -INFINITY, total = 0;
     /* A common factor cancels from the likelihood, and this one keeps every risk finite. */
     for (int64_t i = 0; i < n; i++)
         if (fit->predictor[i] > largest && mx_count_of(fit, i) > 0)
@@ -112,16 +128,18 @@ static maxie_status evaluate(mx_regression *fit, double *log_likelihood) {
     }
     const int64_t terms = sum_over_risk_sets(fit, risk, totals);
     for (int64_t term = 0; term < terms; term++)
-        total -= mx_column(fit->scratch, TERM_WEIGHT)[term] * log(totals[term]);
-    *log_likelihood = isfinite(total) ? total : -INFINITY;
+        total -= scratch_of(fit, TERM_WEIGHT)[term] * log(totals[term]);
+    ((cox_room *)fit->room)->terms = terms;
     accumulate_hazard(fit, terms, expected);
     for (int64_t i = 0; i < n; i++) {
         expected[i] *= risk[i];
         fit->residuals[i] =
             mx_count_of(fit, i) > 0 ? status[i] - expected[i] / mx_count_of(fit, i) : 0;
     }
-    MX_TRY(mx_weighted_square(fit, expected));
-    return subtract_means(fit, terms);
+    return isfinite(total) ? total : -INFINITY;
 }
 
-const mx_likelihood mx_cox = {.has_intercept = false, .evaluate = evaluate};
+const mx_likelihood mx_cox = {.evaluate = evaluate,
+                              .draw = mx_draw_censored,
+                              .make_room = make_room,
+                              .correct_information = subtract_means};

@@ -1,10 +1,14 @@
 /* The logistic model: the predictor is the log odds of the event. */
-#include "regression/regression.h"
+#include "regression/draws.h"
+
+static double inverse_link(double log_odds) {
+    return 1 / (1 + exp(-log_odds));
+}
 
 /* Both chances are written with exp(-|predictor|), so that neither overflows nor is 1 less a number
  * near 1. */
-static maxie_status evaluate(mx_regression *fit, double *log_likelihood) {
-    double *weights = fit->scratch.data, total = 0;
+static double evaluate(mx_regression *fit) {
+    double *weights = fit->weights, total = 0;
     for (int64_t i = 0; i < fit->x.rows; i++) {
         const double count = mx_count_of(fit, i);
         if (count == 0) {
@@ -21,8 +25,11 @@ static maxie_status evaluate(mx_regression *fit, double *log_likelihood) {
         weights[i] = count * likelier * rarer;
         total -= count * (log1p(odds) + (as_expected ? 0 : size));
     }
-    *log_likelihood = total;
-    return mx_weighted_square(fit, weights);
+    return total;
 }
 
-const mx_likelihood mx_logistic = {.has_intercept = true, .evaluate = evaluate};
+const mx_likelihood mx_logistic = {.has_intercept = true,
+                                   .is_symmetric = true,
+                                   .inverse_link = inverse_link,
+                                   .evaluate = evaluate,
+                                   .draw = mx_draw_binary};

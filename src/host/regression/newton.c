@@ -46,9 +46,15 @@ maxie_status mx_regression_make(mx_pool *pool, const mx_likelihood *likelihood,
     MX_TRY(MX_NEW(pool, fit->step, k));
     MX_TRY(MX_NEW(pool, fit->predictor, n));
     MX_TRY(MX_NEW(pool, fit->residuals, n));
+    MX_TRY(MX_NEW(pool, fit->weights, n));
     MX_TRY(mx_host_matrix(pool, k, k, &fit->information));
     MX_TRY(mx_host_matrix(pool, n, k, &fit->scaled));
-    return mx_host_matrix(pool, n, MX_REGRESSION_SCRATCH, &fit->scratch);
+    return likelihood->make_room ? likelihood->make_room(pool, fit) : MAXIE_OK;
+}
+
+double mx_regression_at(mx_regression *fit, const double *predictor) {
+    memmove(fit->predictor, predictor, (size_t)fit->x.rows * sizeof *predictor);
+    return fit->likelihood->evaluate(fit);
 }
 
 MX_VECTORISED static void multiply(const double *x, const double *by, double *product, int64_t n) {
@@ -56,17 +62,21 @@ MX_VECTORISED static void multiply(const double *x, const double *by, double *pr
         product[i] = x[i] * by[i];
 }
 
-maxie_status mx_weighted_square(mx_regression *fit, const double *weights) {
+static MX_STATUS find_information(mx_regression *fit) {
     for (int64_t j = 0; j < fit->x.cols; j++)
-        multiply(mx_column(fit->x, j), weights, mx_column(fit->scaled, j), fit->x.rows);
-    return mx_gemm(&fit->host, 1, mx_t(fit->x), fit->scaled, 0, fit->information);
+        multiply(mx_column(fit->x, j), fit->weights, mx_column(fit->scaled, j), fit->x.rows);
+    MX_TRY(mx_gemm(&fit->host, 1, mx_t(fit->x), fit->scaled, 0, fit->information));
+    if (!fit->likelihood->correct_information)
+        return MAXIE_OK;
+    return fit->likelihood->correct_information(fit);
 }
 
 static MX_STATUS evaluate(mx_regression *fit, double *log_likelihood) {
     mx_fill(0, fit->predictor, fit->x.rows);
     for (int64_t j = 0; j < fit->x.cols; j++)
         mx_axpy(fit->coefficients[j], mx_column(fit->x, j), fit->predictor, fit->x.rows);
-    return fit->likelihood->evaluate(fit, log_likelihood);
+    *log_likelihood = fit->likelihood->evaluate(fit);
+    return find_information(fit);
 }
 
 /* Cholesky's factor, with a column of zeros where there is no pivot. */

@@ -20,6 +20,7 @@ maxie_status mx_refit_make(mx_pool *pool, mx_mat basis, const double *const adju
     refit->composite_length =
         copy_at_unit_length(adjusted[1], n, mx_column(columns, basis.cols + 1));
     MX_TRY(MX_NEW(pool, refit->start, columns.cols));
+    MX_TRY(mx_host_matrix(pool, n, lanes, &refit->rests));
     MX_TRY(MX_NEW(pool, refit->fits, lanes));
     for (int lane = 0; lane < lanes; lane++)
         MX_TRY(mx_regression_make(pool, model->likelihood, model->response, columns,
@@ -27,35 +28,22 @@ maxie_status mx_refit_make(mx_pool *pool, mx_mat basis, const double *const adju
     return MAXIE_OK;
 }
 
-/* The mean fitted risk, when every exposure is set to `a`, and every composite is moved to where an
- * exposure of `a_for_composite` would have put it. */
-static double mean_risk(const mx_refit *refit, const mx_regression *fit, mx_paths paths, double a,
-                        double a_for_composite) {
-    double risks = 0, samples = 0;
-    for (int64_t i = 0; i < fit->x.rows; i++) {
-        const double count = mx_count_of(fit, i), own = refit->exposure[i];
-        const double shift = paths.direct * (a - own) + paths.indirect * (a_for_composite - own);
-        if (count > 0)
-            risks += count / (1 + exp(-fit->predictor[i] - shift));
-        samples += count;
-    }
-    return risks / samples;
-}
-
-static mx_natural_effects natural_effects(const mx_refit *refit, const mx_regression *fit,
-                                          mx_paths paths) {
-    const mx_contrast contrast = refit->model->contrast;
-    const double before = mean_risk(refit, fit, paths, contrast.from, contrast.from);
-    const double between = mean_risk(refit, fit, paths, contrast.to, contrast.from);
-    const double after = mean_risk(refit, fit, paths, contrast.to, contrast.to);
-    return (mx_natural_effects){after - between, between - before, after - before};
+static mx_natural_effects natural_effects(const mx_refit *refit, int lane, mx_paths paths) {
+    const mx_regression *fit = &refit->fits[lane];
+    const int64_t n = fit->x.rows;
+    double *rest = mx_column(refit->rests, lane);
+    memcpy(rest, fit->predictor, (size_t)n * sizeof *rest);
+    mx_axpy(-paths.direct, refit->exposure, rest, n);
+    const mx_path_model model = {n,           rest,         refit->exposure,
+                                 fit->counts, paths.direct, paths.indirect};
+    return mx_natural_effects_of(fit->likelihood, model, refit->model->contrast);
 }
 
 maxie_status mx_refit_paths(const mx_refit *refit, int lane, const double *counts, mx_paths *paths,
                             mx_refitted *found) {
     mx_regression *fit = &refit->fits[lane];
     const size_t bytes = (size_t)fit->x.cols * sizeof(double);
-    *found = (mx_refitted){.natural = MX_NO_NATURAL_EFFECTS, .z = NAN};
+    *found = (mx_refitted){.z = NAN};
     fit->counts = counts;
     memcpy(fit->coefficients, refit->start, bytes);
     MX_TRY(mx_regression_fit(fit, !counts, &found->convergence));
@@ -70,12 +58,10 @@ maxie_status mx_refit_paths(const mx_refit *refit, int lane, const double *count
     if (isnan(paths->beta))
         paths->direct = NAN; /* which is defined given the composite */
     /* The exposure's coefficient without the composite is on another scale, so the total is the
-     * sum.
-     */
+     * sum. */
     paths->indirect = paths->alpha * paths->beta;
     paths->total = paths->direct + paths->indirect;
     paths->proportion = paths->indirect / paths->total;
-    if (!refit->model->response->time)
-        found->natural = natural_effects(refit, fit, *paths);
+    found->natural = natural_effects(refit, lane, *paths);
     return MAXIE_OK;
 }

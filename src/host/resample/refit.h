@@ -1,14 +1,9 @@
-/* The logistic or Cox model of an event on the covariates, the exposure and a composite. */
+/* The model of an event on the covariates, the exposure and a composite. */
 #ifndef MX_RESAMPLE_REFIT_H
 #define MX_RESAMPLE_REFIT_H
 
 #include "mediation/geometry.h"
-#include "regression/regression.h"
-
-/* Two values of the exposure, whose effects are compared. */
-typedef struct {
-    double from, to;
-} mx_contrast;
+#include "regression/natural_effects.h"
 
 typedef struct {
     const mx_likelihood *likelihood;
@@ -16,17 +11,12 @@ typedef struct {
     mx_contrast contrast;
 } mx_event_model;
 
-/* Differences in risk over the contrast; NaN except under the logistic model. */
-typedef struct {
-    double indirect, direct, total;
-} mx_natural_effects;
-#define MX_NO_NATURAL_EFFECTS ((mx_natural_effects){NAN, NAN, NAN})
-
 typedef struct {
     const mx_event_model *model;
     const double *exposure;                   /* unadjusted */
     double exposure_length, composite_length; /* by which their columns were divided */
     mx_regression *fits;                      /* one a lane */
+    mx_mat rests;  /* one a lane: the predictor without the exposure's part */
     double *start; /* where a fit starts: 0, and then the whole sample's coefficients */
 } mx_refit;
 

@@ -1,9 +1,10 @@
 #include "study/family_table.h"
 
 const mx_family mx_families[] = {
-    {"gaussian", "linear", "auc"},
-    {"binomial", "logistic", "auc", &mx_logistic, .scale = "odds"},
-    {"cox", "Cox", "harrell_c", &mx_cox, .has_times = true, .scale = "hazard"},
+    {"gaussian", "linear", "auc", "AUC"},
+    {"binomial", "logistic", "auc", "AUC", &mx_logistic, mx_check_events, .scale = "odds"},
+    {"cox", "Cox", "harrell_c", "Harrell's C", &mx_cox, mx_check_events, .has_times = true,
+     .scale = "hazard"},
 };
 const char mx_family_names[] = "gaussian|binomial|cox";
 

@@ -39,7 +39,7 @@ maxie_status mx_caution_on_contrast(mx_study *study, const mx_variable *exposure
 
 maxie_status mx_describe_events(mx_study *study) {
     maxie_result *result = study->result;
-    MX_TRY(mx_check_events(&result->pool, &result->warnings, study->data));
+    MX_TRY(study->request->family->check_response(&result->pool, &result->warnings, study->data));
     for (mx_pair *pair = result->pairs; pair < result->pairs + result->pair_count; pair++) {
         pair->timing = mx_timing_of(study->data, pair->outcome);
         if (pair > result->pairs && pair[-1].exposure == pair->exposure) {
@@ -77,10 +77,10 @@ maxie_status mx_null_residuals(mx_pool *scratch, const mx_event_model *model, mx
                               mx_doubles(residuals, basis.rows, 1), &convergence);
 }
 
-/* A logistic model learns from the rarer of its two outcomes. */
 static MX_STATUS check_event_count(mx_study *study, const mx_pair *pair, const mx_design *design) {
     const int64_t coefficients = design->basis.cols + 1, others = design->n - pair->events;
-    const bool others_are_rarer = !pair->timing.time && others < pair->events;
+    const bool others_are_rarer =
+        study->request->family->likelihood->is_symmetric && others < pair->events;
     const int64_t fewest = others_are_rarer ? others : pair->events;
     const char *what = others_are_rarer ? "without the event" : "with the event";
     if (fewest < LEAST_EVENTS)
