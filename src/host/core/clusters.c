@@ -27,29 +27,6 @@ out:
     return status;
 }
 
-MX_VECTORISED static double squared_products(const double *x, const double *y, int64_t n) {
-    double total = 0;
-#pragma omp simd reduction(+ : total)
-    for (int64_t i = 0; i < n; i++)
-        total += (x[i] * y[i]) * (x[i] * y[i]);
-    return total;
-}
-
-double mx_sandwich(const mx_clusters *clusters, const double *x, const double *y, int64_t n) {
-    double total = 0;
-    if (clusters->count == 0)
-        return y ? squared_products(x, y, n) : mx_dot(x, x, n);
-    for (int64_t g = 0; g < clusters->count; g++) {
-        double sum = 0;
-        for (int32_t k = clusters->starts[g]; k < clusters->starts[g + 1]; k++) {
-            const int32_t i = clusters->members[k];
-            sum += y ? x[i] * y[i] : x[i];
-        }
-        total += sum * sum;
-    }
-    return total;
-}
-
 /* Kish's formula: n^2 over the sum of the squared sizes. */
 double mx_effective_clusters(const mx_clusters *clusters) {
     const double n = clusters->starts[clusters->count];

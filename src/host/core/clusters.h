@@ -1,4 +1,5 @@
-/* Groups of samples that are not independent of one another, such as one person's visits. */
+/* Groups of samples: those that are not independent of one another, such as one person's visits,
+ * or those that share a covariate's level. */
 #ifndef MX_CORE_CLUSTERS_H
 #define MX_CORE_CLUSTERS_H
 
@@ -23,10 +24,6 @@ static inline int64_t mx_units(const mx_clusters *clusters, int64_t n) {
 static inline int64_t mx_unit_of(const mx_clusters *clusters, int64_t sample) {
     return clusters->count > 0 ? clusters->of_sample[sample] : sample;
 }
-
-/* The sum over the units of (the sum of x y within one)^2: the middle of a sandwich variance. A
- * NULL y stands for ones. */
-double mx_sandwich(const mx_clusters *clusters, const double *x, const double *y, int64_t n);
 
 /* The number of equal clusters that would carry as much information as these do. */
 double mx_effective_clusters(const mx_clusters *clusters);

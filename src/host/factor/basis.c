@@ -4,28 +4,6 @@
 
 enum { MANY_LEVELS = 12 };
 
-/* Twice, because once leaves an error in proportion to what was removed. */
-void mx_residualise(mx_mat basis, mx_mat vectors) {
-    for (int64_t step = 0; step < 2 * basis.cols; step++) {
-        const double *direction = mx_column(basis, step % basis.cols);
-        for (int64_t j = 0; j < vectors.cols; j++) {
-            double *vector = mx_column(vectors, j);
-            mx_axpy(-mx_dot(direction, vector, basis.rows), direction, vector, basis.rows);
-        }
-    }
-}
-
-/* The same, adding to `along` what it removes. Returns the length that is left. */
-static double decompose(mx_mat basis, double *vector, double *along) {
-    for (int64_t step = 0; step < 2 * basis.cols; step++) {
-        const double *direction = mx_column(basis, step % basis.cols);
-        const double product = mx_dot(direction, vector, basis.rows);
-        mx_axpy(-product, direction, vector, basis.rows);
-        along[step % basis.cols] += product;
-    }
-    return sqrt(mx_dot(vector, vector, basis.rows));
-}
-
 static void append(mx_mat *basis, double length, double *along) {
     mx_scale(1 / length, mx_column(*basis, basis->cols), basis->rows);
     along[basis->cols++] = length;
@@ -38,9 +16,10 @@ static void orthonormalise(mx_mat columns, mx_covariates covariates, mx_mat *bas
     for (int64_t t = 0; t < columns.cols; t++) {
         double *next = mx_column(*basis, basis->cols), *along = mx_column(covariates.triangle, t);
         memcpy(next, mx_column(columns, t), (size_t)columns.rows * sizeof *next);
+        const mx_space so_far = mx_space_spanned(*basis);
         mx_residualise(mx_cols(*basis, 0, 1), mx_doubles(next, columns.rows, 1));
         const double spread = sqrt(mx_dot(next, next, columns.rows));
-        const double left = decompose(*basis, next, along);
+        const double left = mx_space_decompose(&so_far, next, along);
         const double sd = spread / sqrt((double)covariates.values.rows);
         covariates.redundant[t] = mx_is_flat(mx_column(covariates.values, t)[0], sd) ||
                                   left <= MX_RANK_TOLERANCE * spread;
@@ -52,56 +31,37 @@ static void orthonormalise(mx_mat columns, mx_covariates covariates, mx_mat *bas
 /* The coordinates are each level's indicator over the root of its size, and then `within`. */
 typedef struct {
     mx_levels *levels;
-    double *roots, *means; /* for each level */
-    mx_mat coordinates;    /* of each covariate */
+    double *roots;      /* of each level's size */
+    mx_mat coordinates; /* of each covariate */
 } grouping;
 
 static MX_STATUS find_levels(mx_pool *pool, mx_covariates covariates, grouping *work) {
     const int64_t n = covariates.values.rows, count = covariates.indicators + 1;
-    int32_t *of_sample = NULL;
-    MX_TRY(MX_NEW(pool, of_sample, n));
+    mx_clusters groups;
+    double *labels = NULL;
+    MX_TRY(MX_NEW(pool, labels, n));
     MX_TRY(MX_NEW(pool, work->roots, count));
-    MX_TRY(MX_NEW(pool, work->means, count));
-    for (int32_t level = 1; level < count; level++) {
-        const double *indicator =
-            mx_column(covariates.values, covariates.first_indicator + level - 1);
-        for (int64_t i = 0; i < n; i++)
-            of_sample[i] = indicator[i] == 1 ? level : of_sample[i];
-    }
-    for (int64_t i = 0; i < n; i++)
-        work->roots[of_sample[i]]++;
+    for (int64_t level = 1; level < count; level++)
+        mx_axpy((double)level, mx_column(covariates.values, covariates.first_indicator + level - 1),
+                labels, n);
+    MX_TRY(mx_clusters_make(pool, labels, NULL, n, &groups));
+    MX_REQUIRE(pool->context, groups.count == count);
     for (int64_t level = 0; level < count; level++)
-        work->roots[level] = sqrt(work->roots[level]);
-    *work->levels = (mx_levels){count, of_sample};
+        work->roots[level] = sqrt(groups.starts[level + 1] - groups.starts[level]);
+    *work->levels = (mx_levels){count, groups.of_sample, .groups = groups};
     return MAXIE_OK;
 }
 
-static void remove_level_means(const grouping *work, double *vector, double *coordinates) {
-    const mx_levels *levels = work->levels;
-    mx_fill(0, work->means, levels->count);
-    for (int64_t i = 0; i < levels->within.rows; i++)
-        work->means[levels->of_sample[i]] += vector[i];
-    for (int64_t level = 0; level < levels->count; level++) {
-        coordinates[level] += work->means[level] / work->roots[level];
-        work->means[level] /= work->roots[level] * work->roots[level];
-    }
-    for (int64_t i = 0; i < levels->within.rows; i++)
-        vector[i] -= work->means[levels->of_sample[i]];
-}
-
-static void place_covariate(const grouping *work, const double *values, double *coordinates) {
-    mx_mat *within = &work->levels->within;
-    double *next = mx_column(*within, within->cols), *along = coordinates + work->levels->count;
-    double left = 0;
+static void place_covariate(mx_levels *levels, const double *values, double *coordinates) {
+    mx_mat *within = &levels->within;
+    const mx_space so_far = {within->rows, .levels = levels->groups, .terms = *within};
+    double *next = mx_column(*within, within->cols);
     for (int64_t i = 0; i < within->rows; i++)
         next[i] = values[i] - values[0];
     const double before = sqrt(mx_dot(next, next, within->rows));
-    for (int repeat = 0; repeat < 2; repeat++) {
-        remove_level_means(work, next, coordinates);
-        left = decompose(*within, next, along);
-    }
+    const double left = mx_space_decompose(&so_far, next, coordinates);
     if (left > 1e-14 * before)
-        append(within, left, along);
+        append(within, left, coordinates + levels->count);
 }
 
 static void expand_basis(const mx_levels *levels, mx_mat *basis) {
@@ -131,7 +91,8 @@ static MX_STATUS basis_by_levels(mx_pool *pool, mx_design *design, mx_covariates
         if (level >= 1 && level < levels->count)
             mx_column(work.coordinates, t)[level] = work.roots[level];
         else
-            place_covariate(&work, mx_column(covariates.values, t), mx_column(work.coordinates, t));
+            place_covariate(levels, mx_column(covariates.values, t),
+                            mx_column(work.coordinates, t));
     }
     mx_axpy(1 / sqrt((double)design->n), work.roots, levels->to_basis.data, levels->count);
     orthonormalise(work.coordinates, covariates, &levels->to_basis);
@@ -140,6 +101,8 @@ static MX_STATUS basis_by_levels(mx_pool *pool, mx_design *design, mx_covariates
         for (int64_t level = 0; level < levels->count; level++)
             mx_column(levels->to_basis, c)[level] /= work.roots[level];
     expand_basis(levels, &design->basis);
+    if (levels->to_basis.cols < levels->to_basis.rows) /* a covariate was nearly redundant */
+        levels->groups = (mx_clusters){0};
     return MAXIE_OK;
 }
 
@@ -154,4 +117,24 @@ maxie_status mx_design_basis(mx_pool *pool, mx_design *design, mx_covariates cov
     design->m = design->samples - design->basis.cols;
     design->wide = design->p >= design->m;
     return MAXIE_OK;
+}
+
+mx_space mx_space_of(const mx_design *design, const mx_clusters *clusters) {
+    const mx_levels *levels = &design->levels;
+    const int64_t simple = levels->to_basis.cols;
+    mx_space space = mx_space_spanned(design->basis);
+    space.m = design->m;
+    if (clusters)
+        space.clusters = *clusters;
+    if (levels->groups.count > 0 && design->basis.cols >= simple) {
+        space.levels = levels->groups;
+        space.terms = levels->within;
+        space.further = mx_cols(design->basis, simple, design->basis.cols - simple);
+    }
+    return space;
+}
+
+void mx_design_adjust(const mx_design *design, mx_mat vectors) {
+    const mx_space space = mx_space_of(design, NULL);
+    mx_space_residualise(&space, vectors);
 }

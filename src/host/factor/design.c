@@ -3,6 +3,7 @@
 #include "core/vector.h"
 #include "factor/passes.h"
 #include "factor/tile_pass.h"
+#include "space/partition.h"
 
 /* Below this share of its variance, what the covariates leave of a column is measured directly
  * and not by subtraction. */
@@ -141,19 +142,26 @@ maxie_status mx_design_as_stored(mx_pool *pool, mx_design *design) {
     return MAXIE_OK;
 }
 
+static MX_STATUS subset_levels(mx_pool *pool, const int64_t *rows, int64_t count,
+                               mx_levels *levels) {
+    int32_t *of_sample = NULL;
+    MX_TRY(MX_NEW(pool, of_sample, count));
+    for (int64_t i = 0; i < count; i++)
+        of_sample[i] = levels->of_sample[rows[i]];
+    levels->of_sample = of_sample;
+    levels->groups = (mx_clusters){0};
+    return mx_pick_rows(pool, levels->within, rows, count, &levels->within);
+}
+
 maxie_status mx_design_subset(mx_pool *pool, const mx_design *whole, const int64_t *rows,
                               int64_t count, mx_design *part) {
     int64_t *places = NULL;
     *part = *whole;
     MX_TRY(MX_NEW(pool, places, count));
-    MX_TRY(mx_host_matrix(pool, count, whole->basis.cols, &part->basis));
-    for (int64_t i = 0; i < count; i++) {
+    for (int64_t i = 0; i < count; i++)
         places[i] = mx_pick(whole->rows, rows[i]);
-        for (int64_t c = 0; c < whole->basis.cols; c++)
-            mx_column(part->basis, c)[i] = mx_column(whole->basis, c)[rows[i]];
-    }
     part->rows = places;
     part->n = count;
-    part->levels.count = 0;
-    return MAXIE_OK;
+    MX_TRY(mx_pick_rows(pool, whole->basis, rows, count, &part->basis));
+    return whole->levels.count > 0 ? subset_levels(pool, rows, count, &part->levels) : MAXIE_OK;
 }

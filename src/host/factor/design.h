@@ -4,12 +4,7 @@
 #ifndef MX_FACTOR_DESIGN_H
 #define MX_FACTOR_DESIGN_H
 
-#include "backend/backend.h"
-
-/* A direction counts if its singular value is at least this fraction of the largest, as in lm. */
-#define MX_RANK_TOLERANCE 1e-7
-/* The same, as a share of a sum of squares. */
-#define MX_NOTHING_LEFT (MX_RANK_TOLERANCE * MX_RANK_TOLERANCE)
+#include "space/variance.h"
 
 typedef struct {
     mx_mat x; /* samples by mediators, in memory or mapped */
@@ -31,6 +26,8 @@ typedef struct {
     mx_mat within; /* what the levels leave of the other covariates */
     mx_mat to_basis;
     mx_mat offsets; /* once scaled: basis loadings' = [Z within] offsets' */
+    /* The levels' samples, if [Z within] spans just what the basis does; else none. */
+    mx_clusters groups;
 } mx_levels;
 
 typedef struct {
@@ -72,8 +69,11 @@ typedef struct {
 /* Sets the basis, m and wide. */
 MX_STATUS mx_design_basis(mx_pool *pool, mx_design *design, mx_covariates covariates);
 
-/* Replaces each column of `vectors` by its residual on an orthonormal basis. */
-void mx_residualise(mx_mat basis, mx_mat vectors);
+/* The space of a design's samples. `clusters` may be NULL, where no variance is wanted. */
+mx_space mx_space_of(const mx_design *design, const mx_clusters *clusters);
+
+/* Replaces each column of `vectors` by its residual in that space. */
+void mx_design_adjust(const mx_design *design, mx_mat vectors);
 
 /* Whether what is left of a vector is only rounding. */
 bool mx_is_flat(double mean, double sd);

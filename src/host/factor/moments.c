@@ -51,15 +51,32 @@ static maxie_status visit_levels(const mx_tile_pass *pass, mx_tile tile, mx_mat 
                    mx_cols(sums, levels->count, levels->within.cols));
 }
 
-static MX_STATUS sum_by_levels(mx_tile_pass pass, mx_mat sums) {
-    const mx_mat to_basis = pass.design->levels.to_basis;
-    maxie_status status = MAXIE_OK;
-    mx_pool scratch = mx_pool_of(pass.host->context);
-    mx_mat by_level;
+static mx_tile_pass pass_of(const mx_backend *host, const mx_design *design, bool adjusted) {
+    return (mx_tile_pass){.host = host,
+                          .design = design,
+                          .stage = STAGE,
+                          .adjusted = adjusted,
+                          .visit = visit_moments,
+                          .by_mediator = true};
+}
+
+maxie_status mx_sum_by_levels(mx_pool *pool, const mx_backend *backend, const mx_design *design,
+                              bool adjusted, mx_mat *sums) {
+    const mx_backend host = mx_host_of(backend);
+    mx_tile_pass pass = pass_of(&host, design, adjusted);
     pass.visit = visit_levels;
-    MX_CHECK(mx_host_matrix(&scratch, sums.rows, to_basis.rows + 1, &by_level));
-    MX_CHECK(mx_tiles_run(&pass, by_level));
-    MX_CHECK(mx_gemm(pass.host, 1, mx_cols(by_level, 0, to_basis.rows), to_basis, 0,
+    MX_TRY(mx_host_matrix(pool, design->p, design->levels.to_basis.rows + 1, sums));
+    return mx_tiles_run(&pass, *sums);
+}
+
+static MX_STATUS sum_through_levels(const mx_backend *host, const mx_design *design, bool adjusted,
+                                    mx_mat sums) {
+    const mx_mat to_basis = design->levels.to_basis;
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(host->context);
+    mx_mat by_level;
+    MX_CHECK(mx_sum_by_levels(&scratch, host, design, adjusted, &by_level));
+    MX_CHECK(mx_gemm(host, 1, mx_cols(by_level, 0, to_basis.rows), to_basis, 0,
                      mx_cols(sums, 0, to_basis.cols)));
     memcpy(mx_column(sums, to_basis.cols), mx_column(by_level, to_basis.rows),
            (size_t)sums.rows * sizeof(double));
@@ -115,14 +132,9 @@ maxie_status mx_sum_moments(const mx_backend *backend, const mx_design *design, 
     if (mx_is_resident(backend, design, mx_own_span(backend->context, design)))
         return sum_by_panels(backend, design, adjusted, sums);
     const mx_backend host = mx_host_of(backend);
-    const mx_tile_pass pass = {.host = &host,
-                               .design = design,
-                               .stage = STAGE,
-                               .adjusted = adjusted,
-                               .visit = visit_moments,
-                               .by_mediator = true};
+    const mx_tile_pass pass = pass_of(&host, design, adjusted);
     /* A team adds its sums, so if any rank may use its GPU, all must have the same columns. */
     if (mx_has_levels(design) && backend->context->team.ranks == 1)
-        return sum_by_levels(pass, sums);
+        return sum_through_levels(&host, design, adjusted, sums);
     return mx_tiles_run(&pass, sums);
 }

@@ -33,6 +33,11 @@ MX_STATUS mx_panels_run(const mx_backend *backend, const mx_design *design, mx_p
 MX_STATUS mx_sum_moments(const mx_backend *backend, const mx_design *design, bool adjusted,
                          mx_mat sums);
 
+/* For a design with levels, on the host: each column's sum over each level, then its products with
+ * `within`, then its sum of squares. */
+MX_STATUS mx_sum_by_levels(mx_pool *pool, const mx_backend *backend, const mx_design *design,
+                           bool adjusted, mx_mat *sums);
+
 /* The lower triangle of S, the square of the short side: X'X, or X X' if the design is wide.
  * Given a `transform` T, it is T' S T, formed from X itself and so free of S's rounding. Both are
  * packed, in the back end. */

@@ -104,31 +104,16 @@ static void find_bends(bending *work, const double *values, int64_t m) {
     add_normal_scores(work);
 }
 
-static void remove_each(mx_mat basis, double *vector) {
-    for (int64_t j = 0; j < basis.cols; j++)
-        mx_axpy(-mx_dot(mx_column(basis, j), vector, basis.rows), mx_column(basis, j), vector,
-                basis.rows);
-}
-
 /* Appends the term's residual to `basis`, unless only rounding is left of it. `basis` may be the
  * curvature's shared one. */
 static void extend(const mx_curvature *curvature, const double *term, mx_mat *basis) {
     const int64_t n = basis->rows;
     const mx_mat next = mx_doubles(mx_column(*basis, basis->cols), n, 1);
+    const mx_mat others = basis == &curvature->shared ? (mx_mat){0} : curvature->shared;
     memmove(next.data, term, (size_t)n * sizeof *term);
-    mx_residualise(mx_cols(curvature->plain, 0, 1), next);
+    mx_space_centre(&curvature->space, next);
     const double spread = sqrt(mx_dot(next.data, next.data, n));
-    for (int repeat = 0; repeat < 2; repeat++) { /* as in mx_residualise */
-        remove_each(curvature->plain, next.data);
-        if (basis != &curvature->shared)
-            remove_each(curvature->shared, next.data);
-        remove_each(*basis, next.data);
-    }
-    const double left = sqrt(mx_dot(next.data, next.data, n));
-    if (!(left > MX_RANK_TOLERANCE * spread))
-        return;
-    mx_scale(1 / left, next.data, n);
-    basis->cols++;
+    mx_space_extend(&curvature->space, others, MX_RANK_TOLERANCE * spread, basis);
 }
 
 static void extend_by_bends(const mx_curvature *curvature, const bending *work, mx_mat *basis) {
@@ -138,7 +123,7 @@ static void extend_by_bends(const mx_curvature *curvature, const bending *work, 
 
 mx_curvature mx_curvature_complete(const mx_design *design) {
     const mx_mat none = mx_cols(design->basis, 0, 0);
-    return (mx_curvature){design->basis, design->m, true, none, none};
+    return (mx_curvature){design->basis, design->m, true, none, none, mx_space_of(design, NULL)};
 }
 
 maxie_status mx_curvature_make(mx_pool *pool, const mx_design *design, mx_mat covariates,
@@ -147,7 +132,8 @@ maxie_status mx_curvature_make(mx_pool *pool, const mx_design *design, mx_mat co
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(pool->context);
     bending work;
-    *curvature = (mx_curvature){design->basis, design->m, false, mx_cols(covariates, 0, 0)};
+    *curvature = (mx_curvature){design->basis, design->m, false, mx_cols(covariates, 0, 0),
+                                .space = mx_space_of(design, NULL)};
     MX_CHECK(mx_host_matrix(pool, design->n, mx_min(most, MOST_BENDS * covariates.cols),
                             &curvature->shared));
     curvature->shared.cols = 0;
@@ -199,21 +185,6 @@ maxie_status mx_exposure_terms_make(mx_pool *pool, const mx_curvature *curvature
     terms->first_product = terms->basis.cols;
     for (int64_t c = 0; c < curvature->covariates.cols; c++)
         extend_by_product(curvature, exposure, mx_column(curvature->covariates, c), &terms->basis);
-out:
-    mx_pool_free(&scratch);
-    return status;
-}
-
-maxie_status mx_remove_span(maxie_context *context, mx_mat basis, mx_mat vectors) {
-    const mx_backend host = mx_cpu_backend(context);
-    maxie_status status = MAXIE_OK;
-    mx_pool scratch = mx_pool_of(context);
-    mx_mat along;
-    if (basis.cols == 0)
-        return status;
-    MX_CHECK(mx_host_matrix(&scratch, basis.cols, vectors.cols, &along));
-    MX_CHECK(mx_gemm(&host, 1, mx_t(basis), vectors, 0, along));
-    MX_CHECK(mx_gemm(&host, -1, basis, along, 1, vectors));
 out:
     mx_pool_free(&scratch);
     return status;

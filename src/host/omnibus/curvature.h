@@ -20,6 +20,7 @@ typedef struct {
     bool is_complete;  /* that basis has all the terms already, so none is added */
     mx_mat covariates; /* those that have terms, unadjusted */
     mx_mat shared;     /* their curvature: orthonormal, and orthogonal to `plain` */
+    mx_space space;    /* which `plain` spans */
 } mx_curvature;
 
 /* `covariates` has the numeric and two-level ones. They get terms in their order, until those would
@@ -39,8 +40,5 @@ typedef struct {
 /* `exposure` is unadjusted. The basis has no columns if the shared terms explain it entirely. */
 MX_STATUS mx_exposure_terms_make(mx_pool *pool, const mx_curvature *curvature,
                                  const double *exposure, mx_exposure_terms *terms);
-
-/* vectors -= basis basis' vectors, for many vectors at once. */
-MX_STATUS mx_remove_span(maxie_context *context, mx_mat basis, mx_mat vectors);
 
 #endif

@@ -7,7 +7,7 @@
 #ifndef MX_OMNIBUS_ROBUST_SCORE_H
 #define MX_OMNIBUS_ROBUST_SCORE_H
 
-#include "core/clusters.h"
+#include "space/variance.h"
 
 enum { MX_CURVE_TERMS = 28 };
 
@@ -27,8 +27,7 @@ mx_score_law mx_score_law_of(const mx_clusters *clusters, int64_t n, int64_t dim
 /* That squared correlation, from s, the sandwich, and W'W times v'v. */
 static inline double mx_score_strength(const mx_score_law *law, double score, double sandwich,
                                        double squares) {
-    const double usual = squares / law->dimensions;
-    const double variance = sandwich > usual ? sandwich : usual;
+    const double variance = mx_floored_variance(sandwich, squares / law->dimensions);
     const double strength = score * score / (variance * law->nu);
     return strength > 1e-24 ? strength : 0; /* rounding must not decide a rank */
 }

@@ -11,11 +11,11 @@ enum { EXPOSURE, OUTCOME, COMPOSITE, COLUMNS };
 enum { ROUND_FLOPS = 400000000, LEAST_COST = 50, REFIT_COST = 8 };
 
 typedef struct {
-    mx_mat values;        /* the basis, then the three columns adjusted for it */
+    const mx_space *space;
+    mx_mat values;        /* the three columns' residuals in it */
     mx_response response; /* no samples, unless the outcome has two values, or times */
     mx_score_ranks ranks; /* the composite's, in that case */
     mx_refit refit;       /* its model is NULL if that is linear */
-    const mx_clusters *clusters;
     uint64_t key;
     int64_t first;  /* the resample that this round starts at */
     mx_mat scratch; /* for each lane: counts, and then room to work in */
@@ -49,26 +49,11 @@ static double concordance_of(const sample *data, double *counts) {
     return mx_concordance(&data->response, &data->ranks, counts, counts + data->response.n);
 }
 
-/* Eliminates the basis from the weighted products, passing over a level that was not drawn. */
 static mx_paths weighted_paths(const sample *data, double *counts) {
-    const int64_t n = data->values.rows, size = data->values.cols, k = size - COLUMNS;
-    double *weighted = counts + n;
-    const mx_mat products = mx_doubles(weighted + n, size, size);
-    for (int64_t j = 0; j < size; j++) {
-        for (int64_t i = 0; i < n; i++)
-            weighted[i] = counts[i] * mx_column(data->values, j)[i];
-        for (int64_t i = j; i < size; i++)
-            mx_column(products, j)[i] = mx_dot(weighted, mx_column(data->values, i), n);
-    }
-    for (int64_t j = 0; j < k; j++) {
-        const double *pivot = mx_column(products, j);
-        for (int64_t later = j + 1; later < size && pivot[j] > 1e-10; later++)
-            mx_axpy(-pivot[later] / pivot[j], pivot + later, mx_column(products, later) + later,
-                    size - later);
-    }
-    const double *a = mx_column(products, k + EXPOSURE) + k,
-                 *y = mx_column(products, k + OUTCOME) + k,
-                 *m = mx_column(products, k + COMPOSITE) + k;
+    double products[COLUMNS][COLUMNS];
+    mx_space_products(data->space, counts, data->values, counts + data->values.rows,
+                      mx_doubles(products[0], COLUMNS, COLUMNS));
+    const double *a = products[EXPOSURE], *y = products[OUTCOME], *m = products[COMPOSITE];
     const double total = a[OUTCOME] / a[EXPOSURE];
     const mx_totals totals = {a[EXPOSURE], y[OUTCOME] - total * a[OUTCOME], total};
     return mx_paths_of(totals,
@@ -83,12 +68,12 @@ static maxie_status resample(const void *argument, int64_t item, int lane) {
     mx_stream stream = mx_stream_of(data->key, draw);
     double *counts = mx_column(data->scratch, lane);
     double *of_unit = counts + n; /* free until the counts are used */
-    const int64_t units = mx_units(data->clusters, n);
+    const int64_t units = mx_space_units(data->space);
     mx_fill(0, of_unit, units);
     for (int64_t unit = 0; unit < units; unit++)
         of_unit[mx_below(&stream, units)]++;
     for (int64_t i = 0; i < n; i++)
-        counts[i] = of_unit[mx_unit_of(data->clusters, i)];
+        counts[i] = of_unit[mx_unit_of(&data->space->clusters, i)];
     mx_paths paths = weighted_paths(data, counts);
     mx_refitted refitted = {.natural = MX_NO_NATURAL_EFFECTS};
     if (data->refit.model)
@@ -113,7 +98,10 @@ static maxie_status resample(const void *argument, int64_t item, int lane) {
 
 /* In rounds of about a tenth of a second, between which the caller can cancel. */
 static MX_STATUS resample_all(maxie_context *context, int lanes, sample *data) {
-    const int64_t total = data->drawn.rows, size = data->values.cols;
+    const int64_t total = data->drawn.rows, terms = data->refit.model
+                                                        ? data->space->basis.cols
+                                                        : mx_space_term_count(data->space);
+    const int64_t size = terms + COLUMNS;
     const int64_t flops = (data->values.rows + LEAST_COST) * (size * size + LEAST_COST);
     const int64_t round =
         lanes * mx_max(ROUND_FLOPS / flops / (data->refit.model ? REFIT_COST : 1), 1);
@@ -149,12 +137,12 @@ static double robustness_value(double r) {
 }
 
 static void test_with_clusters(const sample *data, mx_assessment *assessment) {
-    const int64_t n = data->values.rows, k = data->values.cols - COLUMNS;
-    const double *a = mx_column(data->values, k + EXPOSURE),
-                 *outcome = mx_column(data->values, k + OUTCOME);
-    const double *composite = mx_column(data->values, k + COMPOSITE);
-    const mx_score_law of_alpha = mx_score_law_of(data->clusters, n, n - k, 1);
-    const mx_score_law of_beta = mx_score_law_of(data->clusters, n, n - k - 1, 1);
+    const int64_t n = data->values.rows, left = data->space->m;
+    const double *a = mx_column(data->values, EXPOSURE),
+                 *outcome = mx_column(data->values, OUTCOME);
+    const double *composite = mx_column(data->values, COMPOSITE);
+    const mx_score_law of_alpha = mx_score_law_of(&data->space->clusters, n, left, 1);
+    const mx_score_law of_beta = mx_score_law_of(&data->space->clusters, n, left - 1, 1);
     double *m = data->scratch.data, *y = m + n; /* the residuals on the exposure */
     for (int64_t i = 0; i < n; i++) {
         m[i] = composite[i] - assessment->paths.alpha * a[i];
@@ -165,19 +153,18 @@ static void test_with_clusters(const sample *data, mx_assessment *assessment) {
 }
 
 static void test_paths(const sample *data, mx_assessment *assessment) {
-    const int64_t n = data->values.rows, k = data->values.cols - COLUMNS;
-    const double *a = mx_column(data->values, k + EXPOSURE),
-                 *y = mx_column(data->values, k + OUTCOME);
+    const int64_t n = data->values.rows, left = data->space->m;
+    const double *a = mx_column(data->values, EXPOSURE), *y = mx_column(data->values, OUTCOME);
     const mx_totals totals = mx_totals_from(a, y, n);
     const mx_products products =
-        mx_products_from(mx_column(data->values, k + COMPOSITE), a, y, n, totals);
+        mx_products_from(mx_column(data->values, COMPOSITE), a, y, n, totals);
     assessment->paths = mx_paths_of(totals, products, 1);
-    assessment->log_p_alpha = correlation_log_p(assessment->paths.r_ma, n - k - 1);
+    assessment->log_p_alpha = correlation_log_p(assessment->paths.r_ma, left - 1);
     const double partial = products.my / sqrt(products.residual * totals.yy);
-    assessment->log_p_beta = correlation_log_p(partial, n - k - 2);
+    assessment->log_p_beta = correlation_log_p(partial, left - 2);
     assessment->robustness = robustness_value(partial);
 
-    if (data->clusters->count > 0 && !isnan(assessment->log_p_alpha + assessment->log_p_beta))
+    if (data->space->clusters.count > 0 && !isnan(assessment->log_p_alpha + assessment->log_p_beta))
         test_with_clusters(data, assessment);
 }
 
@@ -188,21 +175,20 @@ static MX_STATUS refit_whole_sample(const sample *data, mx_assessment *assessmen
     assessment->natural = found.natural;
     assessment->convergence = found.convergence;
     assessment->robustness = NAN;
-    if (data->clusters->count == 0 || isnan(found.z))
+    if (data->space->clusters.count == 0 || isnan(found.z))
         assessment->log_p_beta = mx_log_normal_two_sided(found.z);
     return MAXIE_OK;
 }
 
-static MX_STATUS adjust_columns(mx_pool *pool, mx_mat basis, mx_mat columns, mx_mat *values) {
-    const int64_t n = basis.rows;
-    MX_TRY(mx_host_matrix(pool, n, basis.cols + COLUMNS, values));
-    memcpy(values->data, basis.data, (size_t)(n * basis.cols) * sizeof(double));
+static MX_STATUS adjust_columns(mx_pool *pool, const mx_space *space, mx_mat columns,
+                                mx_mat *values) {
+    const int64_t n = space->n;
+    MX_TRY(mx_host_matrix(pool, n, COLUMNS, values));
     for (int c = 0; c < COLUMNS; c++) {
-        double *adjusted = mx_column(*values, basis.cols + c);
+        double *adjusted = mx_column(*values, c);
         memcpy(adjusted, mx_column(columns, c), (size_t)n * sizeof(double));
-        const double before = mx_dot(adjusted, adjusted, n);
-        mx_residualise(basis, mx_doubles(adjusted, n, 1));
-        if (mx_dot(adjusted, adjusted, n) < 1e-26 * before)
+        const double before = sqrt(mx_dot(adjusted, adjusted, n));
+        if (mx_space_decompose(space, adjusted, NULL) < 1e-13 * before)
             mx_fill(0, adjusted, n);
     }
     return MAXIE_OK;
@@ -223,15 +209,17 @@ static MX_STATUS find_cases(mx_pool *pool, const double *outcome, int64_t n,
     return MAXIE_OK;
 }
 
-static MX_STATUS prepare(mx_pool *pool, mx_mat basis, mx_mat columns, int lanes, sample *data) {
-    const int64_t n = basis.rows, size = basis.cols + COLUMNS;
-    MX_TRY(mx_host_matrix(pool, 3 * n + size * size, lanes, &data->scratch));
-    MX_TRY(adjust_columns(pool, basis, columns, &data->values));
+static MX_STATUS prepare(mx_pool *pool, mx_mat columns, int lanes, sample *data) {
+    const mx_space *space = data->space;
+    const int64_t n = space->n;
+    MX_TRY(
+        mx_host_matrix(pool, 2 * n + mx_products_scratch(space, COLUMNS), lanes, &data->scratch));
+    MX_TRY(adjust_columns(pool, space, columns, &data->values));
     if (data->refit.model) {
-        const double *const adjusted[] = {mx_column(data->values, basis.cols + EXPOSURE),
-                                          mx_column(data->values, basis.cols + COMPOSITE)};
+        const double *const adjusted[] = {mx_column(data->values, EXPOSURE),
+                                          mx_column(data->values, COMPOSITE)};
         data->response = *data->refit.model->response;
-        MX_TRY(mx_refit_make(pool, basis, adjusted, lanes, &data->refit));
+        MX_TRY(mx_refit_make(pool, space->basis, adjusted, lanes, &data->refit));
     } else {
         MX_TRY(find_cases(pool, mx_column(columns, OUTCOME), n, &data->response));
     }
@@ -240,7 +228,7 @@ static MX_STATUS prepare(mx_pool *pool, mx_mat basis, mx_mat columns, int lanes,
 
 static MX_STATUS estimate(const sample *data, mx_assessment *assessment) {
     *assessment = (mx_assessment){.n = data->values.rows,
-                                  .clusters = data->clusters->count,
+                                  .clusters = data->space->clusters.count,
                                   .natural = MX_NO_NATURAL_EFFECTS,
                                   .log_p = NAN};
     test_paths(data, assessment);
@@ -270,16 +258,16 @@ static void take_intervals(const sample *data, mx_assessment *assessment) {
         mx_fill(NAN, assessment->intervals[MX_CI_CONCORDANCE], 2);
 }
 
-maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
-                       const mx_event_model *model, mx_bootstrap bootstrap,
-                       mx_assessment *assessment) {
+maxie_status mx_assess_in(maxie_context *context, const mx_space *space, mx_mat columns,
+                          const mx_event_model *model, mx_bootstrap bootstrap,
+                          mx_assessment *assessment) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     const int lanes = bootstrap.count > 0 ? mx_lanes() : 1;
-    sample data = {.refit = {.model = model, .exposure = mx_column(columns, EXPOSURE)},
-                   .clusters = &bootstrap.clusters,
+    sample data = {.space = space,
+                   .refit = {.model = model, .exposure = mx_column(columns, EXPOSURE)},
                    .key = mx_derive_key(bootstrap.seed, MX_KEY_BOOTSTRAP)};
-    MX_CHECK(prepare(&scratch, basis, columns, lanes, &data));
+    MX_CHECK(prepare(&scratch, columns, lanes, &data));
     MX_CHECK(estimate(&data, assessment));
     if (model && isnan(assessment->paths.beta))
         bootstrap.count = 0; /* an estimate that does not exist has no interval */
@@ -292,4 +280,12 @@ maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
 out:
     mx_pool_free(&scratch);
     return status;
+}
+
+maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
+                       const mx_event_model *model, mx_bootstrap bootstrap,
+                       mx_assessment *assessment) {
+    mx_space space = mx_space_spanned(basis);
+    space.clusters = bootstrap.clusters;
+    return mx_assess_in(context, &space, columns, model, bootstrap, assessment);
 }

@@ -2,7 +2,6 @@
 #ifndef MX_RESAMPLE_ASSESS_H
 #define MX_RESAMPLE_ASSESS_H
 
-#include "core/clusters.h"
 #include "factor/design.h"
 #include "resample/refit.h"
 
@@ -44,12 +43,17 @@ typedef struct {
 typedef struct {
     int64_t count;
     uint64_t seed;
-    mx_clusters clusters; /* which are resampled whole, and enter the p-values */
+    mx_clusters clusters; /* for mx_assess alone */
 } mx_bootstrap;
 
-/* `columns` holds the exposure, the outcome and the composite, unadjusted; `basis` is that of the
- * intercept and covariates on the same samples. The composite keeps its scale and sign. `model` is
- * NULL for a linear one; otherwise the outcome's column holds the null model's score residuals. */
+/* `columns` holds the exposure, the outcome and the composite, unadjusted. The composite keeps its
+ * scale and sign. The space's clusters are resampled whole, and enter the p-values. `model` is NULL
+ * for a linear one; otherwise the outcome's column holds the null model's score residuals. */
+MX_STATUS mx_assess_in(maxie_context *context, const mx_space *space, mx_mat columns,
+                       const mx_event_model *model, mx_bootstrap bootstrap,
+                       mx_assessment *assessment);
+
+/* The same in the span of a basis, with the bootstrap's clusters. */
 MX_STATUS mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
                     const mx_event_model *model, mx_bootstrap bootstrap, mx_assessment *assessment);
 

@@ -12,7 +12,7 @@ double mx_lasso_cost(const mx_design *design, int64_t mediator, int64_t samples)
 }
 
 static int64_t samples_of(const mx_descent *descent) {
-    return descent->fold ? descent->fold->training_count : descent->ask->factor->design->samples;
+    return descent->fold ? descent->fold->training.count : descent->ask->factor->design->samples;
 }
 
 /* Returns the largest decrease that one step made in the sum of squares. */
@@ -53,9 +53,9 @@ static void confine(const mx_descent *descent, double *vector) {
     const mx_fold *fold = descent->fold;
     if (!fold)
         return;
-    for (int64_t i = 0; i < fold->testing_count; i++)
-        vector[fold->testing[i]] = 0;
-    mx_residualise(fold->basis, mx_doubles(vector, fold->basis.rows, 1));
+    const mx_mat column = mx_doubles(vector, fold->space.n, 1);
+    mx_space_weigh(&fold->space, column);
+    mx_space_residualise(&fold->space, column);
 }
 
 static MX_STATUS look_everywhere(const mx_descent *descent) {
@@ -67,7 +67,7 @@ static MX_STATUS look_everywhere(const mx_descent *descent) {
     MX_TRY(mx_gemm(&host, -1, descent->columns,
                    mx_doubles(descent->weights, descent->columns.cols, 1), 1, residual));
     confine(descent, residual.data);
-    mx_residualise(design->basis, residual);
+    mx_design_adjust(design, residual);
     MX_TRY(mx_cross(&factor->backend, design, residual,
                     mx_doubles(descent->everywhere, design->p, 1)));
     for (int64_t k = 0; k < descent->gram.rows; k++)

@@ -1,6 +1,5 @@
 #include "resample/folds.h"
 
-#include "core/stream.h"
 #include "core/vector.h"
 #include "factor/passes.h"
 
@@ -27,15 +26,6 @@ maxie_status mx_fold_count(const mx_learning *ask, int64_t usual, int64_t *count
                    : "only a ridge or lasso whose penalty you give needs none");
 }
 
-maxie_status mx_pick_rows(mx_pool *pool, mx_mat from, const int64_t *rows, int64_t count,
-                          mx_mat *picked) {
-    MX_TRY(mx_host_matrix(pool, count, from.cols, picked));
-    for (int64_t j = 0; j < from.cols; j++)
-        for (int64_t i = 0; i < count; i++)
-            mx_column(*picked, j)[i] = mx_column(from, j)[rows[i]];
-    return MAXIE_OK;
-}
-
 maxie_status mx_pick_columns(mx_pool *pool, mx_mat from, const int64_t *columns, int64_t count,
                              mx_mat *picked) {
     MX_TRY(mx_host_matrix(pool, from.rows, count, picked));
@@ -51,81 +41,84 @@ void mx_symmetrise(mx_mat a) {
                 mx_column(a, j)[i] = mx_column(a, i)[j];
 }
 
-/* Every fold shuffles the same labels with the same key, so together they divide the samples. */
+/* Every fold makes the same partition, so together they divide the samples. */
 static MX_STATUS deal_rows(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
                            mx_fold *fold) {
-    const int64_t n = ask->factor->design->n, units = mx_units(&ask->folding.clusters, n);
-    mx_stream stream = mx_stream_of(mx_derive_key(ask->folding.seed, MX_KEY_FOLDS), 0);
-    int64_t *labels = NULL;
-    MX_TRY(MX_NEW(pool, labels, units));
-    MX_TRY(MX_NEW(pool, fold->training, n));
-    MX_TRY(MX_NEW(pool, fold->testing, n));
-    for (int64_t unit = 0; unit < units; unit++)
-        labels[unit] = unit % count;
-    mx_shuffle_front(&stream, labels, units, units);
-    for (int64_t i = 0; i < n; i++)
-        if (labels[mx_unit_of(&ask->folding.clusters, i)] == which)
-            fold->testing[fold->testing_count++] = i;
-        else
-            fold->training[fold->training_count++] = i;
-    if (ask->factor->design->m - fold->testing_count >= 3)
+    const mx_design *design = ask->factor->design;
+    const mx_dealing dealing = {design->n, ask->folding.clusters, .seed = ask->folding.seed,
+                                .folds = count};
+    mx_partition partition;
+    MX_TRY(mx_partition_make(pool, dealing, &partition));
+    MX_TRY(mx_partition_rows(pool, &partition, which, &fold->testing, &fold->training));
+    if (design->m - fold->testing.count >= 3)
         return MAXIE_OK;
     return MX_FAIL(pool->context, MAXIE_ERROR_DEGENERATE,
                    "the clusters are too unequal to cross-validate: one fold has %" PRId64
                    " of %" PRId64
                    " samples; use fewer --folds, or give the penalty of a ridge or lasso",
-                   fold->testing_count, n);
-}
-
-static MX_STATUS copy_for_training(mx_pool *pool, const mx_fold *fold, mx_mat whole, mx_mat *copy) {
-    MX_TRY(mx_host_matrix(pool, whole.rows, whole.cols, copy));
-    for (int64_t j = 0; j < whole.cols; j++)
-        for (int64_t i = 0; i < fold->training_count; i++)
-            mx_column(*copy, j)[fold->training[i]] = mx_column(whole, j)[fold->training[i]];
-    return MAXIE_OK;
-}
-
-/* Gram-Schmidt. A level that only the fold has leaves nothing of its column, which stays 0. */
-static void orthonormalise(mx_mat basis) {
-    for (int64_t j = 0; j < basis.cols; j++) {
-        double *direction = mx_column(basis, j);
-        mx_residualise(mx_cols(basis, 0, j), mx_cols(basis, j, 1));
-        const double length = sqrt(mx_dot(direction, direction, basis.rows));
-        mx_scale(length > MX_RANK_TOLERANCE ? 1 / length : 0, direction, basis.rows);
-    }
+                   fold->testing.count, design->n);
 }
 
 /* The columns were adjusted on all samples. That subtracted a sum of covariates, which adjusting
  * again on the training rows removes along with the rest, so the fold leaves no trace in them. */
 maxie_status mx_fold_adjust(mx_pool *pool, const mx_fold *fold, mx_mat whole, mx_mat *adjusted) {
-    MX_TRY(copy_for_training(pool, fold, whole, adjusted));
-    mx_residualise(fold->basis, *adjusted);
+    MX_TRY(mx_host_matrix(pool, whole.rows, whole.cols, adjusted));
+    adjusted->cols = 0;
+    mx_append_columns(adjusted, whole);
+    mx_space_weigh(&fold->space, *adjusted);
+    mx_space_residualise(&fold->space, *adjusted);
     return MAXIE_OK;
 }
 
 maxie_status mx_fold_make(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
                           mx_fold *fold) {
+    const mx_space whole = mx_space_of(ask->factor->design, &ask->folding.clusters);
+    double *is_training = NULL;
     *fold = (mx_fold){.variables = *ask->variables};
     MX_TRY(deal_rows(pool, ask, which, count, fold));
-    MX_TRY(copy_for_training(pool, fold, ask->factor->design->basis, &fold->basis));
-    orthonormalise(fold->basis);
+    MX_TRY(MX_NEW(pool, is_training, whole.n));
+    for (int64_t i = 0; i < fold->training.count; i++)
+        is_training[fold->training.rows[i]] = 1;
+    MX_TRY(mx_space_reweigh(pool, &whole, is_training, &fold->space));
     return mx_fold_adjust(pool, fold, ask->variables->values, &fold->variables.values);
 }
 
-/* The fold's variables and basis are 0 on the fold's own rows, so a
- * pass over all of X gives the training rows' products. */
+/* X sums to 0 over each level, so its sum over the training rows is that over the fold's, negated.
+ */
+static MX_STATUS cross_levels(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
+                              mx_mat products) {
+    mx_design own_rows;
+    mx_mat sums;
+    MX_TRY(mx_design_subset(pool, ask->factor->design, fold->testing.rows, fold->testing.count,
+                            &own_rows));
+    MX_TRY(mx_sum_by_levels(pool, &ask->factor->backend, &own_rows, true, &sums));
+    for (int64_t level = 0; level < products.cols; level++) {
+        const double weight = mx_level_weight(&fold->space, level);
+        if (weight > 0)
+            mx_axpy(-1 / sqrt(weight), mx_column(sums, level), mx_column(products, level),
+                    products.rows);
+    }
+    return MAXIE_OK;
+}
+
+/* The fold's variables and terms are 0 on the fold's own rows, so a pass over all of X gives the
+ * training rows' products. */
 maxie_status mx_fold_cross(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
                            mx_mat *products) {
     const mx_design *design = ask->factor->design;
-    const int64_t variables = fold->variables.values.cols, n = design->n;
+    const int64_t columns = fold->variables.values.cols + fold->space.terms.cols;
+    const int64_t levels = fold->space.levels.count;
     mx_mat vectors;
-    MX_TRY(mx_host_matrix(pool, n, variables + fold->basis.cols, &vectors));
-    MX_TRY(mx_host_matrix(pool, design->p, vectors.cols, products));
-    memcpy(vectors.data, fold->variables.values.data, (size_t)(n * variables) * sizeof(double));
-    memcpy(mx_column(vectors, variables), fold->basis.data,
-           (size_t)(n * fold->basis.cols) * sizeof(double));
-    mx_residualise(design->basis, vectors); /* which X, being adjusted, does not notice */
-    return mx_cross(&ask->factor->backend, design, vectors, *products);
+    MX_TRY(mx_host_matrix(pool, design->n, columns, &vectors));
+    MX_TRY(mx_host_matrix(pool, design->p, columns + levels, products));
+    vectors.cols = 0;
+    mx_append_columns(&vectors, fold->variables.values);
+    mx_append_columns(&vectors, fold->space.terms);
+    mx_design_adjust(design, vectors); /* which X, being adjusted, does not notice */
+    MX_TRY(mx_cross(&ask->factor->backend, design, vectors, mx_cols(*products, 0, columns)));
+    if (levels == 0)
+        return MAXIE_OK;
+    return cross_levels(pool, ask, fold, mx_cols(*products, columns, levels));
 }
 
 /* With F the fold's rows of X, and B the training rows' basis, the Gram matrix of the training rows
@@ -140,10 +133,11 @@ maxie_status mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *
     mx_mat products, along_basis;
     MX_TRY(mx_fold_cross(pool, ask, fold, &products));
     *crossed = mx_cols(products, 0, variables);
-    MX_TRY(mx_design_subset(pool, design, fold->testing, fold->testing_count, &own_rows));
+    MX_TRY(mx_design_subset(pool, design, fold->testing.rows, fold->testing.count, &own_rows));
     MX_TRY(mx_matrix(backend, pool, design->p, design->p, MAXIE_F64, gram));
     MX_TRY(mx_square(backend, &own_rows, NULL, *gram));
-    MX_TRY(mx_send(backend, pool, mx_cols(products, variables, fold->basis.cols), &along_basis));
+    MX_TRY(mx_send(backend, pool, mx_cols(products, variables, products.cols - variables),
+                   &along_basis));
     MX_TRY(mx_syrk(backend, along_basis, 1, *gram));
     return mx_combine(backend, 1, whole, -1, *gram);
 }
@@ -151,7 +145,8 @@ maxie_status mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *
 maxie_status mx_fold_predict(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
                              mx_mat weights, mx_mat *predicted) {
     mx_design own;
-    MX_TRY(mx_design_subset(pool, ask->factor->design, fold->testing, fold->testing_count, &own));
+    MX_TRY(
+        mx_design_subset(pool, ask->factor->design, fold->testing.rows, fold->testing.count, &own));
     MX_TRY(mx_host_matrix(pool, own.n, weights.cols, predicted));
     return mx_apply_by_panels(&ask->factor->backend, &own, weights, *predicted);
 }

@@ -3,13 +3,12 @@
 #define MX_RESAMPLE_FOLDS_H
 
 #include "mediation/learnt.h"
+#include "space/partition.h"
 
 typedef struct {
-    int64_t *training, *testing; /* rows of the design, ascending */
-    int64_t training_count, testing_count;
-    /* With a row for every sample, and zeros in the fold's own. */
-    mx_mat basis;           /* of the intercept and covariates, orthonormal on the training rows */
-    mx_variables variables; /* adjusted again, on the training rows alone */
+    mx_row_list training, testing; /* of the design */
+    mx_space space;                /* the design's, in which the fold's own rows have no weight */
+    mx_variables variables;        /* adjusted again in that space, so 0 on those rows */
 } mx_fold;
 
 /* The number asked for, or `usual`; refuses data too small for it. */
@@ -22,7 +21,7 @@ MX_STATUS mx_fold_make(mx_pool *pool, const mx_learning *ask, int64_t which, int
 /* Host columns, adjusted again on the training rows alone, and with zeros in the fold's own. */
 MX_STATUS mx_fold_adjust(mx_pool *pool, const mx_fold *fold, mx_mat whole, mx_mat *adjusted);
 
-/* X' times the fold's variables, and then times its basis. */
+/* X' times the fold's variables, and then times each direction of its space. */
 MX_STATUS mx_fold_cross(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
                         mx_mat *products);
 
@@ -41,9 +40,7 @@ MX_STATUS mx_fold_gram(mx_pool *pool, const mx_learning *ask, const mx_fold *fol
 MX_STATUS mx_fold_predict(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
                           mx_mat weights, mx_mat *predicted);
 
-/* Copy the listed rows, or columns, of a host matrix. */
-MX_STATUS mx_pick_rows(mx_pool *pool, mx_mat from, const int64_t *rows, int64_t count,
-                       mx_mat *picked);
+/* Copies the listed columns of a host matrix. */
 MX_STATUS mx_pick_columns(mx_pool *pool, mx_mat from, const int64_t *columns, int64_t count,
                           mx_mat *picked);
 

@@ -40,15 +40,15 @@ static MX_STATUS predict_path(mx_descent *descent, const double *lambdas, mx_mat
     const mx_fold *fold = descent->fold;
     const int64_t p = descent->ask->factor->design->p;
     mx_mat path;
-    MX_TRY(mx_host_matrix(descent->pool, descent->members ? fold->testing_count : p, PATH, &path));
+    MX_TRY(mx_host_matrix(descent->pool, descent->members ? fold->testing.count : p, PATH, &path));
     for (int l = 0; l < PATH; l++) {
         MX_TRY(mx_descend(descent, lambdas[l]));
         if (!descent->members)
             memcpy(mx_column(path, l), descent->weights, (size_t)p * sizeof(double));
         for (int64_t k = 0; descent->members && k < descent->gram.rows; k++)
-            for (int64_t i = 0; descent->weights[k] != 0 && i < fold->testing_count; i++)
+            for (int64_t i = 0; descent->weights[k] != 0 && i < fold->testing.count; i++)
                 mx_column(path, l)[i] +=
-                    descent->weights[k] * mx_column(descent->columns, k)[fold->testing[i]];
+                    descent->weights[k] * mx_column(descent->columns, k)[fold->testing.rows[i]];
     }
     *predicted = path;
     return descent->members ? MAXIE_OK
@@ -66,9 +66,9 @@ static MX_STATUS add_errors(const lasso *work, const mx_fold *fold, const mx_mat
     MX_CHECK(mx_descent_start(&descent, gram, gram ? mx_column(crossed, work->first + v) : NULL));
     MX_CHECK(predict_path(&descent, mx_column(work->lambdas, v), &predicted));
     for (int l = 0; l < PATH; l++)
-        for (int64_t i = 0; i < fold->testing_count; i++)
+        for (int64_t i = 0; i < fold->testing.count; i++)
             mx_column(work->errors, v)[l] +=
-                pow(truth[fold->testing[i]] - mx_column(predicted, l)[i], 2);
+                pow(truth[fold->testing.rows[i]] - mx_column(predicted, l)[i], 2);
 out:
     mx_pool_free(&scratch);
     return status;

@@ -34,7 +34,8 @@ static MX_STATUS measure_training(mx_pool *pool, const mx_fold *fold, ranking *w
     mx_mat sums;
     work->variables = &fold->variables;
     MX_TRY(mx_fold_cross(pool, work->ask, fold, &work->crossed));
-    MX_TRY(mx_design_subset(pool, factor->design, fold->testing, fold->testing_count, &own_rows));
+    MX_TRY(
+        mx_design_subset(pool, factor->design, fold->testing.rows, fold->testing.count, &own_rows));
     MX_TRY(mx_host_matrix(pool, p, own_rows.basis.cols + 1, &sums));
     MX_TRY(mx_sum_moments(&factor->backend, &own_rows, true, sums));
     mx_axpy(-1, mx_column(sums, own_rows.basis.cols), work->squares, p);

@@ -130,26 +130,24 @@ static mx_composite composite_of(const ridge *work, const mx_projection *project
 /* The kernel among the training rows, adjusted on them alone, and that of the fold with them. */
 static MX_STATUS cut_kernel(const ridge *work, mx_pool *pool, const mx_fold *fold,
                             equations *system, mx_mat *across) {
-    const mx_backend *backend = &work->ask->factor->backend, host = mx_host_of(backend);
-    const int64_t count = fold->training_count;
-    mx_mat within, basis, along;
+    const mx_backend *backend = &work->ask->factor->backend;
+    const int64_t count = fold->training.count;
+    mx_mat within, directions, basis;
     MX_TRY(mx_host_matrix(pool, count, count, &within));
-    MX_TRY(mx_host_matrix(pool, fold->testing_count, count, across));
+    MX_TRY(mx_host_matrix(pool, fold->testing.count, count, across));
     for (int64_t j = 0; j < count; j++) {
-        const double *column = mx_column(work->kernel, fold->training[j]);
+        const double *column = mx_column(work->kernel, fold->training.rows[j]);
         for (int64_t i = 0; i < count; i++)
-            mx_column(within, j)[i] = column[fold->training[i]];
-        for (int64_t i = 0; i < fold->testing_count; i++)
-            mx_column(*across, j)[i] = column[fold->testing[i]];
+            mx_column(within, j)[i] = column[fold->training.rows[i]];
+        for (int64_t i = 0; i < fold->testing.count; i++)
+            mx_column(*across, j)[i] = column[fold->testing.rows[i]];
     }
-    MX_TRY(mx_pick_rows(pool, fold->basis, fold->training, count, &basis));
-    MX_TRY(mx_host_matrix(pool, basis.cols, count, &along));
-    for (int side = 0; side < 2; side++) {
-        const mx_mat view = side ? mx_t(within) : within;
-        MX_TRY(mx_gemm(&host, 1, mx_t(basis), view, 0, along));
-        MX_TRY(mx_gemm(&host, -1, basis, along, 1, view));
-    }
-    MX_TRY(mx_pick_rows(pool, fold->variables.values, fold->training, count, &system->targets));
+    MX_TRY(mx_space_directions(pool, &fold->space, &directions));
+    MX_TRY(mx_pick_rows(pool, directions, fold->training.rows, count, &basis));
+    MX_TRY(mx_remove_span(pool->context, basis, within));
+    MX_TRY(mx_remove_span(pool->context, basis, mx_t(within)));
+    MX_TRY(
+        mx_pick_rows(pool, fold->variables.values, fold->training.rows, count, &system->targets));
     system->variables.values = system->targets;
     return mx_send(backend, pool, within, &system->square);
 }
@@ -203,13 +201,13 @@ static MX_STATUS try_fold(const ridge *work, mx_pool *pool, int64_t which, int64
     trial test = {.tested = *ask->variables};
     MX_TRY(mx_fold_make(pool, ask, which, folds, &test.fold));
     test.system =
-        (equations){.variables = test.fold.variables, .samples = test.fold.training_count};
+        (equations){.variables = test.fold.variables, .samples = test.fold.training.count};
     MX_TRY(work->design.wide ? cut_kernel(work, pool, &test.fold, &test.system, &test.across)
                              : mx_fold_gram(pool, ask, &test.fold, work->square,
                                             &test.system.square, &test.system.targets));
-    MX_TRY(mx_pick_rows(pool, ask->variables->values, test.fold.testing, test.fold.testing_count,
-                        &test.tested.values));
-    MX_TRY(MX_NEW(pool, test.buffer, test.fold.testing_count));
+    MX_TRY(mx_pick_rows(pool, ask->variables->values, test.fold.testing.rows,
+                        test.fold.testing.count, &test.tested.values));
+    MX_TRY(MX_NEW(pool, test.buffer, test.fold.testing.count));
     mx_centre_columns(test.tested.values);
     for (int64_t first = 0; first < MX_RIDGE_PATH; first += together) {
         mx_pool scratch = mx_pool_of(pool->context);
@@ -278,7 +276,7 @@ static MX_STATUS fit_at(const ridge *work, mx_pool *scratch, const equations *sy
     memcpy(design->wide ? scores.data : weights.data, projection.right.data,
            (size_t)(solved.rows * variables) * sizeof(double));
     if (design->wide)
-        mx_residualise(design->basis, solved);
+        mx_design_adjust(design, solved);
     MX_TRY(design->wide ? mx_cross(&ask->factor->backend, design, solved, weights)
                         : mx_apply(&ask->factor->backend, design, weights, projection.scores));
     mx_to_own_units(design, weights);

@@ -133,16 +133,17 @@ static MX_STATUS try_fold(mx_pool *pool, const listing *work, const candidates *
                           mx_shortlist *shortlist) {
     const mx_fold *fold = &work->folds[which];
     mx_nested_ridge ridge = {mx_host_of(&work->ask->factor->backend),
-                             .samples = fold->training_count};
+                             .samples = fold->training.count};
     mx_variables tested = {0};
     mx_mat columns, training;
     double *buffer = NULL;
     MX_TRY(take_list(pool, work, read, which, &columns));
     MX_TRY(mx_fold_adjust(pool, fold, columns, &training));
     MX_TRY(mx_fold_adjust(pool, fold, read->variables, &ridge.variables.values));
-    MX_TRY(mx_pick_rows(pool, columns, fold->testing, fold->testing_count, &ridge.scored));
-    MX_TRY(mx_pick_rows(pool, read->variables, fold->testing, fold->testing_count, &tested.values));
-    MX_TRY(MX_NEW(pool, buffer, fold->testing_count));
+    MX_TRY(mx_pick_rows(pool, columns, fold->testing.rows, fold->testing.count, &ridge.scored));
+    MX_TRY(mx_pick_rows(pool, read->variables, fold->testing.rows, fold->testing.count,
+                        &tested.values));
+    MX_TRY(MX_NEW(pool, buffer, fold->testing.count));
     mx_centre_columns(ridge.scored);
     mx_centre_columns(tested.values);
     MX_TRY(mx_nested_ridge_factor(pool, training, work->largest, work->lambda, &ridge));

@@ -1,6 +1,5 @@
 /* Setting samples aside before a fit, and judging its composites on them afterwards. */
-#include "core/stream.h"
-#include "core/vector.h"
+#include "space/partition.h"
 #include "study/apply.h"
 
 static bool is_held_out_level(const mx_variable *split, int level) {
@@ -76,78 +75,46 @@ static double first_stratum(const double *outcome, int64_t count) {
     return first;
 }
 
-/* For each sample 0 or 1; or 2 if it lacks the first exposure or outcome. */
-static MX_STATUS find_strata(mx_pool *pool, const maxie_data *data, double **strata) {
+/* For each listed sample 0 or 1; or 2 if it lacks the first exposure or outcome. */
+static void find_strata(const maxie_data *data, mx_row_list list, double *strata) {
     const mx_variable *exposure = mx_find_role(data, MAXIE_EXPOSURE);
     const mx_variable *outcome = mx_find_role(data, MAXIE_OUTCOME);
     const int64_t n = data->source.x.rows;
-    MX_TRY(MX_NEW(pool, *strata, n));
     if (!exposure || !outcome)
-        return MAXIE_OK;
+        return;
     const bool binary = mx_is_binary(outcome->values, n);
     const double first = first_stratum(outcome->values, n);
-    for (int64_t i = 0; i < n; i++)
+    for (int64_t k = 0; k < list.count; k++) {
+        const int64_t i = list.rows[k];
         if (isnan(exposure->values[i] + outcome->values[i]))
-            (*strata)[i] = 2;
+            strata[k] = 2;
         else
-            (*strata)[i] = binary && outcome->values[i] != first;
-    return MAXIE_OK;
+            strata[k] = binary && outcome->values[i] != first;
+    }
 }
 
-/* The samples that can be held out, and the units in which they go: themselves, or clusters. */
-typedef struct {
-    int64_t *rows, count;
-    mx_clusters clusters;
-    double *strata; /* for each unit: the mean of its samples' */
-} candidates;
-
-static MX_STATUS list_candidates(mx_pool *pool, const maxie_data *data, const uint8_t *fates,
-                                 candidates *found) {
+static MX_STATUS split_at_random(mx_study *study, uint8_t *fates) {
+    const maxie_data *data = study->data;
     const mx_variable *clusters = mx_find_role(data, MAXIE_CLUSTERS);
+    mx_pool *pool = &study->scratch;
+    mx_row_list used = {0};
+    mx_partition partition;
     double *strata = NULL;
-    MX_TRY(find_strata(pool, data, &strata));
-    MX_TRY(MX_NEW(pool, found->rows, data->source.x.rows));
+    MX_TRY(MX_NEW(pool, used.rows, data->source.x.rows));
     for (int64_t i = 0; i < data->source.x.rows; i++)
         if (fates[i] == MX_USED)
-            found->rows[found->count++] = i;
+            used.rows[used.count++] = i;
+    MX_TRY(MX_NEW(pool, strata, used.count));
+    find_strata(data, used, strata);
+    mx_dealing dealing = {used.count, .strata = strata,
+                          .seed = (uint64_t)study->request->origin.seed,
+                          .share = study->request->holdout};
     if (clusters)
-        MX_TRY(
-            mx_clusters_make(pool, clusters->values, found->rows, found->count, &found->clusters));
-    MX_TRY(MX_NEW(pool, found->strata, found->count));
-    for (int64_t i = 0; i < found->count; i++)
-        found->strata[mx_unit_of(&found->clusters, i)] += strata[found->rows[i]];
-    for (int64_t g = 0; g < found->clusters.count; g++)
-        found->strata[g] /= found->clusters.starts[g + 1] - found->clusters.starts[g];
-    return MAXIE_OK;
-}
-
-/* The units are shuffled, sorted by stratum, and then taken at even steps, so that the total and
- * each stratum's share are as near the fraction as they can be. */
-static MX_STATUS split_at_random(mx_study *study, uint8_t *fates) {
-    const double fraction = study->request->holdout;
-    const uint64_t key = mx_derive_key((uint64_t)study->request->origin.seed, MX_KEY_SPLIT);
-    mx_stream stream = mx_stream_of(key, 0);
-    candidates from = {0};
-    int64_t *shuffled = NULL;
-    mx_ranked *order = NULL;
-    bool *held = NULL;
-    MX_TRY(list_candidates(&study->scratch, study->data, fates, &from));
-    const int64_t units = mx_units(&from.clusters, from.count);
-    MX_TRY(MX_NEW(&study->scratch, shuffled, units));
-    MX_TRY(MX_NEW(&study->scratch, order, units));
-    MX_TRY(MX_NEW(&study->scratch, held, units));
-    for (int64_t unit = 0; unit < units; unit++)
-        shuffled[unit] = unit;
-    mx_shuffle_front(&stream, shuffled, units, units);
-    for (int64_t k = 0; k < units; k++)
-        order[k] = (mx_ranked){from.strata[shuffled[k]], k};
-    mx_sort_ranked(order, units);
-    for (int64_t k = 0; k < units; k++)
-        held[shuffled[order[k].index]] =
-            round(fraction * (double)(k + 1)) > round(fraction * (double)k);
-    for (int64_t i = 0; i < from.count; i++)
-        if (held[mx_unit_of(&from.clusters, i)])
-            fates[from.rows[i]] = MX_HELD_OUT;
+        MX_TRY(mx_clusters_make(pool, clusters->values, used.rows, used.count, &dealing.clusters));
+    MX_TRY(mx_partition_make(pool, dealing, &partition));
+    for (int64_t k = 0; k < used.count; k++)
+        if (partition.part_of[k] == 1)
+            fates[used.rows[k]] = MX_HELD_OUT;
     return require_some(mx_builder_of(study), fates);
 }
 
