@@ -153,8 +153,8 @@ static MX_STATUS subset_levels(mx_pool *pool, const int64_t *rows, int64_t count
     return mx_pick_rows(pool, levels->within, rows, count, &levels->within);
 }
 
-maxie_status mx_design_subset(mx_pool *pool, const mx_design *whole, const int64_t *rows,
-                              int64_t count, mx_design *part) {
+static MX_STATUS subset_but_for_basis(mx_pool *pool, const mx_design *whole, const int64_t *rows,
+                                      int64_t count, mx_design *part) {
     int64_t *places = NULL;
     *part = *whole;
     MX_TRY(MX_NEW(pool, places, count));
@@ -162,6 +162,25 @@ maxie_status mx_design_subset(mx_pool *pool, const mx_design *whole, const int64
         places[i] = mx_pick(whole->rows, rows[i]);
     part->rows = places;
     part->n = count;
-    MX_TRY(mx_pick_rows(pool, whole->basis, rows, count, &part->basis));
+    part->basis = mx_doubles(NULL, count, whole->basis.cols);
     return whole->levels.count > 0 ? subset_levels(pool, rows, count, &part->levels) : MAXIE_OK;
+}
+
+maxie_status mx_design_subset(mx_pool *pool, const mx_design *whole, const int64_t *rows,
+                              int64_t count, mx_design *part) {
+    MX_TRY(subset_but_for_basis(pool, whole, rows, count, part));
+    return mx_pick_rows(pool, whole->basis, rows, count, &part->basis);
+}
+
+maxie_status mx_subset_sums(mx_pool *pool, const mx_backend *backend, const mx_design *whole,
+                            const int64_t *rows, int64_t count, mx_mat *sums) {
+    mx_design part;
+    if (mx_has_levels(whole) && whole->levels.offsets.data)
+        MX_TRY(subset_but_for_basis(pool, whole, rows, count, &part)); /* no tile needs it */
+    else
+        MX_TRY(mx_design_subset(pool, whole, rows, count, &part));
+    if (part.levels.count > 0)
+        return mx_sum_by_levels(pool, backend, &part, true, sums);
+    MX_TRY(mx_host_matrix(pool, part.p, part.basis.cols + 1, sums));
+    return mx_sum_moments(backend, &part, true, *sums);
 }

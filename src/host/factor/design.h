@@ -103,4 +103,9 @@ MX_STATUS mx_design_as_stored(mx_pool *pool, mx_design *design);
 MX_STATUS mx_design_subset(mx_pool *pool, const mx_design *whole, const int64_t *rows,
                            int64_t count, mx_design *part);
 
+/* One pass over those rows of X. `sums` has a row for each mediator: first its sum over each level,
+ * if there are levels, and last its sum of squares. */
+MX_STATUS mx_subset_sums(mx_pool *pool, const mx_backend *backend, const mx_design *whole,
+                         const int64_t *rows, int64_t count, mx_mat *sums);
+
 #endif

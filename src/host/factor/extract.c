@@ -2,6 +2,7 @@
 #include "core/vector.h"
 #include "factor/passes.h"
 #include "factor/tile.h"
+#include "space/partition.h"
 
 static MX_STATUS load(const mx_backend *backend, const mx_design *design, mx_tile tile) {
     const mx_backend host = mx_host_of(backend);
@@ -11,24 +12,23 @@ static MX_STATUS load(const mx_backend *backend, const mx_design *design, mx_til
 /* As much of a design over these mediators as loading a tile needs. */
 static MX_STATUS narrow(mx_pool *pool, const mx_design *whole, const mx_ranked *ascending,
                         int64_t count, mx_design *part) {
-    int64_t *cols = NULL;
+    int64_t *mediators = NULL, *cols = NULL;
     *part = *whole;
+    MX_TRY(MX_NEW(pool, mediators, count));
     MX_TRY(MX_NEW(pool, cols, count));
     MX_TRY(MX_NEW(pool, part->mean, count));
     MX_TRY(MX_NEW(pool, part->scale, count));
-    MX_TRY(mx_host_matrix(pool, count, whole->loadings.cols, &part->loadings));
     for (int64_t k = 0; k < count; k++) {
-        const int64_t j = (int64_t)ascending[k].value;
+        const int64_t j = mediators[k] = (int64_t)ascending[k].value;
         cols[k] = mx_pick(whole->cols, j);
         part->mean[k] = whole->mean[j];
         part->scale[k] = whole->scale[j];
-        for (int64_t c = 0; c < whole->loadings.cols; c++)
-            mx_column(part->loadings, c)[k] = mx_column(whole->loadings, c)[j];
     }
     part->cols = cols;
     part->p = count;
-    part->levels.count = 0;
-    return MAXIE_OK;
+    if (whole->levels.offsets.data)
+        MX_TRY(mx_pick_rows(pool, whole->levels.offsets, mediators, count, &part->levels.offsets));
+    return mx_pick_rows(pool, whole->loadings, mediators, count, &part->loadings);
 }
 
 /* Where the source is stored by samples, each sample is visited once for all the columns. */

@@ -23,7 +23,7 @@ void mx_factor_probe(const mx_factor *factor, mx_mat probes) {
         mx_column(probes, 0)[i] = ldexp((double)(state >> 11), -52) - 1;
     }
     if (design->wide)
-        mx_residualise(design->basis, probes);
+        mx_design_adjust(design, probes);
 }
 
 maxie_status mx_factor_solve_there(const mx_factor *factor, mx_pool *scratch, mx_mat vectors) {
@@ -51,7 +51,7 @@ maxie_status mx_factor_solve_once(const mx_factor *factor, mx_mat vectors) {
     MX_CHECK(mx_factor_solve_there(factor, &scratch, sent));
     MX_CHECK(mx_download(&factor->backend, vectors, sent));
     if (factor->design->wide) {
-        mx_residualise(factor->design->basis, vectors);
+        mx_design_adjust(factor->design, vectors);
         mx_residualise(factor->null_space, vectors);
     }
 out:

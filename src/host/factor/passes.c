@@ -273,6 +273,6 @@ maxie_status mx_apply(const mx_backend *backend, const mx_design *design, mx_mat
     if (weights.cols > MX_FEW_VECTORS)
         return mx_apply_by_panels(backend, design, weights, product);
     MX_TRY(multiply_few(backend, design, weights, product, false));
-    mx_residualise(design->basis, product);
+    mx_design_adjust(design, product);
     return MAXIE_OK;
 }

@@ -77,7 +77,7 @@ static MX_STATUS solve_each(const shifting *work, mx_mat vectors) {
         MX_CHECK(mx_combine(backend, 1, typed, 0, sent));
     MX_CHECK(mx_download(backend, vectors, sent));
     if (work->factor->design->wide)
-        mx_residualise(work->factor->design->basis, vectors);
+        mx_design_adjust(work->factor->design, vectors);
 out:
     mx_pool_free(&scratch);
     return status;

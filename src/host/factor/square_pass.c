@@ -99,7 +99,7 @@ static MX_STATUS multiply_on_host(square_pass *pass, mx_pool *scratch, mx_mat pr
     MX_TRY((pass->design->wide ? run_strips : multiply_tall)(pass, scratch, product));
     MX_TRY(mx_team_sum(scratch->context, product.data, product.rows * product.cols));
     if (pass->design->wide)
-        mx_residualise(pass->design->basis, product);
+        mx_design_adjust(pass->design, product);
     return MAXIE_OK;
 }
 

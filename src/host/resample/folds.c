@@ -87,11 +87,9 @@ maxie_status mx_fold_make(mx_pool *pool, const mx_learning *ask, int64_t which, 
  */
 static MX_STATUS cross_levels(mx_pool *pool, const mx_learning *ask, const mx_fold *fold,
                               mx_mat products) {
-    mx_design own_rows;
     mx_mat sums;
-    MX_TRY(mx_design_subset(pool, ask->factor->design, fold->testing.rows, fold->testing.count,
-                            &own_rows));
-    MX_TRY(mx_sum_by_levels(pool, &ask->factor->backend, &own_rows, true, &sums));
+    MX_TRY(mx_subset_sums(pool, &ask->factor->backend, ask->factor->design, fold->testing.rows,
+                          fold->testing.count, &sums));
     for (int64_t level = 0; level < products.cols; level++) {
         const double weight = mx_level_weight(&fold->space, level);
         if (weight > 0)

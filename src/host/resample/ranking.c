@@ -30,15 +30,12 @@ static MX_STATUS measure_whole(mx_pool *pool, ranking *work) {
 static MX_STATUS measure_training(mx_pool *pool, const mx_fold *fold, ranking *work) {
     const mx_factor *factor = work->ask->factor;
     const int64_t p = factor->design->p;
-    mx_design own_rows;
     mx_mat sums;
     work->variables = &fold->variables;
     MX_TRY(mx_fold_cross(pool, work->ask, fold, &work->crossed));
-    MX_TRY(
-        mx_design_subset(pool, factor->design, fold->testing.rows, fold->testing.count, &own_rows));
-    MX_TRY(mx_host_matrix(pool, p, own_rows.basis.cols + 1, &sums));
-    MX_TRY(mx_sum_moments(&factor->backend, &own_rows, true, sums));
-    mx_axpy(-1, mx_column(sums, own_rows.basis.cols), work->squares, p);
+    MX_TRY(mx_subset_sums(pool, &factor->backend, factor->design, fold->testing.rows,
+                          fold->testing.count, &sums));
+    mx_axpy(-1, mx_column(sums, sums.cols - 1), work->squares, p);
     for (int64_t c = fold->variables.values.cols; c < work->crossed.cols; c++)
         for (int64_t j = 0; j < p; j++)
             work->squares[j] -= pow(mx_column(work->crossed, c)[j], 2);
