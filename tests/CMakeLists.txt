@@ -30,7 +30,7 @@ target_link_libraries(library_tests PRIVATE maxie_objects PkgConfig::CUNIT)
 target_link_options(library_tests PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
 target_compile_definitions(library_tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}" BINARY_DIR="${CMAKE_CURRENT_BINARY_DIR}" SIM_PLUGIN="${PROJECT_BINARY_DIR}/libmaxie-cuda-sim.so")
 
-set(suites api checkers tails allocation size)
+set(suites api checkers tails space allocation size)
 set(backends cpu reference)
 if(MAXIE_CUDA_HEADERS)
   add_dependencies(library_tests maxie-cuda-sim)

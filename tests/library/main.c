@@ -3,17 +3,17 @@
 
 #include "support.h"
 
-extern CU_TestInfo kernels_tests[], sweep_kernels_tests[];
+extern CU_TestInfo kernels_tests[], sweep_kernels_tests[], space_tests[];
 
 #define SUITE(name) \
     { #name, NULL, NULL, start_test, end_test, name##_tests }
 
 int main(int argc, char **argv) {
-    CU_SuiteInfo suites[] = {SUITE(checkers),      SUITE(api),        SUITE(tails),
-                             SUITE(allocation),    SUITE(cuda),       SUITE(kernels),
-                             SUITE(operations),    SUITE(edges),      SUITE(properties),
-                             SUITE(permutations),  SUITE(size),       SUITE(simulation),
-                             SUITE(sweep_kernels), CU_SUITE_INFO_NULL};
+    CU_SuiteInfo suites[] = {SUITE(checkers),      SUITE(api),   SUITE(tails),
+                             SUITE(allocation),    SUITE(cuda),  SUITE(kernels),
+                             SUITE(operations),    SUITE(edges), SUITE(properties),
+                             SUITE(permutations),  SUITE(size),  SUITE(simulation),
+                             SUITE(sweep_kernels), SUITE(space), CU_SUITE_INFO_NULL};
     if (argc < 2 || setenv("MAXIE_CUDA_PLUGIN", argc > 3 ? argv[3] : SIM_PLUGIN, 1) != 0)
         return 2;
     device = mx_same(argv[1], "cuda") ? "cuda" : "cpu";

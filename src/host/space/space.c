@@ -148,7 +148,7 @@ void mx_space_leverages(const mx_space *space, double *leverages) {
     }
 }
 
-/* The rank and the count are of what has weight. */
+/* A level without weight adds nothing. */
 static int64_t rank_of(const mx_space *space) {
     int64_t rank = mx_space_term_count(space);
     for (int64_t level = 0; level < space->levels.count; level++)
@@ -156,7 +156,7 @@ static int64_t rank_of(const mx_space *space) {
     return rank;
 }
 
-static int64_t count_of(const mx_space *space) {
+int64_t mx_space_counted(const mx_space *space) {
     int64_t count = 0;
     for (int64_t i = 0; i < space->n; i++)
         count += mx_root_of(space, i) > 0;
@@ -182,7 +182,7 @@ maxie_status mx_space_reweigh(mx_pool *pool, const mx_space *space, const double
         mx_space_extend(&made, (mx_mat){0}, MX_RANK_TOLERANCE * usual_length, &terms);
     }
     made.terms = terms;
-    made.m = count_of(&made) - rank_of(&made);
+    made.m = mx_space_counted(&made) - rank_of(&made);
     *reweighed = made;
     return MAXIE_OK;
 }

@@ -70,7 +70,8 @@ void mx_space_leverages(const mx_space *space, double *leverages);
 
 /* The lower triangle of R'R, for the residuals R that `columns` would have in the space reweighed
  * by `factors`. Forming neither makes it quick enough for each resample of a bootstrap. The columns
- * are residuals already, so that little cancels. `scratch` holds mx_products_scratch doubles. */
+ * are residuals already, so that little cancels, and the factors average about 1. `scratch` holds
+ * mx_products_scratch doubles. */
 void mx_space_products(const mx_space *space, const double *factors, mx_mat columns,
                        double *scratch, mx_mat products);
 int64_t mx_products_scratch(const mx_space *space, int64_t columns);
@@ -88,6 +89,9 @@ static inline const double *mx_space_term(const mx_space *space, int64_t term) {
 static inline double mx_root_of(const mx_space *space, int64_t sample) {
     return space->roots ? space->roots[sample] : 1;
 }
+
+/* How many samples have any weight. */
+int64_t mx_space_counted(const mx_space *space);
 
 /* The sum of a level's weights. */
 double mx_level_weight(const mx_space *space, int64_t level);

@@ -55,7 +55,7 @@ double mx_small_sample_factor(const mx_space *space, mx_small_sample_rule rule, 
     const int64_t units = mx_space_units(space);
     if (rule == MX_BY_UNITS)
         return (double)units / (double)(units - fitted);
-    return (double)space->n / (double)(space->m - fitted);
+    return (double)mx_space_counted(space) / (double)(space->m - fitted);
 }
 
 double mx_space_critical(const mx_space *space) {
