@@ -18,7 +18,8 @@ enum {
 };
 #define MOST_FLOPS_IF_TALL 1e9
 #define LARGEST_RATIO 0.15 /* of squared distances */
-#define FALSE_ALARMS 1e-3  /* expected, in a whole study */
+#define FULL_LEVERAGE (1 - 1e-9)
+#define FALSE_ALARMS 1e-3 /* expected, in a whole study */
 
 typedef struct {
     int64_t n, kept;
@@ -42,16 +43,19 @@ static void offer(const neighbourhood *near, int64_t sample, int64_t other, doub
     }
 }
 
-/* |x_i - x_j|^2 = K_ii + K_jj - 2 K_ij, from the lower triangle. */
-static MX_STATUS find_neighbours(mx_pool *pool, mx_mat kernel, const mx_clusters *clusters,
+/* |x_i - x_j|^2 = K_ii + K_jj - 2 K_ij, from the lower triangle. Adjusting leaves nothing of a
+ * sample that is alone in its level, so two such samples coincide without being copies. */
+static MX_STATUS find_neighbours(mx_pool *pool, mx_mat kernel, const mx_space *space,
                                  neighbourhood *near) {
     const int64_t n = kernel.rows;
-    double *diagonal = NULL;
+    double *diagonal = NULL, *leverages = NULL;
     *near = (neighbourhood){n, mx_min(NEIGHBOURS, (n - 1) / 2 * 2)};
     MX_TRY(mx_host_matrix(pool, near->kept, n, &near->distances));
     MX_TRY(MX_NEW(pool, near->nearest, n));
     MX_TRY(MX_NEW(pool, near->to_nearest, n));
     MX_TRY(MX_NEW(pool, diagonal, n));
+    MX_TRY(MX_NEW(pool, leverages, n));
+    mx_space_leverages(space, leverages);
     mx_fill(INFINITY, near->distances.data, near->kept * n);
     mx_fill(INFINITY, near->to_nearest, n);
     for (int64_t i = 0; i < n; i++)
@@ -59,7 +63,8 @@ static MX_STATUS find_neighbours(mx_pool *pool, mx_mat kernel, const mx_clusters
     for (int64_t j = 0; j < n; j++)
         for (int64_t i = j + 1; i < n; i++) {
             const double distance = fmax(diagonal[i] + diagonal[j] - 2 * mx_get(&kernel, i, j), 0);
-            const bool apart = mx_unit_of(clusters, i) != mx_unit_of(clusters, j);
+            const bool apart = mx_unit_of(&space->clusters, i) != mx_unit_of(&space->clusters, j) &&
+                               (leverages[i] < FULL_LEVERAGE || leverages[j] < FULL_LEVERAGE);
             offer(near, i, j, distance, apart);
             offer(near, j, i, distance, apart);
         }
@@ -143,6 +148,7 @@ static MX_STATUS find_kernel(mx_pool *pool, const mx_factor *factor, mx_mat *ker
 maxie_status mx_find_near_copies(mx_pool *pool, const mx_factor *factor,
                                  const mx_clusters *clusters, mx_near_copy **copies,
                                  int64_t *count) {
+    const mx_space space = mx_space_of(factor->design, clusters);
     mx_mat kernel;
     neighbourhood near;
     double *bars = NULL;
@@ -153,7 +159,7 @@ maxie_status mx_find_near_copies(mx_pool *pool, const mx_factor *factor,
     MX_TRY(find_kernel(pool, factor, &kernel));
     if (!kernel.data)
         return MAXIE_OK;
-    MX_TRY(find_neighbours(pool, kernel, clusters, &near));
+    MX_TRY(find_neighbours(pool, kernel, &space, &near));
     MX_TRY(find_bars(pool, &near, &bars));
     MX_TRY(MX_NEW(pool, *copies, near.n));
     for (int64_t i = 0; i < near.n; i++) {
