@@ -220,6 +220,121 @@ static void a_factor_leaves_out_what_a_split_holds_out(void) {
     maxie_factor_free(factor);
 }
 
+/* ---- The likelihoods at a given predictor, against their definitions ---- */
+
+enum { FOLLOWED = 60 };
+
+/* Whole-number times, so with ties, of which those of the entries are among them. */
+static mx_response random_response(bool has_entry) {
+    double *status = zeros(FOLLOWED), *time = zeros(FOLLOWED), *entry = zeros(FOLLOWED);
+    for (int64_t i = 0; i < FOLLOWED; i++) {
+        status[i] = mx_uniform(&stream) < 0.6;
+        entry[i] = (double)mx_below(&stream, 15);
+        time[i] = entry[i] + 1 + (double)mx_below(&stream, 8);
+    }
+    mx_response response = {FOLLOWED, status, time, has_entry ? entry : NULL};
+    OK(mx_response_sort(&pool, &response));
+    return response;
+}
+
+static mx_regression without_columns(const mx_likelihood *likelihood, const mx_response *response) {
+    mx_regression regression;
+    OK(mx_regression_make(&pool, likelihood, response, mx_doubles(zeros(FOLLOWED), FOLLOWED, 1),
+                          &regression));
+    return regression;
+}
+
+static bool has_event_at(const mx_regression *cox, int64_t i, double time) {
+    return cox->response->status[i] == 1 && cox->response->time[i] == time && cox->counts[i] > 0;
+}
+
+/* One event's term of Efron's likelihood, whose shares of the event are added to `expected`. */
+static double efron_term(const mx_regression *cox, int64_t event, double *expected) {
+    const mx_response *response = cox->response;
+    const double time = response->time[event];
+    double tied = 0, earlier = 0, weight = 0, largest = -INFINITY, risks[FOLLOWED];
+    for (int64_t i = 0; i < FOLLOWED; i++) {
+        tied += has_event_at(cox, i, time);
+        earlier += has_event_at(cox, i, time) && i < event;
+        weight += has_event_at(cox, i, time) * cox->counts[i];
+    }
+    for (int64_t i = 0; i < FOLLOWED; i++) {
+        const bool at_risk =
+            response->time[i] >= time && (!response->entry || response->entry[i] < time);
+        const double present = at_risk * (1 - has_event_at(cox, i, time) * earlier / tied);
+        risks[i] = log(present * cox->counts[i]) + cox->predictor[i];
+        largest = fmax(largest, risks[i]);
+    }
+    for (int64_t i = 0; i < FOLLOWED; i++)
+        risks[i] = exp(risks[i] - largest);
+    const double total = mx_sum(risks, FOLLOWED);
+    mx_axpy(weight / tied / total, risks, expected, FOLLOWED);
+    return cox->counts[event] * cox->predictor[event] - weight / tied * (largest + log(total));
+}
+
+static void expect_efron(mx_regression *cox, double spread) {
+    double *predictor = random_matrix(FOLLOWED, 1).data, *counts = zeros(FOLLOWED),
+           *expected = zeros(FOLLOWED);
+    double defined = 0;
+    mx_scale(spread, predictor, FOLLOWED);
+    for (int64_t i = 0; i < FOLLOWED; i++)
+        counts[i] = (double)mx_below(&stream, 4);
+    cox->counts = counts;
+    const double found = mx_regression_at(cox, predictor);
+    for (int64_t i = 0; i < FOLLOWED; i++)
+        if (has_event_at(cox, i, cox->response->time[i]))
+            defined += efron_term(cox, i, expected);
+    NEAR(found, defined, 1e-11);
+    for (int64_t i = 0; i < FOLLOWED; i++) {
+        NEAR(cox->weights[i], expected[i], 1e-10);
+        NEAR(counts[i] * cox->residuals[i], counts[i] * cox->response->status[i] - expected[i],
+             1e-10);
+    }
+}
+
+static void coxs_likelihood_is_efrons_however_far_apart_the_risks(void) {
+    const double spreads[] = {1, 30, 300, 1e5};
+    for (int has_entry = 0; has_entry < 2; has_entry++) {
+        mx_response responses[10] = {random_response(has_entry)};
+        mx_regression cox = without_columns(&mx_cox, responses);
+        for (int64_t r = 0; r < MX_COUNT(responses); r++) {
+            responses[r] = random_response(has_entry);
+            cox.response = &responses[r];
+            for (int64_t s = 0; s < MX_COUNT(spreads); s++)
+                expect_efron(&cox, spreads[s]);
+        }
+    }
+}
+
+static void the_logistic_likelihood_is_bernoullis(void) {
+    const mx_response response = random_response(false);
+    const double *predictor = random_matrix(FOLLOWED, 1).data;
+    mx_regression logistic = without_columns(&mx_logistic, &response);
+    const double found = mx_regression_at(&logistic, predictor);
+    double defined = 0;
+    for (int64_t i = 0; i < FOLLOWED; i++) {
+        const double risk = exp(predictor[i]) / (1 + exp(predictor[i]));
+        defined += log(response.status[i] == 1 ? risk : 1 - risk);
+        NEAR(mx_logistic.inverse_link(predictor[i]), risk, 1e-14);
+        NEAR(logistic.residuals[i], response.status[i] - risk, 1e-14);
+        NEAR(logistic.weights[i], risk * (1 - risk), 1e-14);
+    }
+    NEAR(found, defined, 1e-13);
+}
+
+/* Under a log link each effect multiplies the mean risk by its ratio. */
+static void natural_effects_follow_the_likelihoods_link(void) {
+    const mx_likelihood log_link = {.inverse_link = exp};
+    const double rest[] = {log(0.1), log(0.6), 9}, exposure[] = {0, 1, 0}, counts[] = {1, 1, 0};
+    const mx_path_model model = {3, rest, exposure, counts, log(2), log(3)};
+    const mx_natural_effects found = mx_natural_effects_of(&log_link, model, (mx_contrast){0, 1});
+    const double unexposed = (0.1 + 0.6 / 3) / 2;
+    NEAR(found.direct, unexposed * (2 - 1), 1e-14);
+    NEAR(found.indirect, unexposed * 2 * (3 - 1), 1e-14);
+    NEAR(found.total, unexposed * (2 * 3 - 1), 1e-14);
+    CU_ASSERT(isnan(mx_natural_effects_of(&mx_cox, model, (mx_contrast){0, 1}).total));
+}
+
 CU_TestInfo properties_tests[] = {TEST(a_factor_keeps_the_options_that_made_it),
                                   TEST(a_factor_leaves_out_what_a_split_holds_out),
                                   TEST(the_two_effects_add_up_to_what_the_mediators_absorb),
@@ -230,4 +345,7 @@ CU_TestInfo properties_tests[] = {TEST(a_factor_keeps_the_options_that_made_it),
                                   TEST(layout_precision_threads_and_panels_change_nothing),
                                   TEST(many_pairs_equal_one_at_a_time),
                                   TEST(a_factor_answers_again_and_again),
+                                  TEST(coxs_likelihood_is_efrons_however_far_apart_the_risks),
+                                  TEST(the_logistic_likelihood_is_bernoullis),
+                                  TEST(natural_effects_follow_the_likelihoods_link),
                                   CU_TEST_INFO_NULL};

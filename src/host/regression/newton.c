@@ -11,7 +11,12 @@
 /* Of the residuals' sum of squares. One sample that is fitted less than perfectly leaves far more.
  */
 #define NO_RESIDUALS 1e-8
-enum { MOST_STEPS = 100, MOST_HALVINGS = 30 };
+/* Where a step has taken a sample far past its best predictor, the likelihood has a slope but no
+ * curvature that rounding leaves. A slope above this is real, and is given this curvature. */
+#define FLAT 1e-6
+/* Armijo's rule: the part of the gain at its first slope that a step must deliver. */
+#define LEAST_GAIN 0.1
+enum { MOST_STEPS = 100, MOST_HALVINGS = 60 };
 
 static MX_STATUS sort_latest_first(mx_pool *pool, const double *times, int64_t n, int32_t **order) {
     maxie_status status = MAXIE_OK;
@@ -93,6 +98,13 @@ static void factor_information(mx_mat a) {
     }
 }
 
+/* What a part of the step is divided by, on the way down the factor and again on the way up. */
+static double divisor(double root, double part) {
+    if (root > 0)
+        return root;
+    return fabs(part) > FLAT ? sqrt(FLAT) : INFINITY;
+}
+
 /* step = inverse(information) x' residuals. Returns the gradient's product with it. */
 static double find_step(mx_regression *fit) {
     const mx_mat root = fit->information;
@@ -107,26 +119,27 @@ static double find_step(mx_regression *fit) {
     factor_information(root);
     for (int64_t j = 0; j < root.rows; j++) {
         const double *column = mx_column(root, j) + j;
-        step[j] = column[0] > 0 ? step[j] / column[0] : 0;
+        step[j] /= divisor(column[0], step[j]);
         mx_axpy(-step[j], column + 1, step + j + 1, root.rows - j - 1);
     }
     const double promised = mx_dot(step, step, root.rows);
     for (int64_t j = root.rows - 1; j >= 0; j--) {
         const double *column = mx_column(root, j) + j;
-        if (column[0] > 0)
-            step[j] = (step[j] - mx_dot(column + 1, step + j + 1, root.rows - j - 1)) / column[0];
+        step[j] -= mx_dot(column + 1, step + j + 1, root.rows - j - 1);
+        step[j] /= divisor(column[0], step[j]);
     }
     return promised;
 }
 
-/* Far from the optimum a whole step can overshoot, so it is halved until it gains. */
-static MX_STATUS take_step(mx_regression *fit, double *log_likelihood, bool *gained) {
-    const double before = *log_likelihood;
+/* Far from the optimum a whole step can overshoot, so it is halved until it gains enough. */
+static MX_STATUS take_step(mx_regression *fit, double promised, double *log_likelihood,
+                           bool *gained) {
+    const double before = *log_likelihood, rounding = 1e-11 * (1 + fabs(before));
     double share = 1;
     mx_axpy(share, fit->step, fit->coefficients, fit->x.cols);
     for (int halving = 0; halving < MOST_HALVINGS; halving++) {
         MX_TRY(evaluate(fit, log_likelihood));
-        *gained = *log_likelihood >= before - 1e-11 * (1 + fabs(before));
+        *gained = *log_likelihood >= before + LEAST_GAIN * share * promised - rounding;
         if (*gained)
             break;
         share /= 2;
@@ -144,16 +157,21 @@ maxie_status mx_regression_fit(mx_regression *fit, bool polish, mx_convergence *
     bool gained = true;
     *convergence = MX_NOT_CONVERGED;
     MX_TRY(evaluate(fit, &log_likelihood));
-    for (int steps = 0; !(find_step(fit) < CONVERGED); steps++) {
+    for (int steps = 0;; steps++) {
+        const double promised = find_step(fit);
+        if (promised < CONVERGED)
+            break;
         if (steps == MOST_STEPS || !gained || !isfinite(log_likelihood))
             return MAXIE_OK;
-        MX_TRY(take_step(fit, &log_likelihood, &gained));
+        MX_TRY(take_step(fit, promised, &log_likelihood, &gained));
     }
     mx_axpy(1, fit->step, fit->coefficients, fit->x.cols);
     if (polish) {
         MX_TRY(evaluate(fit, &log_likelihood));
         factor_information(fit->information);
     }
+    if (!isfinite(log_likelihood))
+        return MAXIE_OK;
     *convergence = MX_CONVERGED;
     for (int64_t j = 0; j < fit->x.cols; j++)
         if (is_running_away(fit, j))
