@@ -1,6 +1,7 @@
 #include "data/events.h"
 
 #include "data/roles.h"
+#include "data/tied_times.h"
 
 static const mx_variable *nth_in_role(const maxie_data *data, maxie_role role, int64_t number) {
     const mx_variable *found = NULL;
@@ -77,19 +78,25 @@ static MX_STATUS refuse_negative(maxie_context *context, const maxie_data *data,
     return MAXIE_OK;
 }
 
+static bool is_never_at_risk(mx_timing timing, int64_t sample) {
+    const double time = timing.time->values[sample];
+    return mx_is_rounding(time - timing.entry->values[sample], time);
+}
+
 static MX_STATUS check_entry(mx_pool *pool, mx_notes *notes, const maxie_data *data,
                              mx_timing timing) {
     const double *time = timing.time->values, *entry = timing.entry->values;
     int64_t instants = 0;
     mx_word sample;
     for (int64_t i = 0; i < data->source.x.rows; i++) {
-        if (entry[i] > time[i])
+        if (is_never_at_risk(timing, i))
+            instants++;
+        else if (entry[i] > time[i])
             return MX_FAIL(pool->context, MAXIE_ERROR_INPUT,
                            "sample %s enters ('%s' is %g) after its follow-up ends ('%s' is %g); "
                            "both must be on one scale, such as age",
                            mx_sample_name(data, i, &sample), timing.entry->name, entry[i],
                            timing.time->name, time[i]);
-        instants += entry[i] == time[i];
     }
     if (instants == 0)
         return MAXIE_OK;
@@ -208,7 +215,7 @@ void mx_drop_unfollowed(const maxie_data *data, const mx_variable *outcome, uint
         return;
     mx_drop_lacking(data, timing.entry, fates);
     for (int64_t i = 0; i < data->source.x.rows; i++)
-        if (timing.entry->values[i] == timing.time->values[i] && fates[i] <= MX_HELD_OUT)
+        if (is_never_at_risk(timing, i) && fates[i] <= MX_HELD_OUT)
             fates[i] = MX_NEVER_AT_RISK;
 }
 
@@ -234,5 +241,19 @@ maxie_status mx_gather_response(mx_pool *pool, const maxie_data *data, const mx_
     MX_TRY(gather_if_any(pool, design, outcome, &response->status));
     MX_TRY(gather_if_any(pool, design, timing.time, &response->time));
     MX_TRY(gather_if_any(pool, design, timing.entry, &response->entry));
-    return mx_response_sort(pool, response);
+    MX_TRY(mx_response_sort(pool, response));
+    return timing.time ? mx_tie_times(pool, response) : MAXIE_OK;
+}
+
+maxie_status mx_note_tied_times(mx_pool *pool, mx_notes *notes, mx_timing timing,
+                                const mx_response *response) {
+    if (response->retimed == 0)
+        return MAXIE_OK;
+    return mx_note(
+        pool, notes,
+        "times that differ only by rounding were tied: among %s samples, %s value%s of '%s%s%s' "
+        "took that of a neighbour",
+        mx_grouped(response->n).text, mx_grouped(response->retimed).text,
+        mx_plural(response->retimed), timing.time->name, timing.entry ? "' and '" : "",
+        timing.entry ? timing.entry->name : "");
 }

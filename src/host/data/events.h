@@ -20,8 +20,12 @@ mx_timing mx_timing_of(const maxie_data *data, const mx_variable *outcome);
 /* Drops the samples that lack the outcome or its times, or were never at risk. */
 void mx_drop_unfollowed(const maxie_data *data, const mx_variable *outcome, uint8_t *fates);
 
-/* The outcome and its times, on the design's samples. */
+/* The outcome and its times, on the design's samples. Times apart by rounding are tied. */
 MX_STATUS mx_gather_response(mx_pool *pool, const maxie_data *data, const mx_design *design,
                              const mx_variable *outcome, mx_response *response);
+
+/* Says so, if any were. */
+MX_STATUS mx_note_tied_times(mx_pool *pool, mx_notes *notes, mx_timing timing,
+                             const mx_response *response);
 
 #endif

@@ -12,6 +12,7 @@ typedef struct {
     const double *status;        /* 0 or 1 */
     const double *time, *entry;  /* or NULL */
     int32_t *by_time, *by_entry; /* the samples, latest first; mx_response_sort makes them */
+    int64_t retimed;             /* how many times and entries were moved, to tie with another */
 } mx_response;
 
 MX_STATUS mx_response_sort(mx_pool *pool, mx_response *response);

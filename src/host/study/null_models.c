@@ -2,77 +2,108 @@
  * outcome's place: a composite's product with them is the score for its coefficient. */
 #include "core/vector.h"
 #include "factor/tile.h"
-#include "study/study.h"
+#include "study/far_values.h"
 
+#define NO_EXPOSURE 1e-13 /* of its length */
 enum { LEAST_EVENTS = 5, FEW_EVENTS = 20, EVENTS_A_COEFFICIENT = 5 };
 
-/* From the lower value to the higher, if there are two; else from the mean to one SD above it. */
-static mx_contrast usual_contrast(const double *values, int64_t n) {
-    mx_contrast range = {INFINITY, -INFINITY};
-    double count = 0, mean = 0, squares = 0;
+/* An exposure's values, on the samples that are fitted or held out. */
+typedef struct {
+    double least, most, mean, sd;
+    bool is_binary;
+} spread;
+
+static spread spread_of(const mx_study *study, const mx_variable *exposure, const uint8_t *fates) {
+    const double *values = exposure->values;
+    const int64_t n = study->data->source.x.rows;
+    spread found = {INFINITY, -INFINITY, .is_binary = true};
+    double count = 0, squares = 0;
     for (int64_t i = 0; i < n; i++) {
-        if (isnan(values[i]))
+        if (fates[i] > MX_HELD_OUT || isnan(values[i]))
             continue;
-        const double before = values[i] - mean;
-        mean += before / ++count;
-        squares += before * (values[i] - mean);
-        range = (mx_contrast){fmin(range.from, values[i]), fmax(range.to, values[i])};
+        const double before = values[i] - found.mean;
+        found.mean += before / ++count;
+        squares += before * (values[i] - found.mean);
+        if (found.least < found.most && values[i] != found.least && values[i] != found.most)
+            found.is_binary = false;
+        found.least = fmin(found.least, values[i]);
+        found.most = fmax(found.most, values[i]);
     }
-    return mx_is_binary(values, n) ? range
-                                   : (mx_contrast){mean, mean + sqrt(squares / (count - 1))};
+    found.sd = sqrt(squares / (count - 1));
+    return found;
 }
 
-maxie_status mx_caution_on_contrast(mx_study *study, const mx_variable *exposure,
-                                    mx_contrast contrast) {
-    double least = INFINITY, most = -INFINITY;
-    for (int64_t i = 0; i < study->data->source.x.rows; i++) {
-        least = fmin(least, exposure->values[i]);
-        most = fmax(most, exposure->values[i]);
-    }
-    if (fmin(contrast.from, contrast.to) >= least && fmax(contrast.from, contrast.to) <= most)
+/* From the lower value to the higher, if there are two; else from the mean to one SD above it. */
+static mx_contrast usual_contrast(spread values) {
+    if (values.is_binary)
+        return (mx_contrast){values.least, values.most};
+    return (mx_contrast){values.mean, values.mean + values.sd};
+}
+
+static MX_STATUS caution_on_reach(mx_study *study, const mx_variable *exposure, spread values,
+                                  mx_contrast contrast) {
+    if (fmin(contrast.from, contrast.to) >= values.least &&
+        fmax(contrast.from, contrast.to) <= values.most)
         return MAXIE_OK;
     return MX_WARN(study,
                    "the contrast of %g with %g goes beyond the values of '%s' (%g to %g), so its "
                    "ratios and risk differences are extrapolations; set another with --contrast",
-                   contrast.to, contrast.from, exposure->name, least, most);
+                   contrast.to, contrast.from, exposure->name, values.least, values.most);
+}
+
+maxie_status mx_caution_on_contrast(mx_study *study, const mx_variable *exposure,
+                                    mx_contrast contrast) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(study->context);
+    uint8_t *fates = NULL;
+    MX_CHECK(MX_NEW(&scratch, fates, study->data->source.x.rows));
+    mx_base_fates(study->data, fates);
+    MX_CHECK(caution_on_reach(study, exposure, spread_of(study, exposure, fates), contrast));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+/* The pairs from `first` to `end` have one exposure. */
+static MX_STATUS set_contrasts(mx_study *study, mx_group *group, int64_t first, int64_t end) {
+    const mx_variable *exposure = group->pairs[first]->exposure;
+    const spread values = spread_of(study, exposure, group->cohort.sample_fates);
+    const mx_contrast contrast =
+        study->request->has_contrast ? study->request->contrast : usual_contrast(values);
+    for (int64_t k = first; k < end; k++)
+        group->pairs[k]->contrast = contrast;
+    return caution_on_reach(study, exposure, values, contrast);
 }
 
 maxie_status mx_describe_events(mx_study *study) {
     maxie_result *result = study->result;
     MX_TRY(study->request->family->check_response(&result->pool, &result->warnings, study->data));
-    for (mx_pair *pair = result->pairs; pair < result->pairs + result->pair_count; pair++) {
+    for (mx_pair *pair = result->pairs; pair < result->pairs + result->pair_count; pair++)
         pair->timing = mx_timing_of(study->data, pair->outcome);
-        if (pair > result->pairs && pair[-1].exposure == pair->exposure) {
-            pair->contrast = pair[-1].contrast;
-            continue;
-        }
-        pair->contrast = study->request->contrast;
-        if (!study->request->has_contrast)
-            pair->contrast = usual_contrast(pair->exposure->values, study->data->source.x.rows);
-        MX_TRY(mx_caution_on_contrast(study, pair->exposure, pair->contrast));
-    }
     return MAXIE_OK;
 }
 
-/* The basis, and the exposure's residual on it at length 1. */
-static MX_STATUS null_columns(mx_pool *pool, mx_mat basis, const double *exposure,
+/* The space's basis, and the exposure's residual at length 1; or 0, if only rounding is left. */
+static MX_STATUS null_columns(mx_pool *pool, const mx_space *space, const double *exposure,
                               mx_mat *columns) {
-    const int64_t n = basis.rows;
-    MX_TRY(mx_host_matrix(pool, n, basis.cols + 1, columns));
-    double *last = mx_column(*columns, basis.cols);
-    memcpy(columns->data, basis.data, (size_t)(n * basis.cols) * sizeof(double));
-    memcpy(last, exposure, (size_t)n * sizeof(double));
-    mx_residualise(basis, mx_doubles(last, n, 1));
-    const double left = mx_dot(last, last, n);
-    mx_scale(left > 1e-26 * mx_dot(exposure, exposure, n) ? 1 / sqrt(left) : 0, last, n);
+    const int64_t n = space->n, known = space->basis.cols;
+    const double least = NO_EXPOSURE * sqrt(mx_dot(exposure, exposure, n));
+    MX_TRY(mx_host_matrix(pool, n, known + 1, columns));
+    const mx_mat none = mx_cols(*columns, known, 0);
+    mx_mat added = none;
+    memcpy(columns->data, space->basis.data, (size_t)(n * known) * sizeof(double));
+    memcpy(added.data, exposure, (size_t)n * sizeof(double));
+    if (mx_space_extend(space, none, least, &added) == 0)
+        mx_fill(0, added.data, n);
     return MAXIE_OK;
 }
 
 maxie_status mx_null_residuals(mx_pool *scratch, const mx_event_model *model, mx_mat basis,
                                const double *exposure, double *residuals) {
     mx_convergence convergence = MX_CONVERGED;
+    const mx_space space = mx_space_spanned(basis);
     mx_mat columns;
-    MX_TRY(null_columns(scratch, basis, exposure, &columns));
+    MX_TRY(null_columns(scratch, &space, exposure, &columns));
     return mx_score_residuals(scratch->context, model->likelihood, model->response, columns,
                               mx_doubles(residuals, basis.rows, 1), &convergence);
 }
@@ -143,6 +174,8 @@ static MX_STATUS gather_responses(mx_study *study, mx_group *group) {
                                       &group->responses[k]));
         *response = &group->responses[k];
         pair->events = (int64_t)mx_sum(group->responses[k].status, design->n);
+        MX_TRY(mx_note_tied_times(&study->result->pool, &study->result->warnings, pair->timing,
+                                  *response));
         MX_TRY(check_event_count(study, pair, design));
         MX_TRY(refuse_copy(study, design, pair->outcome, group->responses[k].status));
         MX_TRY(refuse_copy(study, design, pair->timing.time, group->responses[k].time));
@@ -179,7 +212,8 @@ static MX_STATUS check_null_model(mx_study *study, const mx_pair *pair,
 
 /* The pairs from `first` to `end` have one exposure, and their outcomes' columns are together. */
 static MX_STATUS fit_for_exposure(mx_study *study, mx_group *group, int64_t first, int64_t end) {
-    const mx_mat values = group->variables.values, basis = group->cohort.design.basis;
+    const mx_mat values = group->variables.values;
+    const mx_space space = mx_space_of(&group->cohort.design, NULL);
     const mx_pairing pairing = group->pairings[first];
     const mx_mat residuals = mx_cols(values, pairing.outcome, end - first);
     maxie_status status = MAXIE_OK;
@@ -187,23 +221,29 @@ static MX_STATUS fit_for_exposure(mx_study *study, mx_group *group, int64_t firs
     mx_convergence *convergences = NULL;
     mx_mat columns;
     MX_CHECK(MX_NEW(&scratch, convergences, residuals.cols));
-    MX_CHECK(null_columns(&scratch, basis, mx_column(values, pairing.exposure), &columns));
+    MX_CHECK(null_columns(&scratch, &space, mx_column(values, pairing.exposure), &columns));
     MX_CHECK(mx_score_residuals(study->context, study->request->family->likelihood,
                                 group->responses + first, columns, residuals, convergences));
     for (int64_t k = first; k < end; k++)
         MX_CHECK(check_null_model(study, group->pairs[k], convergences[k - first]));
-    MX_CHECK(mx_remove_span(study->context, basis, residuals)); /* of what rounding left */
+    MX_CHECK(mx_remove_span(study->context, space.basis, residuals)); /* of what rounding left */
 out:
     mx_pool_free(&scratch);
     return status;
 }
 
 maxie_status mx_fit_null_models(mx_study *study, mx_group *group) {
+    const mx_cohort *cohort = &group->cohort;
     MX_TRY(gather_responses(study, group));
+    for (int64_t t = 0; t < cohort->covariates.cols; t++)
+        if (cohort->terms[t].level == MX_UNSET)
+            MX_TRY(mx_caution_on_far_value(study, &cohort->design, cohort->terms[t].variable));
     for (int64_t first = 0, end = 0; first < group->pair_count; first = end) {
         while (end < group->pair_count &&
                group->pairs[end]->exposure == group->pairs[first]->exposure)
             end++;
+        MX_TRY(mx_caution_on_far_value(study, &cohort->design, group->pairs[first]->exposure));
+        MX_TRY(set_contrasts(study, group, first, end));
         MX_TRY(fit_for_exposure(study, group, first, end));
     }
     return MAXIE_OK;
