@@ -15,12 +15,11 @@ enum { MX_LEAST_FOR_CURVATURE = 30 };
 
 /* The part that all exposures share. Every matrix has a row for each sample. */
 typedef struct {
-    mx_mat plain;      /* the orthonormal basis of the intercept and covariates */
+    mx_space space;    /* of the intercept and covariates */
     int64_t m;         /* the dimensions that it leaves */
-    bool is_complete;  /* that basis has all the terms already, so none is added */
+    bool is_complete;  /* it has all the terms already, so none is added */
     mx_mat covariates; /* those that have terms, unadjusted */
-    mx_mat shared;     /* their curvature: orthonormal, and orthogonal to `plain` */
-    mx_space space;    /* which `plain` spans */
+    mx_mat shared;     /* their curvature: orthonormal, and orthogonal to the space */
 } mx_curvature;
 
 /* `covariates` has the numeric and two-level ones. They get terms in their order, until those would

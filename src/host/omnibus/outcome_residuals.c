@@ -4,7 +4,7 @@
 
 maxie_status mx_null_columns(mx_pool *pool, const mx_curvature *curvature, mx_mat terms,
                              int64_t spare, mx_mat *columns) {
-    const mx_mat parts[] = {curvature->plain, curvature->shared, terms};
+    const mx_mat parts[] = {curvature->space.basis, curvature->shared, terms};
     MX_TRY(mx_host_matrix(pool, terms.rows, parts[0].cols + parts[1].cols + terms.cols + spare,
                           columns));
     columns->cols = 0;
@@ -22,7 +22,7 @@ static MX_STATUS fit_null_models(mx_pool *pool, const mx_rows_problem *problem,
     MX_TRY(mx_score_residuals(pool->context, problem->likelihood,
                               problem->responses + part->first_pair, columns, outcomes,
                               convergences));
-    return mx_remove_span(pool->context, problem->curvature->plain, outcomes);
+    return mx_remove_span(pool->context, problem->curvature->space.basis, outcomes);
 }
 
 static const double *outcome_of(const mx_rows_problem *problem, int64_t pair) {

@@ -36,7 +36,7 @@ static MX_STATUS share_real_covariates(const mx_workspace *space, const mx_run_p
         const mx_backend host = mx_host_of(&space->backend);
         MX_TRY(mx_host_matrix(space->pool, centred.rows, centred.cols, &centred));
         MX_TRY(mx_combine(&host, 1, curvature->covariates, 0, centred));
-        mx_residualise(mx_cols(curvature->plain, 0, 1), centred);
+        mx_space_centre(&curvature->space, centred);
     }
     MX_TRY(mx_share_matrix(space, centred, &terms->covariates));
     return mx_share_matrix(space, curvature->shared, &terms->shared);

@@ -160,7 +160,7 @@ static MX_STATUS draw_and_project(batch *work, int64_t first, int64_t count) {
     if (mx_tests_need_rows(run->tests))
         MX_TRY(mx_pool_copy(scratch, work->variables.values.data, run->scenario->n * count,
                             sizeof(double), (void *)&work->exposures.data));
-    mx_residualise(factor->design->basis, work->variables.values);
+    mx_design_adjust(factor->design, work->variables.values);
     return mx_project(factor, scratch, scratch, &work->variables, run->request->permutations > 0,
                       &work->projection);
 }

@@ -14,6 +14,7 @@ typedef struct {
 static MX_STATUS refit(const refitting *job, int64_t k, mx_mat columns, mx_composite *composite,
                        mx_assessment *found) {
     const mx_design *design = &job->group->cohort.design;
+    const mx_space space = mx_space_of(design, NULL);
     const mx_event_model model = {job->study->request->family->likelihood,
                                   &job->group->responses[k], job->group->pairs[k]->contrast};
     if (!composite->exists) {
@@ -21,8 +22,7 @@ static MX_STATUS refit(const refitting *job, int64_t k, mx_mat columns, mx_compo
         return MAXIE_OK;
     }
     mx_composite_scores(composite, design->n, mx_column(columns, COMPOSITE));
-    MX_TRY(
-        mx_assess(job->study->context, design->basis, columns, &model, (mx_bootstrap){0}, found));
+    MX_TRY(mx_assess_in(job->study->context, &space, columns, &model, (mx_bootstrap){0}, found));
     composite->paths = found->paths;
     return MAXIE_OK;
 }
