@@ -42,13 +42,13 @@ void mx_symmetrise(mx_mat a) {
 }
 
 /* Every fold makes the same partition, so together they divide the samples. */
-static MX_STATUS deal_rows(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
-                           mx_fold *fold) {
+static MX_STATUS deal_rows(mx_pool *pool, mx_pool *scratch, const mx_learning *ask, int64_t which,
+                           int64_t count, mx_fold *fold) {
     const mx_design *design = ask->factor->design;
     const mx_dealing dealing = {design->n, ask->folding.clusters, .seed = ask->folding.seed,
                                 .folds = count};
     mx_partition partition;
-    MX_TRY(mx_partition_make(pool, dealing, &partition));
+    MX_TRY(mx_partition_make(scratch, dealing, &partition));
     MX_TRY(mx_partition_rows(pool, &partition, which, &fold->testing, &fold->training));
     if (design->m - fold->testing.count >= 3)
         return MAXIE_OK;
@@ -73,14 +73,19 @@ maxie_status mx_fold_adjust(mx_pool *pool, const mx_fold *fold, mx_mat whole, mx
 maxie_status mx_fold_make(mx_pool *pool, const mx_learning *ask, int64_t which, int64_t count,
                           mx_fold *fold) {
     const mx_space whole = mx_space_of(ask->factor->design, &ask->folding.clusters);
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(pool->context);
     double *is_training = NULL;
     *fold = (mx_fold){.variables = *ask->variables};
-    MX_TRY(deal_rows(pool, ask, which, count, fold));
-    MX_TRY(MX_NEW(pool, is_training, whole.n));
+    MX_CHECK(deal_rows(pool, &scratch, ask, which, count, fold));
+    MX_CHECK(MX_NEW(&scratch, is_training, whole.n));
     for (int64_t i = 0; i < fold->training.count; i++)
         is_training[fold->training.rows[i]] = 1;
-    MX_TRY(mx_space_reweigh(pool, &whole, is_training, &fold->space));
-    return mx_fold_adjust(pool, fold, ask->variables->values, &fold->variables.values);
+    MX_CHECK(mx_space_reweigh(pool, &whole, is_training, &fold->space));
+    MX_CHECK(mx_fold_adjust(pool, fold, ask->variables->values, &fold->variables.values));
+out:
+    mx_pool_free(&scratch);
+    return status;
 }
 
 /* X sums to 0 over each level, so its sum over the training rows is that over the fold's, negated.

@@ -69,9 +69,12 @@ maxie_status mx_partition_make(mx_pool *pool, mx_dealing dealing, mx_partition *
 
 maxie_status mx_partition_rows(mx_pool *pool, const mx_partition *partition, int64_t part,
                                mx_row_list *inside, mx_row_list *outside) {
+    int64_t size = 0;
+    for (int64_t i = 0; i < partition->n; i++)
+        size += partition->part_of[i] == part;
+    MX_TRY(MX_NEW(pool, inside->rows, size));
+    MX_TRY(MX_NEW(pool, outside->rows, partition->n - size));
     inside->count = outside->count = 0;
-    MX_TRY(MX_NEW(pool, inside->rows, partition->n));
-    MX_TRY(MX_NEW(pool, outside->rows, partition->n));
     for (int64_t i = 0; i < partition->n; i++) {
         mx_row_list *list = partition->part_of[i] == part ? inside : outside;
         list->rows[list->count++] = i;
