@@ -64,14 +64,7 @@ maxie_status maxie_factor_fit(maxie_factor *factor, const maxie_array *exposures
     mx_fit_request request;
     *result = NULL;
     MX_TRY(mx_resolve_fit(context, factor->holder, &request));
-    if (request.holdout > 0)
-        return MX_FAIL(context, MAXIE_ERROR_USAGE,
-                       "a factor's samples are fixed, so none can be held out now; use maxie_fit, "
-                       "or give the factor's data a MAXIE_SPLIT variable");
-    if (request.curved)
-        return MX_FAIL(context, MAXIE_ERROR_USAGE,
-                       "--curved adjusts the mediators for terms of the exposure, so no factor can "
-                       "be made beforehand; use maxie_fit");
+    MX_TRY(mx_refuse_pairs(context, (mx_situation){MX_REUSES_FACTOR, factor->holder}));
     request.factor = factor->request;
     request.gaps = factor->gaps;
     MX_TRY(mx_check_out(context, factor->holder, files_of(&request)));

@@ -3,7 +3,7 @@
 #ifndef MX_API_RESOLVE_H
 #define MX_API_RESOLVE_H
 
-#include "api/options.h"
+#include "api/resolve_pairs.h"
 #include "data/model.h"
 #include "federate/federate.h"
 
@@ -32,19 +32,14 @@ MX_STATUS mx_resolve_pooling(mx_pool *pool, mx_pooling_request *request);
 
 MX_STATUS mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_request *request);
 
-/* Sets the request's family and tests. */
-MX_STATUS mx_resolve_sweep_family(maxie_context *context, mx_sweep_request *request);
-
 MX_STATUS mx_resolve_power(mx_pool *pool, mx_power_request *request);
 
-/* Each sets the request's family and contrast: from the options, or from a model. */
-MX_STATUS mx_resolve_family(maxie_context *context, const maxie_data *data,
-                            mx_fit_request *request);
+/* The option's, or the one that times imply. */
+const mx_family *mx_resolve_family(const mx_options *options, const maxie_data *data);
+MX_STATUS mx_resolve_contrast(maxie_context *context, mx_fit_request *request);
+
+/* Sets the request's family from a model, and its contrast from the options. */
 MX_STATUS mx_resolve_saved_family(maxie_context *context, const maxie_model *model,
                                   const maxie_data *data, mx_fit_request *request);
-MX_STATUS mx_refuse_tests_for_events(maxie_context *context, mx_test_set tests,
-                                     const mx_family *family);
-MX_STATUS mx_refuse_invalid_for_events(maxie_context *context, const maxie_data *data,
-                                       const mx_fit_request *request);
 
 #endif

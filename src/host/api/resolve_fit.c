@@ -53,45 +53,24 @@ out:
     return status;
 }
 
-static MX_STATUS resolve_method(maxie_context *context, mx_fit_request *request) {
-    const mx_options *options = context->options;
-    if (options->ridge != 0 && !options->method->closed_form)
-        return MX_MISUSE(context, "--ridge does not apply to --method %s", options->method->name);
-    if (options->lambda > 0 && !options->method->takes_lambda && !options->compare)
-        return MX_MISUSE(context, "--lambda is the lasso's penalty; the ridge's is --ridge LAMBDA");
+static void resolve_composite(const mx_options *options, mx_fit_request *request) {
     request->method = options->method;
     request->ridge = options->ridge;
     request->lambda = options->lambda;
     request->folds = options->folds;
     request->compare = options->compare;
-    return MAXIE_OK;
-}
-
-static MX_STATUS resolve_sparse(maxie_context *context, mx_fit_request *request) {
-    const mx_options *options = context->options;
     request->sparse = options->sparse;
-    if (options->sparse == 0)
-        return MAXIE_OK;
-    if (!options->method->closed_form)
-        return MX_MISUSE(context, "--sparse does not apply to --method %s", options->method->name);
-    if (mx_is_given(options, "ridge") && options->ridge <= 0)
-        return MX_MISUSE(context, "with --sparse, --ridge takes a number above 0 (default %g)",
-                         RIDGE_IF_SPARSE);
-    if (options->ridge == 0)
+    if (options->sparse != 0 && options->ridge == 0)
         request->ridge = RIDGE_IF_SPARSE;
-    return MAXIE_OK;
 }
 
 static MX_STATUS resolve_holdout(maxie_context *context, const maxie_data *data,
                                  mx_fit_request *request) {
     const mx_options *options = context->options;
-    const bool has_split = mx_find_role(data, MAXIE_SPLIT) != NULL;
-    if (has_split && options->holdout > 0)
-        return MX_MISUSE(context, "give --holdout or --split, not both");
     if (options->holdout == 1)
         return MX_MISUSE(context, "--holdout must be below 1");
     request->holdout = options->holdout;
-    if (options->compare && !has_split && options->holdout == 0)
+    if (options->compare && !mx_find_role(data, MAXIE_SPLIT) && options->holdout == 0)
         request->holdout = SHARE_HELD_TO_COMPARE;
     if (mx_holds_out(request, data))
         request->bootstrap = options->bootstrap;
@@ -116,28 +95,6 @@ static mx_test_set usual_tests(const maxie_data *data, const mx_family *family) 
     return tests;
 }
 
-static const char *what_needs_rows(const mx_options *options, const mx_fit_request *request) {
-    if (mx_tests_need_rows(request->tests))
-        return "the omnibus test";
-    if (request->fdr > 0)
-        return "--fdr";
-    if (request->sparse != 0)
-        return "--sparse";
-    if (request->curved)
-        return "--curved";
-    if (request->by_level)
-        return "--by-level";
-    if (options->roles[MAXIE_CLUSTERS])
-        return "--clusters";
-    if (request->permutations_if_tall > 0 || options->roles[MAXIE_BLOCKS])
-        return "a permutation test";
-    if (request->holdout > 0 || options->roles[MAXIE_SPLIT])
-        return "holding samples out";
-    if (request->ridge == MX_RIDGE_CV || (request->method->takes_lambda && request->lambda == 0))
-        return "cross-validation";
-    return NULL;
-}
-
 maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
                             mx_fit_request *request) {
     const mx_options *options = context->options;
@@ -145,7 +102,7 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
         (mx_fit_request){.origin = options->origin,
                          .factor = mx_resolve_factor(options),
                          .gaps = mx_resolve_gaps(options),
-
+                         .family = mx_resolve_family(options, data),
                          .fdr = options->fdr,
                          .marginal = options->marginal,
                          .details = options->details,
@@ -159,16 +116,11 @@ maxie_status mx_resolve_fit(maxie_context *context, const maxie_data *data,
         return MX_MISUSE(context, "--fdr takes a rate between 0 and 1, such as 0.05");
     if (options->marginal && options->fdr == 0)
         request->fdr = FDR_IF_MARGINAL;
-    MX_TRY(mx_resolve_family(context, data, request));
     MX_TRY(mx_resolve_tests(context, usual_tests(data, request->family), &request->tests));
-    MX_TRY(resolve_method(context, request));
-    MX_TRY(resolve_sparse(context, request));
-    MX_TRY(resolve_holdout(context, data, request));
+    MX_TRY(
+        mx_refuse_pairs(context, (mx_situation){MX_FITS, data, request->family, request->tests}));
+    MX_TRY(mx_resolve_contrast(context, request));
+    resolve_composite(options, request);
     resolve_permutations(options, request);
-    if (request->family->likelihood)
-        MX_TRY(mx_refuse_invalid_for_events(context, data, request));
-    const char *need = data->pooled_samples ? what_needs_rows(options, request) : NULL;
-    if (need)
-        return MX_MISUSE(context, "%s needs the samples' rows, which summaries do not have", need);
-    return MAXIE_OK;
+    return resolve_holdout(context, data, request);
 }

@@ -108,8 +108,7 @@ maxie_status mx_resolve_read(mx_pool *pool, mx_read_request *request) {
     MX_TRY(resolve_lines(pool->context, request));
     if (options->id_pattern && !strstr(options->id_pattern, "{}"))
         return MX_MISUSE(pool->context, "--id-pattern needs {} where the ID stands");
-    if (options->pheno_sheet && !options->pheno)
-        return MX_MISUSE(pool->context, "--pheno-sheet goes with --pheno");
+    MX_TRY(mx_refuse_pairs(pool->context, (mx_situation){MX_READS}));
     return options->model ? add_saved_covariates(pool, options->model, request) : MAXIE_OK;
 }
 

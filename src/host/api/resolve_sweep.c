@@ -107,18 +107,18 @@ static MX_STATUS resolve_replicates(maxie_context *context, int64_t usual, int64
     return MAXIE_OK;
 }
 
-/* The option without which an axis means nothing, if that is missing. */
-static const char *missing_companion(const mx_options *options, int which) {
-    if ((which == MX_NONLINEAR_X || which == MX_NONLINEAR_Y) && options->nonlinear == MX_STRAIGHT)
-        return "nonlinear";
-    if (which == MX_ICC && !options->axes[MX_CLUSTER_SIZE])
-        return "cluster-size";
-    return NULL;
-}
-
-static MX_STATUS refuse_for_design(maxie_context *context, const char *option) {
-    return MX_MISUSE(context, "--%s does not apply to the design '%s'", option,
-                     mx_choice_name(MX_DESIGN_NAMES, context->options->design).text);
+/* Whether the other options leave an axis nothing to set, so that it gets no default. */
+static bool is_idle(const mx_options *options, int which, bool real) {
+    switch (which) {
+    case MX_N:
+    case MX_P:
+    case MX_RHO: return real;
+    case MX_SIGMA: return options->design == MX_DESIGN_PLANTED && options->family->likelihood;
+    case MX_NONLINEAR_X:
+    case MX_NONLINEAR_Y: return options->nonlinear == MX_STRAIGHT;
+    case MX_ICC: return !options->axes[MX_CLUSTER_SIZE];
+    default: return false;
+    }
 }
 
 static MX_STATUS resolve_sweep_axis(mx_pool *pool, int which, bool real, mx_axis *axis) {
@@ -127,52 +127,22 @@ static MX_STATUS resolve_sweep_axis(mx_pool *pool, int which, bool real, mx_axis
     const char *text = options->axes[which];
     const double usual = sweep_axes[which].defaults[options->design];
     const bool is_size = which == MX_N || which == MX_P;
-    if (real && (is_size || which == MX_RHO)) {
-        if (text)
-            return MX_MISUSE(pool->context,
-                             "--%s does not go with --mediators-from: the file decides it",
-                             rule.option);
+    if (!is_size && text && isnan(usual))
+        return MX_MISUSE(pool->context, "--%s does not apply to the design '%s'", rule.option,
+                         mx_choice_name(MX_DESIGN_NAMES, options->design).text);
+    if (is_idle(options, which, real))
         return read_axis(pool, rule, NULL, NAN, axis);
-    }
-    if (which == MX_SIGMA && options->design == MX_DESIGN_PLANTED && options->family->likelihood)
-        return read_axis(pool, rule, NULL, NAN, axis); /* there is no noise for it to scale */
     if (is_size && !text)
         return MX_MISUSE(pool->context, "a simulation needs --%s, or --mediators-from",
                          rule.option);
-    if (!is_size && text && isnan(usual))
-        return refuse_for_design(pool->context, rule.option);
-    const char *companion = missing_companion(options, which);
-    if (text && companion)
-        return MX_MISUSE(pool->context, "--%s goes with --%s", rule.option, companion);
-    return read_axis(pool, rule, text, companion || usual == OPTIONAL ? NAN : usual, axis);
+    return read_axis(pool, rule, text, usual == OPTIONAL ? NAN : usual, axis);
 }
 
-static MX_STATUS check_signal(maxie_context *context, bool real) {
-    const mx_options *options = context->options;
-    if (options->signal != MX_SIGNAL_ALIGNED && options->design < MX_DESIGN_PLANTED)
-        return refuse_for_design(context, "signal");
-    if (options->signal == MX_SIGNAL_LEAST && !(real && options->design == MX_DESIGN_COMPOSITE))
-        return MX_MISUSE(context, "--signal least needs --design composite and --mediators-from");
-    return MAXIE_OK;
-}
-
-static MX_STATUS check_complications(maxie_context *context) {
-    const mx_options *options = context->options;
-    const bool planted = options->design == MX_DESIGN_PLANTED;
-    const bool curves =
-        options->nonlinear == MX_EXPOSURE_CURVE || options->nonlinear == MX_COVARIATE_CURVE;
-    if (!planted && options->exposure_law != MX_NORMAL_EXPOSURE)
-        return refuse_for_design(context, "exposure-law");
-    if (!planted && options->mediator_law != 0)
-        return refuse_for_design(context, "mediator-law");
-    if (!planted && options->nonlinear != MX_STRAIGHT)
-        return refuse_for_design(context, "nonlinear");
-    if (options->axes[MX_EXPOSED] && (options->exposure_law != MX_NORMAL_EXPOSURE || curves))
-        return MX_MISUSE(context, "--exposed makes the exposure binary, so it can have no other "
-                                  "--exposure-law, and of --nonlinear only group");
-    if (options->axes[MX_CLUSTER_SIZE] && options->exposure_law == MX_UNIFORM_EXPOSURE)
-        return MX_MISUSE(context, "a uniform exposure cannot be drawn in clusters");
-    return MAXIE_OK;
+static mx_test_set usual_tests(const mx_family *family) {
+    mx_test_set tests = mx_geometric_tests();
+    for (int t = 0; t < mx_test_count && family->likelihood; t++)
+        tests.has[t] = mx_tests[t]->allows_events;
+    return tests;
 }
 
 static MX_STATUS resolve_prevalence(maxie_context *context, double *prevalence) {
@@ -180,8 +150,6 @@ static MX_STATUS resolve_prevalence(maxie_context *context, double *prevalence) 
     const bool has_cases = options->binary || options->family->likelihood;
     if (has_cases && (options->prevalence == 0 || options->prevalence == 1))
         return MX_MISUSE(context, "--prevalence must lie strictly between 0 and 1");
-    if (!has_cases && options->prevalence != 0.5)
-        return MX_MISUSE(context, "--prevalence goes with --binary, or --family binomial or cox");
     *prevalence = has_cases ? options->prevalence : NAN;
     return MAXIE_OK;
 }
@@ -203,17 +171,6 @@ static MX_STATUS resolve_methods(mx_pool *pool, bool chosen[MX_MOST_METHODS]) {
                              mx_examples(allowed, count).text, names.items[i]);
         chosen[method - mx_methods] = true;
     }
-    return MAXIE_OK;
-}
-
-static MX_STATUS check_real_mediators(maxie_context *context, const mx_sweep_request *request) {
-    if (request->design == MX_DESIGN_DENSE || request->design == MX_DESIGN_PLANTED)
-        return MX_MISUSE(context,
-                         "the design '%s' draws the mediators from the exposure, so it cannot use "
-                         "real ones",
-                         mx_choice_name(MX_DESIGN_NAMES, (int)request->design).text);
-    if (request->engine == MX_ENGINE_EXACT)
-        return MX_MISUSE(context, "the exact engine cannot use real mediators; use --engine data");
     return MAXIE_OK;
 }
 
@@ -240,13 +197,13 @@ maxie_status mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_r
                            .write_data = options->write_data};
     MX_TRY(resolve_replicates(context, SWEEP_REPLICATES, &request->replicates));
     MX_TRY(resolve_prevalence(context, &request->prevalence));
-    MX_TRY(mx_resolve_sweep_family(context, request));
-    if (!request->events)
+    MX_TRY(mx_resolve_tests(context, usual_tests(options->family), &request->tests));
+    MX_TRY(mx_refuse_pairs(context, (mx_situation){MX_SWEEPS, NULL, options->family, request->tests,
+                                                   has_real_mediators}));
+    if (options->family->likelihood)
+        request->events = options->family;
+    else
         MX_TRY(resolve_methods(pool, request->methods));
-    MX_TRY(check_signal(context, has_real_mediators));
-    MX_TRY(check_complications(context));
-    if (has_real_mediators)
-        MX_TRY(check_real_mediators(context, request));
     for (int which = 0; which < MX_AXES; which++)
         MX_TRY(resolve_sweep_axis(pool, which, has_real_mediators, &request->axes[which]));
     if (mx_grid_size(request->axes, MX_AXES) > MOST_SCENARIOS)
@@ -257,22 +214,12 @@ maxie_status mx_resolve_sweep(mx_pool *pool, bool has_real_mediators, mx_sweep_r
 static MX_STATUS check_power_options(maxie_context *context) {
     const mx_options *options = context->options;
     const bool asks_only_for_ceiling = options->axes[MX_N] && options->target == 0;
-    if (options->family->likelihood)
-        return MX_MISUSE(context,
-                         "power describes a study by shares of variance, which a %s model does not "
-                         "have; use maxie simulate --family %s, with a list for --n",
-                         options->family->title, options->family->name);
     if (!options->axes[MX_ANGLE] || (!options->axes[MX_P] && !asks_only_for_ceiling))
         return MX_MISUSE(
             context,
             "power needs --angle and --p (or --angle and --n, for the dual ceiling alone)");
-    if (!options->r2_exposure != !options->r2_outcome)
-        return MX_MISUSE(context, "--r2-exposure and --r2-outcome go together");
     if (options->target == 1)
         return MX_MISUSE(context, "--target must be below 1");
-    if (options->design == MX_DESIGN_OVERLAP || options->design >= MX_DESIGN_PLANTED)
-        return MX_MISUSE(context, "the design '%s' has no fixed angle; use maxie simulate",
-                         mx_choice_name(MX_DESIGN_NAMES, options->design).text);
     return MAXIE_OK;
 }
 
@@ -288,10 +235,9 @@ maxie_status mx_resolve_power(mx_pool *pool, mx_power_request *request) {
                                   .target = options->target};
     MX_TRY(resolve_replicates(context, POWER_REPLICATES, &request->replicates));
     MX_TRY(resolve_replicates(context, SWEEP_REPLICATES, &request->data_replicates));
-    MX_TRY(check_power_options(context));
     MX_TRY(mx_resolve_tests(context, mx_geometric_tests(), &request->tests));
-    if (mx_tests_need_rows(request->tests) && !options->axes[MX_P])
-        return MX_MISUSE(context, "the omnibus test's power comes from drawn data, which need --p");
+    MX_TRY(mx_refuse_pairs(context, (mx_situation){MX_PLANS_POWER, .tests = request->tests}));
+    MX_TRY(check_power_options(context));
     for (int k = 0; k < MX_PLANNED_AXES; k++)
         MX_TRY(read_axis(pool, power_axes[k], texts[k], NAN, &request->axes[k]));
     if (mx_grid_size(request->axes, MX_PLANNED_AXES) > MOST_POWER_SCENARIOS)
