@@ -8,6 +8,16 @@ static maxie_status from_arrays(const scenario *plan, maxie_result **result) {
     return try_fit(plan->drawn, plan->options, result);
 }
 
+/* The exposure moves the first mediator, so the fills follow it. */
+static maxie_status with_gaps(const scenario *plan, maxie_result **result) {
+    const mx_mat x = plan->drawn.x;
+    for (int64_t i = 0; i < x.rows; i++)
+        mx_column(x, 0)[i] = 3 * mx_column(plan->drawn.exposures, 0)[i] + sin((double)i);
+    for (int64_t i = 0; i < x.rows; i += 3)
+        mx_column(x, i / 3 % x.cols)[i] = NAN;
+    return from_arrays(plan, result);
+}
+
 static maxie_status through_a_factor(const scenario *plan, maxie_result **result) {
     const maxie_array exposures = array_of(plan->drawn.exposures),
                       outcomes = array_of(plan->drawn.outcomes);
@@ -161,6 +171,9 @@ static const scenario scenarios[] = {
     {"deficient and verified", "verify=true", from_arrays, 16, 6, true, true, COS},
     {"wide and deficient", "", from_arrays, 10, 12, true, true, COS},
     {"mixed", "precision=mixed", from_arrays, 30, 4, false, true, WEIGHT},
+    {"gaps", "missing=fill max-missing=0.5 tests=cosine holdout=0.5", with_gaps, 48, 3, false, true,
+     "results.0.holdout.concordant.index"},
+    {"wide gaps", "missing=fill tests=cosine permutations=0", with_gaps, 10, 12, false, true, COS},
     {"permutations", "permutations=40 block=16 save-null=true", from_arrays, 16, 4, false, true,
      "results.0.permutation.p"},
     {"screened permutations", "permutations=40 stop-after=30", from_arrays, 34, 40, false, true,

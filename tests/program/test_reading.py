@@ -303,7 +303,7 @@ def test_missing_values_follow_the_stated_rule():
     tokens = iter(["", "NA", "NaN", "#N/A", "null", ".", "None"] * 2)
     parts = frame.to_csv(index=False, na_rep="@").split("@")
     write("d.csv", "".join(part + next(tokens) for part in parts[:-1]) + parts[-1])
-    found = result(f"fit d.csv {PAIR} --out o")
+    found = result(f"fit d.csv {PAIR} --missing mean --out o")
     rest = frame.drop([10, 20]).drop(columns="m1")
     assert_whole(found, rest.fillna(mediators(rest).mean()))
     assert noted(found, "1 mediator lacking more than 20% ('m1'); dropped 1 sample")

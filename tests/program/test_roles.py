@@ -158,7 +158,8 @@ def test_zeros_among_intensities_but_not_among_counts():
     intensities = np.exp(14 + mediators(FRAME)).mask(mediators(FRAME) < -1.5)
     coded = (FRAME.status == "case").astype(int)
     assert noted(fit_with(status=coded, **intensities.fillna(0)), "--na mediators=0")
-    found = fit_with("--na mediators=0 --max-missing 1", status=coded, **intensities.fillna(0))
+    flags = "--na mediators=0 --missing mean --max-missing 1"
+    found = fit_with(flags, status=coded, **intensities.fillna(0))
     assert cos_of(found) == approx(
         expected_cos(FRAME.assign(**intensities.fillna(intensities.mean())))
     )

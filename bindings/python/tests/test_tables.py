@@ -107,7 +107,7 @@ def test_nulls_are_gaps(study, convert, kind, y):
     for row, name in enumerate(["a", "y", "site", "smokes", "m2"]):
         study.loc[row, name] = None
     rest = study[4:].assign(m2=study.m2[4:].astype(float), smokes=study.smokes[4:].astype(bool))
-    found = maxie.fit(convert(study), "a", y, ["site", "smokes"], max_missing=0.5)
+    found = maxie.fit(convert(study), "a", y, ["site", "smokes"], missing="mean", max_missing=0.5)
     rest["m2"] = rest.m2.fillna(rest.m2.mean())
     assert_fits(found, rest)
 

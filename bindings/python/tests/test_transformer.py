@@ -104,7 +104,9 @@ def test_covariates_and_gaps_follow_the_options():
         CompositeMediator(options={"missing": "fail"}).fit(gappy, y)
     with pytest.warns(maxie.MaxieWarning, match="filled 1 value"):
         filling = CompositeMediator().fit(gappy, y)
-    assert filling.transform(gappy)[:, 0] == approx(filling.result_.leading.scores)
+    scores = filling.transform(gappy)[:, 0]  # whose fill, unlike the fit's, knows no exposure
+    assert np.isfinite(scores[3])
+    assert np.delete(scores, 3) == approx(np.delete(filling.result_.leading.scores, 3))
 
 
 def test_a_sample_of_an_array_that_lacks_the_exposure_is_dropped_and_still_scored():

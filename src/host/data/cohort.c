@@ -86,15 +86,11 @@ static MX_STATUS list_terms(mx_pool *pool, const mx_variable *variable, mx_cohor
     return MAXIE_OK;
 }
 
-static mx_pool *pool_for_rows(mx_cohort_builder builder) {
-    return builder.for_rows ? builder.for_rows : builder.pool;
-}
-
 static MX_STATUS fill_terms(mx_cohort_builder builder, mx_cohort *cohort, int64_t count) {
     const mx_design *design = &cohort->design;
     MX_TRY(mx_memory_require(builder.pool->context, 16.0 * (double)(design->n * count),
                              "expanding the covariates"));
-    MX_TRY(mx_host_matrix(pool_for_rows(builder), design->n, count, &cohort->covariates));
+    MX_TRY(mx_host_matrix(mx_pool_for_rows(builder), design->n, count, &cohort->covariates));
     MX_TRY(MX_NEW(builder.pool, cohort->term_means, count));
     for (int64_t t = 0; t < count; t++) {
         const mx_term term = cohort->terms[t];
@@ -124,7 +120,7 @@ static MX_STATUS expand_covariates(mx_cohort_builder builder, mx_cohort *cohort)
     covariates.values = cohort->covariates;
     covariates.redundant = cohort->redundant;
     covariates.triangle = cohort->triangle;
-    return mx_design_basis(pool_for_rows(builder), &cohort->design, covariates);
+    return mx_design_basis(mx_pool_for_rows(builder), &cohort->design, covariates);
 }
 
 static MX_STATUS refuse_too_few(mx_cohort_builder builder, const mx_cohort *cohort,
@@ -168,7 +164,7 @@ maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
     mx_design *design = &cohort->design;
     *design = (mx_design){.source = &data->source};
     MX_REQUIRE(builder.pool->context, cohort->sample_fates && cohort->mediator_fates);
-    MX_TRY(list_used(pool_for_rows(builder), cohort->sample_fates, data->source.x.rows,
+    MX_TRY(list_used(mx_pool_for_rows(builder), cohort->sample_fates, data->source.x.rows,
                      &design->rows, &design->n));
     MX_TRY(list_used(builder.pool, cohort->mediator_fates, data->source.x.cols, &design->cols,
                      &design->p));
@@ -179,8 +175,8 @@ maxie_status mx_cohort_select(mx_cohort_builder builder, mx_cohort *cohort) {
         return refuse_too_few(builder, cohort, 0);
     const mx_variable *clusters = mx_find_role(data, MAXIE_CLUSTERS);
     if (clusters)
-        MX_TRY(mx_clusters_make(pool_for_rows(builder), clusters->values, design->rows, design->n,
-                                &cohort->clusters));
+        MX_TRY(mx_clusters_make(mx_pool_for_rows(builder), clusters->values, design->rows,
+                                design->n, &cohort->clusters));
     MX_TRY(expand_covariates(builder, cohort));
     return cohort->curved_for ? mx_cohort_curve(builder.pool, cohort) : MAXIE_OK;
 }
@@ -228,7 +224,7 @@ static MX_STATUS measure(mx_cohort_builder builder, const mx_factor_request *req
         return refuse_too_few(builder, cohort, cohort->design.basis.cols - 1);
     *finite = false;
     if (builder.whole)
-        MX_TRY(mx_measure_remnant(builder.whole, builder.pool, pool_for_rows(builder),
+        MX_TRY(mx_measure_remnant(builder.whole, builder.pool, mx_pool_for_rows(builder),
                                   &cohort->design, finite));
     return *finite ? MAXIE_OK : mx_design_measure(&backend, builder.pool, &cohort->design, finite);
 }
@@ -252,7 +248,8 @@ maxie_status mx_cohort_build(mx_cohort_builder builder, const mx_factor_request 
     MX_TRY(mx_require_least_room(builder.pool->context, request, &cohort->design));
     MX_TRY(measure(builder, request, cohort, &finite));
     if (!finite) {
-        MX_TRY(mx_cohort_mend_gaps(builder, cohort));
+        const mx_backend backend = mx_measuring_backend(builder.pool->context, request);
+        MX_TRY(mx_cohort_mend_gaps(builder, &backend, cohort));
         MX_TRY(measure(builder, request, cohort, &finite));
     }
     if (!finite)

@@ -17,6 +17,7 @@ typedef struct {
     mx_design design;
     uint8_t *sample_fates, *mediator_fates; /* by place in the source */
     int64_t filled;                         /* how many values */
+    int64_t followed;                       /* how many exposures their expectations follow */
     mx_term *terms;
     mx_mat covariates; /* a column for each term */
     bool *redundant;   /* for each term */
@@ -46,7 +47,13 @@ typedef enum {
 typedef struct {
     mx_missing missing;
     double max_missing; /* the share that a mediator, or a sample, may lack */
+    bool keeps_means;   /* in place of expectations, as a model that was fitted with means does */
 } mx_gap_policy;
+
+static inline bool mx_expects_gaps(mx_gap_policy policy) {
+    return !policy.keeps_means &&
+           (policy.missing == MX_MISSING_AUTO || policy.missing == MX_MISSING_FILL);
+}
 
 /* Where a cohort's memory and remarks go. Selecting needs only the pool and the data. */
 typedef struct {
@@ -57,7 +64,14 @@ typedef struct {
     /* For what has a row for each sample, if the cohort is to outlast that; or NULL. */
     mx_pool *for_rows;
     const mx_whole *whole; /* which can measure the cohort without a pass over X; or NULL */
+    const mx_variable *const *exposures; /* which the gaps' expectations may follow */
+    int64_t exposure_count;
+    bool rehearses; /* only the shape and the remarks are wanted, so no expectation is computed */
 } mx_cohort_builder;
+
+static inline mx_pool *mx_pool_for_rows(mx_cohort_builder builder) {
+    return builder.for_rows ? builder.for_rows : builder.pool;
+}
 
 /* Fills `fates`, one a sample, with those of the data; samples lacking a covariate are dropped. */
 void mx_base_fates(const maxie_data *data, uint8_t *fates);
@@ -84,7 +98,12 @@ MX_STATUS mx_zero_gaps_if_asked(mx_pool *pool, mx_gap_policy policy, maxie_data 
 
 /* Applies any other --missing to a cohort that has a value that is not finite, and sets the fills.
  */
-MX_STATUS mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort);
+MX_STATUS mx_cohort_mend_gaps(mx_cohort_builder builder, const mx_backend *backend,
+                              mx_cohort *cohort);
+
+/* Replaces the means in a cohort's gaps by expectations. */
+MX_STATUS mx_cohort_expect_gaps(mx_cohort_builder builder, const mx_backend *backend,
+                                mx_cohort *cohort);
 
 /* Takes each mediator's census, and refuses an infinity, or a gap where --missing allows none. */
 MX_STATUS mx_refuse_bad_values(mx_cohort_builder builder, mx_pool *scratch, const mx_design *design,

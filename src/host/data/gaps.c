@@ -1,6 +1,7 @@
 /* Missing and infinite values among the mediators. */
 #include "core/vector.h"
 #include "data/cohort.h"
+#include "factor/expectations.h"
 #include "factor/tile_pass.h"
 #include "mediation/pairs.h"
 
@@ -86,7 +87,7 @@ maxie_status mx_drop_gappy_samples(mx_pool *scratch, mx_gap_policy policy, const
     return MAXIE_OK;
 }
 
-static MX_STATUS set_fills(mx_cohort_builder builder, mx_pool *scratch, mx_cohort *cohort) {
+static MX_STATUS set_means(mx_cohort_builder builder, mx_pool *scratch, mx_cohort *cohort) {
     mx_design *design = &cohort->design;
     mx_mat census;
     MX_TRY(take_census(scratch, design, true, &census));
@@ -96,6 +97,38 @@ static MX_STATUS set_fills(mx_cohort_builder builder, mx_pool *scratch, mx_cohor
                           fmax((double)design->n - mx_column(census, MX_GAPS)[j], 1);
     design->filled = true;
     return MAXIE_OK;
+}
+
+maxie_status mx_cohort_expect_gaps(mx_cohort_builder builder, const mx_backend *backend,
+                                   mx_cohort *cohort) {
+    maxie_status status = MAXIE_OK;
+    mx_pool scratch = mx_pool_of(builder.pool->context);
+    mx_fill_guides guides = {.clusters = &cohort->clusters};
+    MX_CHECK(mx_host_matrix(&scratch, cohort->design.n, builder.exposure_count, &guides.exposures));
+    for (int64_t e = 0; e < builder.exposure_count; e++)
+        mx_gather(&cohort->design, builder.exposures[e], mx_column(guides.exposures, e));
+    MX_CHECK(mx_expect_gaps(builder.pool, mx_pool_for_rows(builder), backend, guides,
+                            &cohort->design, &cohort->followed));
+out:
+    mx_pool_free(&scratch);
+    return status;
+}
+
+static void describe_fills(mx_cohort_builder builder, const mx_cohort *cohort, mx_text *text) {
+    mx_text_format(text, "; filled %s value%s with ", mx_grouped(cohort->filled).text,
+                   mx_plural(cohort->filled));
+    if (!mx_expects_gaps(builder.gaps)) {
+        mx_text_add(text, "the mediator's mean");
+        return;
+    }
+    mx_text_format(text, "%s expectation, from the other mediators",
+                   cohort->filled == 1 ? "its" : "their");
+    if (cohort->design.basis.cols > 1)
+        mx_text_add(text, cohort->followed > 0 ? ", the covariates" : " and the covariates");
+    if (cohort->followed > 0 && builder.exposure_count == 1)
+        mx_text_add(text, " and the exposure");
+    else if (cohort->followed > 0)
+        mx_text_format(text, " and %" PRId64 " of the exposures", cohort->followed);
 }
 
 static MX_STATUS note_gaps(mx_cohort_builder builder, const mx_cohort *cohort, mx_missing policy) {
@@ -119,15 +152,15 @@ static MX_STATUS note_gaps(mx_cohort_builder builder, const mx_cohort *cohort, m
         mx_text_format(&text, "; dropped %s sample%s lacking more than %g%%",
                        mx_grouped(samples).text, mx_plural(samples), percent);
     if (cohort->filled > 0)
-        mx_text_format(&text, "; filled %s value%s with the mediator's mean",
-                       mx_grouped(cohort->filled).text, mx_plural(cohort->filled));
+        describe_fills(builder, cohort, &text);
     if (mediators > 0 || (samples > 0 && !drops_any))
         mx_text_add(&text, "; --max-missing sets the share that may be lacking");
     MX_TRY(mx_text_finish(&text, builder.pool, &said));
     return *said ? mx_note(builder.pool, builder.notes, "missing values:%s", said + 1) : MAXIE_OK;
 }
 
-maxie_status mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort) {
+maxie_status mx_cohort_mend_gaps(mx_cohort_builder builder, const mx_backend *backend,
+                                 mx_cohort *cohort) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(builder.pool->context);
     const mx_missing policy = missing_policy(builder);
@@ -135,7 +168,11 @@ maxie_status mx_cohort_mend_gaps(mx_cohort_builder builder, mx_cohort *cohort) {
     MX_CHECK(mx_drop_gappy_samples(&scratch, builder.gaps, &cohort->design, cohort->sample_fates,
                                    &cohort->filled));
     MX_CHECK(mx_cohort_select(builder, cohort));
-    MX_CHECK(set_fills(builder, &scratch, cohort));
+    MX_CHECK(set_means(builder, &scratch, cohort));
+    /* Too few samples are refused when they are measured. */
+    if (cohort->filled > 0 && mx_expects_gaps(builder.gaps) && !builder.rehearses &&
+        cohort->design.m >= 3)
+        MX_CHECK(mx_cohort_expect_gaps(builder, backend, cohort));
     MX_CHECK(note_gaps(builder, cohort, policy));
 out:
     mx_pool_free(&scratch);

@@ -86,6 +86,7 @@ static MX_STATUS read_fit(maxie_model *model, const json_t *fit) {
     model->width = width_of(fit);
     model->by_position = mx_has(fit, "model.by_position");
     model->gaps_are_zero = mx_has(fit, "model.gaps_are_zero");
+    model->expects_gaps = mx_has(fit, "model.expects_gaps");
     model->curved = mx_has(fit, "curved");
     model->by_level = mx_has(fit, "by_level");
     MX_TRY(copy_optional(&model->pool, fit, "clusters", &model->clusters));

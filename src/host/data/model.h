@@ -75,6 +75,7 @@ struct maxie_model {
     bool by_position; /* those columns had no names */
     bool curved, by_level;
     bool gaps_are_zero;   /* it was fitted with --missing zero */
+    bool expects_gaps;    /* new samples' gaps get expectations, and not its means */
     const char *clusters; /* the column that it was fitted with, or NULL */
     const char *family;   /* NULL for the linear model */
     mx_weights_reader read_weights;

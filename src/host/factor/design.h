@@ -13,6 +13,8 @@ typedef struct {
     int file; /* or -1 */
     int64_t offset;
     bool gaps_are_zero; /* a NaN is read as 0, and so is no gap */
+    /* What is read in place of the gaps; or NULL. */
+    const struct mx_fills *fills;
     const char *name;
     struct mx_input *inputs; /* the files that were read for it */
 } mx_source;

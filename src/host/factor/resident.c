@@ -52,7 +52,7 @@ out:
 maxie_status mx_keep_resident(mx_pool *pool, mx_pool *notes_pool, mx_notes *notes,
                               mx_backend *backend, const mx_design *design, double reserve) {
     const selection own = select_stretch(design, mx_own_span(backend->context, design));
-    const int32_t type = design->source->x.type;
+    const int32_t type = design->source->fills ? MAXIE_F64 : design->source->x.type;
     const double bytes = (double)(own.rows.count * own.cols.count * mx_type_size(type));
     mx_resident *kept = NULL;
     mx_mat buffer;

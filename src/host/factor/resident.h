@@ -15,7 +15,7 @@ typedef struct {
 typedef struct mx_resident {
     const mx_source *source;
     mx_places rows, cols;
-    mx_mat x; /* in the source's type and order */
+    mx_mat x; /* in the source's order and, unless it has fills, its type */
 } mx_resident;
 
 /* Sends this rank's share of the design's rows and columns, and sets backend->resident, provided

@@ -7,6 +7,7 @@
 
 #include "core/faults.h"
 #include "core/vector.h"
+#include "factor/fills.h"
 
 enum { WINDOW_BYTES = 1 << 17, GATHERED = 1024, SHORT_LINE = 128 };
 enum { PREFETCHED_BYTES = 2048, CACHE_LINE = 64 };
@@ -217,6 +218,8 @@ maxie_status mx_tile_load(const mx_backend *host, const mx_design *design, mx_ti
                           bool adjusted) {
     if (!mx_try_reading(load_ordered_tile, &(tile_order){design, tile}))
         return MAXIE_ERROR_DISK;
+    if (design->source->fills)
+        mx_put_fills(design, tile);
     if (!adjusted)
         return MAXIE_OK;
     if (mx_has_levels(design) && design->levels.offsets.data)
@@ -262,6 +265,8 @@ static double stored_value(const mx_source *source, int64_t row, int64_t col) {
 
 double mx_source_value(const mx_source *source, int64_t row, int64_t col) {
     const double value = stored_value(source, row, col);
+    if (source->fills && isnan(value))
+        return mx_fill_at(source, row, col);
     return source->gaps_are_zero && isnan(value) ? 0 : value;
 }
 

@@ -19,7 +19,8 @@ MX_STATUS mx_tile_load(const mx_backend *host, const mx_design *design, mx_tile 
                        bool adjusted);
 MX_STATUS mx_read_checked(maxie_context *context, const mx_design *design, maxie_status status);
 
-/* One value as it is stored. If its file has shrunk it is NaN, and the call in progress fails. */
+/* One value as it is stored or filled. If its file has shrunk it is NaN, and the call in progress
+ * fails. */
 double mx_source_value(const mx_source *source, int64_t row, int64_t col);
 
 /* A rows x cols view of a buffer, in the source's order. */

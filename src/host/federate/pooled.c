@@ -179,7 +179,7 @@ static MX_STATUS make_rows(const mx_pooling *pooling) {
 static MX_STATUS pool_sites(mx_pooling *pooling, const char *const *paths) {
     maxie_data *data = pooling->data;
     mx_site *sites = NULL;
-    double filled = 0;
+    double by_means = 0, expected = 0;
     int64_t with_zeros = 0;
     MX_TRY(MX_NEW(pooling->scratch, sites, pooling->site_count));
     pooling->sites = sites;
@@ -188,7 +188,11 @@ static MX_STATUS pool_sites(mx_pooling *pooling, const char *const *paths) {
         MX_TRY(mx_site_read(pooling->scratch, paths[s], &sites[s]));
         MX_TRY(mx_progress(pooling->scratch->context, "reading", s + 1, pooling->site_count));
         data->pooled_samples += sites[s].n;
-        filled += (double)mx_whole_at(sites[s].header, "filled");
+        const double filled = (double)mx_whole_at(sites[s].header, "filled");
+        if (mx_has(sites[s].header, "gaps_are_expected"))
+            expected += filled;
+        else
+            by_means += filled;
         with_zeros += mx_has(sites[s].header, "gaps_are_zero");
     }
     data->source.gaps_are_zero = with_zeros == pooling->site_count;
@@ -199,9 +203,14 @@ static MX_STATUS pool_sites(mx_pooling *pooling, const char *const *paths) {
     MX_TRY(mx_note(&data->pool, &data->notes, "pooled %s samples from %" PRId64 " site%s",
                    mx_grouped(data->pooled_samples).text, pooling->site_count,
                    mx_plural(pooling->site_count)));
-    if (filled > 0)
+    if (by_means > 0)
         MX_TRY(mx_note(&data->pool, &data->notes,
-                       "the sites filled %.0f missing values, each with its own means", filled));
+                       "the sites filled %.0f missing values, each with its own means", by_means));
+    if (expected > 0)
+        MX_TRY(mx_note(
+            &data->pool, &data->notes,
+            "the sites filled %.0f missing values with expectations, each from its own samples",
+            expected));
     MX_TRY(mx_match_columns(pooling));
     MX_TRY(refuse_repeats(pooling));
     return make_rows(pooling);

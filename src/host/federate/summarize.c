@@ -23,6 +23,19 @@ static MX_STATUS measure_centred(summarising *work, bool *finite) {
     return mx_design_measure(&host, &work->study->scratch, design, finite);
 }
 
+static MX_STATUS mend_gaps(summarising *work) {
+    const maxie_data *data = work->study->data;
+    const mx_backend host = mx_cpu_backend(work->study->context);
+    mx_cohort_builder builder = mx_builder_of(work->study);
+    const mx_variable **exposures = NULL;
+    MX_TRY(MX_NEW(&work->study->scratch, exposures, data->variable_count));
+    for (int64_t v = 0; v < data->variable_count; v++)
+        if (data->variables[v].role == MAXIE_EXPOSURE)
+            exposures[builder.exposure_count++] = &data->variables[v];
+    builder.exposures = exposures;
+    return mx_cohort_mend_gaps(builder, &host, &work->cohort);
+}
+
 /* Constant mediators stay: they may vary from site to site. */
 static MX_STATUS select_samples(summarising *work) {
     mx_study *study = work->study;
@@ -47,7 +60,7 @@ static MX_STATUS select_samples(summarising *work) {
     MX_TRY(measure_centred(work, &finite));
     if (finite)
         return MAXIE_OK;
-    MX_TRY(mx_cohort_mend_gaps(builder, &work->cohort));
+    MX_TRY(mend_gaps(work));
     return measure_centred(work, &finite);
 }
 
@@ -150,6 +163,8 @@ static MX_STATUS make_header(summarising *work) {
     mx_json_text(root, "site", work->request->site);
     mx_json_whole(root, "n", design->n);
     mx_json_whole(root, "filled", work->cohort.filled);
+    if (design->source->fills)
+        mx_json_bool(root, "gaps_are_expected", true);
     if (design->source->gaps_are_zero)
         mx_json_bool(root, "gaps_are_zero", true);
     const mx_json columns = mx_json_array(root, "columns");

@@ -3,6 +3,9 @@
 #include "core/vector.h"
 #include "factor/passes.h"
 
+/* The dimensions that new samples must have, for their own means to serve as well as the fit's. */
+enum { LEAST_TO_LEARN_FROM = 20 };
+
 static MX_STATUS list_held_out(mx_study *study, const uint8_t *fates, mx_design *design) {
     const int64_t total = study->data->source.x.rows;
     int64_t *rows = NULL;
@@ -18,11 +21,57 @@ static MX_STATUS list_held_out(mx_study *study, const uint8_t *fates, mx_design 
                                    "no sample is left to apply the weights to");
 }
 
+/* A model keeps no covariance, so it is learnt from the new samples' own mediators and covariates.
+ * Their exposure and outcome may be unknown, and are what the scores will be judged by. */
+static MX_STATUS expect_gaps(mx_study *study, mx_design *design) {
+    const mx_backend host = mx_cpu_backend(study->context);
+    const mx_cohort_builder builder = {&study->scratch, NULL, study->data};
+    const mx_mat x = study->data->source.x;
+    mx_cohort cohort = {0};
+    MX_TRY(MX_NEW(builder.pool, cohort.sample_fates, x.rows));
+    MX_TRY(MX_NEW(builder.pool, cohort.mediator_fates, x.cols));
+    memset(cohort.sample_fates, MX_NOT_SELECTED, (size_t)x.rows);
+    memset(cohort.mediator_fates, MX_NOT_SELECTED, (size_t)x.cols);
+    for (int64_t i = 0; i < design->n; i++)
+        cohort.sample_fates[design->rows[i]] = MX_USED;
+    for (int64_t j = 0; j < design->p; j++)
+        cohort.mediator_fates[mx_pick(design->cols, j)] = MX_USED;
+    MX_TRY(mx_cohort_select(builder, &cohort));
+    if (cohort.design.m < LEAST_TO_LEARN_FROM)
+        return MAXIE_OK;
+    cohort.design.mean = design->mean;
+    cohort.design.filled = true;
+    MX_TRY(mx_cohort_expect_gaps(builder, &host, &cohort));
+    design->source = cohort.design.source;
+    return MAXIE_OK;
+}
+
+static MX_STATUS mend_gaps(mx_study *study, uint8_t *fates, mx_design *design) {
+    const mx_gap_policy policy = study->request->gaps;
+    const int64_t before = design->n;
+    const char *how = "the fit's means";
+    int64_t filled = 0;
+    MX_TRY(mx_drop_gappy_samples(&study->scratch, policy, design, fates, &filled));
+    MX_TRY(list_held_out(study, fates, design));
+    design->filled = true;
+    if (filled > 0 && mx_expects_gaps(policy)) {
+        MX_TRY(expect_gaps(study, design));
+        how = design->source->fills
+                  ? "expectations, learnt from these samples' own mediators and covariates"
+                  : "the fit's means, since the samples are too few to learn expectations from";
+    }
+    const bool limit_mattered = design->n < before && policy.missing != MX_MISSING_DROP;
+    return MX_WARN(study,
+                   "missing values among the new samples: dropped %s of them, and filled %s "
+                   "value%s with %s%s",
+                   mx_grouped(before - design->n).text, mx_grouped(filled).text, mx_plural(filled),
+                   how, limit_mattered ? "; --max-missing sets the share that may be lacking" : "");
+}
+
 maxie_status mx_open_new_samples(mx_study *study, uint8_t *fates, const int64_t *cols, int64_t p,
                                  double *mean, mx_design *design) {
     const mx_backend host = mx_cpu_backend(study->context);
     mx_mat sums;
-    int64_t filled = 0;
     *design = (mx_design){.source = &study->data->source, .p = p, .cols = cols, .mean = mean};
     MX_TRY(list_held_out(study, fates, design));
     MX_TRY(MX_NEW(&study->scratch, design->scale, p));
@@ -31,18 +80,8 @@ maxie_status mx_open_new_samples(mx_study *study, uint8_t *fates, const int64_t 
     MX_TRY(mx_apply_unadjusted(&host, design, mx_doubles(design->scale, p, 1), sums));
     if (isfinite(mx_sum(sums.data, design->n)))
         return MAXIE_OK;
-    const int64_t before = design->n;
     MX_TRY(mx_refuse_bad_values(mx_builder_of(study), &study->scratch, design, &sums));
-    MX_TRY(mx_drop_gappy_samples(&study->scratch, study->request->gaps, design, fates, &filled));
-    MX_TRY(list_held_out(study, fates, design));
-    design->filled = true;
-    const bool limit_mattered =
-        design->n < before && study->request->gaps.missing != MX_MISSING_DROP;
-    return MX_WARN(study,
-                   "missing values among the new samples: dropped %s of them, and filled %s "
-                   "value%s with the fit's means%s",
-                   mx_grouped(before - design->n).text, mx_grouped(filled).text, mx_plural(filled),
-                   limit_mattered ? "; --max-missing sets the share that may be lacking" : "");
+    return mend_gaps(study, fates, design);
 }
 
 static MX_STATUS finish_item(mx_study *study, const mx_design *design, const mx_application *item,

@@ -5,7 +5,7 @@
 #include "study/study.h"
 
 /* Finds the samples marked MX_HELD_OUT, and sets `design` to them with the given mediators and
- * means, which also fill the gaps. Those that lack too much get that as their fate. */
+ * means, and with their gaps filled. Those that lack too much get that as their fate. */
 MX_STATUS mx_open_new_samples(mx_study *study, uint8_t *fates, const int64_t *cols, int64_t p,
                               double *mean, mx_design *design);
 

@@ -57,6 +57,22 @@ static void release_factor(void *owner, void *factor) {
     mx_factor_free(factor);
 }
 
+/* The mediators that a GPU keeps for all groups have gaps, so a group's filled ones go there too.
+ */
+static MX_STATUS keep_filled(mx_study *study, const mx_group *group, mx_factor_request *request) {
+    const mx_design *design = &group->cohort.design;
+    mx_backend *keeper = NULL;
+    if (!design->source->fills || !request->keeper || !mx_is_gpu(request->keeper))
+        return MAXIE_OK;
+    mx_factor_request there = *request;
+    there.device = mx_choice_of(request->keeper);
+    there.device.retreat = study->request->factor.device.retreat;
+    MX_TRY(MX_NEW(&study->scratch, keeper, 1));
+    request->keeper = keeper;
+    return mx_choose_keeper(&study->result->pool, &study->result->warnings, &there, design,
+                            mx_use_of(study, design, group), &study->scratch, keeper);
+}
+
 /* All groups share one run of permutations, so `wanted` passes the first one's back end on. */
 static MX_STATUS fit_group(mx_study *study, const mx_sharing *sharing, mx_group *group,
                            mx_factor_request *wanted) {
@@ -66,6 +82,8 @@ static MX_STATUS fit_group(mx_study *study, const mx_sharing *sharing, mx_group 
     mx_factor *factor = NULL;
     builder.for_rows = &study->scratch;
     builder.whole = sharing->whole;
+    builder.exposures = group->members;
+    builder.exposure_count = group->variables.exposures;
     MX_TRY(mx_heed_cancel(study->context));
     MX_TRY(mx_cohort_build(builder, wanted, &group->cohort));
     if (study->data->pooled_samples && design->wide)
@@ -74,6 +92,7 @@ static MX_STATUS fit_group(mx_study *study, const mx_sharing *sharing, mx_group 
                        "rows, which summaries do not have");
     MX_TRY(mx_adjust_variables(study, group));
     MX_TRY(mx_take_share(study, sharing, group, &request.remnant));
+    MX_TRY(keep_filled(study, group, &request));
     MX_TRY(MX_NEW(&study->scratch, factor, 1));
     MX_TRY(mx_pool_adopt(&study->scratch, release_factor, NULL, factor));
     MX_TRY(mx_factor_build(builder.pool, builder.notes, &request, design,

@@ -27,7 +27,9 @@ static MX_STATUS rehearse(inspection *work) {
     mx_base_fates(data, work->cohort.sample_fates);
     for (int64_t v = 0; v < data->variable_count; v++)
         mx_drop_lacking(data, &data->variables[v], work->cohort.sample_fates);
-    const maxie_status status = mx_cohort_build(mx_builder_of(study), &request, &work->cohort);
+    mx_cohort_builder builder = mx_builder_of(study);
+    builder.rehearses = true;
+    const maxie_status status = mx_cohort_build(builder, &request, &work->cohort);
     const bool is_too_large =
         status == MAXIE_ERROR_MEMORY && !mx_starts(study->context->message, "out of memory");
     if (status != MAXIE_ERROR_INPUT && status != MAXIE_ERROR_DEGENERATE && !is_too_large)

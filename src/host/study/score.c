@@ -256,5 +256,7 @@ out:
 
 maxie_status mx_score(maxie_context *context, const mx_fit_request *request,
                       const maxie_model *model, maxie_data *data, maxie_result **result) {
-    return mx_study_run(context, request, data, score, model, result);
+    mx_fit_request own = *request;
+    own.gaps.keeps_means = !model->expects_gaps;
+    return mx_study_run(context, &own, data, score, model, result);
 }

@@ -85,7 +85,7 @@ maxie_status mx_share_square(mx_study *study, const mx_factor_request *wanted,
     whole.design = cohort.design;
     if (worth)
         MX_TRY(mx_design_measure(&whole.backend, &study->scratch, &whole.design, &finite));
-    if (!finite) /* each group fills the mediators' gaps with its own means */
+    if (!finite) /* each group fills the mediators' gaps from its own samples */
         return MAXIE_OK;
     MX_TRY(MX_COPY(&study->scratch, sharing->whole, &whole, 1));
     MX_TRY(mx_whole_square(&study->scratch, sharing->whole));
