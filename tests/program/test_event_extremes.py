@@ -98,3 +98,9 @@ def test_dropped_samples_have_no_say_in_the_contrast(lacking, binary):
     expected = [0, 1] if binary else [used.mean(), used.mean() + used.std()]
     assert fit(frame, MODELS["cox"])["results"][0]["contrast"] == approx(expected)
     assert noted(fit(frame, f"{MODELS['cox']} --contrast {used.min()},800"), "extrapolations")
+
+
+def test_ties_among_held_out_samples_are_noted_too():
+    frame = followed(seed=14).assign(part=["train"] * 300 + ["test"] * 100)
+    frame.loc[300:301, "time"] = 0.3, 0.1 + 0.2
+    assert noted(fit(frame, "--time time --split part --bootstrap 0"), "100 samples, 1 value of")

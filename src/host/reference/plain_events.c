@@ -101,8 +101,13 @@ out:
     return status;
 }
 
+struct ref_likelihood {
+    double (*expect)(const model *fit);
+};
+const ref_likelihood ref_logistic = {expect_logistic}, ref_cox = {expect_cox};
+
 static double expect(const model *fit) {
-    return fit->events->time ? expect_cox(fit) : expect_logistic(fit);
+    return fit->events->likelihood->expect(fit);
 }
 
 /* A long step could overshoot, so half is taken back until it gains a quarter of what its slope

@@ -133,8 +133,11 @@ MX_STATUS ref_test_mediators(mx_pool *pool, const ref_sample *sample, ref_backgr
 
 /* ---- plain_events.c ---- */
 
-/* Without times the model is logistic, and with them Cox's. */
+typedef struct ref_likelihood ref_likelihood;
+extern const ref_likelihood ref_logistic, ref_cox;
+
 typedef struct ref_events {
+    const ref_likelihood *likelihood;
     const double *status, *time, *entry;
 } ref_events;
 

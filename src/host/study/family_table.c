@@ -2,9 +2,10 @@
 
 const mx_family mx_families[] = {
     {"gaussian", "linear", "auc", "AUC"},
-    {"binomial", "logistic", "auc", "AUC", &mx_logistic, mx_check_events, .scale = "odds"},
-    {"cox", "Cox", "harrell_c", "Harrell's C", &mx_cox, mx_check_events, .has_times = true,
-     .scale = "hazard"},
+    {"binomial", "logistic", "auc", "AUC", &mx_logistic, &ref_logistic, mx_check_events,
+     .scale = "odds"},
+    {"cox", "Cox", "harrell_c", "Harrell's C", &mx_cox, &ref_cox, mx_check_events,
+     .has_times = true, .scale = "hazard"},
 };
 const char mx_family_names[] = "gaussian|binomial|cox";
 

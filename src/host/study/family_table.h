@@ -3,6 +3,7 @@
 #define MX_STUDY_FAMILY_TABLE_H
 
 #include "data/events.h"
+#include "reference/reference.h"
 #include "resample/assess.h"
 
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
     const char *concordance_title; /* and its name for people */
     /* The rest is for outcomes that are events, and is empty for the linear model. */
     const mx_likelihood *likelihood; /* with its link */
+    const ref_likelihood *reference; /* for --verify */
     /* Refuses outcomes that the likelihood cannot take, and notes how the others are read. */
     maxie_status (*check_response)(mx_pool *pool, mx_notes *notes, const maxie_data *data);
     bool has_times;    /* it takes --time and --entry; this says nothing else of the model */

@@ -43,7 +43,8 @@ static MX_STATUS caution_on_class(mx_study *study, const mx_variable *variable,
 
 static MX_STATUS caution_on_events(mx_study *study, const mx_variable *outcome,
                                    const mx_assessment *found) {
-    const int64_t others = study->request->family->has_times ? found->n : found->n - found->events;
+    const bool is_symmetric = study->request->family->likelihood->is_symmetric;
+    const int64_t others = is_symmetric ? found->n - found->events : found->n;
     const char *title = study->request->family->title;
     if (found->events == 0 || others == 0)
         return MX_WARN(
@@ -107,6 +108,8 @@ maxie_status mx_judge_scores(mx_study *study, mx_pool *scratch, const mx_design 
         mx_gather(&cohort.design, variables[c], mx_column(columns, c));
     if (model.likelihood) {
         MX_TRY(mx_gather_response(scratch, study->data, &cohort.design, outcome, &response));
+        MX_TRY(mx_note_tied_times(&study->result->pool, &study->result->warnings,
+                                  mx_timing_of(study->data, outcome), &response));
         MX_TRY(mx_null_residuals(scratch, &model, cohort.design.basis, mx_column(columns, EXPOSURE),
                                  mx_column(columns, OUTCOME)));
     }

@@ -222,7 +222,8 @@ static MX_STATUS prepare(scoring *work) {
         return MX_FAIL(study->context, MAXIE_ERROR_USAGE,
                        "path statistics need both --exposure and --outcome");
     if (study->request->family->likelihood)
-        MX_TRY(mx_check_events(&study->result->pool, &study->result->warnings, data));
+        MX_TRY(study->request->family->check_response(&study->result->pool,
+                                                      &study->result->warnings, data));
     if (work->model->clusters && mx_find_role(data, MAXIE_OUTCOME) &&
         !mx_find_role(data, MAXIE_CLUSTERS))
         MX_TRY(MX_WARN(

@@ -97,13 +97,14 @@ MX_STATUS mx_study_run(maxie_context *context, const mx_fit_request *request, ma
 
 /* ---- Outcomes that are events ---- */
 
-/* Checks them, and sets each pair's times and contrast. */
+/* Checks them, and sets each pair's times. */
 MX_STATUS mx_describe_events(mx_study *study);
 
 MX_STATUS mx_caution_on_contrast(mx_study *study, const mx_variable *exposure,
                                  mx_contrast contrast);
 
-/* Replaces each outcome among the group's variables by its null model's score residuals. */
+/* Sets each pair's contrast, and replaces each outcome among the group's variables by its null
+ * model's score residuals. */
 MX_STATUS mx_fit_null_models(mx_study *study, mx_group *group);
 
 /* The same for one, on the basis and an exposure. They are 0 if there is nothing to fit. */

@@ -228,7 +228,8 @@ static MX_STATUS set_outcome(mx_consultation *work, mx_pool *scratch, const mx_p
     mx_gather(&work->cohort->design, response ? pair->exposure : pair->outcome, work->outcome);
     if (!response)
         return MAXIE_OK;
-    work->events = (ref_events){response->status, response->time, response->entry};
+    work->events = (ref_events){work->study->request->family->reference, response->status,
+                                response->time, response->entry};
     MX_TRY(ref_new(scratch, basis.rows, basis.cols + 1, &columns));
     memcpy(columns.values, basis.values, (size_t)(basis.rows * basis.cols) * sizeof(double));
     columns.cols = basis.cols;
