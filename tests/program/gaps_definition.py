@@ -37,7 +37,7 @@ def shares_of_slopes(x, basis, a, clusters):
     correlations = r.T @ r if p < n else r @ r.T
     count = min(p * p / max((correlations**2).sum() - p * p / m, p), (~moved).sum())
     chance = (1 - 2 / (9 * count) + stats.norm.isf(LEVEL) * np.sqrt(2 / (9 * count))) ** 3
-    return np.where(moved, 1, max(1 - chance / squares[~moved].mean(), 0))
+    return np.where(moved, 1, max(1 - (chance / squares[~moved].mean()) ** 2, 0))
 
 
 def rounds_for(gaps):

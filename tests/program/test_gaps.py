@@ -182,7 +182,7 @@ def test_the_fits_means_serve_few_samples_a_lost_mediator_and_an_earlier_model()
 
 
 @pytest.mark.parametrize("order", "CF")
-def test_a_streamed_file_is_filled_within_the_memory(order):
+def test_a_streamed_file_is_filled_under_a_cap_on_memory(order):
     _, x, people = draw(20_000, 400, share=0.02)
     save(np.asarray(x, order=order), people)
     peak, printed = peak_megabytes(f"{FIT} --tests cosine --memory 50M --threads 2 --json")
@@ -190,7 +190,7 @@ def test_a_streamed_file_is_filled_within_the_memory(order):
     assert cos_of(json.loads(printed)) == approx(cos_of(result(f"{FIT} --tests cosine")), abs=1e-9)
 
 
-def test_too_little_memory_for_the_fills_names_the_way_out():
+def test_too_low_a_cap_on_memory_names_the_way_out():
     _, x, people = draw(1700, 1600, share=0.02)
     save(x, people)
     assert "--missing mean" in refusal(f"{FIT} --tests cosine --memory 44M", 5)

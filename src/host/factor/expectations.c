@@ -124,6 +124,20 @@ static int rounds_for(const mx_filling *work, const mx_design *residuals, const 
     return rounds;
 }
 
+/* Of the variance v that the other mediators leave, a slope has v / (1 - f) and shows v (1 - f).
+ * Wide data give no v for a mediator, so its whole variance stands in. */
+static void set_doubts(mx_fills *fills, const mx_design *residuals, const double *lacking,
+                       const double *left) {
+    for (int64_t j = 0; j < residuals->p; j++) {
+        if (residuals->scale[j] == 0)
+            continue;
+        const double observed = 1 - lacking[j] / (double)residuals->n;
+        const double share = residuals->wide ? 1 : fmin(left[j], 1);
+        const double v = share * pow(residuals->norm[j], 2) / (double)residuals->m;
+        fills->doubts[mx_pick(residuals->cols, j)] = v / observed - v * observed;
+    }
+}
+
 /* Fills vary less than the values that they stand for. As in EM, the next square gets back the
  * variance that they lack; its covariances between gaps are of the order f^2, and are left out. */
 static MX_STATUS run_rounds(mx_pool *pool, mx_filling *work, const double *lacking) {
@@ -143,6 +157,7 @@ static MX_STATUS run_rounds(mx_pool *pool, mx_filling *work, const double *lacki
         MX_CHECK(mx_filling_residuals(&scratch, work, &residuals));
         MX_CHECK(mx_refill(work, &residuals, unseen));
     }
+    set_doubts(work->fills, &residuals, lacking, unseen);
 out:
     mx_pool_free(&scratch);
     return status;

@@ -83,6 +83,7 @@ maxie_status mx_list_gaps(mx_pool *pool, const mx_design *design, mx_fills *fill
                                "keeping the gaps' expectations (which --missing mean spares)"));
     MX_CHECK(MX_NEW(pool, fills->places, fills->count));
     MX_CHECK(MX_NEW(pool, fills->values, fills->count));
+    MX_CHECK(MX_NEW(pool, fills->doubts, design->source->x.cols));
     MX_CHECK(mx_design_as_stored(&scratch, &job.raw));
     MX_CHECK(mx_tile_buffers(&scratch, design, &job.buffers));
     MX_CHECK(mx_read_checked(pool->context, design,

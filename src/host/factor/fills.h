@@ -11,7 +11,15 @@ typedef struct mx_fills {
     int64_t *starts; /* line k has the gaps from starts[k] to before starts[k + 1] */
     int32_t *places; /* of each along its line */
     double *values;  /* in the source's units */
+    double *doubts;  /* for each of the source's mediators */
 } mx_fills;
+
+/* Filled values pass for observed ones, so a mediator's slope on an exposure seems surer than it
+ * is. This, in its own units and over A'A, is what that slope's variance lacks. */
+static inline double mx_fill_doubt(const mx_design *design, int64_t j) {
+    const mx_fills *fills = design->source->fills;
+    return fills ? fills->doubts[mx_pick(design->cols, j)] : 0;
+}
 
 /* Finds all the design's gaps, on every rank. Their values are left at 0. */
 MX_STATUS mx_list_gaps(mx_pool *pool, const mx_design *design, mx_fills *fills);

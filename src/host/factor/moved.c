@@ -9,7 +9,7 @@
 #include "factor/passes.h"
 #include "factor/tile_pass.h"
 
-#define LEVEL 0.01
+#define LEVEL 0.01 /* shared among the exposures */
 /* Each exposure that is tried costs a pass, and each unit a number for every mediator. */
 enum { MOST_EXPOSURES = 32, MOST_UNITS = 128 };
 
@@ -17,6 +17,7 @@ typedef struct {
     mx_filling *work;
     mx_design residuals; /* on the covariates alone; they are 0 in the gaps */
     const mx_clusters *clusters;
+    double level;
     double breadth;  /* see find_breadth; 0 until it is needed */
     double *squares; /* of each mediator's z */
     mx_ranked *order;
@@ -49,9 +50,9 @@ out:
 }
 
 /* The mean of so many squared normals that chance passes at the level; Wilson and Hilferty's. */
-static double mean_by_chance(double count) {
+static double mean_by_chance(const judging *job, double count) {
     const double spread = 2 / (9 * count);
-    return pow(1 - spread + mx_normal_quantile(1 - LEVEL) * sqrt(spread), 3);
+    return pow(1 - spread + mx_normal_quantile(1 - job->level) * sqrt(spread), 3);
 }
 
 /* z^2 / nu has the law of a squared correlation in nu dimensions. */
@@ -71,26 +72,27 @@ static int64_t count_moved(judging *job, double nu) {
     mx_sort_ranked(job->order, job->residuals.p);
     for (int64_t rank = 1; rank <= tested; rank++) {
         const double log_p = log_p_of(-job->order[rank - 1].value, nu);
-        if (log_p > log(LEVEL))
+        if (log_p > log(job->level))
             break;
-        if (log_p <= log(LEVEL * (double)rank / (double)tested))
+        if (log_p <= log(job->level * (double)rank / (double)tested))
             moved = rank;
     }
     return moved;
 }
 
 /* A mediator that is clearly moved keeps its whole slope. The others may be moved a little each, so
- * they keep the share of their mean z^2 that is beyond chance, as James and Stein would have it. */
+ * they keep a share, which is 0 while their mean z^2 is within chance, and soon nears 1 beyond it.
+ */
 static MX_STATUS set_shares(judging *job, double nu, double *shares, bool *any) {
     const int64_t moved = count_moved(job, nu);
     const double others = (double)(job->work->varying - moved);
     double mean = 0, share = 0;
     for (int64_t rank = moved; rank < job->work->varying; rank++)
         mean -= job->order[rank].value / others;
-    if (others > 0 && mean > mean_by_chance(others)) {
+    if (others > 0 && mean > mean_by_chance(job, others)) {
         if (job->breadth == 0)
             MX_TRY(find_breadth(job));
-        share = fmax(1 - mean_by_chance(fmin(job->breadth, others)) / mean, 0);
+        share = fmax(1 - pow(mean_by_chance(job, fmin(job->breadth, others)) / mean, 2), 0);
     }
     for (int64_t rank = 0; rank < job->residuals.p; rank++)
         shares[job->order[rank].index] = rank < moved ? 1 : share;
@@ -199,6 +201,7 @@ maxie_status mx_follow_exposures(mx_pool *pool, mx_filling *work, mx_fill_guides
     mx_mat correlations;
     if (most == 0 || guides.clusters->count == 1)
         return MAXIE_OK;
+    job.level = LEVEL / (double)exposures.cols;
     MX_TRY(mx_filling_residuals(pool, work, &job.residuals));
     MX_TRY(MX_NEW(pool, job.squares, work->design.p));
     MX_TRY(MX_NEW(pool, job.order, work->design.p));
