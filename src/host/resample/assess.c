@@ -258,9 +258,9 @@ static void take_intervals(const sample *data, mx_assessment *assessment) {
         mx_fill(NAN, assessment->intervals[MX_CI_CONCORDANCE], 2);
 }
 
-maxie_status mx_assess_in(maxie_context *context, const mx_space *space, mx_mat columns,
-                          const mx_event_model *model, mx_bootstrap bootstrap,
-                          mx_assessment *assessment) {
+maxie_status mx_assess(maxie_context *context, const mx_space *space, mx_mat columns,
+                       const mx_event_model *model, mx_bootstrap bootstrap,
+                       mx_assessment *assessment) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     const int lanes = bootstrap.count > 0 ? mx_lanes() : 1;
@@ -280,12 +280,4 @@ maxie_status mx_assess_in(maxie_context *context, const mx_space *space, mx_mat 
 out:
     mx_pool_free(&scratch);
     return status;
-}
-
-maxie_status mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
-                       const mx_event_model *model, mx_bootstrap bootstrap,
-                       mx_assessment *assessment) {
-    mx_space space = mx_space_spanned(basis);
-    space.clusters = bootstrap.clusters;
-    return mx_assess_in(context, &space, columns, model, bootstrap, assessment);
 }

@@ -43,18 +43,12 @@ typedef struct {
 typedef struct {
     int64_t count;
     uint64_t seed;
-    mx_clusters clusters; /* for mx_assess alone */
 } mx_bootstrap;
 
 /* `columns` holds the exposure, the outcome and the composite, unadjusted. The composite keeps its
  * scale and sign. The space's clusters are resampled whole, and enter the p-values. `model` is NULL
  * for a linear one; otherwise the outcome's column holds the null model's score residuals. */
-MX_STATUS mx_assess_in(maxie_context *context, const mx_space *space, mx_mat columns,
-                       const mx_event_model *model, mx_bootstrap bootstrap,
-                       mx_assessment *assessment);
-
-/* The same in the span of a basis, with the bootstrap's clusters. */
-MX_STATUS mx_assess(maxie_context *context, mx_mat basis, mx_mat columns,
+MX_STATUS mx_assess(maxie_context *context, const mx_space *space, mx_mat columns,
                     const mx_event_model *model, mx_bootstrap bootstrap, mx_assessment *assessment);
 
 bool mx_is_binary(const double *values, int64_t count);

@@ -113,10 +113,10 @@ maxie_status mx_judge_scores(mx_study *study, mx_pool *scratch, const mx_design 
         MX_TRY(mx_null_residuals(scratch, &model, cohort.design.basis, mx_column(columns, EXPOSURE),
                                  mx_column(columns, OUTCOME)));
     }
-    const mx_bootstrap bootstrap = {request->bootstrap, (uint64_t)request->origin.seed,
-                                    cohort.clusters};
-    MX_TRY(mx_assess(study->context, cohort.design.basis, columns, model.likelihood ? &model : NULL,
-                     bootstrap, found));
+    const mx_bootstrap bootstrap = {request->bootstrap, (uint64_t)request->origin.seed};
+    const mx_space space = mx_space_of(&cohort.design, &cohort.clusters);
+    MX_TRY(mx_assess(study->context, &space, columns, model.likelihood ? &model : NULL, bootstrap,
+                     found));
     MX_TRY(caution_on_class(study, exposure, mx_column(columns, EXPOSURE), columns.rows));
     MX_TRY(caution_on_resamples(study, outcome, found));
     return model.likelihood ? caution_on_events(study, outcome, found)

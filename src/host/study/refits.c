@@ -22,7 +22,7 @@ static MX_STATUS refit(const refitting *job, int64_t k, mx_mat columns, mx_compo
         return MAXIE_OK;
     }
     mx_composite_scores(composite, design->n, mx_column(columns, COMPOSITE));
-    MX_TRY(mx_assess_in(job->study->context, &space, columns, &model, (mx_bootstrap){0}, found));
+    MX_TRY(mx_assess(job->study->context, &space, columns, &model, (mx_bootstrap){0}, found));
     composite->paths = found->paths;
     return MAXIE_OK;
 }
