@@ -39,8 +39,8 @@ static MX_STATUS test_exposure_paths(discovering *work, mx_omnibus_part part,
     const mx_rows_problem *problem = work->problem;
     const mx_design *design = problem->factor->design;
     const mx_curvature *curvature = problem->curvature;
-    const mx_score_law law = mx_score_law_of(problem->clusters, design->n,
-                                             curvature->m - curvature->shared.cols, design->p);
+    const mx_score_law law = mx_score_law_of(
+        problem->clusters, design->n, curvature->space.m - curvature->shared.cols, design->p);
     const double *exposure =
         mx_column(problem->variables->values, problem->pairs[part.first_pair].exposure);
     mx_findings *findings = &work->findings[part.first_pair];
@@ -121,9 +121,9 @@ static MX_STATUS add_exposure(discovering *work, int64_t first, int64_t pairs) {
     const mx_omnibus_part part = {first, pairs, own.basis};
     mx_outcome_model model = {problem, .own_terms = own.basis,
                               .terms = curvature->shared.cols + own.basis.cols};
-    if (own.basis.cols == 0 || curvature->m - model.terms < LEAST_DIMENSIONS)
+    if (own.basis.cols == 0 || curvature->space.m - model.terms < LEAST_DIMENSIONS)
         return MAXIE_OK;
-    model.most_fixed = most_fixed(problem, curvature->m - model.terms);
+    model.most_fixed = most_fixed(problem, curvature->space.m - model.terms);
     MX_TRY(MX_NEW(&work->pool, lengths, pairs));
     MX_TRY(test_exposure_paths(work, part, &model.residual_squares));
     MX_TRY(gather_vectors(work, &part, &all, lengths));

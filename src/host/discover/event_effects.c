@@ -4,6 +4,14 @@
 #include "core/vector.h"
 #include "discover/outcome_model.h"
 
+/* Brings a later column to what the null model's leave of it, at length 1; returns its length. */
+static double free_of_null(const mx_outcome_model *model, mx_mat null, int64_t column) {
+    const mx_space *space = &model->problem->curvature->space;
+    const mx_mat terms = mx_cols(null, space->basis.cols, null.cols - space->basis.cols);
+    mx_mat freed = mx_cols(null, column, 0);
+    return mx_space_extend(space, terms, 0, &freed);
+}
+
 /* Appends what the columns leave of the fixed mediators' fitted sum, at length 1. */
 static double *append_fitted_sum(const mx_conditioned *fit, mx_mat *columns) {
     const mx_outcome_model *model = fit->model;
@@ -13,8 +21,7 @@ static double *append_fitted_sum(const mx_conditioned *fit, mx_mat *columns) {
         mx_axpy(evidence.score / evidence.precision,
                 mx_column(model->vectors.values, 1 + model->terms + k), sum, columns->rows);
     }
-    mx_residualise(*columns, mx_doubles(sum, columns->rows, 1));
-    mx_scale(1 / sqrt(mx_dot(sum, sum, columns->rows)), sum, columns->rows);
+    free_of_null(model, *columns, columns->cols);
     columns->cols++;
     return sum;
 }
@@ -52,12 +59,8 @@ static void append_fixed(const mx_outcome_model *model, mx_mat *columns, double 
     const mx_mat null = *columns;
     const int64_t count = model->findings->fixed_count;
     mx_append_columns(columns, mx_cols(model->vectors.values, 1 + model->terms, count));
-    mx_residualise(null, mx_cols(*columns, null.cols, count));
-    for (int64_t k = 0; k < count; k++) {
-        double *column = mx_column(*columns, null.cols + k);
-        lengths[k] = sqrt(mx_dot(column, column, null.rows));
-        mx_scale(1 / lengths[k], column, null.rows);
-    }
+    for (int64_t k = 0; k < count; k++)
+        lengths[k] = free_of_null(model, null, null.cols + k);
 }
 
 maxie_status mx_refit_fixed(mx_pool *pool, const mx_conditioned *fit) {

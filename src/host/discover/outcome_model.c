@@ -66,7 +66,7 @@ maxie_status mx_condition_mediators(mx_pool *pool, mx_conditioned *fit, int64_t 
 
 double mx_dimensions_left(const mx_conditioned *fit) {
     const mx_outcome_model *model = fit->model;
-    return (double)(model->problem->curvature->m - model->terms - fit->fixed_count);
+    return (double)(model->problem->curvature->space.m - model->terms - fit->fixed_count);
 }
 
 static double above_rounding(double squares) {

@@ -12,6 +12,7 @@ enum { WEIGHTS_TOGETHER = 32 };
 
 typedef struct {
     const mx_conditioned *fit;
+    mx_space space;
     mx_mat q;
     mx_mat duals; /* B inverse(B'B): each is what the others leave of a column of B */
     double *residuals;
@@ -39,11 +40,7 @@ static MX_STATUS find_residuals(mx_pool *pool, mx_pool *scratch, model_rows *row
     MX_TRY(mx_factor_fixed(&host, root));
     MX_TRY(mx_combine(&host, 1, b, 0, rows->duals));
     MX_TRY(mx_potrs(&host, root, mx_t(rows->duals)));
-    for (int64_t c = 0; c < b.cols; c++)
-        mx_axpy(-mx_dot(mx_column(rows->duals, c), vectors.data, n), mx_column(b, c),
-                rows->residuals, n);
-
-    return MAXIE_OK;
+    return mx_remove_by_duals(pool->context, b, rows->duals, mx_doubles(rows->residuals, n, 1));
 }
 
 static MX_STATUS make_rows(mx_pool *pool, const mx_conditioned *fit, model_rows *rows) {
@@ -54,6 +51,7 @@ static MX_STATUS make_rows(mx_pool *pool, const mx_conditioned *fit, model_rows 
     mx_pool scratch = mx_pool_of(pool->context);
     mx_mat weighed;
     rows->fit = fit;
+    rows->space = mx_space_of(&fit->background->design, fit->model->problem->clusters);
     MX_CHECK(mx_host_matrix(pool, n, columns, &rows->q));
     MX_CHECK(mx_host_matrix(&scratch, n, 1 + columns, &weighed));
     MX_CHECK(mx_background_weigh(fit->background, vectors, fit->solved, weighed));
@@ -64,13 +62,10 @@ out:
     return status;
 }
 
-/* Each fixed mediator can take one cluster's worth of noise out of the residuals. */
 static double sandwich_of(const model_rows *rows, const double *weights, const double *residuals) {
-    const mx_outcome_model *model = rows->fit->model;
-    const mx_clusters *clusters = model->problem->clusters;
-    const double units = (double)mx_units(clusters, rows->q.rows);
-    return mx_sandwich(clusters, weights, residuals, rows->q.rows) * units /
-           (units - (double)model->findings->fixed_count);
+    const mx_space *space = &rows->space;
+    return mx_sandwich(&space->clusters, weights, residuals, space->n) *
+           mx_small_sample_factor(space, MX_BY_UNITS, rows->fit->model->findings->fixed_count);
 }
 
 /* W = inverse(V) x - Q Q'x, for a few mediators and one model. */

@@ -123,7 +123,7 @@ static void extend_by_bends(const mx_curvature *curvature, const bending *work, 
 
 mx_curvature mx_curvature_complete(const mx_design *design) {
     const mx_mat none = mx_cols(design->basis, 0, 0);
-    return (mx_curvature){mx_space_of(design, NULL), design->m, true, none, none};
+    return (mx_curvature){mx_space_of(design, NULL), true, none, none};
 }
 
 maxie_status mx_curvature_make(mx_pool *pool, const mx_design *design, mx_mat covariates,
@@ -132,8 +132,7 @@ maxie_status mx_curvature_make(mx_pool *pool, const mx_design *design, mx_mat co
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(pool->context);
     bending work;
-    *curvature =
-        (mx_curvature){mx_space_of(design, NULL), design->m, false, mx_cols(covariates, 0, 0)};
+    *curvature = (mx_curvature){mx_space_of(design, NULL), false, mx_cols(covariates, 0, 0)};
     MX_CHECK(mx_host_matrix(pool, design->n, mx_min(most, MOST_BENDS * covariates.cols),
                             &curvature->shared));
     curvature->shared.cols = 0;
@@ -173,7 +172,7 @@ maxie_status mx_exposure_terms_make(mx_pool *pool, const mx_curvature *curvature
     bending work = {0};
     if (!curvature->is_complete) {
         MX_CHECK(start_bending(&scratch, n, &work));
-        find_bends(&work, exposure, curvature->m);
+        find_bends(&work, exposure, curvature->space.m);
     }
     MX_CHECK(
         mx_host_matrix(pool, n, 1 + work.bends.cols + curvature->covariates.cols, &terms->basis));

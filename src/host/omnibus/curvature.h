@@ -16,7 +16,6 @@ enum { MX_LEAST_FOR_CURVATURE = 30 };
 /* The part that all exposures share. Every matrix has a row for each sample. */
 typedef struct {
     mx_space space;    /* of the intercept and covariates */
-    int64_t m;         /* the dimensions that it leaves */
     bool is_complete;  /* it has all the terms already, so none is added */
     mx_mat covariates; /* those that have terms, unadjusted */
     mx_mat shared;     /* their curvature: orthonormal, and orthogonal to the space */

@@ -31,7 +31,7 @@ int64_t mx_pairs_of_exposure(const mx_rows_problem *problem, int64_t first) {
 }
 
 static int64_t dimensions_for_exposure(const mx_rows_problem *problem) {
-    return problem->curvature->m - problem->curvature->shared.cols;
+    return problem->curvature->space.m - problem->curvature->shared.cols;
 }
 
 /* Passes over an exposure that the covariates' terms explain, or whose own leave too little. */

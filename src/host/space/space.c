@@ -101,19 +101,24 @@ double mx_space_extend(const mx_space *space, mx_mat others, double least, mx_ma
     return length;
 }
 
-maxie_status mx_remove_span(maxie_context *context, mx_mat basis, mx_mat vectors) {
+maxie_status mx_remove_by_duals(maxie_context *context, mx_mat columns, mx_mat duals,
+                                mx_mat vectors) {
     const mx_backend host = mx_cpu_backend(context);
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(context);
     mx_mat along;
-    if (basis.cols == 0)
+    if (columns.cols == 0)
         return status;
-    MX_CHECK(mx_host_matrix(&scratch, basis.cols, vectors.cols, &along));
-    MX_CHECK(mx_gemm(&host, 1, mx_t(basis), vectors, 0, along));
-    MX_CHECK(mx_gemm(&host, -1, basis, along, 1, vectors));
+    MX_CHECK(mx_host_matrix(&scratch, columns.cols, vectors.cols, &along));
+    MX_CHECK(mx_gemm(&host, 1, mx_t(duals), vectors, 0, along));
+    MX_CHECK(mx_gemm(&host, -1, columns, along, 1, vectors));
 out:
     mx_pool_free(&scratch);
     return status;
+}
+
+maxie_status mx_remove_span(maxie_context *context, mx_mat basis, mx_mat vectors) {
+    return mx_remove_by_duals(context, basis, basis, vectors);
 }
 
 /* Writes a level's direction at its own samples, and leaves the other entries alone. */

@@ -43,7 +43,7 @@ MX_STATUS mx_space_reweigh(mx_pool *pool, const mx_space *space, const double *f
 /* An orthonormal basis of the span, in no set order. A level without weight gives zeros. */
 MX_STATUS mx_space_directions(mx_pool *pool, const mx_space *space, mx_mat *directions);
 
-/* ---- Projection. All but mx_remove_span allocate nothing, so threads may share a space. ---- */
+/* ---- Projection. Only what returns a status allocates, so threads may share a space. ---- */
 
 void mx_space_weigh(const mx_space *space, mx_mat vectors);
 
@@ -55,6 +55,9 @@ void mx_residualise(mx_mat basis, mx_mat vectors);
 /* The last of those as two matrix products, for many vectors stored in either order. It is done
  * once, so its error is in proportion to what it removes. */
 MX_STATUS mx_remove_span(maxie_context *context, mx_mat basis, mx_mat vectors);
+
+/* The same for any independent columns B, given their duals B inverse(B'B). */
+MX_STATUS mx_remove_by_duals(maxie_context *context, mx_mat columns, mx_mat duals, mx_mat vectors);
 
 /* Residualises a vector, and returns the length that is left. Unless `along` is NULL, adds to it
  * the coordinates of what was removed: on each level at length 1, and then on each term. */
