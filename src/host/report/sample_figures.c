@@ -148,8 +148,8 @@ static MX_STATUS draw_quintiles(mx_text *out, mx_pool *scratch, const samples *s
     if (n < 2 * (int64_t)QUINTILES)
         return MAXIE_OK;
     MX_TRY(MX_NEW(scratch, order, n));
-    mx_residualise(design->basis, mx_doubles(shown->exposure, n, 1));
-    mx_residualise(design->basis, mx_doubles(shown->composite, n, 1));
+    mx_design_adjust(design, mx_doubles(shown->exposure, n, 1));
+    mx_design_adjust(design, mx_doubles(shown->composite, n, 1));
     const double alpha =
         mx_dot(shown->exposure, shown->composite, n) / mx_dot(shown->exposure, shown->exposure, n);
     for (int64_t i = 0; i < n; i++)

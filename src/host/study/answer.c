@@ -17,11 +17,12 @@ static maxie_status adjust_variable(const void *argument, int64_t v, int lane) {
     const group_job *job = argument;
     const mx_design *design = &job->group->cohort.design;
     const mx_mat column = mx_cols(job->group->variables.values, v, 1);
+    const mx_space space = mx_space_of(design, NULL);
     mx_gather(design, job->group->members[v], column.data);
-    mx_residualise(mx_cols(design->basis, 0, 1), column);
+    mx_space_centre(&space, column);
     job->centred[v] = mx_dot(column.data, column.data, design->n);
     if (design->basis.cols > 1)
-        mx_residualise(design->basis, column);
+        mx_space_residualise(&space, column);
     return MAXIE_OK;
 }
 
