@@ -326,7 +326,15 @@ typedef enum {
     MAXIE_Q,
     MAXIE_NEG_LOG10_Q, /* which does not underflow */
     /* With the option "sparse": the share of the folds that chose each mediator. */
-    MAXIE_CHOSEN_SHARE
+    MAXIE_CHOSEN_SHARE,
+    /* With "fdr": the 95% interval of MAXIE_INDIRECT. */
+    MAXIE_INDIRECT_LOW,
+    MAXIE_INDIRECT_HIGH,
+    /* With "marginal": the same figures for each mediator on its own, given no other. */
+    MAXIE_MARGINAL_BETA,
+    MAXIE_MARGINAL_INDIRECT,
+    MAXIE_MARGINAL_P_BETA,
+    MAXIE_MARGINAL_Q
 } maxie_vector;
 typedef enum { MAXIE_CONCORDANT = 0, MAXIE_SUPPRESSION = 1 } maxie_composite;
 

@@ -207,24 +207,20 @@ static void a_covariance_sums_over_the_pairs_within_a_unit(void) {
                 of_x += together * x[i] * x[j];
                 of_products += together * x[i] * y[i] * x[j] * y[j];
             }
-        mx_sum_by_unit(&space, x, sums);
+        for (int64_t g = 0; g < mx_space_units(&space); g++)
+            sums[g] = mx_unit_product(&space, g, x, NULL);
         NEAR(mx_space_covariance(&space, x, y), covariance, 1e-12);
         NEAR(mx_dot(sums, sums, mx_space_units(&space)), of_x, 1e-12);
         NEAR(mx_sandwich(&space.clusters, x, y, N), of_products, 1e-12);
     }
 }
 
-/* The quantiles are R's qnorm(0.975) and qt(0.975, 10). */
 static void small_samples_have_their_rules(void) {
     mx_space space = space_of(covariates_of(FEW_LEVELS));
     NEAR(mx_small_sample_factor(&space, MX_BY_DIMENSIONS, 3), 120.0 / 110, 1e-15);
     NEAR(mx_small_sample_factor(&space, MX_BY_UNITS, 3), 120.0 / 117, 1e-15);
-    NEAR(mx_space_critical(&space), 1.959963985, 1e-9);
-    NEAR(mx_space_log_p(&space, -1.959963985), log(0.05), 1e-8);
     space.clusters = random_clusters(11);
     NEAR(mx_small_sample_factor(&space, MX_BY_UNITS, 3), 11.0 / 8, 1e-15);
-    NEAR(mx_space_critical(&space), 2.228138852, 1e-9);
-    NEAR(mx_space_log_p(&space, 2.228138852), log(0.05), 1e-8);
 }
 
 static const int64_t *parts_of(mx_dealing dealing) {

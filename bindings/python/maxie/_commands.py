@@ -45,6 +45,7 @@ def fit(
     clusters: Variable = None,
     fdr: float | None = None,
     marginal: bool = False,
+    net: bool = False,
     details: bool = False,
     sparse: int | Literal["cv"] | None = None,
     holdout: float | None = None,
@@ -100,6 +101,9 @@ def fit(
         Tests each mediator, and lists in `selected` the discoveries at this false discovery rate.
     marginal
         Also tests the mediators one at a time, which does not separate correlated ones.
+    net
+        Finds the net effect of wide data and events even with over 16 pairs, or without the omnibus
+        test. Each pair then costs a model of its own.
     details
         Follows the printed summary with every test, both composites and the held-out figures.
     sparse

@@ -15,4 +15,4 @@ Device: TypeAlias = Literal["auto", "cpu", "cuda", "reference"] | str  # or "cud
 Family: TypeAlias = Literal["gaussian", "binomial", "cox"]
 Layout: TypeAlias = Literal["auto", "rows", "columns"]
 Method: TypeAlias = Literal["maxie", "maxcor", "reg-y", "reg-a", "dm", "lasso-a", "lasso-y"]
-Missing: TypeAlias = Literal["auto", "fill", "drop", "fail", "zero"]
+Missing: TypeAlias = Literal["auto", "fill", "mean", "drop", "fail", "zero"]

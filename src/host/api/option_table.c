@@ -181,6 +181,9 @@ const mx_option mx_known_options[] = {
      "any of omnibus, cosine, iut (default: all in a fit; cosine and iut otherwise, but omnibus "
      "for events)",
      .opens_group = "The tests"},
+    {"net", "", SWITCH, AT(net), "fit",
+     "find the net effect of wide data and events even with over 16 pairs, or without the omnibus "
+     "test; each pair then costs a model of its own"},
     {"curved", "", SWITCH, AT(curved), "fit",
      "adjust for curvature in the exposure and covariates, and for their products"},
     {"by-level", "", SWITCH, AT(by_level), "fit",

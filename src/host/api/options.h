@@ -30,7 +30,7 @@ typedef struct mx_options {
     const mx_family *family;
     const char *tests, *contrast;
     int df, precision, scheme;
-    bool standardize, curved, by_level, verify, scores, save_null, compare, marginal, details;
+    bool standardize, curved, by_level, verify, scores, save_null, compare, marginal, details, net;
     int64_t permutations, stop_after, bootstrap, folds, sparse;
     double ridge, lambda, holdout, fdr;
     /* Summaries */

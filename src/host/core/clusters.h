@@ -25,6 +25,14 @@ static inline int64_t mx_unit_of(const mx_clusters *clusters, int64_t sample) {
     return clusters->count > 0 ? clusters->of_sample[sample] : sample;
 }
 
+/* A unit's samples, numbered from 0. */
+static inline int64_t mx_unit_size(const mx_clusters *clusters, int64_t unit) {
+    return clusters->count > 0 ? clusters->starts[unit + 1] - clusters->starts[unit] : 1;
+}
+static inline int64_t mx_unit_member(const mx_clusters *clusters, int64_t unit, int64_t k) {
+    return clusters->count > 0 ? clusters->members[clusters->starts[unit] + k] : unit;
+}
+
 /* The number of equal clusters that would carry as much information as these do. */
 double mx_effective_clusters(const mx_clusters *clusters);
 

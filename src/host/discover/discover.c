@@ -17,6 +17,7 @@ enum { ROUNDS = 2 };
 typedef struct {
     const mx_rows_problem *problem;
     double level;
+    bool marginal;
     mx_pool *kept;
     mx_findings *findings;
     mx_background background;
@@ -33,41 +34,9 @@ static int64_t most_fixed(const mx_rows_problem *problem, int64_t dimensions) {
     return mx_min(mx_min(affordable, MOST_FIXED), design->p);
 }
 
-/* Also gives what all the exposure's terms leave of each mediator. */
-static MX_STATUS test_exposure_paths(discovering *work, mx_omnibus_part part,
-                                     const double **residual_squares) {
-    const mx_rows_problem *problem = work->problem;
-    const mx_design *design = problem->factor->design;
-    const mx_curvature *curvature = problem->curvature;
-    const mx_score_law law = mx_score_law_of(
-        problem->clusters, design->n, curvature->space.m - curvature->shared.cols, design->p);
-    const double *exposure =
-        mx_column(problem->variables->values, problem->pairs[part.first_pair].exposure);
-    mx_findings *findings = &work->findings[part.first_pair];
-    mx_omnibus_batch batch = {&part, 1, mx_cols(part.terms, 0, 1)};
-    part.pairs = 0;
-    MX_TRY(mx_scan_mediators(&work->pool, problem, &batch));
-    MX_TRY(MX_NEW(work->kept, findings->alpha, design->p));
-    MX_TRY(MX_NEW(work->kept, findings->log_p_alpha, design->p));
-    const double length = mx_dot(part.terms.data, exposure, design->n);
-    const double *scores = batch.products.data, *squares = mx_column(part.exposure_moments, 0),
-                 *sandwiches = mx_column(part.exposure_moments, 1);
-    for (int64_t j = 0; j < design->p; j++) {
-        findings->alpha[j] = findings->log_p_alpha[j] = NAN;
-        if (!mx_has_residual(design, j, squares[j]))
-            continue;
-        findings->alpha[j] = scores[j] / (length * design->scale[j]);
-        findings->log_p_alpha[j] =
-            mx_strength_log_p(&law, mx_score_strength(&law, scores[j], sandwiches[j], squares[j]));
-    }
-    *residual_squares = mx_column(part.outcome_moments, 0);
-    return MAXIE_OK;
-}
-
 static MX_STATUS start_findings(discovering *work, const mx_outcome_model *model) {
     const int64_t p = work->background.design.p;
-    MX_TRY(MX_NEW(work->kept, model->findings->beta, p));
-    MX_TRY(MX_NEW(work->kept, model->findings->log_p_beta, p));
+    MX_TRY(mx_path_tests_make(work->kept, p, &model->findings->beta));
     MX_TRY(MX_NEW(work->kept, model->findings->log_q, p));
     return MX_NEW(work->kept, model->findings->fixed, model->most_fixed);
 }
@@ -108,12 +77,31 @@ static MX_STATUS gather_vectors(discovering *work, const mx_omnibus_part *part, 
     return mx_vectors_cross(&work->background, *all, 0);
 }
 
+static MX_STATUS test_marginally(discovering *work, mx_omnibus_part part, mx_mat outcomes,
+                                 const double *lengths) {
+    const int64_t p = work->background.design.p;
+    mx_findings *findings = &work->findings[part.first_pair];
+    mx_path_tests *betas = NULL;
+    MX_TRY(MX_NEW(&work->pool, betas, part.pairs));
+    for (int64_t k = 0; k < part.pairs; k++)
+        MX_TRY(mx_path_tests_make(work->kept, p, &betas[k]));
+    MX_TRY(mx_test_marginal_paths(&work->pool, work->problem, part, outcomes, lengths, betas));
+    for (int64_t k = 0; k < part.pairs; k++) {
+        MX_TRY(MX_NEW(work->kept, findings[k].marginal, 1));
+        *findings[k].marginal = (mx_findings){findings[k].alpha, betas[k]};
+        MX_TRY(MX_NEW(work->kept, findings[k].marginal->log_q, p));
+        MX_TRY(mx_find_discoveries(work->kept, p, work->level, findings[k].marginal));
+    }
+    return MAXIE_OK;
+}
+
 /* Passes over a pair if the terms leave too little of its exposure, or of its outcome. */
 static MX_STATUS add_exposure(discovering *work, int64_t first, int64_t pairs) {
     const mx_rows_problem *problem = work->problem;
     const mx_curvature *curvature = problem->curvature;
     mx_exposure_terms own;
     mx_vectors all = {0};
+    mx_path_tests alpha;
     double *lengths = NULL;
     MX_TRY(mx_exposure_terms_make(&work->pool, curvature,
                                   mx_column(problem->exposures, problem->pairs[first].exposure),
@@ -125,18 +113,20 @@ static MX_STATUS add_exposure(discovering *work, int64_t first, int64_t pairs) {
         return MAXIE_OK;
     model.most_fixed = most_fixed(problem, curvature->space.m - model.terms);
     MX_TRY(MX_NEW(&work->pool, lengths, pairs));
-    MX_TRY(test_exposure_paths(work, part, &model.residual_squares));
+    MX_TRY(mx_path_tests_make(work->kept, work->background.design.p, &alpha));
+    MX_TRY(mx_test_exposure_paths(&work->pool, problem, part, alpha, &model.residual_squares));
     MX_TRY(gather_vectors(work, &part, &all, lengths));
     for (int64_t k = 0; k < pairs; k++) {
         model.pair = first + k;
         model.findings = &work->findings[model.pair];
-        model.findings->alpha = work->findings[first].alpha;
-        model.findings->log_p_alpha = work->findings[first].log_p_alpha;
+        model.findings->alpha = alpha;
         model.length = lengths[k];
         if (model.length > 0)
             MX_TRY(add_model(work, model, all, k));
     }
-    return MAXIE_OK;
+    if (!work->marginal)
+        return MAXIE_OK;
+    return test_marginally(work, part, mx_cols(all.values, model.terms, pairs), lengths);
 }
 
 static MX_STATUS offer_shrinkage(const mx_background *background, mx_outcome_model *model) {
@@ -232,13 +222,13 @@ static MX_STATUS find_capacity(const mx_rows_problem *problem, int64_t *capacity
     return mx_team_agree(context, capacity);
 }
 
-maxie_status mx_discover(const mx_rows_problem *problem, double level, mx_pool *kept,
+maxie_status mx_discover(const mx_rows_problem *problem, double level, bool marginal, mx_pool *kept,
                          mx_findings *findings) {
     const double kept_bytes =
-        3.0 * (double)problem->count * (double)problem->factor->design->p * sizeof(double);
+        (marginal ? 8.0 : 4.0) * (double)problem->count * (double)problem->factor->design->p * sizeof(double);
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(kept->context);
-    discovering work = {problem, level, kept, findings, .pool = mx_pool_of(kept->context)};
+    discovering work = {problem, level, marginal, kept, findings, .pool = mx_pool_of(kept->context)};
     int64_t capacity = 0;
     if (problem->clusters->count == 1)
         return status;

@@ -7,7 +7,7 @@
 #ifndef MX_DISCOVER_DISCOVER_H
 #define MX_DISCOVER_DISCOVER_H
 
-#include "omnibus/omnibus.h"
+#include "discover/single_paths.h"
 
 /* Here a mediator is known by its column of the design. */
 
@@ -17,7 +17,7 @@ typedef struct {
     double correlation;
 } mx_twin;
 
-enum { MX_TWINS_NAMED = 10 };
+enum { MX_TWINS_NAMED = 10, MX_NEAREST = 5 };
 
 typedef struct {
     int64_t mediator;
@@ -27,20 +27,23 @@ typedef struct {
 
 /* One pair's. Each list has an entry for every mediator, which is NaN if nothing of it is left to
  * test; the lists are NULL if nothing is left of the exposure or the outcome. */
-typedef struct {
-    double *alpha, *log_p_alpha; /* shared by the pairs of one exposure */
-    double *beta, *log_p_beta, *log_q;
+typedef struct mx_findings {
+    mx_path_tests alpha; /* shared by the pairs of one exposure */
+    mx_path_tests beta;
+    double *log_q;
     int64_t tested;
     mx_discovery *discoveries; /* the strongest first */
     int64_t count;
+    int64_t nearest[MX_NEAREST], nearest_count; /* the strongest that are no discoveries */
     int64_t *fixed, fixed_count; /* the mediators that were held fixed */
     bool is_crowded;             /* more had a clear effect than could be */
     bool is_separated;           /* an event's model on them has no finite coefficient for some */
     double shrinkage;            /* the background's lambda, as a share of X'X's mean eigenvalue */
+    struct mx_findings *marginal; /* the same for outcome paths tested one at a time; or NULL */
 } mx_findings;
 
 /* Fills an entry for each pair, from `kept`. */
-MX_STATUS mx_discover(const mx_rows_problem *problem, double level, mx_pool *kept,
+MX_STATUS mx_discover(const mx_rows_problem *problem, double level, bool marginal, mx_pool *kept,
                       mx_findings *findings);
 
 #endif

@@ -85,7 +85,7 @@ maxie_status mx_refit_fixed(mx_pool *pool, const mx_conditioned *fit) {
         const double coefficient =
             mx_regression_coefficient(&regression, findings->fixed_count - 1 - k);
         if (convergence != MX_NOT_CONVERGED && isfinite(coefficient))
-            findings->beta[j] = coefficient / lengths[k] * fit->background->design.scale[j];
+            findings->beta.effects[j] = coefficient / lengths[k] * fit->background->design.scale[j];
         else
             findings->is_separated = true;
     }

@@ -22,7 +22,7 @@ static MX_STATUS sort_tests(mx_pool *pool, int64_t p, mx_findings *findings, sor
     MX_TRY(mx_host_matrix(pool, p, LISTS, &tests->lists));
     MX_TRY(MX_NEW(pool, tests->larger, p));
     for (int64_t j = 0; j < p; j++) {
-        const double first = findings->log_p_alpha[j], second = findings->log_p_beta[j];
+        const double first = findings->alpha.log_p[j], second = findings->beta.log_p[j];
         if (isnan(first) || isnan(second))
             continue;
         mx_column(tests->lists, EXPOSURE_PATH)[count] = first;
@@ -71,6 +71,9 @@ maxie_status mx_find_discoveries(mx_pool *kept, int64_t p, double level, mx_find
     MX_CHECK(MX_NEW(kept, findings->discoveries, findings->count));
     for (int64_t k = 0; k < findings->count; k++)
         findings->discoveries[k].mediator = tests.larger[k].index;
+    findings->nearest_count = mx_min(findings->tested - findings->count, MX_NEAREST);
+    for (int64_t k = 0; k < findings->nearest_count; k++)
+        findings->nearest[k] = tests.larger[findings->count + k].index;
     MX_CHECK(mx_team_broadcast(kept->context, findings->discoveries,
                                findings->count * (int64_t)sizeof(mx_discovery)));
 out:

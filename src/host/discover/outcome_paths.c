@@ -116,12 +116,23 @@ static void set_path(const mx_conditioned *fit, int64_t j, mx_evidence evidence,
     const double units = (double)mx_units(fit->model->problem->clusters, design->n);
     const double t_squared = fmin(mx_t_squared(evidence, fit->background->lambdas[j]),
                                   evidence.score * evidence.score / sandwich);
-    findings->beta[j] = findings->log_p_beta[j] = NAN;
+    findings->beta.effects[j] = findings->beta.log_p[j] = findings->beta.margins[j] = NAN;
     if (evidence.precision <= 0)
         return;
-    findings->beta[j] = unit * design->scale[j] * evidence.score / evidence.precision;
-    findings->log_p_beta[j] =
+    findings->beta.effects[j] = unit * design->scale[j] * evidence.score / evidence.precision;
+    findings->beta.margins[j] = 1 / sqrt(t_squared); /* until set_margins */
+    findings->beta.log_p[j] =
         mx_log_t_two_sided(sqrt(t_squared), fmin(evidence.dimensions, units - 1));
+}
+
+/* A standard error is the effect over its t, so that the interval agrees with the p-value. */
+static void set_margins(const mx_conditioned *fit) {
+    const mx_design *design = &fit->background->design;
+    const mx_path_tests beta = fit->model->findings->beta;
+    const double units = (double)mx_units(fit->model->problem->clusters, design->n);
+    const double critical = mx_t_critical(0.05, fmin(mx_dimensions_left(fit), units - 1));
+    for (int64_t j = 0; j < design->p; j++)
+        beta.margins[j] *= critical * fabs(beta.effects[j]);
 }
 
 static MX_STATUS set_paths(mx_pool *pool, const model_rows *rows, const double *sandwiches,
@@ -135,7 +146,9 @@ static MX_STATUS set_paths(mx_pool *pool, const model_rows *rows, const double *
     for (int64_t k = 0; k < findings->fixed_count; k++)
         set_path(fit, findings->fixed[k], mx_evidence_for_fixed(fit, k),
                  sandwich_of_fixed(rows, k, buffers), unit);
-    return mx_refit_fixed(pool, fit);
+    MX_TRY(mx_refit_fixed(pool, fit));
+    set_margins(fit);
+    return MAXIE_OK;
 }
 
 maxie_status mx_test_outcome_paths(mx_pool *pool, const mx_conditioned *fits, int64_t count) {

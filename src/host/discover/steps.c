@@ -37,7 +37,7 @@ static double log_over_bar(const mx_conditioned *fit, contest among, double by_c
 
 maxie_status mx_clearest_effect(const mx_conditioned *fit, int64_t barred, int64_t *clearest) {
     const int64_t p = fit->background->design.p;
-    const double *log_p_alpha = fit->model->findings->log_p_alpha, moved_below = -log((double)p);
+    const double *log_p_alpha = fit->model->findings->alpha.log_p, moved_below = -log((double)p);
     contest all = {0}, moved = {0};
     for (int64_t j = 0; j < p; j++) {
         const double t_squared =

@@ -125,13 +125,13 @@ static double climb(const model *fit, const double *change, double before, doubl
     return after;
 }
 
-maxie_status ref_score_residuals(mx_pool *pool, const ref_events *events, ref_matrix columns,
-                                 double *residuals) {
+maxie_status ref_fit_events(mx_pool *pool, const ref_events *events, ref_matrix columns,
+                            ref_event_fit *found) {
     const int64_t n = columns.rows;
     model fit = {events, columns};
-    double *change = NULL;
+    double *change = NULL, *residuals = NULL;
     double **const vectors[] = {&fit.predictor, &fit.expected, &fit.variances,
-                                &fit.shares,    &fit.mean,     &change};
+                                &fit.shares,    &fit.mean,     &change, &residuals};
     for (int64_t v = 0; v < MX_COUNT(vectors); v++)
         MX_TRY(MX_NEW(pool, *vectors[v], n));
     MX_TRY(ref_new(pool, columns.cols, columns.cols, &fit.means_squared));
@@ -145,5 +145,14 @@ maxie_status ref_score_residuals(mx_pool *pool, const ref_events *events, ref_ma
             break;
         log_likelihood = climb(&fit, change, log_likelihood, promised);
     }
+    *found = (ref_event_fit){fit.predictor, residuals, fit.variances};
+    return MAXIE_OK;
+}
+
+maxie_status ref_score_residuals(mx_pool *pool, const ref_events *events, ref_matrix columns,
+                                 double *residuals) {
+    ref_event_fit fit;
+    MX_TRY(ref_fit_events(pool, events, columns, &fit));
+    memcpy(residuals, fit.residuals, (size_t)columns.rows * sizeof *residuals);
     return MAXIE_OK;
 }

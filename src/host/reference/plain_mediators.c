@@ -116,6 +116,8 @@ maxie_status ref_test_mediators(mx_pool *pool, const ref_sample *sample, ref_bac
     for (int64_t j = 0; j < x.cols; j++) {
         test_exposure_path(&work, &sides[0], j, *figures);
         test_outcome_path(&work, j, *figures);
+        memcpy(work.x, ref_column(x, j), (size_t)x.rows * sizeof *work.x);
+        ref_column(*figures, REF_LOG_P_MARGINAL)[j] = ref_score_log_p(&sides[1], work.x, TOLERANCE);
     }
     for (int64_t k = 0; k < background.fixed_count; k++) {
         condition(&work, background.fixed[k]);

@@ -125,7 +125,7 @@ typedef struct {
     double shrinkage;
 } ref_background;
 
-enum { REF_LOG_P_ALPHA, REF_LOG_P_BETA, REF_ALPHA, REF_BETA, REF_MEDIATOR_FIGURES };
+enum { REF_LOG_P_ALPHA, REF_LOG_P_BETA, REF_ALPHA, REF_BETA, REF_LOG_P_MARGINAL, REF_MEDIATOR_FIGURES };
 
 /* A row for each mediator of a standardised problem. An event's beta is that of its residual. */
 MX_STATUS ref_test_mediators(mx_pool *pool, const ref_sample *sample, ref_background background,
@@ -144,6 +144,34 @@ typedef struct ref_events {
 /* The score residuals on orthonormal columns, the first of which is constant. */
 MX_STATUS ref_score_residuals(mx_pool *pool, const ref_events *events, ref_matrix columns,
                               double *residuals);
+
+/* The whole of that fit. */
+typedef struct {
+    double *predictor, *residuals;
+    double *variances; /* of the status; in Cox's model, the expected counts */
+} ref_event_fit;
+MX_STATUS ref_fit_events(mx_pool *pool, const ref_events *events, ref_matrix columns,
+                         ref_event_fit *found);
+
+/* ---- plain_net.c ---- */
+
+/* With the route and the fixed mediators that the solver chose. */
+typedef struct {
+    const ref_problem *problem;
+    const double *exposure, *outcome; /* unadjusted */
+    const int32_t *cluster_of;
+    const ref_events *events;
+    bool is_mixed, is_crowded, is_linearised;
+    int refits;
+    const int64_t *fixed;
+    int64_t fixed_count;
+} ref_net_question;
+
+typedef struct {
+    double total, indirect, dense_weight;
+} ref_net;
+
+MX_STATUS ref_net_effect(mx_pool *pool, const ref_net_question *question, ref_net *net);
 
 /* ---- algebra.c ---- */
 

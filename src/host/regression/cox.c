@@ -108,7 +108,35 @@ static maxie_status subtract_means(mx_regression *fit) {
     return mx_gemm(&fit->host, -1, mx_t(means), means, 1, fit->information);
 }
 
+/* A sample's score has x less its mean over each risk set. So an event loses its time's mean, and
+ * each sample regains the means that it met, weighed by their hazards. */
+static void centre_scores(mx_regression *fit, const double *x, double *shifts) {
+    const cox_room *room = fit->room;
+    const mx_by_time sums = room->scratch; /* which become those weighed hazards */
+    double *means = fit->scaled.data;
+    mx_sum_risks(&room->sets, x, sums);
+    for (int64_t time = 0; time < room->sets.times; time++) {
+        const double tied = room->tied[time];
+        double at_risk = 0, missed = 0;
+        means[time] = 0;
+        for (int64_t l = 0; l < (int64_t)tied; l++) {
+            const double share = (double)l / tied, total = term_of(room->totals, time, share);
+            const double mean = term_of(sums, time, share) / total;
+            means[time] += mean / tied;
+            at_risk += room->weight[time] / tied * mean / total;
+            missed += share * room->weight[time] / tied * mean / total;
+        }
+        sums.at_risk[time] = at_risk;
+        sums.events[time] = missed;
+    }
+    mx_expect_counts(&room->sets, sums, shifts);
+    for (int64_t i = 0; i < fit->x.rows; i++)
+        if (room->sets.event_time[i] != MX_CENSORED)
+            shifts[i] -= mx_count_of(fit, i) * means[room->sets.event_time[i]];
+}
+
 const mx_likelihood mx_cox = {.evaluate = evaluate,
                               .draw = mx_draw_censored,
                               .make_room = make_room,
-                              .correct_information = subtract_means};
+                              .correct_information = subtract_means,
+ .centre_scores = centre_scores};

@@ -60,6 +60,8 @@ typedef struct mx_likelihood {
      * The second follows `evaluate`, and makes the information of x' diag(weights) x. */
     maxie_status (*make_room)(mx_pool *pool, mx_regression *fit);
     maxie_status (*correct_information)(mx_regression *fit);
+    /* Likewise. Sets what each sample's score along x has besides x times its residual. */
+    void (*centre_scores)(mx_regression *fit, const double *x, double *shifts);
 } mx_likelihood;
 
 extern const mx_likelihood mx_logistic, mx_cox;

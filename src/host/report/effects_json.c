@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-static mx_word joined(const char *first, const char *second) {
+mx_word mx_joined_key(const char *first, const char *second) {
     mx_word key;
     (void)snprintf(key.text, sizeof key.text, "%s%s", first, second);
     return key;
@@ -10,7 +10,7 @@ static mx_word joined(const char *first, const char *second) {
 
 void mx_add_p(mx_json into, const char *key, double log_p) {
     mx_json_real(into, key, exp(log_p));
-    mx_json_real(into, joined("neg_log10_", key).text, fabs(log_p) / M_LN10);
+    mx_json_real(into, mx_joined_key("neg_log10_", key).text, fabs(log_p) / M_LN10);
 }
 
 void mx_add_interval(mx_json into, const char *key, const double interval[2]) {
@@ -69,7 +69,7 @@ static void add_effect(mx_json into, event_effect effect, const mx_assessment *f
     const double first = shown_value(effect, ends[0]), second = shown_value(effect, ends[1]);
     mx_json_real(into, effect.key, found->n > 0 ? shown_value(effect, effect.value) : NAN);
     if (with_interval)
-        mx_add_interval(into, joined(effect.key, "_ci").text,
+        mx_add_interval(into, mx_joined_key(effect.key, "_ci").text,
                         (const double[]){fmin(first, second), fmax(first, second)});
 }
 
@@ -86,7 +86,7 @@ static void add_event_effects(mx_json into, const mx_family *family, mx_contrast
         {"natural_total", found->natural.total, MX_CI_NATURAL_TOTAL}};
     for (int64_t k = 0; k < MX_COUNT(ratios); k++)
         add_effect(into, ratios[k], found, with_intervals);
-    for (int64_t k = 0; k < MX_COUNT(natural) && !family->has_times; k++)
+    for (int64_t k = 0; k < MX_COUNT(natural) && mx_has_risks(family); k++)
         add_effect(into, natural[k], found, with_intervals);
     add_effect(into, (event_effect){family->concordance, found->concordance, MX_CI_CONCORDANCE},
                found, with_intervals);

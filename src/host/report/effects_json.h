@@ -1,8 +1,10 @@
-/* A composite's effects, as JSON. */
+/* A pair's effects, as JSON. */
 #ifndef MX_REPORT_EFFECTS_JSON_H
 #define MX_REPORT_EFFECTS_JSON_H
 
 #include "study/result.h"
+
+mx_word mx_joined_key(const char *first, const char *second);
 
 /* A p-value can underflow to 0, so its logarithm goes beside it. */
 void mx_add_p(mx_json into, const char *key, double log_p);
@@ -26,5 +28,8 @@ void mx_add_event_effects(mx_json into, const mx_family *family, mx_contrast con
 /* Everything about a composite on new samples; null if it was not judged. */
 void mx_add_assessment(mx_json parent, const char *key, const mx_family *family,
                        mx_contrast contrast, const mx_assessment *found);
+
+/* Adds "net" and "total" to a pair's entry. */
+void mx_add_net(mx_json entry, const maxie_result *result, const mx_pair *pair);
 
 #endif

@@ -42,35 +42,10 @@ static void add_test(mx_json entry, const mx_test *test, const mx_test_result *f
     mx_json_bool(into, "ignores_clusters", clustered && !test->allows_clusters);
 }
 
-static void add_net(mx_json entry, const mx_net *net) {
-    if (!net->exists) {
-        mx_json_text(entry, "net", NULL);
-        return;
-    }
-    const mx_json into = mx_json_object(entry, "net");
-    mx_json_real(into, "indirect", net->indirect);
-    mx_json_real(into, "se", net->se);
-    mx_add_interval(into, "ci", net->interval);
-    mx_json_real(into, "proportion", net->proportion);
-    mx_add_interval(into, "proportion_ci", net->proportion_interval);
-    mx_add_proportion_flags(into, net->proportion, net->proportion_interval, net->total_interval);
-}
-
-/* An event's total effect comes from a model with the composite in it, so it is the composite's. */
+/* For an event, a composite's total effect is from its own model, and not the net effect's. */
 static const double *total_interval_of(const mx_family *family, const mx_pair *pair) {
     static const double none[2] = {NAN, NAN};
-    return family->likelihood ? none : pair->net.total_interval;
-}
-
-static void add_total(mx_json entry, const mx_family *family, const mx_pair *pair) {
-    if (family->likelihood) {
-        mx_json_text(entry, "total", NULL);
-        return;
-    }
-    const mx_json into = mx_json_object(entry, "total");
-    mx_json_real(into, "effect", pair->geometry.totals.total);
-    mx_json_real(into, "se", pair->net.total_se);
-    mx_add_interval(into, "ci", pair->net.total_interval);
+    return family->likelihood ? none : pair->net.total.interval;
 }
 
 static void add_clusters(mx_json into, int64_t count) {
@@ -267,8 +242,7 @@ static void add_pair(const builder *build, mx_json entry, const mx_pair *pair) {
     mx_json_text(entry, "lead", mx_composite_key(pair->lead));
     for (int t = 0; t < mx_test_count; t++)
         add_test(entry, mx_tests[t], &pair->tests[t], cohort->clusters.count > 0);
-    add_net(entry, &pair->net);
-    add_total(entry, family, pair);
+    mx_add_net(entry, build->result, pair);
     add_clusters(entry, cohort->clusters.count);
     mx_json_whole(entry, "curved_terms", cohort->further_terms);
     mx_add_p(entry, "q", pair->log_q);
@@ -343,10 +317,14 @@ static void add_verification(mx_json verify, const maxie_result *result) {
     const mx_fit_request *request = &result->request;
     const bool cross_validated = request->ridge == MX_RIDGE_CV || request->compare ||
                                  (request->method->takes_lambda && request->lambda == 0);
-    if (result->pairs[0].net.exists && !isnan(result->pairs[0].net.se))
+    if (result->pairs[0].net.model == MX_NET_MIXED)
+        mx_json_text(unchecked, NULL, "the choice of the net effect's fixed mediators");
+    if (!isnan(result->pairs[0].net.indirect.se))
         mx_json_text(unchecked, NULL, "the net effect's standard error");
     if (request->family->likelihood)
-        mx_json_text(unchecked, NULL, "the effects on the event");
+        mx_json_text(unchecked, NULL, "the composites' effects on the event");
+    if (result->groups[0]->cohort.filled > 0 && mx_expects_gaps(request->gaps))
+        mx_json_text(unchecked, NULL, "the values that fill the gaps");
     if (result->permutations.count > 0)
         mx_json_text(unchecked, NULL, "permutations");
     if (cross_validated)
@@ -366,6 +344,7 @@ static void add_request(mx_json root, const maxie_result *result) {
     mx_json_text(model, "format", MX_MODEL_FORMAT);
     const bool zeros = result->data->source.gaps_are_zero;
     mx_json_bool(model, "gaps_are_zero", zeros);
+    mx_json_bool(model, "expects_gaps", mx_expects_gaps(request->gaps));
     mx_json_whole(model, "version",
                   request->family->likelihood || zeros ? MX_MODEL_VERSION
                                                        : MX_LINEAR_MODEL_VERSION);
@@ -408,6 +387,8 @@ maxie_status mx_fit_json(maxie_result *result) {
     const mx_json root = mx_result_start_json(result, &failed);
     add_shape(root, result->groups[0]);
     add_request(root, result);
+    mx_json_bool(root, "details", result->request.details);
+    mx_json_texts(root, "doubts", result->doubts.items, result->doubts.count);
     add_permutations(root, result);
     add_inputs(root, result->data, &result->groups[0]->cohort);
     const mx_json results = mx_json_array(root, "results");

@@ -52,11 +52,15 @@ maxie_status mx_write_weights(maxie_result *result, mx_view json, mx_file *file)
 maxie_status mx_write_mediators(maxie_result *result, mx_view json, mx_file *file) {
     (void)json;
     mx_text *out = &file->buffer;
+    const maxie_vector last = result->request.marginal ? MAXIE_MARGINAL_Q : MAXIE_INDIRECT_HIGH;
     bool *is_selected = NULL;
     mx_word name;
     MX_TRY(MX_NEW(file->pool, is_selected, result->data->source.x.cols));
     mx_text_add(out, "exposure\toutcome\tmediator\talpha\tbeta\tindirect\tp_alpha\tp_beta\tq\tneg_"
-                     "log10_q\tselected\n");
+                     "log10_q\tselected\tindirect_low\tindirect_high");
+    if (result->request.marginal)
+        mx_text_add(out, "\tmarginal_beta\tmarginal_indirect\tmarginal_p_beta\tmarginal_q");
+    mx_text_add(out, "\n");
     for (const mx_pair *pair = result->pairs; pair < result->pairs + result->pair_count; pair++) {
         const int64_t p = pair->group->cohort.design.p;
         memset(is_selected, 0, (size_t)p * sizeof *is_selected);
@@ -67,6 +71,8 @@ maxie_status mx_write_mediators(maxie_result *result, mx_view json, mx_file *fil
             for (maxie_vector figure = MAXIE_ALPHA; figure <= MAXIE_NEG_LOG10_Q; figure++)
                 mx_tsv_number(out, mx_finding(pair->findings, figure, j));
             mx_tsv_number(out, is_selected[j]);
+            for (maxie_vector figure = MAXIE_INDIRECT_LOW; figure <= last; figure++)
+                mx_tsv_number(out, mx_finding(pair->findings, figure, j));
             end_row(file);
         }
     }
@@ -174,6 +180,12 @@ static const mx_field held_event_fields[] = {{"holdout_ratio", "ratio_indirect"}
                                              {"holdout_ratio_low", "ratio_indirect_ci.0"},
                                              {"holdout_ratio_high", "ratio_indirect_ci.1"}};
 
+static const mx_field net_fields[] = {{"net_p", "p"}, {"net_direct", "direct"}, {"net_total", "total"}, {"net_model", "model"}};
+
+static const mx_field net_event_fields[] = {{"net_ratio", "ratio_indirect"},
+                                            {"net_ratio_low", "ratio_indirect_ci.0"},
+                                            {"net_ratio_high", "ratio_indirect_ci.1"}};
+
 /* One line of tests.tsv: the headings, or a pair's values. */
 typedef struct {
     mx_text *out;
@@ -219,10 +231,12 @@ static void add_line(line to, mx_view entry) {
         add_fields(to, entry, &(mx_field){"discoveries", "fdr.discoveries"}, 1);
     if (mx_shortlist_of(entry).node)
         add_fields(to, mx_shortlist_of(entry), &(mx_field){"sparse_k", "k"}, 1);
-    if (!mx_family_of(entry)->likelihood)
-        return;
-    add_fields(to, mx_held_lead_paths(entry), held_event_fields, MX_COUNT(held_event_fields));
-    add_fields(to, entry, event_fields, MX_COUNT(event_fields));
+    if (mx_family_of(entry)->likelihood) {
+        add_fields(to, mx_held_lead_paths(entry), held_event_fields, MX_COUNT(held_event_fields));
+        add_fields(to, entry, event_fields, MX_COUNT(event_fields));
+        add_fields(to, mx_part(entry, "net"), net_event_fields, MX_COUNT(net_event_fields));
+    }
+    add_fields(to, mx_part(entry, "net"), net_fields, MX_COUNT(net_fields));
 }
 
 maxie_status mx_write_tests(maxie_result *result, mx_view json, mx_file *file) {

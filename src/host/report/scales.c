@@ -50,7 +50,7 @@ mx_scales mx_scales_of(const maxie_result *result, const mx_pair *pair, uint8_t 
     const bool is_judged = pair->applied[0].assessment.n + pair->applied[1].assessment.n > 0;
     mx_scales scales = {NAN, NAN, "outcome", exposure, outcome};
     if (family->likelihood)
-        scales.unit = family->has_times ? "log hazard" : "log odds";
+        scales.unit = family->log_scale;
     if (result->kind == MX_RESULT_SCORES && !is_judged)
         return (mx_scales){NAN, NAN, NULL};
     memcpy(fates, pair->group->cohort.sample_fates, (size_t)data->source.x.rows);
@@ -93,22 +93,28 @@ static void add_paths_per_sd(mx_json paths, double sd) {
     add_per_sd(paths, "total", "total_ci", sd);
 }
 
+static void add_mediators_per_sd(mx_json list, double sd) {
+    for (size_t k = 0; k < json_array_size(list.node); k++)
+        add_per_sd((mx_json){json_array_get(list.node, k), list.failed}, "indirect", "indirect_ci", sd);
+}
+
 void mx_add_scales(mx_json entry, mx_scales scales) {
     const double sd = scales.exposure_sd;
-    const json_t *rivals = member(entry, "compare").node,
-                 *selected = member(entry, "selected").node;
+    const json_t *rivals = member(entry, "compare").node;
     mx_json_text(entry, "effect_unit", scales.unit);
     mx_json_real(entry, "exposure_sd", sd);
     mx_json_real(entry, "outcome_sd", scales.outcome_sd);
     add_per_sd(member(entry, "net"), "indirect", "ci", sd);
+    add_per_sd(member(entry, "net"), "direct", "direct_ci", sd);
+    add_per_sd(member(entry, "net"), "total", "total_ci", sd);
     add_per_sd(member(entry, "total"), "effect", "ci", sd);
     for (maxie_composite which = 0; which < 2; which++) {
         add_paths_per_sd(member(entry, mx_composite_key(which)), sd);
         add_paths_per_sd(member(member(entry, "holdout"), mx_composite_key(which)), sd);
     }
-    for (size_t k = 0; k < json_array_size(selected); k++)
-        add_per_sd((mx_json){json_array_get(selected, k), entry.failed}, "indirect", "indirect_ci",
-                   sd);
+    add_mediators_per_sd(member(entry, "selected"), sd);
+    add_mediators_per_sd(member(entry, "nearest"), sd);
+    add_mediators_per_sd(member(member(entry, "marginal"), "selected"), sd);
     for (size_t r = 0; r < json_array_size(rivals); r++) {
         const mx_json rival = {json_array_get(rivals, r), entry.failed};
         add_paths_per_sd(member(rival, "training"), sd);

@@ -128,8 +128,8 @@ maxie_status mx_draw_findings(mx_text *out, const maxie_result *result, const mx
     MX_CHECK(MX_NEW(&scratch, x, p));
     MX_CHECK(MX_NEW(&scratch, y, p));
     for (int64_t j = 0; j < p; j++) {
-        mx_widen(&across, x[j] = z_of(findings->log_p_alpha[j], findings->alpha[j]));
-        mx_widen(&up, y[j] = z_of(findings->log_p_beta[j], findings->beta[j]));
+        mx_widen(&across, x[j] = z_of(findings->alpha.log_p[j], findings->alpha.effects[j]));
+        mx_widen(&up, y[j] = z_of(findings->beta.log_p[j], findings->beta.effects[j]));
     }
     keep_within(across, x, p);
     keep_within(up, y, p);

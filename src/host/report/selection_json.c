@@ -16,17 +16,34 @@ static mx_json add_named(mx_json list, const maxie_result *result, const mx_pair
     return item;
 }
 
+static mx_json add_tested(mx_json list, const maxie_result *result, const mx_pair *pair,
+                          const mx_findings *findings, int64_t j) {
+    const mx_json item = add_named(list, result, pair, j);
+    double interval[2];
+    mx_product_interval(findings->alpha, findings->beta, j, interval);
+    mx_json_real(item, "alpha", findings->alpha.effects[j]);
+    mx_json_real(item, "beta", findings->beta.effects[j]);
+    mx_json_real(item, "indirect", mx_finding(findings, MAXIE_INDIRECT, j));
+    mx_add_interval(item, "indirect_ci", interval);
+    mx_add_p(item, "p_alpha", findings->alpha.log_p[j]);
+    mx_add_p(item, "p_beta", findings->beta.log_p[j]);
+    mx_add_p(item, "q", findings->log_q[j]);
+    return item;
+}
+
+static void add_marginal(mx_json into, const maxie_result *result, const mx_pair *pair) {
+    const mx_findings *marginal = pair->findings->marginal;
+    const int64_t count = marginal ? marginal->count : 0;
+    mx_json_whole(into, "discoveries", count);
+    mx_json_bool(into, "separates_correlated", false);
+    const mx_json selected = mx_json_array(into, "selected");
+    for (int64_t k = 0; k < count; k++)
+        add_tested(selected, result, pair, marginal, marginal->discoveries[k].mediator);
+}
+
 static void add_discovery(mx_json list, const maxie_result *result, const mx_pair *pair,
                           const mx_discovery *discovery) {
-    const mx_findings *findings = pair->findings;
-    const int64_t j = discovery->mediator;
-    const mx_json item = add_named(list, result, pair, j);
-    mx_json_real(item, "alpha", findings->alpha[j]);
-    mx_json_real(item, "beta", findings->beta[j]);
-    mx_json_real(item, "indirect", mx_finding(findings, MAXIE_INDIRECT, j));
-    mx_add_p(item, "p_alpha", findings->log_p_alpha[j]);
-    mx_add_p(item, "p_beta", findings->log_p_beta[j]);
-    mx_add_p(item, "q", findings->log_q[j]);
+    const mx_json item = add_tested(list, result, pair, pair->findings, discovery->mediator);
     mx_json_whole(item, "near_copy_count", discovery->twin_count);
     const mx_json twins = mx_json_array(item, "near_copies");
     for (int64_t k = 0; k < mx_min(discovery->twin_count, MX_TWINS_NAMED); k++)
@@ -47,6 +64,11 @@ void mx_add_findings(mx_json entry, const maxie_result *result, const mx_pair *p
     const mx_json selected = mx_json_array(entry, "selected");
     for (int64_t k = 0; k < findings->count; k++)
         add_discovery(selected, result, pair, &findings->discoveries[k]);
+    const mx_json nearest = mx_json_array(entry, "nearest");
+    for (int64_t k = 0; k < findings->nearest_count; k++)
+        add_tested(nearest, result, pair, findings, findings->nearest[k]);
+    if (result->request.marginal)
+        add_marginal(mx_json_object(entry, "marginal"), result, pair);
 }
 
 /* A cross-validated index is given the sign of the composite's own. */

@@ -1,6 +1,5 @@
 #include "space/variance.h"
 
-#include "core/tails.h"
 #include "core/vector.h"
 
 /* The sum of x y over one cluster; a NULL y stands for ones. */
@@ -12,14 +11,6 @@ static inline double cluster_sum(const mx_clusters *clusters, int64_t cluster, c
         sum += y ? x[i] * y[i] : x[i];
     }
     return sum;
-}
-
-void mx_sum_by_unit(const mx_space *space, const double *influences, double *sums) {
-    const mx_clusters *clusters = &space->clusters;
-    if (clusters->count == 0)
-        memmove(sums, influences, (size_t)space->n * sizeof *sums);
-    for (int64_t g = 0; g < clusters->count; g++)
-        sums[g] = cluster_sum(clusters, g, influences, NULL);
 }
 
 double mx_space_covariance(const mx_space *space, const double *first, const double *second) {
@@ -56,16 +47,4 @@ double mx_small_sample_factor(const mx_space *space, mx_small_sample_rule rule, 
     if (rule == MX_BY_UNITS)
         return (double)units / (double)(units - fitted);
     return (double)mx_space_counted(space) / (double)(space->m - fitted);
-}
-
-double mx_space_critical(const mx_space *space) {
-    if (space->clusters.count == 0)
-        return mx_normal_quantile(0.975);
-    return mx_t_critical(0.05, (double)space->clusters.count - 1);
-}
-
-double mx_space_log_p(const mx_space *space, double ratio) {
-    if (space->clusters.count == 0)
-        return mx_log_normal_two_sided(ratio);
-    return mx_log_t_two_sided(ratio, (double)space->clusters.count - 1);
 }

@@ -10,8 +10,17 @@ static inline int64_t mx_space_units(const mx_space *space) {
     return mx_units(&space->clusters, space->n);
 }
 
-/* `sums` gets one for each unit. */
-void mx_sum_by_unit(const mx_space *space, const double *influences, double *sums);
+/* The sum of x y over one unit. NULL stands for the roots of the weights, which make the unit's
+ * indicator. */
+static inline double mx_unit_product(const mx_space *space, int64_t unit, const double *x,
+                                     const double *y) {
+    double sum = 0;
+    for (int64_t k = 0; k < mx_unit_size(&space->clusters, unit); k++) {
+        const int64_t i = mx_unit_member(&space->clusters, unit, k);
+        sum += (x ? x[i] : mx_root_of(space, i)) * (y ? y[i] : mx_root_of(space, i));
+    }
+    return sum;
+}
 
 /* The covariance of two estimates, from their influences, before any small-sample rule. */
 double mx_space_covariance(const mx_space *space, const double *first, const double *second);
@@ -38,11 +47,5 @@ double mx_small_sample_factor(const mx_space *space, mx_small_sample_rule rule, 
 static inline double mx_floored_variance(double sandwich, double usual) {
     return sandwich > usual ? sandwich : usual;
 }
-
-/* A variance from G clusters is itself uncertain, so an estimate over its standard error is
- * referred to t on G - 1 degrees of freedom; without clusters, to the normal law. These give the
- * half width of a 95% interval in standard errors, and the logarithm of a two-sided p-value. */
-double mx_space_critical(const mx_space *space);
-double mx_space_log_p(const mx_space *space, double ratio);
 
 #endif

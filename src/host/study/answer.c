@@ -122,41 +122,13 @@ static void run_tests(mx_test_set wanted, mx_group *group) {
     }
 }
 
-typedef struct {
-    mx_group *group;
-    const mx_projection *projection;
-    mx_mat buffers; /* one a lane */
-} net_job;
-
-static maxie_status find_net_effect(const void *argument, int64_t k, int lane) {
-    const net_job *job = argument;
-    const mx_group *group = job->group;
-    mx_pair *pair = group->pairs[k];
-    pair->net = mx_net_effect(pair->geometry, group->shape);
-    if (mx_is_all_but_dual(&group->cohort.design, group->shape.rank))
-        pair->net.exists = false;
-    if (job->buffers.data)
-        mx_net_uncertainty(job->projection, pair->columns, pair->geometry.totals, group->shape,
-                           &group->cohort.clusters, mx_column(job->buffers, lane), &pair->net);
-    return MAXIE_OK;
-}
-
-static MX_STATUS find_net_effects(mx_study *study, mx_pool *scratch, mx_group *group,
-                                  const mx_projection *projection) {
-    net_job job = {group, projection};
-    if (projection->scores.data && !study->data->pooled_samples)
-        MX_TRY(mx_host_matrix(scratch, group->cohort.design.n, lanes_for(group), &job.buffers));
-    return mx_for_each(group->pair_count, lanes_for(group), find_net_effect, &job);
-}
-
 maxie_status mx_answer_group(mx_study *study, mx_group *group, mx_factor *factor) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(study->context);
     mx_projection projection;
     MX_CHECK(project(study, group, factor, &scratch, &projection));
-    if (!group->responses)
-        MX_CHECK(find_net_effects(study, &scratch, group, &projection));
-    MX_CHECK(mx_examine_rows(study, group, factor));
+    mx_start_net_effects(group, factor);
+    MX_CHECK(mx_examine_rows(study, group, factor, &projection));
     MX_CHECK(mx_caution_on_factor(study, factor));
     group->backend = factor->backend.ops->name;
     group->precision = factor->kind == MX_MIXED ? "mixed" : "double";

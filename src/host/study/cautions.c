@@ -7,10 +7,6 @@
  * others cancel all but a thousandth of its variance. */
 #define CANCELLING_WEIGHT 30
 
-enum { LEAST_RESIDUAL_DF = 20, CLUSTERS_A_MEDIATOR = 4, LEAST_EXPOSED = 10 };
-#define NARROW "the net effect's interval may be too narrow: "
-#define INSTEAD "; held-out intervals (--holdout) do not have this fault"
-
 static MX_STATUS caution_on_units(mx_study *study, const mx_design *design) {
     double least = INFINITY, most = 0;
     for (int64_t j = 0; j < design->p; j++) {
@@ -45,16 +41,11 @@ maxie_status mx_caution_on_factor(mx_study *study, const mx_factor *factor) {
                        mx_grouped(design->p).text, mx_grouped(factor->rank).text));
     if (design->wide)
         MX_TRY(caution_on_units(study, design));
-    if (factor->dual && !mx_holds_out(study->request, study->data))
+    if (!mx_is_primal(factor) && !mx_holds_out(study->request, study->data))
         MX_TRY(MX_WARN(study,
-                       "dual regime: some composite fits any outcome perfectly, so the "
-                       "in-sample effects are no estimates; quote held-out ones (--holdout)"));
-    if (!factor->dual && mx_is_all_but_dual(design, factor->rank) &&
-        !mx_holds_out(study->request, study->data))
-        MX_TRY(MX_WARN(
-            study,
-            "as in the dual regime, some composite fits any outcome almost perfectly, so the "
-            "in-sample effects are no estimates; quote held-out ones (--holdout)"));
+                       "%s regime, some composite fits any outcome%s perfectly, so the composites' "
+                       "in-sample effects are no estimates; --holdout judges them as scores",
+                       factor->dual ? "in the dual" : "as in the dual", factor->dual ? "" : " almost"));
     return caution_on_precision(study, factor);
 }
 
@@ -118,57 +109,12 @@ static MX_STATUS caution_on_weights(mx_study *study, mx_pool *scratch, const mx_
                    mx_mediators_with_fate(study->data, marks, MX_EXPLAINED).text);
 }
 
-/* How many independent units have the rarer value of an exposure with two; else all of them. */
-static MX_STATUS count_rarer_units(mx_pool *scratch, const mx_cohort *cohort,
-                                   const mx_variable *exposure, int64_t *fewest) {
-    const int64_t n = cohort->design.n, units = mx_units(&cohort->clusters, n);
-    double *values = NULL;
-    bool *has = NULL; /* for each unit, the first sample's value and the other */
-    int64_t counts[2] = {0, 0};
-    MX_TRY(MX_NEW(scratch, values, n));
-    MX_TRY(MX_NEW(scratch, has, 2 * units));
-    mx_gather(&cohort->design, exposure, values);
-    for (int64_t i = 0; i < n; i++) {
-        const int side = values[i] != values[0];
-        bool *seen = &has[2 * mx_unit_of(&cohort->clusters, i) + side];
-        counts[side] += !*seen;
-        *seen = true;
-    }
-    *fewest = mx_is_binary(values, n) ? mx_min(counts[0], counts[1]) : units;
-    return MAXIE_OK;
-}
-
-/* A sandwich variance is too small where its residuals have been fitted too closely. */
-static MX_STATUS caution_on_net(mx_study *study, mx_pool *scratch, const mx_group *group) {
-    const mx_shape shape = group->shape;
-    const int64_t clusters = group->cohort.clusters.count;
-    const char *units = clusters > 0 ? "cluster" : "sample";
-    int64_t fewest = 0;
-    if (!group->pairs[0]->net.exists || isnan(group->pairs[0]->net.se))
-        return MAXIE_OK;
-    if (shape.m - 1 - shape.rank < mx_min(LEAST_RESIDUAL_DF, shape.rank))
-        return MX_WARN(study,
-                       NARROW "the mediators leave only %" PRId64 " degrees of freedom" INSTEAD,
-                       shape.m - 1 - shape.rank);
-    if (clusters > 0 && CLUSTERS_A_MEDIATOR * shape.rank > clusters && 2 * clusters <= shape.n)
-        return MX_WARN(study, NARROW "there are only %s clusters for %s mediators" INSTEAD,
-                       mx_grouped(clusters).text, mx_grouped(shape.rank).text);
-    for (int64_t e = 0; e < group->variables.exposures; e++) {
-        MX_TRY(count_rarer_units(scratch, &group->cohort, group->members[e], &fewest));
-        if (fewest < LEAST_EXPOSED && fewest < mx_units(&group->cohort.clusters, shape.n))
-            MX_TRY(MX_WARN(study, NARROW "the rarer value of '%s' is in only %" PRId64 " %s%s",
-                           group->members[e]->name, fewest, units, mx_plural(fewest)));
-    }
-    return MAXIE_OK;
-}
-
 maxie_status mx_caution_on_pairs(mx_study *study, const mx_group *group) {
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(study->context);
     for (int64_t k = 0; k < group->pair_count; k++)
         MX_CHECK(caution_on_geometry(study, group->pairs[k]));
     MX_CHECK(caution_on_weights(study, &scratch, group));
-    MX_CHECK(caution_on_net(study, &scratch, group));
 out:
     mx_pool_free(&scratch);
     return status;

@@ -36,5 +36,6 @@ MX_STATUS mx_reference_sparse(const mx_consultation *work, mx_pool *scratch, con
                               const mx_rival *ours, ref_composite *theirs);
 
 MX_STATUS mx_check_findings(mx_consultation *work, mx_pool *scratch, const mx_pair *pair);
+MX_STATUS mx_check_net(mx_consultation *work, mx_pool *scratch, const mx_pair *pair);
 
 #endif

@@ -3,9 +3,9 @@
 const mx_family mx_families[] = {
     {"gaussian", "linear", "auc", "AUC"},
     {"binomial", "logistic", "auc", "AUC", &mx_logistic, &ref_logistic, mx_check_events,
-     .scale = "odds"},
+     .scale = "odds", .log_scale = "log odds"},
     {"cox", "Cox", "harrell_c", "Harrell's C", &mx_cox, &ref_cox, mx_check_events,
-     .has_times = true, .scale = "hazard"},
+     .has_times = true, .scale = "hazard", .log_scale = "log hazard"},
 };
 const char mx_family_names[] = "gaussian|binomial|cox";
 

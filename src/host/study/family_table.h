@@ -18,6 +18,7 @@ typedef struct {
     maxie_status (*check_response)(mx_pool *pool, mx_notes *notes, const maxie_data *data);
     bool has_times;    /* it takes --time and --entry; this says nothing else of the model */
     const char *scale; /* what a ratio of effects compares */
+    const char *log_scale; /* and what the effects themselves add to */
 } mx_family;
 
 /* Whether its effects are also given as differences in risk. */

@@ -6,7 +6,7 @@
 #include "core/json.h"
 #include "data/events.h"
 #include "discover/discover.h"
-#include "mediation/net.h"
+#include "net/net.h"
 #include "study/fit_request.h"
 
 /* The pairs that have the same samples, and so share a factor. Of what has a row for each sample,
@@ -93,6 +93,7 @@ struct maxie_result {
     mx_origin origin;
     int threads;
     mx_notes warnings;
+    mx_notes doubts; /* those of them that undermine the finding */
     json_t *json;
     const char *rendered[MAXIE_HTML + 1];
 
@@ -117,7 +118,10 @@ MX_STATUS mx_result_deliver(maxie_status status, maxie_result *made, maxie_resul
 MX_STATUS mx_result_of_files(maxie_result *result, const mx_design *design, const char *what,
                              const char *const *files, int64_t count);
 
-/* A figure from MAXIE_ALPHA to MAXIE_NEG_LOG10_Q, for a column of the design. */
+/* For people; NULL if the pair has one. */
+const char *mx_why_no_net(const maxie_result *result, const mx_pair *pair);
+
+/* One of the figures of --fdr or --marginal, for a column of the design. */
 double mx_finding(const mx_findings *findings, maxie_vector vector, int64_t mediator);
 
 /* Starts a result's JSON with the keys that every one has. */

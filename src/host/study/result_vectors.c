@@ -2,19 +2,34 @@
 #include "core/vector.h"
 #include "study/result.h"
 
+static bool is_marginal(maxie_vector vector) {
+    return vector >= MAXIE_MARGINAL_BETA && vector <= MAXIE_MARGINAL_Q;
+}
+
 static bool is_finding(maxie_vector vector) {
-    return vector >= MAXIE_ALPHA && vector <= MAXIE_NEG_LOG10_Q;
+    return vector >= MAXIE_ALPHA && vector <= MAXIE_MARGINAL_Q && vector != MAXIE_CHOSEN_SHARE;
 }
 
 double mx_finding(const mx_findings *findings, maxie_vector vector, int64_t mediator) {
-    if (!findings->log_q)
+    double interval[2];
+    if (is_marginal(vector))
+        findings = findings->marginal;
+    if (!findings || !findings->log_q)
         return NAN;
     switch (vector) {
-    case MAXIE_ALPHA: return findings->alpha[mediator];
-    case MAXIE_BETA: return findings->beta[mediator];
-    case MAXIE_INDIRECT: return findings->alpha[mediator] * findings->beta[mediator];
-    case MAXIE_P_ALPHA: return exp(findings->log_p_alpha[mediator]);
-    case MAXIE_P_BETA: return exp(findings->log_p_beta[mediator]);
+    case MAXIE_ALPHA: return findings->alpha.effects[mediator];
+    case MAXIE_MARGINAL_BETA:
+    case MAXIE_BETA: return findings->beta.effects[mediator];
+    case MAXIE_INDIRECT_LOW:
+    case MAXIE_INDIRECT_HIGH:
+        mx_product_interval(findings->alpha, findings->beta, mediator, interval);
+        return interval[vector == MAXIE_INDIRECT_HIGH];
+    case MAXIE_MARGINAL_INDIRECT:
+    case MAXIE_INDIRECT: return findings->alpha.effects[mediator] * findings->beta.effects[mediator];
+    case MAXIE_P_ALPHA: return exp(findings->alpha.log_p[mediator]);
+    case MAXIE_MARGINAL_P_BETA:
+    case MAXIE_P_BETA: return exp(findings->beta.log_p[mediator]);
+    case MAXIE_MARGINAL_Q:
     case MAXIE_Q: return exp(findings->log_q[mediator]);
     default: return fabs(findings->log_q[mediator]) / M_LN10;
     }
@@ -30,8 +45,11 @@ int64_t maxie_result_length(const maxie_result *result, maxie_vector vector) {
     case MAXIE_SCORES: return result->request.scores ? result->data->source.x.rows : 0;
     case MAXIE_NULL: return result->request.save_null ? result->permutations.count : 0;
     case MAXIE_CHOSEN_SHARE: return result->request.sparse != 0 ? result->data->source.x.cols : 0;
-    default: return is_finding(vector) && result->request.fdr > 0 ? result->data->source.x.cols : 0;
+    default: break;
     }
+    if (is_marginal(vector) && !result->request.marginal)
+        return 0;
+    return is_finding(vector) && result->request.fdr > 0 ? result->data->source.x.cols : 0;
 }
 
 const char *maxie_result_name(const maxie_result *result, maxie_vector vector, int64_t index) {

@@ -9,7 +9,7 @@ bool mx_examines_rows(const mx_study *study, const mx_group *group) {
     const mx_fit_request *request = study->request;
     if (study->data->pooled_samples || !request->advises)
         return false;
-    return mx_needs_terms(request) || group->cohort.clusters.count > 0 ||
+    return mx_needs_terms(request) || request->net || group->cohort.clusters.count > 0 ||
            mx_count_role(study->data, MAXIE_EXPOSURE) + mx_count_role(study->data, MAXIE_OUTCOME) <=
                FEW_VARIABLES;
 }
@@ -43,7 +43,7 @@ static MX_STATUS run_test(mx_study *study, mx_pool *scratch, mx_group *group,
     return MAXIE_OK;
 }
 
-static MX_STATUS examine(mx_study *study, mx_pool *scratch, mx_group *group, mx_factor *factor) {
+static MX_STATUS examine(mx_study *study, mx_pool *scratch, mx_group *group, mx_factor *factor, const mx_projection *projection) {
     const mx_cohort *cohort = &group->cohort;
     const mx_test_set tests = study->request->tests;
     const mx_variable *first_straight = NULL;
@@ -56,6 +56,8 @@ static MX_STATUS examine(mx_study *study, mx_pool *scratch, mx_group *group, mx_
                                .clusters = &cohort->clusters,
                                .likelihood = study->request->family->likelihood,
                                .responses = group->responses};
+    if (!mx_needs_terms(study->request) && !mx_examines_rows(study, group))
+        return mx_estimate_net_effects(study, scratch, group, &problem, projection);
     MX_TRY(mx_cohort_curvature(scratch, cohort, &curvature, &first_straight));
     MX_TRY(
         mx_host_matrix(scratch, cohort->design.n, group->variables.exposures, &problem.exposures));
@@ -68,18 +70,19 @@ static MX_STATUS examine(mx_study *study, mx_pool *scratch, mx_group *group, mx_
     for (int t = 0; t < mx_test_count; t++)
         if (tests.has[t] && mx_tests[t]->from_rows)
             MX_TRY(run_test(study, scratch, group, &problem, t));
+    MX_TRY(mx_estimate_net_effects(study, scratch, group, &problem, projection));
     return study->request->fdr > 0 ? mx_test_each_mediator(study, group, &problem) : MAXIE_OK;
 }
 
-maxie_status mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor) {
+maxie_status mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor, const mx_projection *projection) {
     const mx_cohort *cohort = &group->cohort;
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(study->context);
     MX_CHECK(mx_caution_on_clusters(study, &cohort->clusters, "samples"));
     if (cohort->curved_for)
         MX_CHECK(mx_caution_on_terms(study, cohort, cohort->first_straight, "samples"));
-    if (mx_needs_terms(study->request) || mx_examines_rows(study, group))
-        MX_CHECK(examine(study, &scratch, group, factor));
+    if (!study->data->pooled_samples)
+        MX_CHECK(examine(study, &scratch, group, factor, projection));
 out:
     mx_pool_free(&scratch);
     return status;

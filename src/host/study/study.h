@@ -16,6 +16,10 @@ typedef struct {
 
 #define MX_WARN(study, ...) mx_note(&(study)->result->pool, &(study)->result->warnings, __VA_ARGS__)
 
+/* A warning that undermines the finding, and so is shown beside it too. */
+#define MX_DOUBT(study, ...) \
+    (MX_WARN(study, __VA_ARGS__) == MAXIE_OK ? mx_note(&(study)->result->pool, &(study)->result->doubts, __VA_ARGS__) : MAXIE_ERROR_MEMORY)
+
 static inline mx_cohort_builder mx_builder_of(const mx_study *study) {
     return (mx_cohort_builder){&study->result->pool, &study->result->warnings, study->data,
                                study->request->gaps};
@@ -44,11 +48,6 @@ MX_STATUS mx_consult_reference(mx_study *study, mx_group *group);
 MX_STATUS mx_caution_on_factor(mx_study *study, const mx_factor *factor);
 MX_STATUS mx_caution_on_pairs(mx_study *study, const mx_group *group);
 
-/* A few duplicated samples leave wide data short of the dual's rank, but in all its troubles. */
-static inline bool mx_is_all_but_dual(const mx_design *design, int64_t rank) {
-    return design->wide && 2 * rank > design->m;
-}
-
 /* `whose` names the samples. */
 MX_STATUS mx_caution_on_clusters(mx_study *study, const mx_clusters *clusters, const char *whose);
 MX_STATUS mx_caution_on_terms(mx_study *study, const mx_cohort *cohort,
@@ -62,7 +61,15 @@ MX_STATUS mx_caution_on_assumptions(mx_study *study, const mx_group *group,
 bool mx_examines_rows(const mx_study *study, const mx_group *group);
 
 /* Runs the tests that need the samples' rows, and the checks of assumptions. */
-MX_STATUS mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor);
+MX_STATUS mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor, const mx_projection *projection);
+
+/* Whether to find net effects that cost more than the projection has paid for. */
+bool mx_spends_on_net(const mx_study *study);
+
+/* Sets what the geometry gives of each pair's net effect; and then all the rest. */
+void mx_start_net_effects(mx_group *group, const mx_factor *factor);
+MX_STATUS mx_estimate_net_effects(mx_study *study, mx_pool *scratch, mx_group *group,
+                                  const mx_rows_problem *rows, const mx_projection *projection);
 
 /* Sets each pair's findings, at the level of --fdr. */
 MX_STATUS mx_test_each_mediator(mx_study *study, mx_group *group, const mx_rows_problem *problem);

@@ -198,6 +198,7 @@ static MX_STATUS check_pair(mx_consultation *work, mx_pool *scratch, const mx_pa
     compare_geometry(work, pair, geometry_of(defined));
     for (int t = 0; t < mx_test_count; t++)
         MX_TRY(check_test(work, scratch, pair, t));
+    MX_TRY(mx_check_net(work, scratch, pair));
     MX_TRY(mx_check_findings(work, scratch, pair));
     for (maxie_composite which = 0; which < 2; which++) {
         const mx_rival fitted = {work->study->request->method, pair->penalties[which].lambda, which,

@@ -1,0 +1,92 @@
+/* Each pair's net effect, and why one has none. */
+#include "study/study.h"
+
+/* Beyond a linear regression, each pair costs passes of its own. */
+enum { MOST_COSTLY_PAIRS = 16, LEAST_EXPOSED = 10 };
+
+bool mx_spends_on_net(const mx_study *study) {
+    const mx_fit_request *request = study->request;
+    if (study->data->pooled_samples || !request->advises)
+        return false;
+    return request->net ||
+           (mx_needs_terms(request) && study->result->pair_count <= MOST_COSTLY_PAIRS);
+}
+
+void mx_start_net_effects(mx_group *group, const mx_factor *factor) {
+    for (int64_t k = 0; k < group->pair_count; k++) {
+        mx_pair *pair = group->pairs[k];
+        pair->net = group->responses ? mx_no_net() : mx_net_from_geometry(pair->geometry, mx_is_primal(factor));
+    }
+}
+
+/* How many independent units have the rarer value of an exposure with two; else all of them. */
+static MX_STATUS count_rarer_units(mx_pool *scratch, const mx_cohort *cohort,
+                                   const mx_variable *exposure, int64_t *fewest) {
+    const int64_t n = cohort->design.n, units = mx_units(&cohort->clusters, n);
+    double *values = NULL;
+    bool *has = NULL; /* for each unit, the first sample's value and the other */
+    int64_t counts[2] = {0, 0};
+    MX_TRY(MX_NEW(scratch, values, n));
+    MX_TRY(MX_NEW(scratch, has, 2 * units));
+    mx_gather(&cohort->design, exposure, values);
+    for (int64_t i = 0; i < n; i++) {
+        const int side = values[i] != values[0];
+        bool *seen = &has[2 * mx_unit_of(&cohort->clusters, i) + side];
+        counts[side] += !*seen;
+        *seen = true;
+    }
+    *fewest = mx_is_binary(values, n) ? mx_min(counts[0], counts[1]) : units;
+    return MAXIE_OK;
+}
+
+/* The interval allows for few units, but a variance cannot be learnt from two or three. */
+static MX_STATUS caution_on_rare_exposures(mx_study *study, mx_pool *scratch,
+                                           const mx_group *group) {
+    const mx_cohort *cohort = &group->cohort;
+    int64_t fewest = 0;
+    for (int64_t e = 0; e < group->variables.exposures; e++) {
+        MX_TRY(count_rarer_units(scratch, cohort, group->members[e], &fewest));
+        if (fewest < LEAST_EXPOSED && fewest < mx_units(&cohort->clusters, cohort->design.n))
+            MX_TRY(MX_DOUBT(study,
+                            "the net effect's interval may be too narrow: the rarer value of '%s' "
+                            "is in only %" PRId64 " %s%s",
+                            group->members[e]->name, fewest,
+                            cohort->clusters.count > 0 ? "cluster" : "sample", mx_plural(fewest)));
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_estimate_net_effects(mx_study *study, mx_pool *scratch, mx_group *group,
+                                     const mx_rows_problem *rows, const mx_projection *projection) {
+    mx_contrast *contrasts = NULL;
+    mx_net **nets = NULL;
+    if (!projection->scores.data || !study->request->advises)
+        return MAXIE_OK;
+    MX_TRY(MX_NEW(scratch, contrasts, group->pair_count));
+    MX_TRY(MX_NEW(scratch, nets, group->pair_count));
+    for (int64_t k = 0; k < group->pair_count; k++) {
+        contrasts[k] = group->pairs[k]->contrast;
+        nets[k] = &group->pairs[k]->net;
+    }
+    const mx_net_problem problem = {rows, projection, contrasts, mx_spends_on_net(study)};
+    MX_TRY(mx_find_net_effects(&problem, &study->result->pool, nets));
+    if (isnan(nets[0]->indirect.se))
+        return MAXIE_OK;
+    return caution_on_rare_exposures(study, scratch, group);
+}
+
+const char *mx_why_no_net(const maxie_result *result, const mx_pair *pair) {
+    if (pair->net.model != MX_NO_NET)
+        return NULL;
+    switch (pair->net.obstacle) {
+    case MX_LACKS_MEMORY:
+        return "its model needs a matrix of samples by samples, which does not fit in the memory "
+               "allowed; raise --memory";
+    case MX_LACKS_SAMPLES: return "the samples or clusters are too few for so many mediators";
+    case MX_LACKS_MODEL: return "the exposure has no finite effect in the event's model";
+    case MX_NOT_TRIED: break;
+    }
+    if (result->pair_count > MOST_COSTLY_PAIRS)
+        return "it costs each pair a model of its own, so with many pairs it takes --net";
+    return "it costs a model of its own, so without the omnibus test it takes --net";
+}
