@@ -139,7 +139,8 @@ const mx_option mx_known_options[] = {
      "more values that mean missing, such as -9, or COL=0 for one column, or mediators=0",
      .opens_group = "Missing values"},
     {"missing", MX_MISSING_NAMES, CHOICE, AT(missing), CHOOSING,
-     "gaps in the mediators (auto: fill in a table, fail in an array); zero suits sparse counts"},
+     "gaps in the mediators: fill gives each its expectation (auto: fill in a table, fail in an "
+     "array); zero suits sparse counts"},
     {"max-missing", "FRACTION", FRACTION, AT(max_missing), CHOOSING,
      "drop mediators, then samples, that lack more (default 0.2)"},
 

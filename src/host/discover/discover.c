@@ -224,11 +224,12 @@ static MX_STATUS find_capacity(const mx_rows_problem *problem, int64_t *capacity
 
 maxie_status mx_discover(const mx_rows_problem *problem, double level, bool marginal, mx_pool *kept,
                          mx_findings *findings) {
-    const double kept_bytes =
-        (marginal ? 8.0 : 4.0) * (double)problem->count * (double)problem->factor->design->p * sizeof(double);
+    const double kept_bytes = (marginal ? 8.0 : 4.0) * (double)problem->count *
+                              (double)problem->factor->design->p * sizeof(double);
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(kept->context);
-    discovering work = {problem, level, marginal, kept, findings, .pool = mx_pool_of(kept->context)};
+    discovering work = {problem, level,    marginal,
+                        kept,    findings, .pool = mx_pool_of(kept->context)};
     int64_t capacity = 0;
     if (problem->clusters->count == 1)
         return status;

@@ -35,10 +35,10 @@ typedef struct mx_findings {
     mx_discovery *discoveries; /* the strongest first */
     int64_t count;
     int64_t nearest[MX_NEAREST], nearest_count; /* the strongest that are no discoveries */
-    int64_t *fixed, fixed_count; /* the mediators that were held fixed */
-    bool is_crowded;             /* more had a clear effect than could be */
-    bool is_separated;           /* an event's model on them has no finite coefficient for some */
-    double shrinkage;            /* the background's lambda, as a share of X'X's mean eigenvalue */
+    int64_t *fixed, fixed_count;                /* the mediators that were held fixed */
+    bool is_crowded;                            /* more had a clear effect than could be */
+    bool is_separated;            /* an event's model on them has no finite coefficient for some */
+    double shrinkage;             /* the background's lambda, as a share of X'X's mean eigenvalue */
     struct mx_findings *marginal; /* the same for outcome paths tested one at a time; or NULL */
 } mx_findings;
 

@@ -147,7 +147,8 @@ static MX_STATUS find_multiplier(mx_pool *pool, mx_dense_model *model, const dou
                                  const double *score, double *multiplier) {
     const mx_inverse_kernel *kernel = model->kernel;
     const int64_t n = kernel->design.n, p = kernel->design.p;
-    const double m = (double)kernel->design.m, not_fixed = 1 - (double)(model->q.cols - 1) / (double)p;
+    const double m = (double)kernel->design.m,
+                 not_fixed = 1 - (double)(model->q.cols - 1) / (double)p;
     double *weighed = NULL;
     forms noise;
     MX_TRY(apply(pool, kernel, mx_cols(model->q, 0, 1), score, &weighed));
@@ -239,7 +240,8 @@ maxie_status mx_doubt_of_fixed_fills(mx_pool *pool, const mx_dense_model *model,
 }
 
 /* Effects of the background make y large where V is, and so P y short for y'P y. */
-static double outcome_path_z(const mx_dense_model *model, const double *y, const double *residuals) {
+static double outcome_path_z(const mx_dense_model *model, const double *y,
+                             const double *residuals) {
     const int64_t n = model->q.rows;
     const double found = mx_dot(residuals, residuals, n) / mx_dot(y, residuals, n);
     return (model->mean_square / model->mean - found) / spread_of(model->kernel, model->dimensions);
@@ -258,7 +260,8 @@ maxie_status mx_estimate_densely(mx_pool *pool, const mx_dense_model *model, con
     mx_axpy(-1 / model->mean, residuals, predicted, space->n);
     estimates->indirect = mx_dot(model->weights, y, space->n);
     for (int64_t g = 0; g < mx_space_units(space); g++)
-        estimates->on_indirect[g] = model->stretches[g] * mx_unit_product(space, g, model->weights, residuals);
+        estimates->on_indirect[g] =
+            model->stretches[g] * mx_unit_product(space, g, model->weights, residuals);
     mx_add_influences(&exposure->stretch, 1 / exposure->aa, exposure->a, predicted,
                       estimates->on_indirect);
     /* c's error goes partly with y's, which cancels about half of it. */

@@ -33,8 +33,8 @@ static void extend_columns(mx_mat *columns, mx_mat others) {
     for (int64_t c = 0; c < others.cols; c++) {
         const double *other = mx_column(others, c);
         memcpy(mx_column(*columns, columns->cols), other, (size_t)others.rows * sizeof *other);
-        mx_space_extend(&none, none.basis, MX_RANK_TOLERANCE * sqrt(mx_dot(other, other, others.rows)),
-                        columns);
+        mx_space_extend(&none, none.basis,
+                        MX_RANK_TOLERANCE * sqrt(mx_dot(other, other, others.rows)), columns);
     }
 }
 
@@ -90,8 +90,7 @@ static MX_STATUS add_influences(mx_pool *pool, const mx_stretch *stretch, mx_reg
     }
     /* Only the direction's changes matter, so its level must not be stretched with the residuals.
      */
-    const double level =
-        mx_dot(direction, fit->weights, space->n) / mx_sum(fit->weights, space->n);
+    const double level = mx_dot(direction, fit->weights, space->n) / mx_sum(fit->weights, space->n);
     for (int64_t i = 0; i < space->n; i++)
         direction[i] -= level;
     mx_add_influences(stretch, 1, direction, fit->residuals, influences);
@@ -127,8 +126,9 @@ static MX_STATUS estimate_from_fit(mx_pool *pool, const mx_adjusted_exposure *ad
 }
 
 /* The predictor is linear in the columns, so least squares on it gives beta in own units. */
-static MX_STATUS allow_for_fills(mx_pool *pool, mx_factor *factor, const mx_adjusted_exposure *adjusted,
-                                 const mx_regression *fit, mx_estimates *estimates) {
+static MX_STATUS allow_for_fills(mx_pool *pool, mx_factor *factor,
+                                 const mx_adjusted_exposure *adjusted, const mx_regression *fit,
+                                 mx_estimates *estimates) {
     const mx_space *space = adjusted->exposure->space;
     double *predictor = NULL;
     mx_projection linear;

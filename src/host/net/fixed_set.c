@@ -153,10 +153,12 @@ static int64_t clearest(const choosing *work, const candidates *among, double *b
 
 /* A mediator that passes narrowly could as well have been missed. At the bar, that gives a
  * quarter of its squared effect, and as much again for one like it that was missed. */
-static double doubt_of_choice(const choosing *work, const candidates *among, int64_t k, double beyond) {
+static double doubt_of_choice(const choosing *work, const candidates *among, int64_t k,
+                              double beyond) {
     const int64_t n = work->basis.rows;
     const double *left = mx_column(among->left, k);
-    const double alpha = mx_dot(mx_column(among->columns, k), work->exposure->a, n) / work->exposure->aa;
+    const double alpha =
+        mx_dot(mx_column(among->columns, k), work->exposure->a, n) / work->exposure->aa;
     const double beta = mx_dot(left, work->residuals, n) / mx_dot(left, left, n);
     return pow(alpha * beta, 2) / 2 * exp(-pow(beyond / SD_AT_BAR, 2) / 2);
 }

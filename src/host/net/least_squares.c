@@ -115,7 +115,8 @@ static maxie_status estimate(mx_pool *pool, const void *argument, const double *
     MX_TRY(mx_fit_on_all(pool, model->factor, y, &fit));
     MX_TRY(MX_NEW(pool, residuals, model->factor->design->n));
     mx_estimate_by_least_squares(model->adjusted, y, fit.scores.data, residuals, estimates);
-    estimates->doubt = mx_doubt_of_fills(model->factor->design, model->adjusted, fit.weights.data, estimates->total - estimates->indirect);
+    estimates->doubt = mx_doubt_of_fills(model->factor->design, model->adjusted, fit.weights.data,
+                                         estimates->total - estimates->indirect);
     net->model = MX_NET_REGRESSION;
     return MAXIE_OK;
 }

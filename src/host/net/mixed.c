@@ -1,7 +1,7 @@
 /* The net effect when the mediators are too many for a regression. No estimate is then free of
- * assumptions, so two models are averaged by the evidence for each. In the sparse one only the fixed
- * mediators act, and least squares on them serves. In the dense one the others have small effects
- * too; its interval is about three times as wide. */
+ * assumptions, so two models are averaged by the evidence for each. In the sparse one only the
+ * fixed mediators act, and least squares on them serves. In the dense one the others have small
+ * effects too; its interval is about three times as wide. */
 #include "core/vector.h"
 #include "net/routes.h"
 
@@ -56,7 +56,8 @@ static MX_STATUS estimate_sparsely(mx_pool *pool, const mixed_model *model, cons
     MX_TRY(fit_on_fixed(pool, model, y, &fitted));
     mx_estimate_by_least_squares(&model->adjusted, y, fitted, residuals, estimates);
     const double noise = mx_dot(residuals, residuals, model->basis.rows) / dimensions;
-    estimates->doubt = model->fixed.doubt + pow(log(p) / 2, 2) * noise / (dimensions * model->exposure->aa);
+    estimates->doubt =
+        model->fixed.doubt + pow(log(p) / 2, 2) * noise / (dimensions * model->exposure->aa);
     return MAXIE_OK;
 }
 

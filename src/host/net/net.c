@@ -31,12 +31,12 @@ typedef struct {
 
 mx_net mx_no_net(void) {
     return (mx_net){.indirect = MX_NO_EFFECT,
-                  .direct = MX_NO_EFFECT,
-                  .total = MX_NO_EFFECT,
-                  .df = NAN,
-                  .proportion = NAN,
-                  .proportion_interval = {NAN, NAN},
-                  .risks = {MX_NO_EFFECT, MX_NO_EFFECT, MX_NO_EFFECT}};
+                    .direct = MX_NO_EFFECT,
+                    .total = MX_NO_EFFECT,
+                    .df = NAN,
+                    .proportion = NAN,
+                    .proportion_interval = {NAN, NAN},
+                    .risks = {MX_NO_EFFECT, MX_NO_EFFECT, MX_NO_EFFECT}};
 }
 
 mx_net mx_net_from_geometry(mx_geometry geometry, bool has_net) {
@@ -88,7 +88,8 @@ static maxie_status answer_cheaply(const void *argument, int64_t k, int lane) {
     mx_net *net = own->work->nets[pair];
     if (!own->adjusted.left) {
         mx_estimate_total(&own->exposure, y, residuals, estimates);
-        net->total = mx_effect_of(net->total.value, mx_variance_of(estimates, units, 1, 0), own->law);
+        net->total =
+            mx_effect_of(net->total.value, mx_variance_of(estimates, units, 1, 0), own->law);
         set_sandwiches(own, y, NULL, influences, net);
         return MAXIE_OK;
     }
@@ -98,8 +99,9 @@ static maxie_status answer_cheaply(const void *argument, int64_t k, int lane) {
     /* The geometry's figures keep their digits when the direct effect is nearly the total. */
     estimates->total = net->total.value;
     estimates->indirect = net->indirect.value;
-    estimates->doubt = mx_doubt_of_fills(problem->rows->factor->design, &own->adjusted,
-                                         mx_column(problem->projection->weights, column), net->direct.value);
+    estimates->doubt =
+        mx_doubt_of_fills(problem->rows->factor->design, &own->adjusted,
+                          mx_column(problem->projection->weights, column), net->direct.value);
     mx_set_net_effects(estimates, units, own->law, net);
     set_sandwiches(own, y, residuals, influences, net);
     net->indirect.se = hypot(net->indirect.se, sqrt(estimates->doubt));
@@ -193,9 +195,12 @@ static MX_STATUS open_side(mx_pool *pool, exposure_work *own) {
     mx_path_tests paths;
     double *alpha = NULL;
     MX_TRY(mx_path_tests_make(pool, design->p, &paths));
-    MX_TRY(mx_exposure_terms_make(pool, rows->curvature, mx_column(rows->exposures, rows->pairs[own->first].exposure), &terms));
+    MX_TRY(mx_exposure_terms_make(pool, rows->curvature,
+                                  mx_column(rows->exposures, rows->pairs[own->first].exposure),
+                                  &terms));
     if (terms.basis.cols > 0)
-        MX_TRY(mx_test_exposure_paths(pool, rows, (mx_omnibus_part){own->first, 0, terms.basis}, paths, NULL));
+        MX_TRY(mx_test_exposure_paths(pool, rows, (mx_omnibus_part){own->first, 0, terms.basis},
+                                      paths, NULL));
     MX_TRY(MX_NEW(pool, alpha, design->p));
     MX_TRY(mx_cross(kernel->backend, design, mx_doubles(own->exposure.a, design->n, 1),
                     mx_doubles(alpha, design->p, 1)));
@@ -263,7 +268,8 @@ static MX_STATUS prepare(mx_pool *pool, finding *work) {
     return mx_cluster_leverages(pool, factor, &work->space, &work->cluster_leverages);
 }
 
-maxie_status mx_find_net_effects(const mx_net_problem *problem, mx_pool *kept, mx_net *const *nets) {
+maxie_status mx_find_net_effects(const mx_net_problem *problem, mx_pool *kept,
+                                 mx_net *const *nets) {
     const mx_rows_problem *rows = problem->rows;
     maxie_status status = MAXIE_OK;
     mx_pool lasting = mx_pool_of(kept->context), scratch = mx_pool_of(kept->context);

@@ -32,13 +32,13 @@ typedef struct {
 
     /* Of a mixed model: */
     int64_t *fixed, fixed_count; /* the mediators with effects of their own, as design columns */
-    bool is_crowded; /* the exposure moves too many for the model of few effects */
+    bool is_crowded;             /* the exposure moves too many for the model of few effects */
     double dense_weight;         /* given to the model of many effects */
     double dense_interval[2];    /* under that model alone */
 
     /* Of an event: */
     bool is_linearised; /* from the working response, and not from the model on all mediators */
-    int refits; /* how many times that was improved */
+    int refits;         /* how many times that was improved */
     struct {
         mx_effect indirect, direct, total;
     } risks; /* the natural effects, if the likelihood has risks */

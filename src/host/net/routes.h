@@ -58,7 +58,7 @@ typedef struct {
     double *left; /* what they leave of it */
     double left_squares;
     const double *weights; /* of that fit, in own units, if it is on all the mediators */
-    mx_stretch stretch; /* for the regression on it and them */
+    mx_stretch stretch;    /* for the regression on it and them */
 } mx_adjusted_exposure;
 
 /* `leverages` are the units' on the mediators, or NULL if those are unknown. */
@@ -69,8 +69,8 @@ MX_STATUS mx_adjust_exposure(mx_pool *pool, const mx_exposure *exposure, const d
 void mx_estimate_by_least_squares(const mx_adjusted_exposure *adjusted, const double *y,
                                   const double *fitted, double *residuals, mx_estimates *estimates);
 
-/* What filled gaps hide of the indirect effect's variance. `weights` are those of y's fit on all the
- * mediators. */
+/* What filled gaps hide of the indirect effect's variance. `weights` are those of y's fit on all
+ * the mediators. */
 double mx_doubt_of_fills(const mx_design *design, const mx_adjusted_exposure *adjusted,
                          const double *weights, double direct);
 
@@ -105,7 +105,7 @@ typedef struct {
     int64_t *mediators;
     mx_mat columns;  /* the exposure at length 1, and then theirs */
     bool is_crowded; /* the exposure moves too many for that */
-    double doubt; /* the variance that comes of choosing them */
+    double doubt;    /* the variance that comes of choosing them */
 } mx_fixed_set;
 
 MX_STATUS mx_choose_fixed(mx_pool *pool, const mx_inverse_kernel *kernel,
@@ -138,7 +138,8 @@ MX_STATUS mx_dense_residuals(mx_pool *pool, const mx_dense_model *model, const d
                              double **residuals);
 
 /* As mx_doubt_of_fills, for the fixed mediators. */
-MX_STATUS mx_doubt_of_fixed_fills(mx_pool *pool, const mx_dense_model *model, const double *y, double *doubt);
+MX_STATUS mx_doubt_of_fixed_fills(mx_pool *pool, const mx_dense_model *model, const double *y,
+                                  double *doubt);
 
 /* Also gives the z statistic of the outcome path, for the mediators that are not fixed. */
 MX_STATUS mx_estimate_densely(mx_pool *pool, const mx_dense_model *model, const double *y,
@@ -182,7 +183,7 @@ typedef struct {
     const mx_response *response;
     const mx_exposure *exposure;
     mx_regression fit; /* the latest */
-    int fits; /* that have given a working response */
+    int fits;          /* that have given a working response */
 } mx_event_fit;
 
 /* Fits the model on all the mediators, if the events are enough for it and it converges. */

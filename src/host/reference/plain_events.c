@@ -130,8 +130,8 @@ maxie_status ref_fit_events(mx_pool *pool, const ref_events *events, ref_matrix 
     const int64_t n = columns.rows;
     model fit = {events, columns};
     double *change = NULL, *residuals = NULL;
-    double **const vectors[] = {&fit.predictor, &fit.expected, &fit.variances,
-                                &fit.shares,    &fit.mean,     &change, &residuals};
+    double **const vectors[] = {&fit.predictor, &fit.expected, &fit.variances, &fit.shares,
+                                &fit.mean,      &change,       &residuals};
     for (int64_t v = 0; v < MX_COUNT(vectors); v++)
         MX_TRY(MX_NEW(pool, *vectors[v], n));
     MX_TRY(ref_new(pool, columns.cols, columns.cols, &fit.means_squared));

@@ -6,12 +6,12 @@ typedef struct {
     mx_pool *pool;
     int64_t n;
     double m, aa;
-    double *a;          /* adjusted */
-    ref_matrix fixed;   /* orthonormal: the covariates, and all the mediators or the fixed ones */
-    double *a_left;     /* on those */
-    ref_matrix x;       /* of a mixed model, with columns of length 1 */
+    double *a;        /* adjusted */
+    ref_matrix fixed; /* orthonormal: the covariates, and all the mediators or the fixed ones */
+    double *a_left;   /* on those */
+    ref_matrix x;     /* of a mixed model, with columns of length 1 */
     double lambda;
-    ref_matrix inverse; /* of V */
+    ref_matrix inverse;                                /* of V */
     ref_matrix without_a, without_fixed, without_both; /* P, for three choices of B */
 } working;
 
@@ -127,8 +127,8 @@ static MX_STATUS find_noise(const working *work, double noise[2]) {
         once += squares * ref_dot(own, weighed, n) / free;
         twice += squares * ref_dot(weighed, weighed, n) / free;
     }
-    const double unit = (1 - (double)work->question->fixed_count / (double)work->x.cols) *
-                        work->lambda / work->aa;
+    const double unit =
+        (1 - (double)work->question->fixed_count / (double)work->x.cols) * work->lambda / work->aa;
     noise[0] = unit * (counted / once - 1);
     noise[1] = unit * (counted * twice / (once * once) - 1);
     return MAXIE_OK;
@@ -161,7 +161,8 @@ static MX_STATUS weigh_exposure_path(const working *work, double **score, double
     const double share =
         (usual * variance + prior * seen * restored) / (variance + prior * seen * seen);
     *c = 1 / fmax(share, usual / 2);
-    const double se = (noise[0] + work->lambda / work->aa) / (trace / m) * sqrt(2 * unevenness(work) / (m - 1));
+    const double se =
+        (noise[0] + work->lambda / work->aa) / (trace / m) * sqrt(2 * unevenness(work) / (m - 1));
     *z = missed / se;
     return MAXIE_OK;
 }
@@ -180,11 +181,14 @@ static MX_STATUS mix(const working *work, const double *y, ref_net *net) {
     MX_TRY(times(work, p, y, &py));
     MX_TRY(times(work, p, py, &ppy));
     const double ridge = net->total - ref_dot(pa, y, n) / ref_dot(pa, work->a, n);
-    const double correction = c * (work->m - 1) / dimensions_left(work) * ref_dot(score, ppy, n) / work->lambda;
-    const double z_outcome = (squares_of(p) / trace_of(p) - ref_dot(py, py, n) / ref_dot(y, py, n)) /
-                             sqrt(2 * unevenness(work) / dimensions_left(work));
+    const double correction =
+        c * (work->m - 1) / dimensions_left(work) * ref_dot(score, ppy, n) / work->lambda;
+    const double z_outcome =
+        (squares_of(p) / trace_of(p) - ref_dot(py, py, n) / ref_dot(y, py, n)) /
+        sqrt(2 * unevenness(work) / dimensions_left(work));
     const double x = fmax(z_exposure, 0), z = fmax(z_outcome, 0);
-    net->dense_weight = work->question->is_crowded ? 1 : (1 + tanh(0.75 * (x * x + x * z + z * z - 8))) / 2;
+    net->dense_weight =
+        work->question->is_crowded ? 1 : (1 + tanh(0.75 * (x * x + x * z + z * z - 8))) / 2;
     net->indirect += net->dense_weight * (ridge + correction - net->indirect);
     return MAXIE_OK;
 }

@@ -125,7 +125,14 @@ typedef struct {
     double shrinkage;
 } ref_background;
 
-enum { REF_LOG_P_ALPHA, REF_LOG_P_BETA, REF_ALPHA, REF_BETA, REF_LOG_P_MARGINAL, REF_MEDIATOR_FIGURES };
+enum {
+    REF_LOG_P_ALPHA,
+    REF_LOG_P_BETA,
+    REF_ALPHA,
+    REF_BETA,
+    REF_LOG_P_MARGINAL,
+    REF_MEDIATOR_FIGURES
+};
 
 /* A row for each mediator of a standardised problem. An event's beta is that of its residual. */
 MX_STATUS ref_test_mediators(mx_pool *pool, const ref_sample *sample, ref_background background,

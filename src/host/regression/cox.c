@@ -139,4 +139,4 @@ const mx_likelihood mx_cox = {.evaluate = evaluate,
                               .draw = mx_draw_censored,
                               .make_room = make_room,
                               .correct_information = subtract_means,
- .centre_scores = centre_scores};
+                              .centre_scores = centre_scores};

@@ -22,16 +22,37 @@ static void draw_effect(mx_text *out, int x, int y, const char *name, mx_view co
                    mx_shown_interval(composite, key).text);
 }
 
-void mx_draw_paths(mx_text *out, mx_view entry, mx_view composite, const char *samples) {
-    char title[64];
-    (void)snprintf(title, sizeof title, "The paths, %s", samples);
-    mx_plot plot = mx_figure_open(out, title, 258);
+static void draw_triangle(mx_text *out, mx_view entry, const char *middle) {
     draw_box(out, 2, 168, mx_string(entry, "exposure"), "#f3f4f6");
-    draw_box(out, 146, 4, "composite", "#eef6fb");
+    draw_box(out, 146, 4, middle, "#eef6fb");
     draw_box(out, 290, 168, mx_string(entry, "outcome"), "#f3f4f6");
     mx_arrow(out, 90, 166, 180, 50, mx_colour(MX_BLUE));
     mx_arrow(out, 260, 50, 350, 166, mx_colour(MX_BLUE));
     mx_arrow(out, 152, 190, 288, 190, MX_GREY);
+}
+
+void mx_draw_net(mx_text *out, mx_view entry) {
+    static const int heights[2] = {126, 230};
+    const mx_view net = mx_part(entry, "net");
+    mx_net_scale scales[MX_MOST_NET_SCALES];
+    mx_plot plot = mx_figure_open(out, "The net and direct effects", 258);
+    mx_net_scales(entry, scales);
+    draw_triangle(out, entry, "all mediators");
+    for (int row = 0; row < 2; row++) {
+        mx_svg_text(out, 220, heights[row], "middle", mx_net_rows[row].heading, MX_FIGURE_WIDTH);
+        mx_svg_text(out, 220, heights[row] + 18, "middle",
+                    mx_shown_on_scale(net, scales[0], row).text, MX_FIGURE_WIDTH);
+    }
+    mx_svg_text(out, 220, mx_figure_add_line(&plot), "middle", scales[0].heading.text,
+                MX_FIGURE_WIDTH);
+    mx_figure_close(out, "In brackets: 95% intervals.");
+}
+
+void mx_draw_paths(mx_text *out, mx_view entry, mx_view composite, const char *samples) {
+    char title[64];
+    (void)snprintf(title, sizeof title, "The paths, %s", samples);
+    mx_plot plot = mx_figure_open(out, title, 258);
+    draw_triangle(out, entry, "composite");
     draw_effect(out, 76, 68, "α", composite, mx_scaled_key(entry, "alpha").text);
     draw_effect(out, 364, 68, "β", composite, "beta");
     draw_effect(out, 220, 132, "indirect", composite, mx_scaled_key(entry, "indirect").text);
@@ -50,8 +71,8 @@ void mx_draw_paths(mx_text *out, mx_view entry, mx_view composite, const char *s
     if (mx_has_statistic(composite, "beta_ci"))
         mx_svg_text(out, 220, mx_figure_add_line(&plot), "middle", "In brackets: 95% intervals",
                     MX_FIGURE_WIDTH);
-    mx_figure_close(
-        out, "The indirect effect is α × β. The composite has an SD of 1 where it was fitted.");
+    mx_figure_close(out, "This score's indirect effect is α × β, and is not the effect mediated. "
+                         "The composite has an SD of 1 where it was fitted.");
 }
 
 /* Rays can lie as close as they like, so the legend names them. */
@@ -188,7 +209,8 @@ static void draw_method(mx_plot *plot, const placed_method *one, double radius,
 void mx_draw_methods(mx_text *out, const mx_pair *pair, mx_view entry) {
     const mx_view rivals = mx_part_if_any(entry, "compare");
     const bool held = rivals.node != NULL,
-               by_auc = !mx_family_of(entry)->has_times && mx_any_holds(rivals, "holdout.auc");
+               by_auc = mx_same(mx_family_of(entry)->concordance, "auc") &&
+                        mx_any_holds(rivals, "holdout.auc");
     placed_method methods[MX_MOST_METHODS + 2];
     mx_range ranges[2] = {MX_NO_RANGE, MX_NO_RANGE};
     mx_phrase caption;

@@ -5,8 +5,7 @@ static MX_STATUS add_figures(mx_text *out, const maxie_result *result, int64_t k
     const mx_pair *pair = &result->pairs[k];
     const maxie_composite which = pair->lead;
     const mx_view in_sample = mx_lead_paths(entry), held = mx_held_lead_paths(entry);
-    mx_text_format(out, "<h2>The %s composite</h2><div class='figures'>\n",
-                   mx_composite_key(which));
+    mx_text_add(out, "<div class='figures'>\n");
     if (mx_holds(held, "alpha"))
         mx_draw_paths(out, entry, held, "held out");
     else
@@ -50,10 +49,12 @@ static void add_dropped(mx_text *out, mx_view fit) {
     const int64_t filled = mx_count(fit, "filled");
     mx_text_add(out, rows ? "</table><p>dropped.tsv names each one." : "<p>Nothing.");
     if (filled > 0)
-        mx_text_format(out, " %s missing value%s%s %s filled with the mediator's mean.",
-                       mx_grouped(filled).text, mx_plural(filled),
+        mx_text_format(out, " %s missing value%s%s %s filled with %s.", mx_grouped(filled).text,
+                       mx_plural(filled),
                        mx_holds(fit, "results.0.holdout") ? " of the training samples" : "",
-                       filled == 1 ? "was" : "were");
+                       filled == 1 ? "was" : "were",
+                       mx_holds(fit, "model.expects_gaps") ? "expectations from the other mediators"
+                                                           : "the mediator's mean");
     mx_text_add(out, "</p>\n");
 }
 
@@ -89,9 +90,11 @@ maxie_status mx_fit_page(const maxie_result *result, mx_view fit, mx_text *out) 
         mx_text_add(out, "<h2>The strongest pair</h2><p class='quiet'>Only its q is "
                          "corrected for its having been picked from many.</p>");
     }
-    mx_page_finding(out, entry, holder_of_q);
-    mx_page_caveats(out, entry);
+    mx_page_path_answer(out, fit, entry, holder_of_q);
+    mx_page_net_answer(out, entry);
+    mx_text_add(out, "<h2>3. Through what?</h2>");
     MX_TRY(mx_page_discoveries(out, result, fit));
+    mx_page_score(out, entry);
     MX_TRY(add_figures(out, result, mx_count(fit, "ranking.0"), entry));
     mx_page_shortlist(out, entry);
     mx_page_tests(out, entry);

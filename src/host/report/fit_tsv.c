@@ -180,7 +180,8 @@ static const mx_field held_event_fields[] = {{"holdout_ratio", "ratio_indirect"}
                                              {"holdout_ratio_low", "ratio_indirect_ci.0"},
                                              {"holdout_ratio_high", "ratio_indirect_ci.1"}};
 
-static const mx_field net_fields[] = {{"net_p", "p"}, {"net_direct", "direct"}, {"net_total", "total"}, {"net_model", "model"}};
+static const mx_field net_fields[] = {
+    {"net_p", "p"}, {"net_direct", "direct"}, {"net_total", "total"}, {"net_model", "model"}};
 
 static const mx_field net_event_fields[] = {{"net_ratio", "ratio_indirect"},
                                             {"net_ratio_low", "ratio_indirect_ci.0"},

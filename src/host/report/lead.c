@@ -13,7 +13,7 @@ mx_leading mx_leading_test(mx_view entry) {
     for (int t = 0; t < mx_test_count; t++) {
         const mx_view figures = mx_part(entry, mx_tests[t]->name);
         if (mx_tests[t]->is_permuted && mx_holds(entry, "permutation.p"))
-            return (mx_leading){mx_part(entry, "permutation"), "Permutation test"};
+            return (mx_leading){mx_part(entry, "permutation"), "Permuted cosine test"};
         if (mx_holds(figures, "p"))
             return (mx_leading){figures, mx_tests[t]->title};
     }

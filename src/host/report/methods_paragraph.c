@@ -53,9 +53,9 @@ static void say_role(const paragraph *text, maxie_role role, const char *key) {
 }
 
 static void question(const paragraph *text) {
-    say(text, "We asked whether a weighted sum of ");
+    say(text, "We asked whether, and how far, ");
     say_count(text, "p");
-    say(text, " mediators carries part of the effect of ");
+    say(text, " mediators carry the effect of ");
     say_role(text, MAXIE_EXPOSURE, "exposure");
     say(text, " on ");
     say_role(text, MAXIE_OUTCOME, "outcome");
@@ -125,6 +125,9 @@ static void gaps(const paragraph *text) {
         say(text, "Samples that lacked a mediator's value were left out. ");
     if (policy.missing == MX_MISSING_ZERO)
         say(text, "Missing mediator values were taken as zero. ");
+    else if (filled && mx_expects_gaps(policy))
+        say(text, "Missing mediator values were replaced by their expectations given the other "
+                  "mediators, any covariates and, where it was seen to move them, the exposure. ");
     else if (filled)
         say(text, "Missing mediator values were replaced by the mediator's mean. ");
 }
@@ -278,7 +281,7 @@ static void shortlist(const paragraph *text) {
 }
 
 static void weights(const paragraph *text) {
-    mx_text_format(text->out, "Weights were chosen%s %s",
+    mx_text_format(text->out, "For a composite score, weights were chosen%s %s",
                    mx_holds(text->first, "holdout") ? ", on the training samples," : "",
                    text->request->method->how);
     say_penalty(text);
@@ -321,16 +324,40 @@ static void composite_effects(const paragraph *text) {
                   "and so are optimistic. ");
 }
 
+static bool any_net(const paragraph *text, bool (*has)(mx_view net)) {
+    for (int64_t k = 0; k < mx_size(text->results); k++)
+        if (mx_holds(mx_nth(text->results, k), "net") &&
+            has(mx_part(mx_nth(text->results, k), "net")))
+            return true;
+    return false;
+}
+
+static bool is_linearised(mx_view net) {
+    return mx_has_statistic(net, "linearised");
+}
+
 static void net_effect(const paragraph *text) {
     if (mx_any_holds(text->results, "net"))
-        say(text, "The net indirect effect is the total effect less the direct effect given all "
-                  "mediators. ");
+        say(text, "The net indirect effect is the sum, over the mediators, of the exposure's "
+                  "effect on each times its effect on the outcome given the others. ");
+    if (any_net(text, is_linearised))
+        say(text, "Where the events were too few for a model of all the mediators, we used the "
+                  "model's working response. ");
+    if (any_net(text, mx_is_mixed))
+        say(text, "With too many mediators for a regression, we averaged least squares on those "
+                  "with clear paths and a mixed model whose shrinkage was corrected, by the "
+                  "evidence for many small effects. ");
     if (mx_any_holds(text->results, "net.ci"))
-        say(text, "Its 95% interval and the total effect's use sandwich standard errors, and that "
-                  "of their ratio is Fieller's. ");
+        say(text, "Its 95% interval and the total effect's use an approximate jackknife with "
+                  "Satterthwaite's degrees of freedom, and that of their ratio is Fieller's. ");
     else if (mx_any_holds(text->results, "total.ci"))
-        say(text, "In the samples fitted, the total effect's 95% interval uses a sandwich standard "
-                  "error. ");
+        say(text, "The total effect's 95% interval uses an approximate jackknife. ");
+}
+
+static void marginal(const paragraph *text) {
+    if (text->request->marginal)
+        say(text, "We also tested the mediators one at a time, with the same control; that "
+                  "analysis does not separate correlated mediators. ");
 }
 
 static void units(const paragraph *text) {
@@ -410,11 +437,10 @@ typedef void (*sentence)(const paragraph *text);
 
 /* NULL for a result that is no analysis. Each list ends with NULL. */
 static const sentence *sentences_for(mx_result_kind kind) {
-    static const sentence of_fit[] = {question,          adjustment,  left_out,   gaps,
-                                      outcome_model,     split,       tests,      permutations,
-                                      clusters,          discoveries, shortlist,  weights,
-                                      composite_effects, comparison,  net_effect, units,
-                                      software,          NULL};
+    static const sentence of_fit[] = {
+        question,          adjustment, left_out,   gaps,        outcome_model, split,     tests,
+        permutations,      clusters,   net_effect, discoveries, marginal,      shortlist, weights,
+        composite_effects, comparison, units,      software,    NULL};
     static const sentence of_scores[] = {scoring, units, software, NULL};
     static const sentence of_simulation[] = {simulation, settings, software, NULL};
     static const sentence of_power[] = {power, software, NULL};

@@ -15,12 +15,12 @@ mx_phrase mx_scale_note(mx_view entry) {
     const mx_family *family = mx_family_of(entry);
     mx_phrase note = {""};
     if (family->likelihood)
-        (void)snprintf(note.text, sizeof note.text,
-                       "Effects are log %s ratios per unit of the exposure. The %s compare an "
-                       "exposure of %.6g with one of %.6g (--contrast).",
-                       family->scale,
-                       family->has_times ? "hazard ratios" : "odds ratios and risk differences",
-                       mx_number(entry, "contrast.1"), mx_number(entry, "contrast.0"));
+        (void)snprintf(
+            note.text, sizeof note.text,
+            "Effects are log %s ratios per unit of the exposure. The %s ratios%s compare an "
+            "exposure of %.6g with one of %.6g (--contrast).",
+            family->scale, family->scale, mx_has_risks(family) ? " and risk differences" : "",
+            mx_number(entry, "contrast.1"), mx_number(entry, "contrast.0"));
     else if (mx_same(mx_string(entry, "effect_unit"), "probability"))
         note = (mx_phrase){
             "Effects are changes in a probability; for a logistic model, use --family binomial."};
@@ -36,7 +36,7 @@ mx_phrase mx_rarity_note(mx_view entry) {
                        "The event is not rare (%.0f%%), so the split into indirect and direct %s "
                        "ratios is only approximate%s.",
                        100 * share, family->scale,
-                       family->has_times ? "" : "; quote the risk differences");
+                       mx_has_risks(family) ? "; quote the risk differences" : "");
     return note;
 }
 

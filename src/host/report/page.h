@@ -94,6 +94,7 @@ void mx_arrow(mx_text *out, double x1, double y1, double x2, double y2, const ch
 
 /* `samples` ends the title, as in "held out". */
 void mx_draw_paths(mx_text *out, mx_view entry, mx_view composite, const char *samples);
+void mx_draw_net(mx_text *out, mx_view entry);
 void mx_draw_vectors(mx_text *out, const mx_pair *pair);
 void mx_draw_weights(mx_text *out, mx_view top);
 void mx_draw_null(mx_text *out, const mx_pair *pair, const double *histogram);
@@ -111,15 +112,20 @@ MX_STATUS mx_draw_survival(mx_text *out, mx_pool *scratch, const mx_response *re
 /* The name of the entry's "exposure" or "outcome", in bold and with the level that is coded 1. */
 void mx_page_name(mx_text *out, mx_view entry, const char *key);
 
-/* Of one pair among many the verdict follows its q; for a lone pair `holder_of_q` is null. */
-void mx_page_finding(mx_text *out, mx_view entry, mx_view holder_of_q);
+/* The first two of the three questions. `holder_of_q` is as for mx_path_answer. */
+void mx_page_path_answer(mx_text *out, mx_view fit, mx_view entry, mx_view holder_of_q);
+void mx_page_net_answer(mx_text *out, mx_view entry);
 
 /* A sentence on the leading composite in `judged`, whose samples are `which`, as in "held-out". */
 void mx_page_judged_finding(mx_text *out, mx_view entry, mx_view judged, const char *which);
-void mx_page_caveats(mx_text *out, mx_view entry);
+void mx_page_score(mx_text *out, mx_view entry);
 
 /* ---- page_tables.c ---- */
 
+/* A statistic, with its interval. */
+void mx_page_cell(mx_text *out, mx_view holder, const char *key);
+
+void mx_page_net_table(mx_text *out, mx_view entry);
 void mx_page_tests(mx_text *out, mx_view entry);
 void mx_page_effects(mx_text *out, mx_view entry);
 void mx_page_comparison(mx_text *out, mx_view entry);

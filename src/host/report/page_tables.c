@@ -16,7 +16,7 @@ void mx_page_tests(mx_text *out, mx_view entry) {
         const mx_test *test = mx_tests[t];
         const mx_view figures = mx_part(entry, test->name);
         if (test->is_permuted && mx_holds(permutation, "p")) {
-            start_test_row(out, "Permutation", permutation, entry, fitted);
+            start_test_row(out, "Permuted cosine test", permutation, entry, fitted);
             mx_text_format(out, "%s of %s as extreme; Monte Carlo error ",
                            mx_grouped(mx_count(permutation, "exceedances")).text,
                            mx_grouped(mx_count(permutation, "count")).text);
@@ -45,7 +45,7 @@ static void add_flag(mx_text *out, mx_view holder) {
         mx_text_format(out, " <span class='flag'>%s</span>", mx_proportion_flag(holder));
 }
 
-static void add_cell(mx_text *out, mx_view paths, const char *key) {
+void mx_page_cell(mx_text *out, mx_view paths, const char *key) {
     mx_text_format(out, "<td>%s <span class='quiet'>%s</span>",
                    mx_shown_statistic(paths, key, 3).text, mx_shown_interval(paths, key).text);
     if (mx_same(key, "proportion"))
@@ -54,8 +54,8 @@ static void add_cell(mx_text *out, mx_view paths, const char *key) {
 
 static void add_effect_row(mx_text *out, mx_view entry, const mx_view composites[2], mx_field row) {
     mx_text_format(out, "\n<tr><td>%s", mx_row_heading(entry, row).text);
-    add_cell(out, composites[0], row.path);
-    add_cell(out, composites[1], row.path);
+    mx_page_cell(out, composites[0], row.path);
+    mx_page_cell(out, composites[1], row.path);
 }
 
 /* The lead comes first, so that a narrow screen shows it. */
@@ -83,43 +83,31 @@ void mx_page_effect_notes(mx_text *out, mx_view entry) {
             mx_text_format(out, "<p class='quiet'>%s</p>\n", notes[k].text);
 }
 
-static void add_unweighted_row(mx_text *out, mx_view entry, const char *title, mx_view holder,
-                               const char *key) {
-    mx_text_format(out, "\n<tr><td>%s<td>%s", title, mx_shown_at(holder, key, 3).text);
-    if (mx_holds(holder, "ci"))
-        mx_text_format(out, " <span class='quiet'>(%s, %s)</span>",
-                       mx_shown_at(holder, "ci.0", 3).text, mx_shown_at(holder, "ci.1", 3).text);
-    if (!mx_holds(entry, "exposure_sd"))
-        return;
-    mx_text_format(out, "\n<tr><td>%s, per SD", title);
-    add_cell(out, holder, mx_scaled_key(entry, key).text);
-}
-
-static void add_total_and_net(mx_text *out, mx_view entry) {
+void mx_page_net_table(mx_text *out, mx_view entry) {
     const mx_view net = mx_part(entry, "net");
-    if (!mx_holds(entry, "total"))
-        return;
-    mx_text_format(out, "<h3>With no weights chosen, on %s</h3><div class='wide'><table>",
-                   mx_fitted_samples(entry).text);
-    add_unweighted_row(out, entry, "total effect", mx_part(entry, "total"), "effect");
-    if (mx_holds(net, "")) {
-        add_unweighted_row(out, entry, "net indirect effect of all mediators", net, "indirect");
-        mx_text_add(out, "\n<tr><td>its proportion of the total");
-        add_cell(out, net, "proportion");
+    mx_net_scale scales[MX_MOST_NET_SCALES];
+    const int count = mx_net_scales(entry, scales);
+    mx_text_add(out, "<div class='wide'><table><tr><th>(95% intervals)");
+    for (int s = 0; s < count; s++)
+        mx_text_format(out, "<th>%s", scales[s].heading.text);
+    for (int row = 0; row < MX_NET_ROWS; row++) {
+        mx_text_format(out, "\n<tr><td>%s", mx_net_rows[row].heading);
+        for (int s = 0; s < count; s++)
+            mx_text_format(out, "<td>%s", mx_shown_on_scale(net, scales[s], row).text);
     }
-    mx_text_format(out, "</table></div><p class='quiet'>These are not optimistic.%s</p>\n",
-                   mx_holds(entry, "total.ci") ? " In brackets: 95% intervals." : "");
+    mx_text_format(out, "\n<tr><td>proportion mediated<td>%s</table></div>\n",
+                   mx_shown_proportion(net).text);
 }
 
 void mx_page_effects(mx_text *out, mx_view entry) {
-    mx_text_add(out, "<h2>Effects</h2>");
+    mx_text_add(out, "<h2>The composites' own effects</h2>");
+    mx_text_format(out, "<p class='quiet'>%s</p>\n", mx_composite_caveat(entry).text);
     mx_page_effect_notes(out, entry);
     if (mx_holds(entry, "holdout")) {
         mx_text_format(out, "<h3>The composites, on the %s held-out samples</h3>",
                        mx_grouped(mx_count(entry, "holdout.n")).text);
         mx_page_composites(out, entry, mx_part(entry, "holdout"));
     }
-    add_total_and_net(out, entry);
     mx_text_format(out, "<h3>The composites in sample, on %s: optimistic</h3>",
                    mx_fitted_samples(entry).text);
     mx_page_composites(out, entry, entry);
@@ -137,19 +125,19 @@ void mx_page_comparison(mx_text *out, mx_view entry) {
                    "<th>Index, held out<th>in sample<th>Indirect%s, held out<th>in sample",
                    mx_holds(entry, "exposure_sd") ? " per SD" : "");
     if (orders)
-        mx_text_format(out, "<th>%s, held out", family->has_times ? "Harrell's C" : "AUC");
+        mx_text_format(out, "<th>%s, held out", family->concordance_title);
     mx_text_add(out, "<th>Composite");
     for (int64_t m = 0; m < mx_size(methods); m++) {
         const mx_view method = mx_nth(methods, m);
         const mx_view held = mx_part(method, "holdout"), training = mx_part(method, "training");
         mx_text_format(out, "\n<tr><td><span class='number'>%s</span>",
                        mx_string(method, "method"));
-        add_cell(out, held, "index");
-        add_cell(out, training, "index");
-        add_cell(out, held, indirect.text);
-        add_cell(out, training, indirect.text);
+        mx_page_cell(out, held, "index");
+        mx_page_cell(out, training, "index");
+        mx_page_cell(out, held, indirect.text);
+        mx_page_cell(out, training, indirect.text);
         if (orders)
-            add_cell(out, held, family->concordance);
+            mx_page_cell(out, held, family->concordance);
         mx_text_format(out, "<td>%s", mx_string(method, "lead"));
     }
     mx_text_add(out, "</table></div>\n");

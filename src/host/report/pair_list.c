@@ -43,7 +43,7 @@ int mx_listed_tests(mx_view results, mx_listed_test tests[MX_MOST_LISTED_TESTS])
     for (int t = 0; t < mx_test_count; t++) {
         const char *name = mx_tests[t]->name;
         /* The permutations' q is the entry's own. */
-        const mx_listed_test both[] = {{"Permutation test", "perm", "permutation", ""},
+        const mx_listed_test both[] = {{"Permuted cosine test", "perm", "permutation", ""},
                                        {mx_tests[t]->title, name, name, name}};
         for (int k = mx_tests[t]->is_permuted ? 0 : 1; k < 2; k++)
             if (any_pair_has(results, &(mx_pair_column){.object = both[k].object, .key = "p"}))
@@ -54,11 +54,13 @@ int mx_listed_tests(mx_view results, mx_listed_test tests[MX_MOST_LISTED_TESTS])
 
 static void offer_test(column_list *list, const mx_listed_test *test) {
     mx_pair_column column = {.object = test->object, .key = "p", .is_p = true};
+    const bool is_permuted = mx_same(test->object, "permutation");
+    column.is_detail = list->count > 0 && !is_permuted;
     (void)snprintf(column.heading.text, sizeof column.heading.text, "p_%s", test->brief);
     offer(list, column);
     if (list->count == 1)
         offer(list, (mx_pair_column){{"q"}, NULL, test->holder_of_q, "q", true});
-    if (mx_same(test->object, "permutation"))
+    if (is_permuted)
         offer(list, (mx_pair_column){{"p_fwer"}, NULL, "permutation", "p_fwer", true});
 }
 
@@ -71,15 +73,20 @@ int mx_pair_columns(mx_view results, mx_pair_column columns[MX_MOST_PAIR_COLUMNS
     mx_listed_test tests[MX_MOST_LISTED_TESTS];
     for (int t = 0, count = mx_listed_tests(results, tests); t < count; t++)
         offer_test(&list, &tests[t]);
-    offer(&list, (mx_pair_column){{"found"}, findings_of, "", "discoveries"});
     offer(&list, (mx_pair_column){{"net"}, NULL, "net", "indirect"});
+    offer(&list, (mx_pair_column){{"low"}, NULL, "net", "ci.0"});
+    offer(&list, (mx_pair_column){{"high"}, NULL, "net", "ci.1"});
     offer(&list, (mx_pair_column){{"net per SD"}, NULL, "net", "indirect_per_sd"});
+    offer(&list, (mx_pair_column){{"found"}, findings_of, "", "discoveries"});
+    const int first_of_composites = list.count;
     offer(&list, (mx_pair_column){{"lead"}, NULL, "", "lead"});
     offer(&list, (mx_pair_column){{"K"}, mx_shortlist_of, "", "k"});
     offer(&list, (mx_pair_column){{"in sample"}, mx_lead_paths, "", "indirect"});
     offer(&list, (mx_pair_column){{"held out"}, mx_held_lead_paths, "", "indirect"});
     offer(&list, (mx_pair_column){{"held per SD"}, mx_held_lead_paths, "", "indirect_per_sd"});
     offer(&list, (mx_pair_column){{"its p"}, mx_held_lead_paths, "", "p", true});
+    for (int c = first_of_composites; c < list.count; c++)
+        columns[c].is_detail = true;
     return list.count;
 }
 

@@ -55,7 +55,7 @@ static void add_headline(mx_text *out, const listing *list) {
         return;
     }
     const int64_t found = mx_count_discoveries(&list->tests[0], list->results);
-    mx_text_format(out, "<b>%s</b> show%s composite mediation by ", mx_grouped(found).text,
+    mx_text_format(out, "<b>%s</b> show%s a path on both sides, by ", mx_grouped(found).text,
                    found == 1 ? "s" : "");
     add_test_name(out, &list->tests[0]);
     mx_text_add(out, ", at a false discovery rate of 5%.");
@@ -107,14 +107,10 @@ static void add_table_notes(mx_text *out, const listing *list) {
                          : "The tests used all of each pair's n samples. ");
     if (mx_part_if_any(mx_nth(list->results, 0), "fdr").node)
         mx_text_add(out, "Found is the number of single mediators that were discovered. ");
-    if (mx_any_holds(list->results, "net"))
-        mx_text_add(out, "Net is the indirect effect of all mediators. ");
-    mx_text_add(out,
-                "The effects after \"lead\" are that composite's indirect effects. Effects are "
-                "per unit of the exposure, or where marked per SD of it");
-    if (mx_family_of(mx_nth(list->results, 0))->likelihood)
-        mx_text_format(out, ", as %s ratios", mx_string(list->results, "0.effect_unit"));
-    mx_text_add(out, ".");
+    if (mx_any_holds(list->results, "permutation.p"))
+        mx_text_add(out, "p_perm and p_fwer are the cosine test's. ");
+    mx_text_format(out, "%s The effects after \"lead\" are that composite's. %s",
+                   mx_net_legend(list->results).text, mx_score_caveat);
     if (mx_holds(list->results, "0.clusters"))
         mx_text_add(out, " Only the omnibus test allows for the clusters.");
     if (mx_size(list->results) > MOST_LISTED)
@@ -123,7 +119,7 @@ static void add_table_notes(mx_text *out, const listing *list) {
 }
 
 /* A page is narrower than a terminal. So it leaves out the optimistic effects where there are
- * held-out ones, and those per unit where every exposure has an SD. */
+ * held-out ones, and the composite's per unit where every exposure has an SD. */
 static int choose_columns(const listing *list, mx_pair_column columns[MX_MOST_PAIR_COLUMNS]) {
     const bool is_held = mx_holds(list->results, "0.holdout");
     bool all_have_sd = true;
@@ -132,7 +128,9 @@ static int choose_columns(const listing *list, mx_pair_column columns[MX_MOST_PA
         all_have_sd = all_have_sd && mx_holds(mx_nth(list->results, k), "exposure_sd");
     for (int c = 0, count = mx_pair_columns(list->results, columns); c < count; c++) {
         const bool is_in_sample = columns[c].part_of == mx_lead_paths;
-        if (is_in_sample ? !is_held : !(all_have_sd && mx_same(columns[c].key, "indirect")))
+        if (is_in_sample
+                ? !is_held
+                : !(all_have_sd && columns[c].is_detail && mx_same(columns[c].key, "indirect")))
             columns[kept++] = columns[c];
     }
     return kept;
@@ -219,12 +217,10 @@ static void draw_evidence(mx_text *out, const listing *list) {
                          "any correction.");
 }
 
-/* An effect that is not optimistic, and then its interval. Outcomes have units of their own, so a
+/* The net effect, and then its interval. Outcomes have units of their own, so a
  * linear model's effect is divided by the outcome's SD. */
 static void comparable_effect(mx_view entry, double effect[3]) {
-    const bool is_held = mx_holds(entry, "holdout");
-    const mx_view holder = is_held ? mx_held_lead_paths(entry) : mx_part(entry, "net");
-    const mx_view interval = mx_part(holder, is_held ? "indirect_ci" : "ci");
+    const mx_view holder = mx_part(entry, "net"), interval = mx_part(holder, "ci");
     effect[0] = mx_number(holder, "indirect");
     effect[1] = mx_number(interval, "0");
     effect[2] = mx_number(interval, "1");
@@ -236,7 +232,6 @@ static void comparable_effect(mx_view entry, double effect[3]) {
 
 static void draw_effects(mx_text *out, const listing *list) {
     const mx_view first = mx_nth(list->results, 0);
-    const bool is_held = mx_holds(first, "holdout");
     double effects[MOST_PLOTTED][3] = {{0}};
     mx_range x = MX_NO_RANGE;
     char label[64] = "indirect effect, in SDs of the outcome";
@@ -250,9 +245,8 @@ static void draw_effects(mx_text *out, const listing *list) {
     mx_widen(&x, 0);
     if (mx_family_of(first)->likelihood)
         (void)snprintf(label, sizeof label, "indirect %s ratio", mx_string(first, "effect_unit"));
-    mx_plot plot =
-        mx_rows_open(out, is_held ? "Effects across pairs, held out" : "Net effects across pairs",
-                     x, label, plotted_count(list), widest_name(list));
+    mx_plot plot = mx_rows_open(out, "Net effects across pairs", x, label, plotted_count(list),
+                                widest_name(list));
     mx_plot_line(&plot, 0, plot.y.low, 0, plot.y.high, MX_GREY, true);
     for (int64_t k = 0; k < plotted_count(list); k++) {
         const char *colour = colour_of(list, mx_ranked_pair(list->fit, k));

@@ -52,6 +52,9 @@ int mx_shown_width(const char *text);
 /* Our own sentences, as lines for a terminal. */
 void mx_add_wrapped(mx_text *out, const char *text);
 
+/* The same, after a margin whose width the further lines keep. */
+void mx_add_indented(mx_text *out, const char *margin, const char *text);
+
 /* "age and status", on a new line. */
 void mx_add_pair_name(mx_text *out, mx_view entry);
 
@@ -117,6 +120,45 @@ mx_phrase mx_per_sd_note(mx_view entry);
 /* "all 90 samples", or "the 63 training samples". */
 mx_phrase mx_fitted_samples(mx_view entry);
 
+/* ---- net_scales.c ---- */
+
+enum { MX_NET_ROWS = 3, MX_MOST_NET_SCALES = 3 };
+extern const mx_field mx_net_rows[MX_NET_ROWS];
+
+/* Its keys in "net" are a row's, between the prefix and the suffix. */
+typedef struct {
+    mx_phrase heading;
+    const char *prefix, *suffix;
+} mx_net_scale;
+
+/* The one to quote comes first; returns how many. */
+int mx_net_scales(mx_view entry, mx_net_scale scales[MX_MOST_NET_SCALES]);
+mx_word mx_key_on_scale(mx_net_scale scale, int row, bool of_interval);
+
+/* "1.2 (0.8 to 1.6)" */
+mx_phrase mx_shown_on_scale(mx_view net, mx_net_scale scale, int row);
+mx_phrase mx_shown_proportion(mx_view net);
+
+/* A mixed model's interval if effects are dense, on the first of the scales. */
+mx_phrase mx_shown_dense_interval(mx_view entry);
+
+/* "70 against 60" */
+mx_phrase mx_shown_contrast(mx_view entry);
+
+bool mx_is_mixed(mx_view net);
+
+/* ---- answers.c. Each is a sentence or two; a note may be empty. ---- */
+
+/* Of one pair among many the verdict follows its q; for a lone pair `holder_of_q` is null. */
+mx_phrase mx_path_answer(mx_view entry, mx_view holder_of_q);
+mx_phrase mx_net_answer(mx_view entry);
+mx_phrase mx_cancelling_note(mx_view entry);
+mx_phrase mx_net_assumptions(mx_view entry);
+mx_phrase mx_net_legend(mx_view results);
+mx_phrase mx_score_answer(mx_view entry);
+mx_phrase mx_composite_caveat(mx_view entry);
+extern const char mx_score_caveat[];
+
 /* ---- What leads a pair's entry in the JSON ---- */
 
 /* Its leading composite's statistics: in sample, and held out. */
@@ -165,10 +207,11 @@ typedef struct {
     mx_view (*part_of)(mx_view entry); /* or NULL for the entry itself */
     const char *object, *key;
     bool is_p;
+    bool is_detail; /* left to --details */
 } mx_pair_column;
 
 /* The columns in which some pair has a value; returns how many. */
-enum { MX_MOST_PAIR_COLUMNS = 2 * MX_MOST_TESTS + 12 };
+enum { MX_MOST_PAIR_COLUMNS = 2 * MX_MOST_TESTS + 16 };
 int mx_pair_columns(mx_view results, mx_pair_column columns[MX_MOST_PAIR_COLUMNS]);
 mx_word mx_shown_in(const mx_pair_column *column, mx_view entry);
 

@@ -95,7 +95,8 @@ static void add_paths_per_sd(mx_json paths, double sd) {
 
 static void add_mediators_per_sd(mx_json list, double sd) {
     for (size_t k = 0; k < json_array_size(list.node); k++)
-        add_per_sd((mx_json){json_array_get(list.node, k), list.failed}, "indirect", "indirect_ci", sd);
+        add_per_sd((mx_json){json_array_get(list.node, k), list.failed}, "indirect", "indirect_ci",
+                   sd);
 }
 
 void mx_add_scales(mx_json entry, mx_scales scales) {

@@ -8,7 +8,7 @@
 const char *mx_name_in_pair(const maxie_result *result, const mx_pair *pair, int64_t mediator,
                             mx_word *buffer);
 
-/* Adds "fdr" and "selected" to a pair's entry. */
+/* Adds "fdr", "selected", "nearest" and any "marginal" to a pair's entry. */
 void mx_add_findings(mx_json entry, const maxie_result *result, const mx_pair *pair);
 
 /* Adds "sparse" to a composite. `shares` is scratch, as long as the weights. */
@@ -23,7 +23,16 @@ static inline mx_view mx_shortlist_of(mx_view entry) {
 /* What a reader of the discoveries must know; one or two sentences each. */
 mx_phrase mx_discovery_count(mx_view entry);
 mx_phrase mx_discovery_units(mx_view entry);
+mx_phrase mx_marginal_count(mx_view entry);
 extern const char mx_discovery_caveat[];
+
+/* The discoveries or, if there are none, the nearest candidates. */
+static inline mx_view mx_mediators_shown(mx_view entry) {
+    return mx_part(entry, mx_holds(entry, "selected.0") ? "selected" : "nearest");
+}
+
+/* As many of those as fit in that many lines. */
+void mx_brief_discoveries(mx_text *out, mx_view entry, int64_t lines);
 
 /* Each adds nothing unless its option was given. */
 void mx_discoveries_text(mx_text *out, mx_view fit);

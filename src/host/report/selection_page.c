@@ -29,10 +29,10 @@ static void add_near_copies(mx_text *out, mx_view discovery) {
 }
 
 /* q and the effect come first, so that a narrow screen shows them. */
-static void add_discoveries(mx_text *out, mx_view entry) {
-    const mx_view selected = mx_part(entry, "selected");
-    const bool has_copies = mx_any_holds(selected, "near_copies.0"),
-               per_sd = mx_holds(entry, "exposure_sd");
+static void add_table(mx_text *out, mx_view entry, mx_view selected) {
+    const bool per_sd = mx_holds(entry, "exposure_sd");
+    const bool has_copies = mx_part_if_any(mx_nth(selected, 0), "near_copies").node &&
+                            mx_any_holds(selected, "near_copies.0");
     if (mx_size(selected) == 0)
         return;
     mx_text_format(
@@ -45,30 +45,41 @@ static void add_discoveries(mx_text *out, mx_view entry) {
         add_name_cell(out, one);
         mx_text_format(out, "<td>%s", mx_shown_p(one, "q").text);
         if (per_sd)
-            mx_text_format(out, "<td>%s", mx_shown_at(one, "indirect_per_sd", 3).text);
-        mx_text_format(out, "<td>%s<td>%s<td>%s<td>%s<td>%s", mx_shown_at(one, "indirect", 3).text,
-                       mx_shown_at(one, "alpha", 3).text, mx_shown_at(one, "beta", 3).text,
-                       mx_shown_p(one, "p_alpha").text, mx_shown_p(one, "p_beta").text);
+            mx_page_cell(out, one, "indirect_per_sd");
+        mx_page_cell(out, one, "indirect");
+        mx_text_format(out, "<td>%s<td>%s<td>%s<td>%s", mx_shown_at(one, "alpha", 3).text,
+                       mx_shown_at(one, "beta", 3).text, mx_shown_p(one, "p_alpha").text,
+                       mx_shown_p(one, "p_beta").text);
         if (has_copies)
             add_near_copies(out, one);
     }
     end_table(out, mx_size(selected), "mediators.tsv");
-    mx_text_format(out, "<p class='quiet'>%s %s</p>\n", mx_discovery_units(entry).text,
-                   mx_discovery_caveat);
 }
 
 maxie_status mx_page_discoveries(mx_text *out, const maxie_result *result, mx_view fit) {
-    const mx_view entry = mx_ranked_pair(fit, 0);
-    if (result->request.fdr == 0)
+    const mx_view entry = mx_ranked_pair(fit, 0), marginal = mx_part_if_any(entry, "marginal");
+    if (result->request.fdr == 0) {
+        mx_text_add(
+            out, "<p>No mediator was tested on its own; <code>--fdr 0.05</code> does that.</p>\n");
         return MAXIE_OK;
-    mx_text_format(out, "<h2>Which mediators</h2><p>%s%s</p>\n<div class='figures'>",
-                   mx_discovery_count(entry).text,
-                   result->pair_count > 1 ? " That rate holds within each pair, not over all of "
-                                            "them; mediators.tsv has the other pairs' discoveries."
-                                          : "");
+    }
+    mx_text_format(out, "<p>%s</p>\n", mx_discovery_count(entry).text);
+    add_table(out, entry, mx_mediators_shown(entry));
+    mx_text_format(
+        out, "<p class='quiet'>In brackets: 95%% intervals. %s %s%s</p>\n<div class='figures'>",
+        mx_discovery_units(entry).text, mx_discovery_caveat,
+        result->pair_count > 1 ? " The rate holds within each pair, not over all of "
+                                 "them; mediators.tsv has the other pairs' discoveries."
+                               : "");
     MX_TRY(mx_draw_findings(out, result, &result->pairs[mx_count(fit, "ranking.0")]));
     mx_text_add(out, "</div>\n");
-    add_discoveries(out, entry);
+    if (!marginal.node)
+        return MAXIE_OK;
+    mx_text_format(out,
+                   "<h3>One at a time</h3><p>%s Here beta is given no other mediator, so the "
+                   "effects overlap and must not be added.</p>\n",
+                   mx_marginal_count(entry).text);
+    add_table(out, entry, mx_part(marginal, "selected"));
     return MAXIE_OK;
 }
 

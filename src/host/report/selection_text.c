@@ -11,12 +11,21 @@ const char mx_discovery_caveat[] =
 mx_phrase mx_discovery_count(mx_view entry) {
     mx_phrase said;
     const int64_t count = mx_count(entry, "fdr.discoveries");
-    (void)snprintf(
-        said.text, sizeof said.text,
-        "%s discover%s among %s mediators tested on %.60s, at a false discovery rate of %g.",
-        count > 0 ? mx_grouped(count).text : "No", count == 1 ? "y" : "ies",
-        mx_grouped(mx_count(entry, "fdr.tested")).text, mx_fitted_samples(entry).text,
-        mx_number(entry, "fdr.level"));
+    (void)snprintf(said.text, sizeof said.text,
+                   "%s discover%s among %s mediators, at a false discovery rate of %g%s",
+                   count > 0 ? mx_grouped(count).text : "No", count == 1 ? "y" : "ies",
+                   mx_grouped(mx_count(entry, "fdr.tested")).text, mx_number(entry, "fdr.level"),
+                   count == 0 && mx_holds(entry, "nearest.0") ? ". The nearest candidates:" : ".");
+    return said;
+}
+
+mx_phrase mx_marginal_count(mx_view entry) {
+    mx_phrase said = {""};
+    const mx_view marginal = mx_part_if_any(entry, "marginal");
+    if (marginal.node)
+        (void)snprintf(said.text, sizeof said.text,
+                       "Taken one at a time, %s pass; that does not separate correlated mediators.",
+                       mx_grouped(mx_count(marginal, "discoveries")).text);
     return said;
 }
 
@@ -26,7 +35,8 @@ mx_phrase mx_discovery_units(mx_view entry) {
     (void)snprintf(
         said.text, sizeof said.text,
         "Effects are in the variables' own units, and beta is %s%s%sgiven the other mediators. "
-        "Those of discoveries tend to be too large, since they were picked for being large.",
+        "Those of discoveries tend to be too large, since they were picked for being large, and "
+        "their intervals do not allow for that.",
         family->likelihood ? "a log " : "", family->likelihood ? family->scale : "",
         family->likelihood ? " ratio, " : "");
     return said;
@@ -47,7 +57,9 @@ static void add_more(mx_text *out, int64_t count, const char *file) {
 }
 
 static void add_near_copies(mx_text *out, mx_view discovery) {
-    const mx_view copies = mx_part(discovery, "near_copies");
+    const mx_view copies = mx_part_if_any(discovery, "near_copies");
+    if (!copies.node)
+        return;
     const int64_t unnamed = mx_count(discovery, "near_copy_count") - mx_size(copies);
     for (int64_t k = 0; k < mx_size(copies); k++) {
         mx_text_add(out, k == 0 ? "    the data cannot tell it from " : ", ");
@@ -60,26 +72,65 @@ static void add_near_copies(mx_text *out, mx_view discovery) {
         mx_text_add(out, "\n");
 }
 
-static void add_discoveries(mx_text *out, mx_view entry) {
-    const mx_view selected = mx_part(entry, "selected");
-    const bool per_sd = mx_holds(entry, "exposure_sd");
-    const int width = name_width(selected);
-    if (mx_size(selected) > 0)
-        mx_text_format(out, "  %-*s %9s %9s %9s%s %9s %9s %9s\n", width, "mediator", "alpha",
-                       "beta", "indirect", per_sd ? "    per SD" : "", "p_alpha", "p_beta", "q");
-    for (int64_t k = 0; k < mx_min(mx_size(selected), MOST_ROWS); k++) {
-        const mx_view one = mx_nth(selected, k);
+void mx_brief_discoveries(mx_text *out, mx_view entry, int64_t lines) {
+    const mx_view list = mx_mediators_shown(entry);
+    const mx_phrase marginal = mx_marginal_count(entry);
+    const mx_word key = mx_scaled_key(entry, "indirect");
+    const int width = name_width(list);
+    const int64_t room = mx_max(lines - 2 - (*marginal.text != 0), 2);
+    const int64_t shown = mx_size(list) > room ? room - 1 : mx_size(list);
+    mx_add_indented(out, "  ", mx_discovery_count(entry).text);
+    if (shown > 0)
+        mx_text_format(out, "    %-*s %9s   indirect effect%s%s%s\n", width, "mediator", "q",
+                       mx_family_of(entry)->likelihood ? ", " : "",
+                       mx_family_of(entry)->likelihood ? mx_family_of(entry)->log_scale : "",
+                       mx_holds(entry, "exposure_sd") ? ", per SD" : "");
+    for (int64_t k = 0; k < shown; k++) {
+        const mx_view one = mx_nth(list, k);
+        const int64_t copies = mx_count(mx_part_if_any(one, "near_copy_count"), "");
+        mx_text_add(out, "    ");
+        mx_add_padded(out, mx_string(one, "mediator"), width);
+        mx_text_format(out, " %9s   %s", mx_shown_p(one, "q").text,
+                       mx_shown_estimate(one, key.text, NULL).text);
+        if (copies > 0)
+            mx_text_format(out, "; %s near cop%s", mx_grouped(copies).text,
+                           copies == 1 ? "y" : "ies");
+        mx_text_add(out, "\n");
+    }
+    if (shown < mx_size(list))
+        mx_text_format(out, "    and %s more, which --details lists\n",
+                       mx_grouped(mx_size(list) - shown).text);
+    if (*marginal.text)
+        mx_add_indented(out, "  ", marginal.text);
+}
+
+static void add_table(mx_text *out, mx_view list) {
+    const int width = name_width(list);
+    if (mx_size(list) > 0)
+        mx_text_format(out, "  %-*s %9s %9s %9s %-22s %9s %9s %9s\n", width, "mediator", "alpha",
+                       "beta", "indirect", "95% interval", "p_alpha", "p_beta", "q");
+    for (int64_t k = 0; k < mx_min(mx_size(list), MOST_ROWS); k++) {
+        const mx_view one = mx_nth(list, k);
         mx_text_add(out, "  ");
         mx_add_padded(out, mx_string(one, "mediator"), width);
-        mx_text_format(out, " %9s %9s %9s", mx_shown_at(one, "alpha", 3).text,
-                       mx_shown_at(one, "beta", 3).text, mx_shown_at(one, "indirect", 3).text);
-        if (per_sd)
-            mx_text_format(out, " %9s", mx_shown_at(one, "indirect_per_sd", 3).text);
+        mx_text_format(out, " %9s %9s %9s %-22s", mx_shown_at(one, "alpha", 3).text,
+                       mx_shown_at(one, "beta", 3).text, mx_shown_at(one, "indirect", 3).text,
+                       mx_shown_interval(one, "indirect").text);
         mx_text_format(out, " %9s %9s %9s\n", mx_shown_p(one, "p_alpha").text,
                        mx_shown_p(one, "p_beta").text, mx_shown_p(one, "q").text);
         add_near_copies(out, one);
     }
-    add_more(out, mx_size(selected), "mediators.tsv");
+    add_more(out, mx_size(list), "mediators.tsv");
+}
+
+static void add_discoveries(mx_text *out, mx_view entry) {
+    const mx_view marginal = mx_part_if_any(entry, "marginal");
+    mx_add_wrapped(out, mx_discovery_count(entry).text);
+    add_table(out, mx_mediators_shown(entry));
+    if (!marginal.node)
+        return;
+    mx_add_wrapped(out, mx_marginal_count(entry).text);
+    add_table(out, mx_part(marginal, "selected"));
 }
 
 static void add_many_pairs(mx_text *out, mx_view fit) {
@@ -90,7 +141,9 @@ static void add_many_pairs(mx_text *out, mx_view fit) {
                    mx_number(fit, "results.0.fdr.level"));
     for (int64_t k = 0; k < mx_size(mx_part(fit, "results")); k++) {
         const mx_view entry = mx_ranked_pair(fit, k);
-        if (mx_count(entry, "fdr.discoveries") == 0 || listed++ >= MOST_PAIRS)
+        const int64_t found = mx_count(entry, "fdr.discoveries") +
+                              mx_count(mx_part_if_any(entry, "marginal"), "discoveries");
+        if (found == 0 || listed++ >= MOST_PAIRS)
             continue;
         mx_add_pair_name(out, entry);
         mx_text_add(out, "\n");
@@ -112,7 +165,6 @@ void mx_discoveries_text(mx_text *out, mx_view fit) {
         add_many_pairs(out, fit);
     } else {
         mx_text_add(out, "\nWhich mediators?\n");
-        mx_add_wrapped(out, mx_discovery_count(entry).text);
         add_discoveries(out, entry);
     }
     if (!mx_any_holds(results, "selected.0"))

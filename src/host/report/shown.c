@@ -152,17 +152,28 @@ mx_word mx_name_in_sentence(const char *title) {
     return word;
 }
 
-void mx_add_wrapped(mx_text *out, const char *text) {
-    enum { LINE_WIDTH = 90 };
-    for (int column = 0, length = 0; *text; text += length + (text[length] == ' ')) {
-        length = (int)strcspn(text, " ");
-        const bool full = column + length >= LINE_WIDTH;
-        if (column > 0)
-            mx_text_add(out, full ? "\n" : " ");
-        column = (full ? 0 : column) + length + 1;
+void mx_add_indented(mx_text *out, const char *margin, const char *text) {
+    enum { LINE_WIDTH = 100 };
+    const int indent = (int)strlen(margin);
+    mx_text_add(out, margin);
+    for (int column = indent; *text;) {
+        const int length = (int)strcspn(text, " ");
+        if (column > indent && column + 1 + length > LINE_WIDTH) {
+            mx_text_format(out, "\n%*s", indent, "");
+            column = indent;
+        } else if (column > indent) {
+            mx_text_add(out, " ");
+            column++;
+        }
         mx_text_span(out, text, (size_t)length);
+        column += length;
+        text += length + (text[length] == ' ');
     }
     mx_text_add(out, "\n");
+}
+
+void mx_add_wrapped(mx_text *out, const char *text) {
+    mx_add_indented(out, "", text);
 }
 
 void mx_add_pair_name(mx_text *out, mx_view entry) {

@@ -16,7 +16,7 @@ maxie_status mx_caution_on_clusters(mx_study *study, const mx_clusters *clusters
     if (clusters->count >= ENOUGH_CLUSTERS)
         (void)snprintf(unequal.text, sizeof unequal.text, ", so unequal that they count as %.0f",
                        mx_effective_clusters(clusters));
-    return MX_WARN(
+    return MX_DOUBT(
         study,
         "the %s form only %s cluster%s%s: too few for intervals to be trusted or for tests "
         "to have much power, which takes %d or more; a handful of sites belong in --covariates",
@@ -97,19 +97,19 @@ static MX_STATUS caution_on_departures(mx_study *study, mx_pool *scratch, const 
         count_failure(&unequal, log_level, found[k].unequal_variance, group->pairs[k], NULL);
     }
     if (curved.count > 0 && group->responses)
-        return MX_WARN(
+        return MX_DOUBT(
             study,
             "straight lines do not fit: %s the exposure '%s' predicts '%s' (%s), which can "
             "mislead the effects, though not the test; add --curved",
             curved.what, curved.pair->exposure->name, curved.pair->outcome->name,
             evidence_of(curved).text);
     if (curved.count > 0)
-        MX_TRY(
-            MX_WARN(study,
-                    "straight lines do not fit: %s the exposure '%s' predicts '%s' (%s), which can "
-                    "mislead the cosine test, the IUT and the effects; %s, and add --curved",
-                    curved.what, curved.pair->exposure->name, curved.pair->outcome->name,
-                    evidence_of(curved).text, remedy_for_tests(study)));
+        MX_TRY(MX_DOUBT(
+            study,
+            "straight lines do not fit: %s the exposure '%s' predicts '%s' (%s), which can "
+            "mislead the cosine test, the IUT and the effects; %s, and add --curved",
+            curved.what, curved.pair->exposure->name, curved.pair->outcome->name,
+            evidence_of(curved).text, remedy_for_tests(study)));
     if (unequal.count == 0 || group->responses) /* an event's variance goes with its risk */
         return MAXIE_OK;
     return MX_WARN(study,
@@ -143,7 +143,7 @@ static MX_STATUS caution_on_levels(mx_study *study, mx_pool *scratch, const mx_g
     if (differing.count == 0)
         return MAXIE_OK;
     const bool is_only = variables[0] == variables[indicators.cols - 1];
-    return MX_WARN(
+    return MX_DOUBT(
         study,
         "the effect of '%s' on '%s' differs between the levels of '%s'%s (%s), which can "
         "mislead every test, the omnibus test too; add --by-level, and for the effects --curved",
@@ -169,7 +169,7 @@ static MX_STATUS caution_on_copies(mx_study *study, mx_pool *scratch,
     if (count > COPIES_NAMED)
         MX_TRY(mx_pool_format(scratch, &named, "%s, and %s more", named,
                               mx_grouped(count - COPIES_NAMED).text));
-    return MX_WARN(
+    return MX_DOUBT(
         study,
         "some samples are near copies of one another (%s), so they are not independent, "
         "and permutations above all can mislead; keep one of each, or give them one value "

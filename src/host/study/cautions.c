@@ -45,7 +45,8 @@ maxie_status mx_caution_on_factor(mx_study *study, const mx_factor *factor) {
         MX_TRY(MX_WARN(study,
                        "%s regime, some composite fits any outcome%s perfectly, so the composites' "
                        "in-sample effects are no estimates; --holdout judges them as scores",
-                       factor->dual ? "in the dual" : "as in the dual", factor->dual ? "" : " almost"));
+                       factor->dual ? "in the dual" : "as in the dual",
+                       factor->dual ? "" : " almost"));
     return caution_on_precision(study, factor);
 }
 

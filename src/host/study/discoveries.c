@@ -33,7 +33,8 @@ maxie_status mx_test_each_mediator(mx_study *study, mx_group *group,
                                    const mx_rows_problem *problem) {
     mx_findings *findings = NULL;
     MX_TRY(MX_NEW(&study->result->pool, findings, group->pair_count));
-    MX_TRY(mx_discover(problem, study->request->fdr, study->request->marginal, &study->result->pool, findings));
+    MX_TRY(mx_discover(problem, study->request->fdr, study->request->marginal, &study->result->pool,
+                       findings));
     for (int64_t k = 0; k < group->pair_count; k++) {
         group->pairs[k]->findings = &findings[k];
         MX_TRY(caution_on_findings(study, group->pairs[k]));

@@ -16,8 +16,8 @@ typedef struct {
     const ref_likelihood *reference; /* for --verify */
     /* Refuses outcomes that the likelihood cannot take, and notes how the others are read. */
     maxie_status (*check_response)(mx_pool *pool, mx_notes *notes, const maxie_data *data);
-    bool has_times;    /* it takes --time and --entry; this says nothing else of the model */
-    const char *scale; /* what a ratio of effects compares */
+    bool has_times;        /* it takes --time and --entry; this says nothing else of the model */
+    const char *scale;     /* what a ratio of effects compares */
     const char *log_scale; /* and what the effects themselves add to */
 } mx_family;
 

@@ -39,7 +39,7 @@ maxie_status mx_caution_on_far_value(mx_study *study, const mx_design *design,
     const double usual = usual_distance(copy, design->n, &median);
     const int64_t sample = farthest_from(design, variable->values, median);
     if (fabs(variable->values[sample] - median) > FAR * usual)
-        MX_CHECK(MX_WARN(
+        MX_CHECK(MX_DOUBT(
             study,
             "the %s '%s' is %g for sample %s, where half the values are within %.3g of %g: too "
             "far for the %s model to be sure of its effect among the others; "

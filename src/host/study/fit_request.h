@@ -45,7 +45,7 @@ typedef struct {
     double holdout; /* the share to hold out at random, or 0 */
     int64_t bootstrap;
     bool verify, scores, details;
-    bool net; /* every pair gets its net effect, whatever that costs */
+    bool net;     /* every pair gets its net effect, whatever that costs */
     bool advises; /* a person will read the result, so assumptions are worth checking */
 } mx_fit_request;
 

@@ -15,7 +15,8 @@ bool mx_spends_on_net(const mx_study *study) {
 void mx_start_net_effects(mx_group *group, const mx_factor *factor) {
     for (int64_t k = 0; k < group->pair_count; k++) {
         mx_pair *pair = group->pairs[k];
-        pair->net = group->responses ? mx_no_net() : mx_net_from_geometry(pair->geometry, mx_is_primal(factor));
+        pair->net = group->responses ? mx_no_net()
+                                     : mx_net_from_geometry(pair->geometry, mx_is_primal(factor));
     }
 }
 

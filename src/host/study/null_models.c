@@ -123,7 +123,7 @@ static MX_STATUS check_event_count(mx_study *study, const mx_pair *pair, const m
                        study->request->family->title, LEAST_EVENTS);
     if (fewest >= mx_max(FEW_EVENTS, EVENTS_A_COEFFICIENT * coefficients))
         return MAXIE_OK;
-    return MX_WARN(
+    return MX_DOUBT(
         study,
         "the outcome '%s' has only %s samples %s among those fitted, for %s coefficients: "
         "too few to trust its effects, which takes %d for each and %d in all",
@@ -201,7 +201,7 @@ static MX_STATUS check_null_model(mx_study *study, const mx_pair *pair,
             pair->exposure->name, pair->outcome->name, title);
     if (convergence == MX_CONVERGED)
         return MAXIE_OK;
-    return MX_WARN(
+    return MX_DOUBT(
         study,
         "separation: '%s' and the covariates predict '%s' perfectly for some samples, as "
         "a level without events or an extreme value does, so those say nothing about the outcome's "

@@ -25,7 +25,8 @@ double mx_finding(const mx_findings *findings, maxie_vector vector, int64_t medi
         mx_product_interval(findings->alpha, findings->beta, mediator, interval);
         return interval[vector == MAXIE_INDIRECT_HIGH];
     case MAXIE_MARGINAL_INDIRECT:
-    case MAXIE_INDIRECT: return findings->alpha.effects[mediator] * findings->beta.effects[mediator];
+    case MAXIE_INDIRECT:
+        return findings->alpha.effects[mediator] * findings->beta.effects[mediator];
     case MAXIE_P_ALPHA: return exp(findings->alpha.log_p[mediator]);
     case MAXIE_MARGINAL_P_BETA:
     case MAXIE_P_BETA: return exp(findings->beta.log_p[mediator]);

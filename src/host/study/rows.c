@@ -43,7 +43,8 @@ static MX_STATUS run_test(mx_study *study, mx_pool *scratch, mx_group *group,
     return MAXIE_OK;
 }
 
-static MX_STATUS examine(mx_study *study, mx_pool *scratch, mx_group *group, mx_factor *factor, const mx_projection *projection) {
+static MX_STATUS examine(mx_study *study, mx_pool *scratch, mx_group *group, mx_factor *factor,
+                         const mx_projection *projection) {
     const mx_cohort *cohort = &group->cohort;
     const mx_test_set tests = study->request->tests;
     const mx_variable *first_straight = NULL;
@@ -74,7 +75,8 @@ static MX_STATUS examine(mx_study *study, mx_pool *scratch, mx_group *group, mx_
     return study->request->fdr > 0 ? mx_test_each_mediator(study, group, &problem) : MAXIE_OK;
 }
 
-maxie_status mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor, const mx_projection *projection) {
+maxie_status mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor,
+                             const mx_projection *projection) {
     const mx_cohort *cohort = &group->cohort;
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(study->context);

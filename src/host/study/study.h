@@ -17,8 +17,10 @@ typedef struct {
 #define MX_WARN(study, ...) mx_note(&(study)->result->pool, &(study)->result->warnings, __VA_ARGS__)
 
 /* A warning that undermines the finding, and so is shown beside it too. */
-#define MX_DOUBT(study, ...) \
-    (MX_WARN(study, __VA_ARGS__) == MAXIE_OK ? mx_note(&(study)->result->pool, &(study)->result->doubts, __VA_ARGS__) : MAXIE_ERROR_MEMORY)
+#define MX_DOUBT(study, ...)                                                      \
+    (MX_WARN(study, __VA_ARGS__) == MAXIE_OK                                      \
+         ? mx_note(&(study)->result->pool, &(study)->result->doubts, __VA_ARGS__) \
+         : MAXIE_ERROR_MEMORY)
 
 static inline mx_cohort_builder mx_builder_of(const mx_study *study) {
     return (mx_cohort_builder){&study->result->pool, &study->result->warnings, study->data,
@@ -61,7 +63,8 @@ MX_STATUS mx_caution_on_assumptions(mx_study *study, const mx_group *group,
 bool mx_examines_rows(const mx_study *study, const mx_group *group);
 
 /* Runs the tests that need the samples' rows, and the checks of assumptions. */
-MX_STATUS mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor, const mx_projection *projection);
+MX_STATUS mx_examine_rows(mx_study *study, mx_group *group, mx_factor *factor,
+                          const mx_projection *projection);
 
 /* Whether to find net effects that cost more than the projection has paid for. */
 bool mx_spends_on_net(const mx_study *study);

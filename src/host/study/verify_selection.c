@@ -1,4 +1,5 @@
-/* --verify for net effects, single mediators and sparse composites. What was chosen is taken as it was chosen.
+/* --verify for net effects, single mediators and sparse composites. What was chosen is taken as it
+ * was chosen.
  */
 #include "study/consultation.h"
 
@@ -60,12 +61,14 @@ maxie_status mx_check_findings(mx_consultation *work, mx_pool *scratch, const mx
                      ref_column(theirs, REF_LOG_P_ALPHA), 1);
     compare_p_values(work, "a mediator's p_beta", ours->beta.log_p,
                      ref_column(theirs, REF_LOG_P_BETA), SANDWICH_ALLOWANCE);
-    compare_effects(work, "a mediator's alpha", ours->alpha.effects, ref_column(theirs, REF_ALPHA), 1);
+    compare_effects(work, "a mediator's alpha", ours->alpha.effects, ref_column(theirs, REF_ALPHA),
+                    1);
     if (ours->marginal)
         compare_p_values(work, "a mediator's marginal p_beta", ours->marginal->beta.log_p,
                          ref_column(theirs, REF_LOG_P_MARGINAL), 1);
     if (!sample.events)
-        compare_effects(work, "a mediator's beta", ours->beta.effects, ref_column(theirs, REF_BETA), -1);
+        compare_effects(work, "a mediator's beta", ours->beta.effects, ref_column(theirs, REF_BETA),
+                        -1);
     return MAXIE_OK;
 }
 
@@ -76,14 +79,16 @@ maxie_status mx_check_net(mx_consultation *work, mx_pool *scratch, const mx_pair
     if (ours->model == MX_NO_NET || isnan(ours->indirect.se))
         return MAXIE_OK;
     MX_TRY(mx_describe_sample(work, scratch, pair, AS_FITTED, &sample));
-    const ref_net_question question = {sample.problem,      sample.exposure, sample.outcome,
-                                       sample.cluster_of,   sample.events,   ours->model == MX_NET_MIXED,
-                                       ours->is_crowded,    ours->is_linearised, ours->refits,
-                                       ours->fixed,         ours->fixed_count};
+    const ref_net_question question = {
+        sample.problem,    sample.exposure,     sample.outcome,
+        sample.cluster_of, sample.events,       ours->model == MX_NET_MIXED,
+        ours->is_crowded,  ours->is_linearised, ours->refits,
+        ours->fixed,       ours->fixed_count};
     MX_TRY(ref_net_effect(scratch, &question, &theirs));
     const double scale = fabs(theirs.total) + fabs(theirs.indirect) + ours->total.se;
     mx_record_difference(work, "the net effect", ours->indirect.value, theirs.indirect, scale);
     mx_record_difference(work, "the total effect", ours->total.value, theirs.total, scale);
-    mx_record_difference(work, "the dense model's weight", ours->dense_weight, theirs.dense_weight, 1);
+    mx_record_difference(work, "the dense model's weight", ours->dense_weight, theirs.dense_weight,
+                         1);
     return MAXIE_OK;
 }
