@@ -37,7 +37,7 @@ static void a_path_that_leads_nowhere_is_recorded(void) {
 
 static void no_form_is_rendered_from_a_missing_key(void) {
     const char *text = NULL;
-    maxie_result *result = fit(random_study(30, 4, 0), "");
+    maxie_result *result = fit(random_study(30, 4, 0), "details=true");
     OK(maxie_result_render(context, result, MAXIE_TEXT, &text));
     json_object_del((json_t *)mx_at(result->json, "results.0.concordant"), "index");
     FAILS(maxie_result_render(context, result, MAXIE_HTML, &text), MAXIE_ERROR_USAGE, "'index'");

@@ -108,7 +108,8 @@ static void a_forked_child_leaves_its_parents_gpu_alone(void) {
     expect_same_fit(fit(s, ""), result, 0);
 }
 
-/* The bytes beside X are vectors, and the dual's square, which is searched for near copies. */
+/* The bytes beside X are vectors, and in the dual the square, which is searched for near copies,
+ * and the net effect's inverse kernel and candidates. */
 static void x_crosses_the_bus_once(void) {
     const char *const analyses[] = {"precision=double", "precision=mixed scores=true",
                                     "permutations=50", "ridge=cv folds=3"};
@@ -122,7 +123,7 @@ static void x_crosses_the_bus_once(void) {
         maxie_result *ours = fit(s, options);
         CU_ASSERT_EQUAL(sim()->panel_bytes, 8 * n * p);
         if (form / 2 < 3)
-            CU_ASSERT(sim()->bytes_up + sim()->bytes_down < 1.5 * 8 * (double)(n * p));
+            CU_ASSERT(sim()->bytes_up + sim()->bytes_down < (form & 1 ? 1.75 : 1.5) * 8 * (double)(n * p));
         (void)snprintf(options, sizeof options, "device=cpu %s", analyses[form / 2]);
         expect_same_fit(ours, fit(s, options), 1e-9);
     }

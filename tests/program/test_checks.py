@@ -160,6 +160,6 @@ def test_no_p_value_is_shown_as_zero():
     assert pair["iut"]["p_alpha"] == stats.f.sf((1 / left - 1) * 748.5, 2, 1497) == 0
     assert pair["iut"]["neg_log10_p_alpha"] == approx(expected)
     assert table("fitted/tests.tsv").neg_log10_p_alpha[0] == approx(expected)
-    summary = run(arguments).stdout
+    summary = run(f"{arguments} --details").stdout
     assert f"e-{int(np.ceil(expected))}," in summary
     assert not {"0", "0,"} & set(summary.replace("0 to 1", "").split())

@@ -111,7 +111,7 @@ def test_pairs_are_tested_as_if_alone(device):
     frame.loc[:3, "z"] = np.nan
     frame.to_csv("d.csv", index=False)
     common = f"fit d.csv --mediators 'm*' --tests omnibus --fdr 0.1 --device {device}"
-    summary = run(f"{common} --exposure a,b --outcome y,z --out all").stdout
+    summary = run(f"{common} --exposure a,b --outcome y,z --details --out all").stdout
     together = table("all/mediators.tsv")
     assert "within each pair" in summary
     for (exposure, outcome), rows in together.groupby(["exposure", "outcome"]):
@@ -155,7 +155,8 @@ def test_near_copies_are_named():
     assert copy["correlation"] == pytest.approx(np.corrcoef(left.T)[0, 1], abs=1e-3)
     assert np.isnan(rows.q["m11"])
     assert noted(found, "1 mediator had no test")
-    assert re.search(r"cannot tell it from m11 \(r = 1.00\)", run(f"{FIT} --covariates c").stdout)
+    summary = run(f"{FIT} --covariates c --details").stdout
+    assert "1 near copy" in summary and "cannot tell it from m11 (r = 1.00)" in summary
 
 
 def test_a_correlated_mediator_that_can_be_told_apart_is_no_near_copy():

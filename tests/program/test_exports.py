@@ -279,7 +279,7 @@ def test_real_exports(shared):
         np.testing.assert_allclose(np.load("x.npy"), x.to_numpy(float), rtol=1e-14)
         few = x.loc[:, x.std() > 0].iloc[:, -4:]
         Path("few.txt").write_text("\n".join(few))
-        found = result(f"fit {files} --mediators @few.txt --max-missing 1")
+        found = result(f"fit {files} --mediators @few.txt --max-missing 1 --missing mean")
         expected = definition(few.fillna(few.mean()), people.age, people.status)[0]
         assert cos_of(found) == approx(expected, abs=1e-9)
 

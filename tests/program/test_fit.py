@@ -110,7 +110,7 @@ def test_standardize_is_dividing_by_the_sd():
 
 
 def test_the_summary_says_what_was_used(frame):
-    done = run(f"fit d.csv {PAIR}")
+    done = run(f"fit d.csv {PAIR} --details")
     for words in ("case = 1, control = 0", "Cosine test", "IUT", "suppression", "m0", "optimistic"):
         assert words in done.stdout
     assert "skipped 1 column (holds text): 'site'" in done.stderr
@@ -190,7 +190,7 @@ def test_wide_data_lead_with_permutations():
     study(20, 40).to_csv("d.csv", index=False)
     assert result(f"fit d.csv {PAIR}")["results"][0]["permutation"]["count"] == 9999
     assert result(f"fit d.csv {PAIR} --permutations 0")["results"][0]["permutation"] is None
-    summary = run(f"fit d.csv {PAIR}").stdout
+    summary = run(f"fit d.csv {PAIR} --details").stdout
     assert summary.index("Permutation") < summary.index("Cosine test")
 
 

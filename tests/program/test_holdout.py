@@ -296,7 +296,7 @@ def test_the_report_is_whole_and_keeps_names_as_text():
         "--permutations 99 --out o"
     )
     page = Page("o/report.html")
-    assert page.tags.count("svg") == 8 and not {"script", "img", "link"} & set(page.tags)
+    assert page.tags.count("svg") == 9 and not {"script", "img", "link"} & set(page.tags)
     assert not {"src", "href"} & set(page.attributes)
     for words in (hostile, "<i>age", "Wilson", "seed 1", "--compare", "constant", "optimistic"):
         assert words in page.text

@@ -93,14 +93,14 @@ def test_each_composite_gets_its_own_penalty():
 def test_every_form_shows_a_protective_effect():
     frame = mediated(400, 10, 3)
     frame.assign(y=-frame.y, z=-frame.y - frame.c).to_csv("d.csv", index=False)
-    many = "fit d.csv --exposure a --outcome y,z --holdout 0.3 --bootstrap 50"
+    many = "fit d.csv --exposure a --outcome y,z --holdout 0.3 --bootstrap 50 --details"
     held = result(f"{many} --out many")["results"][0]["holdout"]["suppression"]
     assert held["indirect"] == approx(-2.4, abs=0.5)  # three mediators, each 0.8 times -1
     shown = f"{held['indirect']:#.3g}"
     assert re.search(rf"^a +y .* suppression +\S+ +{shown} ", run(many).stdout, re.MULTILINE)
     with open("many/report.html") as page:
         assert f"<td>{held['indirect_per_sd']:#.3g}<td>" in page.read()
-    summary = run(f"fit d.csv {FIT} --exclude z").stdout
+    summary = run(f"fit d.csv {FIT} --exclude z --details").stdout
     assert "The suppression composite leads" in summary
     assert "The total effect is negative" in summary
 
@@ -117,7 +117,7 @@ def test_the_lead_never_sees_the_held_out_samples():
 
 def test_the_summary_lists_the_top_mediators_of_the_json():
     mediated(200, 8, seed=3).to_csv("study.csv", index=False)
-    arguments = "fit study.csv --exposure a --outcome y"
+    arguments = "fit study.csv --exposure a --outcome y --details"
     top = result(arguments)["results"][0]["concordant"]["top"][0]
     listed = run(arguments).stdout.split("Top mediators")[1].splitlines()[2].split()
     assert (float(listed[0]), listed[1]) == (approx(top["per_sd"], abs=1e-3), top["mediator"])

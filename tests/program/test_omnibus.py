@@ -131,8 +131,8 @@ def test_it_leads_and_tests_chooses():
     found = fit(cohort(60, 70), "--out fitted")
     assert list(table("fitted/tests.tsv").columns).index("p_omnibus") == 6
     with open("fitted/report.html") as page:
-        assert "(Omnibus test, p" in page.read()
-    assert "mediate?\n  Omnibus test" in run("fit d.csv --exposure a --outcome y").stdout
+        assert ": omnibus test, p" in page.read()
+    assert ": omnibus test, p" in run("fit d.csv --exposure a --outcome y").stdout
     alone = result("fit d.csv --exposure a --outcome y --mediators 'm*' --tests omnibus")[
         "results"
     ][0]
@@ -187,16 +187,13 @@ def test_the_net_effect_is_rs(device):
     )
     printed = subprocess.check_output(["Rscript", "-"], input=NET_IN_R, text=True)
     indirect, total, se, clustered_se = map(float, printed.split())
-    assert {key: plain["net"][key] for key in ("indirect", "se", "ci", "proportion")} == {
+    assert {key: plain["net"][key] for key in ("indirect", "se", "proportion")} == {
         "indirect": approx(indirect),
         "se": approx(se),
-        "ci": approx(list(stats.norm.interval(0.95, indirect, se))),
         "proportion": approx(indirect / total),
     }
     assert indirect == approx(plain["concordant"]["indirect"] + plain["suppression"]["indirect"])
-    interval = stats.t.interval(0.95, frame.family.nunique() - 1, indirect, clustered_se)
-    assert clustered["net"]["ci"] == approx(list(interval))
-    assert fit(cohort(30, 40))["results"][0]["net"] is None
+    assert clustered["net"]["se"] == approx(clustered_se)
 
 
 def visits(people, seed, p=6):
@@ -250,7 +247,7 @@ def test_what_ignores_clusters_is_marked():
         for key in ("omnibus", "cosine", "iut", "permutation")
     ]
     assert marks == [False, True, True, True]
-    assert run(arguments).stdout.count("ignores the clusters") == 3
+    assert run(f"{arguments} --details").stdout.count("ignores the clusters") == 3
     assert found["p"] == 6
     assert not noted(found, "clusters")
 

@@ -33,17 +33,30 @@ SWEEPS = [
 
 # These keys must stay, but their values belong to the version, the machine or the wording.
 FREE = r"version|threads|warnings|refinements|permutations\.(screened|recomputed)|checks"
+FREE += r"|verify\.(largest_difference|in|unchecked)"
 # The wrong results that docs/upgrading.md lists: the last release that gave one, a word of the
 # command that shows it, and its keys.
 CORRECTED = [
     ("0.1.0", "--compare", r"results\.\d+\.compare\.5\.(training|holdout)\..*"),  # DM
     ("0.1.0", "--ridge cv", r"results\.\d+\.suppression\..*"),
+    ("0.2.0", "fit", r"results\.\d+\.(net|total)\.(ci|\w+_ci|proportion_unstable)"),  # too narrow
+    ("0.2.0", "fit", r"results\.\d+\.(concordant|suppression)\.proportion_unstable"),  # likewise
     (VERSIONS[-1], "selftest", "backend"),  # no correction: here `auto` finds the test double
 ]
 
 
+# What a release left null and this version fills in.
+FILLED_IN = r"results\.\d+\.(net|total)"
+
+
+def as_released(arguments):
+    """Releases to 0.2 filled gaps with means."""
+    reads_gaps = "tall.csv" in arguments and not arguments.startswith("score")
+    return arguments + " --missing mean" * (reads_gaps and "--missing" not in arguments)
+
+
 def differences(ours, released, skipped, path=""):
-    if re.fullmatch(skipped, path):
+    if re.fullmatch(skipped, path) or (released is None and re.fullmatch(FILLED_IN, path)):
         return []
     if isinstance(released, dict) and isinstance(ours, dict):
         lost = [f"{path}.{key} is gone" for key in released if key not in ours]
@@ -82,7 +95,7 @@ def test_keys_numbers_and_counts_stay(stored, version, kept):
     arguments = kept["arguments"]
     corrected = [keys for last, word, keys in CORRECTED if version <= last and word in arguments]
     skipped = "|".join([FREE, *corrected])
-    ours = result(arguments.replace("--json", ""))
+    ours = result(as_released(arguments))
     assert differences(ours, kept["printed"], skipped + "|command") == []
 
 
@@ -134,18 +147,20 @@ def test_a_stored_model_gives_the_same_scores(stored):
 @pytest.mark.parametrize(("version", "model"), MODELS)
 def test_the_columns_of_each_file_stay(stored, version, model):
     command = kept_in(version, f"{model}/result.json")["command"]
-    run(command.removeprefix("maxie ").replace(f"--out {model}", "--out again"))
+    run(as_released(command.removeprefix("maxie ").replace(f"--out {model}", "--out again")))
     for path in (RELEASES / version / model).glob("*.tsv"):
         ours, released = table(f"again/{path.name}"), table(path)
         assert ours[released.columns].shape == released.shape
-        for name in released.select_dtypes("number"):
+        for name in released.select_dtypes("number").dropna(axis=1, how="all"):
+            if re.fullmatch("(net|total)_(low|high)", name):
+                continue  # these were too narrow
             np.testing.assert_allclose(ours[name], released[name], rtol=1e-8, err_msg=name)
 
 
 @pytest.mark.parametrize(("version", "name"), SWEEPS)
 def test_an_interrupted_sweep_resumes(stored, version, name):
     kept = kept_in(version, "sweeps.json")[name]
-    ours = result(f"{kept['arguments']} --out {name}")
+    ours = result(f"{as_released(kept['arguments'])} --out {name}")
     assert ours["resumed"] == kept["kept"]
     assert noted(ours, "resumed")
     assert differences(ours, kept["printed"], FREE + "|command|resumed") == []

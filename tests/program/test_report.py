@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import optimize, stats
-from support import adjusted, refusal, result, run, table
+from support import refusal, result, run, table
 
 SVG = "{http://www.w3.org/2000/svg}"
 FIT = "fit d.csv --mediators 'm*' --exposure a"
@@ -42,7 +41,8 @@ def cohort(n=150, p=4, seed=0, direct=1.0):
 
 def report(frame, arguments):
     frame.to_csv("d.csv", index=False)
-    summary = run(f"{arguments} --out o").stdout
+    details = "--details" * arguments.startswith("fit")
+    summary = run(f"{arguments} {details} --out o").stdout
     return json.loads(Path("o/result.json").read_text()), summary, Path("o/report.html").read_text()
 
 
@@ -92,11 +92,11 @@ def test_effects_per_sd_use_the_samples_that_were_analysed():
     )
     assert table("o/tests.tsv").holdout_indirect_per_sd[0] == held["indirect_per_sd"]
     assert re.search(rf"indirect effect, per SD +{effect} \({low}, {high}\)", summary)
-    headline = findings(page)[0]
-    assert f"{effect} (95% interval {low} to {high}) in the units of y, per SD of a" in headline
     training = (used.part == "train").sum()
-    assert f"on the {training} training samples" in headline
-    assert f"On {len(used) - training} held-out samples" in headline
+    assert f"on the {training} training samples" in findings(page)[0]
+    score = words(re.search(r"as a score</h2><p>(.*?)</p>", page)[1])
+    assert f"{effect} (95% interval {low} to {high}) in the units of y, per SD of a" in score
+    assert f"On {len(used) - training} held-out samples" in score
     assert f"Tested on the {training} training samples" in summary
 
 
@@ -107,7 +107,7 @@ def test_effects_per_sd_use_the_samples_that_were_analysed():
         ("--exposure smokes --outcome y", "in the units of y, for yes against no"),
         ("--exposure dose --outcome five", "in the units of five, per unit of dose"),
         (f"--exposure a --outcome ill --family binomial {HELD}", r"odds ratio is .*, per SD of a"),
-        (f"--exposure a --outcome ill --time days --contrast 50,50.01 {HELD}", "50.01 against 50,"),
+        (f"--exposure a --outcome ill --time days --contrast 50,50.01 {HELD}", "50.01 against 50[.]"),
         (f"--exposure smokes --outcome ill --time days {HELD}", "hazard ratio .* yes against no"),
     ],
 )
@@ -115,7 +115,7 @@ def test_the_headline_gives_its_unit(arguments, unit):
     frame = cohort()
     frame = frame.assign(dose=3 * (frame.a > 50), five=5 * (frame.y > 0))
     found, _, page = report(frame, f"fit d.csv --mediators 'm*' {arguments}")
-    assert re.search(unit, findings(page)[0]) and "95% interval" in findings(page)[0]
+    assert re.search(unit, findings(page)[1]) and "95% interval" in findings(page)[1]
     assert (found["results"][0]["exposure_sd"] is None) == ("--exposure a" not in arguments)
 
 
@@ -140,50 +140,6 @@ def test_a_new_cohort_and_pooled_sites_have_their_own_sd():
     pooled = result("fit --summaries 0.mxs 1.mxs --out p")["results"][0]
     assert pooled["exposure_sd"] == approx(pd.concat([frame.a[:60], frame.a[60:] + 0.1]).std())
     assert pooled["total"]["ci"] is pooled["net"]["proportion_unstable"] is None
-
-
-def influences(frame, columns):
-    """Of each sample on the exposure's coefficient, with HC1's factor; and that coefficient."""
-    design = np.c_[frame[columns], np.ones(len(frame))]
-    design[:, 0] -= design[:, 0].mean()
-    row = np.linalg.pinv(design)[0]
-    factor = np.sqrt(len(frame) / (len(frame) - design.shape[1]))
-    return factor * row * adjusted(frame.y.to_numpy(), design), row @ frame.y
-
-
-@pytest.mark.parametrize("seed, clustered", [(0, False), (1, True), (2, False)])
-def test_the_total_has_a_sandwich_interval_and_the_net_proportion_fiellers(seed, clustered):
-    frame = cohort(seed=seed)
-    frame.to_csv("d.csv", index=False)
-    options = "--clusters family" if clustered else ""
-    pair = result(f"{FIT} --outcome y --covariates c {options}")["results"][0]
-    on_total, total = influences(frame, ["a", "c"])
-    on_direct, direct = influences(frame, ["a", "c", "m0", "m1", "m2", "m3"])
-    units = frame.family if clustered else frame.index
-    critical = stats.t.ppf(0.975, 49) if clustered else stats.norm.ppf(0.975)
-
-    def half_width(values):
-        return critical * np.linalg.norm(np.bincount(units, values))
-
-    def excess(ratio):
-        gap = total - direct - ratio * total
-        return abs(gap) - half_width(on_total - on_direct - ratio * on_total)
-
-    share = 1 - direct / total
-    assert pair["total"]["ci"] == approx(total + np.array([-1, 1]) * half_width(on_total))
-    assert pair["net"]["proportion_ci"] == approx(
-        [optimize.brentq(excess, -9, share), optimize.brentq(excess, share, 9)]
-    )
-
-
-def test_wide_data_have_the_totals_interval_too():
-    frame = cohort(30, 40)
-    pair = report(frame, f"{FIT} --outcome y --permutations 0")[0]["results"][0]
-    on_total, total = influences(frame, ["a"])
-    assert pair["net"] is None
-    assert (pair["total"]["effect"], pair["total"]["se"]) == approx(
-        (total, np.linalg.norm(on_total))
-    )
 
 
 @pytest.mark.parametrize(
@@ -224,7 +180,9 @@ SENTENCES = {
     "curvature": "--curved",
     "standardised": "--standardize",
     "Benjamini": "y,c",
-    "Fieller": "^(?!.*(--family|--time))",
+    "Fieller": "",
+    "working response": "^$",
+    "mixed model whose": "^$",
 }
 
 
@@ -251,13 +209,13 @@ def test_the_methods_paragraph_says_just_what_ran(options):
 
 @pytest.mark.parametrize(
     "policy, said",
-    [("fill", "by the mediator's mean"), ("drop", "were left out"), ("zero", "as zero")],
+    [("fill", "by their expectations"), ("mean", "by the mediator's mean"), ("drop", "were left out"), ("zero", "as zero")],
 )
 def test_the_page_says_what_became_of_gaps(policy, said):
     frame = cohort(p=10)
     frame.loc[:3, "m2"] = np.nan
     page = words(report(frame, f"{FIT} --outcome y --missing {policy}")[2].split("<h2>Notes")[0])
-    assert said in page and ("mediator's mean" in page) == (policy == "fill")
+    assert said in page and ("mediator's mean" in page) == (policy == "mean")
 
 
 def listed(page):
@@ -279,7 +237,7 @@ def test_many_pairs_come_strongest_first():
     assert [f"y{k}" for k in found["ranking"][:50]] == names
     assert re.findall(r"^a +(y\d+)", summary, re.MULTILINE)[:50] == names
     discoveries = (tests.q_omnibus <= 0.05).sum()
-    assert f"{discoveries} show composite mediation by the omnibus test" in findings(page)[0]
+    assert f"{discoveries} show a path on both sides, by the omnibus test" in findings(page)[0]
     assert page.count("<tr class='found'>") == discoveries >= 9
 
     forest = figures()["report-net-effects-across-pairs"]
@@ -294,10 +252,10 @@ def test_the_headline_of_many_pairs_accounts_for_the_table():
     frame, rng = cohort(300, 30), np.random.default_rng(2)
     frame = frame.assign(**{f"y{k}": rng.normal(size=300) for k in range(9)})
     page = report(frame, f"{FIT} --outcome 'y*' --tests cosine --permutations 39")[2]
-    headline, strongest = findings(page)
-    assert "0 show composite mediation by the permutation test" in headline
+    headline, strongest, _ = findings(page)
+    assert "0 show a path on both sides, by the permuted cosine test" in headline
     assert "no p-value under 0.025" in headline and "find more: the cosine test, 1." in headline
-    assert strongest.startswith("There is no clear evidence") and "q = 0." in strongest
+    assert "No clear evidence" in strongest and "q = 0." in strongest
     assert listed(page)[0][0] == "y"
 
 

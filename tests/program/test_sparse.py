@@ -205,7 +205,7 @@ def test_more_than_there_are_means_all():
     assert found["results"][0]["concordant"]["index"] == pytest.approx(
         ridge["results"][0]["concordant"]["index"]
     )
-    assert " of 10 folds" in run(f"{FIT} --sparse 2").stdout
+    assert " of 10 folds" in run(f"{FIT} --sparse 2 --details").stdout
 
 
 @pytest.mark.parametrize("more", ["0", "2.5", "2 --method dm", "2 --ridge cv", "2 --ridge 0"])

@@ -78,7 +78,7 @@ def test_released_cells_of_dm_are_run_again(released):
 
 
 def test_released_cells_of_real_mediators_resume_only_for_their_tests(released):
-    arguments = f"{KEPT['sweep-real']['arguments']} --out sweep-real"
+    arguments = f"{KEPT['sweep-real']['arguments']} --missing mean --out sweep-real"
     assert result(f"{arguments} --tests omnibus,cosine,iut")["resumed"] == 0
     found = result(arguments)
     assert found["resumed"] == 1 and noted(found, "only by their means and SDs")

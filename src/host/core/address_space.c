@@ -7,6 +7,7 @@
 
 #include "core/words.h"
 
+#define SMALL_FIT (2 * MX_MEGABYTE)
 #define USUAL_STACK (8 * MX_MEGABYTE)
 #define MALLOC_ARENA (64 * MX_MEGABYTE) /* glibc reserves one for each thread that allocates */
 
@@ -63,7 +64,7 @@ int mx_threads_within(mx_address_limit limit) {
 }
 
 mx_shortage mx_describe_shortage(mx_address_limit limit, int64_t bytes) {
-    const int64_t enough = limit.bytes - limit.left + bytes + MX_HEADROOM;
+    const int64_t enough = limit.bytes - limit.left + bytes + MX_HEADROOM + SMALL_FIT;
     mx_shortage shortage;
     (void)snprintf(shortage.text, sizeof shortage.text,
                    "OpenBLAS needs to reserve %s of memory, but %s %" PRId64

@@ -4,7 +4,7 @@
  *
  *     least_squares.c   the total effect less the direct one, while the samples outnumber X
  *     mixed.c           a model of few effects and one of many, when they do not
- *     events.c          a logistic or Cox model, or either of those on its working response */
+ *     event_models.c    a logistic or Cox model, or either of those on its working response */
 #ifndef MX_NET_NET_H
 #define MX_NET_NET_H
 

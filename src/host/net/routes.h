@@ -176,7 +176,7 @@ typedef struct {
 MX_STATUS mx_mixed_route(mx_pool *pool, const mx_exposure_side *side, const double *y,
                          mx_pool *kept, mx_net *net, mx_linear_route *route);
 
-/* ---- events.c ---- */
+/* ---- event_models.c ---- */
 
 typedef struct {
     const mx_likelihood *likelihood;

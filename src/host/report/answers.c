@@ -76,8 +76,8 @@ mx_phrase mx_net_answer(mx_view entry) {
     return said;
 }
 
-/* In sample the two always have opposite signs, so there they count only beside a test that found
- * paths, and only in the primal. */
+/* In sample the two always have opposite signs, so there they count only beside paths without a net
+ * effect, and only in the primal. */
 mx_phrase mx_cancelling_note(mx_view entry) {
     const bool is_held = mx_holds(entry, "holdout");
     const mx_view holder = is_held ? mx_part(entry, "holdout") : entry;
@@ -85,13 +85,13 @@ mx_phrase mx_cancelling_note(mx_view entry) {
     const double up = mx_number(mx_part(holder, "concordant"), key.text);
     const double down = mx_number(mx_part(holder, "suppression"), key.text);
     const bool is_real = is_held ? mx_number(mx_held_lead_paths(entry), "p") <= MX_LEVEL
-                                 : has_paths(entry) && !mx_is_mixed(mx_part(entry, "net"));
+                                 : has_paths(entry) && !mx_is_mixed(mx_part(entry, "net")) && mx_number(entry, "net.p") > MX_LEVEL;
     mx_phrase said = {""};
     if (is_real && up > 0 && down < 0 && fabs(up + down) < fmin(up, -down))
         append(&said,
                "The two composites largely cancel (%+.3g and %+.3g%s), so neither says how much is "
                "mediated.",
-               up, down, is_held ? ", held out" : "");
+               up, down, is_held ? ", held out" : ", in sample");
     return said;
 }
 
