@@ -1,4 +1,4 @@
-"""Composite mediation analysis: the weighted sum of mediators with the largest indirect effect."""
+"""Mediation analysis with many mediators: whether there is any, how much, and through what."""
 
 from maxie import _native, optmed
 from maxie._commands import (
@@ -23,12 +23,14 @@ from maxie.errors import (
     UsageError,
 )
 from maxie.results import (
+    Candidate,
     Composite,
     Cosine,
     Discovery,
     Fit,
     Inspection,
     Iut,
+    Marginal,
     Net,
     Omnibus,
     Pair,
@@ -40,6 +42,7 @@ from maxie.results import (
 
 __version__ = _native.version()
 __all__ = [
+    "Candidate",
     "Composite",
     "Cosine",
     "DegenerateError",
@@ -50,6 +53,7 @@ __all__ = [
     "InputError",
     "Inspection",
     "Iut",
+    "Marginal",
     "MaxieError",
     "MaxieWarning",
     "Net",

@@ -80,7 +80,10 @@ def fit(
     out: FilePath | None = None,
     **options: Any,
 ) -> Fit:
-    """Finds the composite mediators of every exposure and outcome, and tests whether any exists.
+    """For every exposure and outcome: is there mediation, how much, and through what?
+
+    The result's `omnibus` is the test, `net` the effect mediated, and with `fdr`, `selected` the
+    mediators. Its composites are scores for new samples.
 
     None leaves an option at the library's default.
 
@@ -100,7 +103,8 @@ def fit(
     fdr
         Tests each mediator, and lists in `selected` the discoveries at this false discovery rate.
     marginal
-        Also tests the mediators one at a time, which does not separate correlated ones.
+        Also tests the mediators one at a time, which does not separate correlated ones. It implies
+        fdr=0.05.
     net
         Finds the net effect of wide data and events even with over 16 pairs, or without the omnibus
         test. Each pair then costs a model of its own.
@@ -129,6 +133,7 @@ def fit(
     missing, max_missing
         What to do with gaps in the mediators (by default, fill them in a table and refuse them in
         an array), and the share of gaps above which a mediator or a sample is dropped (0.2).
+        "fill" gives each gap its expectation, and "mean" its mediator's mean.
     id
         The column of sample IDs, or X's and then that of `pheno` (default: detected).
     mediators_in, long
@@ -159,8 +164,8 @@ def fit(
     Examples
     --------
     >>> found = maxie.fit("examples/study.csv", "age", "status=case", ["sex", "site"])
-    >>> found.lead, found.omnibus.p < 0.001
-    ('concordant', True)
+    >>> found.omnibus.p < 0.001, found.net.ci[0] > 0
+    (True, True)
     """
     loaded = load("fit", X, given(locals(), "X"))
     return Fit(run("fit", loaded.context, loaded.data, out=out))

@@ -20,9 +20,17 @@ from maxie.errors import InputError, UsageError
 FilePath = str | os.PathLike[str]
 Vector = NDArray[np.float64]
 JSON, TEXT, HTML = range(3)
-# The values of maxie_vector. PATHS, from MAXIE_ALPHA on, are the same for both composites.
+# The values of maxie_vector. PATHS and FURTHER_PATHS are the same for both composites.
 WEIGHTS, WEIGHTS_PER_SD, SCORES, NULL = range(4)
 PATHS, CHOSEN_SHARE = range(4, 11), 11
+FURTHER_PATHS = {
+    "indirect_low": 12,
+    "indirect_high": 13,
+    "marginal_beta": 14,
+    "marginal_indirect": 15,
+    "marginal_p_beta": 16,
+    "marginal_q": 17,
+}
 
 
 def spare_others_file(path: Path, content: bytes, is_report: bool) -> None:
@@ -94,7 +102,7 @@ class Live(Store):
         pairs = range(len(self.json.get("results", ())))
         keys = itertools.chain(
             itertools.product((*range(NULL + 1), CHOSEN_SHARE), pairs, (0, 1)),
-            itertools.product(PATHS, pairs, (0,)),
+            itertools.product((*PATHS, *FURTHER_PATHS.values()), pairs, (0,)),
         )
         with tempfile.TemporaryDirectory() as directory:
             self.write(directory)

@@ -4,10 +4,11 @@ import copy
 import html
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from maxie._store import (
     CHOSEN_SHARE,
+    FURTHER_PATHS,
     HTML,
     NULL,
     PATHS,
@@ -99,11 +100,46 @@ class Omnibus(Record):
 
 
 class Net(Record):
+    """The effect through all the mediators together: the one to report. Intervals are of 95%.
+
+    Effects are for one unit of the exposure; `indirect_per_sd`, `indirect_per_sd_ci` and the like
+    are for one SD. In a logistic or Cox model they are logs of ratios.
+    """
+
+    model: Literal["regression", "mixed"]
     indirect: float
     se: float
     ci: list[float]
+    p: float
+    df: float
+    direct: float
+    direct_ci: list[float]
+    total: float
+    total_ci: list[float]
     proportion: float
     proportion_ci: list[float] | None
+
+    # Only in a logistic or Cox model: the odds or hazard ratios of the fit's contrast.
+    linearised: bool
+    ratio_indirect: float
+    ratio_indirect_ci: list[float]
+    ratio_direct: float
+    ratio_direct_ci: list[float]
+    ratio_total: float
+    ratio_total_ci: list[float]
+
+    # Only in a logistic model: the differences in risk.
+    natural_indirect: float
+    natural_indirect_ci: list[float]
+    natural_direct: float
+    natural_direct_ci: list[float]
+    natural_total: float
+    natural_total_ci: list[float]
+
+    # Only if the model is mixed, which averages one of few effects with a dense one.
+    fixed_mediators: int
+    dense_weight: float
+    dense_ci: list[float]
 
 
 class Cosine(Record):
@@ -130,18 +166,35 @@ class Permutation(Record):
     p_fwer: float | None
 
 
-class Discovery(Record):
-    """A mediator that `fdr` selected. The data cannot tell it from its `near_copies`."""
+class Candidate(Record):
+    """One mediator's two paths, and their product with its 95% interval."""
 
     mediator: str
     alpha: float
     beta: float
     indirect: float
+    indirect_ci: list[float]
     p_alpha: float
     p_beta: float
     q: float
     neg_log10_q: float
+
+
+class Discovery(Candidate):
+    """A mediator that `fdr` selected. The data cannot tell it from its `near_copies`."""
+
     near_copies: list[Record]
+
+
+class Marginal(Record):
+    """The mediators tested one at a time, which does not separate correlated ones."""
+
+    discoveries: int
+    separates_correlated: bool
+
+    @property
+    def selected(self) -> list[Candidate]:
+        return [Candidate(fields) for fields in self._fields()["selected"]]
 
 
 class Paths(NamedTuple):
@@ -157,8 +210,9 @@ class Paths(NamedTuple):
 
 
 class Composite(Record):
-    """One weighted sum of the mediators. Its vectors follow Fit.mediators and Fit.samples.
+    """A score: one weighted sum of the mediators. Its vectors follow Fit.mediators and Fit.samples.
 
+    Its `indirect` describes the score, and is not the effect mediated; that is the pair's `net`.
     In a logistic or Cox model, `beta` and the effects are logs of ratios, and None if the composite
     separates the outcomes; `ratio_indirect` and the like are the ratios.
     """
@@ -247,13 +301,28 @@ class Pair(Record):
 
     @property
     def net(self) -> Net | None:
+        """How much is mediated; if None, `net_missing` says why."""
         return self._part("net", Net)
+
+    @property
+    def net_missing(self) -> str | None:
+        return self._fields().get("net_missing")
 
     @property
     def selected(self) -> list[Discovery] | None:
         """The discoveries, the strongest first; None if the fit had no `fdr`."""
         found = self._fields().get("selected")
         return None if found is None else [Discovery(fields) for fields in found]
+
+    @property
+    def nearest(self) -> list[Candidate] | None:
+        """The strongest mediators that are no discoveries; None if the fit had no `fdr`."""
+        found = self._fields().get("nearest")
+        return None if found is None else [Candidate(fields) for fields in found]
+
+    @property
+    def marginal(self) -> Marginal | None:
+        return self._part("marginal", Marginal)
 
     @property
     def paths(self) -> Paths:
@@ -264,7 +333,7 @@ class Pair(Record):
 
     @property
     def lead(self) -> str:
-        """Which composite is the stronger in the training samples: the one to report."""
+        """Which composite is the stronger in the training samples, and so the default score."""
         return _lead_of(self._fields())
 
     @property
@@ -311,7 +380,7 @@ class Result(Record):
     def to_frame(self) -> Any:
         """One row a pair or a cell, with the JSON's paths as columns, as in "cosine.p".
 
-        The columns "leading.*" repeat the composite that leads each pair.
+        The columns "net.*" have the effect mediated, and "leading.*" repeat the stronger composite.
         """
         import pandas
 
@@ -367,12 +436,16 @@ class Fit(Result):
 
     n: int
     p: int
+    doubts: list[str]  # those of the warnings that undermine the finding
     omnibus: Omnibus | None
     cosine: Cosine | None
     iut: Iut | None
     permutation: Permutation | None
     net: Net | None
+    net_missing: str | None
     selected: list[Discovery] | None
+    nearest: list[Candidate] | None
+    marginal: Marginal | None
     paths: Paths
     lead: str
     leading: Composite
@@ -413,12 +486,20 @@ class Fit(Result):
         return pandas.DataFrame({c._key: c._vector(kind) for c in sides}, self.mediators or None)
 
     def mediators_frame(self, pair: int | tuple[str, str] = 0) -> Any:
-        """Every mediator's paths, p-values and q-value, and whether it is a discovery."""
+        """Every mediator's paths, p-values, q-value and interval, and whether it is a discovery.
+
+        With marginal=True, the columns "marginal_*" have the analysis of each on its own.
+        """
         import pandas
 
         chosen = self[pair]
         frame = pandas.DataFrame(chosen.paths._asdict(), self.mediators or None)
-        return frame.assign(selected=frame["q"] <= chosen.fdr.level)
+        frame["selected"] = frame["q"] <= chosen.fdr.level
+        for name, kind in FURTHER_PATHS.items():
+            # Empty without its option, or if the release that pickled the fit had no such vector.
+            if len(values := self._store.vector(kind, chosen._number, 0)):
+                frame[name] = values
+        return frame
 
     def plot(self, pair: int | tuple[str, str] = 0, ax: Any = None, composite: str = "lead") -> Any:
         """Draws a composite's largest weights, and returns the matplotlib Axes."""

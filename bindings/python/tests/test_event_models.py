@@ -111,7 +111,8 @@ def test_live_unpickled_and_saved_fits_score_and_show(study, model):
     )
     for source in (fit, copy, "model"):
         assert_same(maxie.score(source, study, "a", "e", contrast=(60, 70), **times), expected)
-    assert (copy.cosine, copy.iut, copy.net) == (None, None, None)
+    assert (copy.cosine, copy.iut) == (None, None)
+    assert copy.net.ratio_indirect_ci == fit.net.ratio_indirect_ci
     assert (repr(copy), copy.report()) == (repr(fit), fit.report())
     row = copy.to_frame().iloc[0]
     assert (row["contrast.from"], row["contrast.to"]) == (70, 60)

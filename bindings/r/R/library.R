@@ -12,6 +12,10 @@ null_vector <- 3L
 path_vectors <- c(
   alpha = 4L, beta = 5L, indirect = 6L, p_alpha = 7L, p_beta = 8L, q = 9L, neg_log10_q = 10L
 )
+interval_vectors <- c(indirect_low = 12L, indirect_high = 13L)
+marginal_vectors <- c(
+  marginal_beta = 14L, marginal_indirect = 15L, marginal_p_beta = 16L, marginal_q = 17L
+)
 
 raise <- function(status, message) {
   kind <- if (is.numeric(status)) statuses[status] else status

@@ -64,12 +64,12 @@ summary.maxie <- function(object, ...) {
     "alpha", "beta", "indirect", "direct", "index", "ratio_indirect", "ratio_direct",
     "natural_indirect", "natural_direct", "auc", "harrell_c"
   )
-  # Every test is an object with a p, and they come in the order in which to quote them.
-  tests <- grep("^[^.]+[.](t|df|p)$", names(table), value = TRUE)
+  net <- grep("^net[.]", names(table), value = TRUE)
+  # Every other object with a p is a test, and they come in the order in which to quote them.
+  tests <- setdiff(grep("^[^.]+[.](t|df|p)$", names(table), value = TRUE), net)
   q <- grep("^[^.]+[.]q$", names(table), value = TRUE)
   first_q <- if (length(q) > 0 && q[1] != "cosine.q") q[1]
   columns <- names(table)[names(table) %in% c(tests, first_q)]
-  net <- grep("^net[.]", names(table), value = TRUE)
   contrast <- grep("^contrast[.]", names(table), value = TRUE)
   structure(class = "summary.maxie", list(
     tests = pick(c("n", "events", columns, "q")),
@@ -79,19 +79,33 @@ summary.maxie <- function(object, ...) {
     concordant = pick(paste0("concordant.", paths)),
     suppression = pick(paste0("suppression.", paths)),
     discoveries = discoveries_of(object),
-    warnings = c(unlist(object$warnings), omission_note(object))
+    warnings = c(unlist(object$warnings), why_no_net(object$results), omission_note(object)),
+    effects = net_table(object),
+    nearest = listed_mediators(object, function(pair) pair[["nearest"]]),
+    marginal = listed_mediators(object, function(pair) pair[["marginal"]][["selected"]])
   ))
 }
 
+# The parts that a summary prints, in order, with their headings.
+summary_headings <- c(
+  tests = "tests", effects = "net effects, with 95% intervals", model = "model",
+  discoveries = "discoveries", nearest = "nearest candidates, which are no discoveries",
+  marginal = "one at a time, which does not separate correlated mediators",
+  leading = "leading score", concordant = "concordant score", suppression = "suppression score"
+)
+
 print.summary.maxie <- function(x, digits = 4, ...) {
-  for (part in c("tests", "net", "model", "leading", composites, "discoveries")) {
+  parts <- names(summary_headings)
+  if (NROW(x[["discoveries"]]) > 0) parts <- setdiff(parts, "nearest")
+  for (part in parts) {
     if (is.null(x[[part]])) next
-    cat(part, ":\n", sep = "")
+    cat(summary_headings[[part]], ":\n", sep = "")
     table <- stats::setNames(x[[part]], sub(paste0("^", part, "[.]"), "", names(x[[part]])))
     if (nrow(table) > 0) print(table, digits = digits, row.names = FALSE) else cat(" none\n")
     cat("\n")
   }
-  cat(sprintf("Note: %s\n", x$warnings), "Path statistics are in-sample.\n", sep = "")
+  cat(sprintf("Note: %s\n", x$warnings), sep = "")
+  cat("A score's path statistics are in-sample, and are not the effect mediated.\n")
   invisible(x)
 }
 

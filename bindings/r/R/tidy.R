@@ -34,42 +34,10 @@ key_of <- function(node, key, per_sd) {
   if (per_sd && scaled %in% names(node)) scaled else key
 }
 
-# An effect with a standard error. The library's 95% interval is normal, or t with a degree of
-# freedom fewer than there are clusters.
-sandwich_row <- function(term, node, key, pair, wanted) {
-  if (is.null(node[[key]])) {
-    return(NULL)
-  }
-  unit <- if (wanted$per_sd) pair$exposure_sd else 1
-  ends <- ends_of(node[["ci"]])
-  error <- or_na(node[["se"]])
-  if (!is_usual_level(wanted$level)) {
-    df <- max(or_na(pair[["clusters"]], Inf) - 1, 1)
-    ends <- node[[key]] + c(-1, 1) * error * stats::qt((1 + wanted$level) / 2, df)
-  }
-  effect_row(term, NA_character_, "training", unit * node[[key]], unit * ends, unit * error)
-}
-
 # If the total effect may be 0, no bounded interval for a share of it is honest.
 proportion_ends <- function(interval, total_interval) {
   total <- ends_of(total_interval)
   if (isTRUE(total[1] <= 0 && total[2] >= 0)) c(-Inf, Inf) else ends_of(interval)
-}
-
-# The effects that need no weights.
-net_rows <- function(pair, wanted) {
-  net <- pair[["net"]]
-  ends <- c(NA_real_, NA_real_)
-  if (is_usual_level(wanted$level)) {
-    ends <- proportion_ends(net[["proportion_ci"]], pair[["total"]][["ci"]])
-  }
-  rbind(
-    sandwich_row("net_indirect", net, "indirect", pair, wanted),
-    if (!is.null(net[["proportion"]])) {
-      effect_row("net_proportion", NA_character_, "training", net$proportion, ends)
-    },
-    sandwich_row("total_effect", pair[["total"]], "effect", pair, wanted)
-  )
 }
 
 # A composite's effects: on new samples if there are any, and else the optimistic ones.
@@ -106,14 +74,18 @@ effects_of <- function(result, pair, composite, level, per_sd) {
 
 why_no_interval <- function(composite, samples, level) {
   if (!is.na(composite) && samples == "training") {
-    return("the samples that chose the weights give none; fit with holdout =, or use maxie_score()")
+    return(paste(
+      "a score has none in the samples that chose its weights; the effect mediated is",
+      "net_indirect, and holdout = or maxie_score() judges the score"
+    ))
   }
   if (is_usual_level(level)) "the fit has none" else "it is kept only at the level 0.95"
 }
 
-remark_on_intervals <- function(rows, level) {
+remark_on_intervals <- function(rows, level, pair = NULL) {
   lacking <- rows[is.na(rows$conf.low), ]
   reasons <- unlist(Map(why_no_interval, lacking$composite, lacking$samples, list(level)))
+  if (!is.null(pair[["net_missing"]])) reasons[lacking$term == "net_indirect"] <- pair$net_missing
   for (reason in unique(reasons)) {
     terms <- unique(lacking$term[reasons == reason])
     caution(paste0("no interval for ", toString(terms), ": ", reason))
@@ -124,10 +96,13 @@ confint.maxie_result <- function(object, parm, level = 0.95, pair = 1, ..., comp
                                  per_sd = FALSE) {
   check_level(level)
   remark_on_unused(names(list(...)))
-  rows <- effects_of(object, pair_of(object, pair), composite, level, per_sd)
-  # At another level the held-out effects stay in the table, so that their lack is noticed.
-  terms <- rows$term[!is.na(rows$conf.low) | (rows$samples == "new" & !is_usual_level(level))]
-  if (length(terms) == 0) terms <- intersect(c("net_indirect", "indirect", "direct"), rows$term)
+  pair <- pair_of(object, pair)
+  rows <- effects_of(object, pair, composite, level, per_sd)
+  # The net effect stays in the table, as do the held-out ones at another level, so that their lack
+  # is noticed.
+  stays <- rows$term == "net_indirect" | (rows$samples == "new" & !is_usual_level(level))
+  terms <- rows$term[!is.na(rows$conf.low) | stays]
+  if (length(terms) == 0) terms <- intersect(c("indirect", "direct"), rows$term)
   if (missing(parm)) parm <- terms
   asked <- if (is.numeric(parm)) terms[parm] else parm
   if (!all(asked %in% rows$term)) {
@@ -137,15 +112,15 @@ confint.maxie_result <- function(object, parm, level = 0.95, pair = 1, ..., comp
     ))
   }
   rows <- rows[match(asked, rows$term), ]
-  remark_on_intervals(rows, level)
+  remark_on_intervals(rows, level, pair)
   percents <- format(50 * (1 + c(-level, level)), trim = TRUE, scientific = FALSE, digits = 3)
   matrix(c(rows$conf.low, rows$conf.high), ncol = 2, dimnames = list(asked, paste(percents, "%")))
 }
 
-# A pair's tests, in the order in which to quote them. Each is an object with a p.
+# A pair's tests, in the order in which to quote them. Each is an object with a p, as net is too.
 tests_of <- function(pair) {
   is_test <- function(node) is.list(node) && !is.data.frame(node) && "p" %in% names(node)
-  tests <- Filter(is_test, pair[setdiff(names(pair), composites)])
+  tests <- Filter(is_test, pair[setdiff(names(pair), c("net", composites))])
   if (length(tests) == 0) raise("usage", "only a fit has tests")
   figure <- function(key) vapply(tests, function(test) or_na(test[[key]]), 0, USE.NAMES = FALSE)
   data.frame(
@@ -165,10 +140,15 @@ weights_of <- function(pair, composite) {
   rows
 }
 
-tidy_mediators <- function(pair) {
+tidy_mediators <- function(pair, level) {
   rows <- mediators_of(pair)
-  brooms <- c(mediator = "term", indirect = "estimate", q = "q.value")
-  names(rows)[match(names(brooms), names(rows))] <- brooms
+  if (!is_usual_level(level)) rows[names(interval_vectors)] <- NA_real_
+  brooms <- c(
+    mediator = "term", indirect = "estimate", q = "q.value", indirect_low = "conf.low",
+    indirect_high = "conf.high"
+  )
+  is_renamed <- names(rows) %in% names(brooms)
+  names(rows)[is_renamed] <- brooms[names(rows)[is_renamed]]
   rows
 }
 
@@ -193,10 +173,11 @@ tidy.maxie_result <- function(x, component = c("effects", "tests", "weights", "m
   }
   # Tables of models pass their own arguments to every tidier, so only near misses are named.
   remark_on_unused(intersect(names(list(...)), c("level", "conf_level", "persd", "per.sd")))
-  table <- over_pairs(x, switch(match.arg(component),
+  component <- match.arg(component)
+  table <- over_pairs(x, switch(component,
     effects = function(pair) effects_of(x, pair, composite, conf.level, per_sd),
     tests = tests_of,
-    mediators = tidy_mediators,
+    mediators = function(pair) tidy_mediators(pair, conf.level),
     weights = function(pair) weights_of(pair, composite)
   ))
   if (!conf.int) {
@@ -204,6 +185,9 @@ tidy.maxie_result <- function(x, component = c("effects", "tests", "weights", "m
   }
   if (!is_usual_level(conf.level) && "samples" %in% names(table)) {
     remark_on_intervals(table[table$samples == "new", ], conf.level)
+  }
+  if (!is_usual_level(conf.level) && component == "mediators") {
+    caution("no interval for single mediators: it is kept only at the level 0.95")
   }
   table
 }
@@ -216,7 +200,7 @@ glance.maxie <- function(x, ...) {
       lead = lead_of(pair), test = test$term, p.value = test$p.value, q.value = test$q.value,
       n_mediators = pair$p, rank = pair$rank, n_events = or_na(pair[["events"]], NA_integer_),
       n_clusters = or_na(pair[["clusters"]], NA_integer_),
-      n_holdout = or_na(pair[["holdout"]][["n"]], 0L), nobs = pair$n
+      n_holdout = or_na(pair[["holdout"]][["n"]], 0L), nobs = pair$n, net_columns(pair)
     )
   })
 }

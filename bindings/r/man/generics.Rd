@@ -16,8 +16,8 @@
 }
 \arguments{
   \item{object, x}{A fit; or except for \code{glance}, the result of \code{maxie_score}.}
-  \item{parm}{The effects' names, or their rows in the default table, which has all those with an
-    interval.}
+  \item{parm}{The effects' names, or their rows in the default table, which has the net effect and
+    all those with an interval.}
   \item{level, conf.level}{The confidence level.}
   \item{pair}{The pair's number; outcomes vary fastest.}
   \item{composite}{\code{"lead"} for the stronger composite, or \code{"concordant"} or
@@ -28,15 +28,23 @@
   \item{conf.int}{Whether to keep the columns \code{conf.low} and \code{conf.high}.}
   \item{\dots}{Not used.}
 }
-\details{\code{net_indirect} is the effect through all mediators together. It needs a linear model
-  and fewer mediators than samples, and has an interval at any level, as has \code{total_effect}.
-  \code{net_proportion} is their ratio, with an interval at the level 0.95. The interval of a
-  proportion is from \code{-Inf} to \code{Inf} if that of its total effect includes 0.
+\details{\code{net_indirect} is the effect mediated, through all mediators together. It comes first
+  for every family and shape, and needs no hold-out. It has an interval at any level, as have
+  \code{total_effect} and \code{net_direct}. \code{net_proportion} is its share of the total, with an
+  interval at the level 0.95. The interval of a proportion is from \code{-Inf} to \code{Inf} if that
+  of its total effect includes 0. The intervals come from a jackknife and a t distribution, so they
+  may differ from what \code{std.error} suggests, which for a linear regression is the plain sandwich's.
 
-  The other effects, such as \code{indirect}, \code{direct} and \code{ratio_indirect}, are the
-  composite's. They have bootstrap intervals only on new samples, from \code{holdout}, \code{split}
-  or \code{maxie_score}, and only at the level 0.95. An interval that does not exist is \code{NA},
-  and \code{confint} warns with the reason. A mediator's weight has no interval.}
+  In a logistic or Cox model these effects are logs of ratios, for one unit of the exposure.
+  \code{net_ratio_indirect}, \code{net_ratio_direct} and \code{net_ratio_total} are the odds or
+  hazard ratios of the fit's contrast. A logistic model also has differences in risk:
+  \code{net_natural_indirect}, \code{net_natural_direct} and \code{net_natural_total}.
+
+  The other terms, such as \code{indirect}, \code{direct} and \code{ratio_indirect}, describe a
+  composite as a score, and are not the effect mediated. They have bootstrap intervals only on new
+  samples, from \code{holdout}, \code{split} or \code{maxie_score}, and only at the level 0.95. An
+  interval that does not exist is \code{NA}, and \code{confint} warns with the reason. A mediator's
+  weight has no interval.}
 \value{\code{confint} gives a matrix with a row for each effect. \code{nobs} gives the number of
   samples that were fitted, without those that were dropped or held out.
 
@@ -50,11 +58,14 @@
       \code{estimate_per_sd}. With \code{sparse}, \code{chosen_share} is the share of the folds
       that chose it.}
     \item{\code{"mediators"}}{needs a fit with \code{fdr}. It has each mediator's two paths and their
-      p-values, its indirect effect as \code{estimate}, its \code{q.value}, and whether it is
-      \code{selected}.}
+      p-values, its indirect effect as \code{estimate} with an interval at the level 0.95, its
+      \code{q.value}, and whether it is \code{selected}; with \code{marginal}, also the columns
+      \code{marginal_*}.}
   }
   \code{glance} gives a row for each pair. Its \code{p.value} is that of \code{test}, which is the
-  omnibus test if that ran.}
+  omnibus test if that ran. The effect mediated is \code{net_indirect}, with the 95\% interval
+  \code{net_low} to \code{net_high} and the p-value \code{net_p}; \code{net_direct},
+  \code{total_effect} and \code{net_proportion} follow.}
 \examples{
 fit <- maxie(Fertility ~ Agriculture | Examination + Education, swiss)
 nobs(fit)

@@ -2,9 +2,10 @@
 \alias{maxie}
 \alias{maxie.default}
 \alias{maxie.formula}
-\title{Find the Composite Mediators}
-\description{Finds the weighted sums of mediators with the largest and the most negative indirect
-  effect, and tests whether any exists.}
+\title{Test and Estimate Mediation by Many Mediators}
+\description{Answers three questions: is there a path on both sides of the mediators, how much is
+  mediated, and through what. It also finds the composites: the weighted sums of mediators with the
+  largest and the most negative indirect effect, which serve as scores.}
 \usage{
 maxie(x, \dots)
 \method{maxie}{default}(x, exposure, outcome, covariates = NULL, \dots, blocks = NULL,
@@ -48,7 +49,17 @@ maxie(x, \dots)
     \code{tests = c("omnibus", "iut")},
     \code{permutations = 9999}, \code{method}, \code{ridge = "cv"}, \code{holdout = 0.3},
     \code{fdr = 0.05}, \code{sparse = "cv"}, \code{missing = "zero"}, \code{where} and
-    \code{device}. Without \code{seed}, one is drawn from R's generator.}
+    \code{device}. Without \code{seed}, one is drawn from R's generator.
+    \describe{
+      \item{\code{details = TRUE}}{follows the printed answers with every test, both composites and
+        the held-out figures.}
+      \item{\code{marginal = TRUE}}{also tests the mediators one at a time, which does not separate
+        correlated ones. It implies \code{fdr = 0.05}.}
+      \item{\code{net = TRUE}}{finds the net effect of wide data and events even with over 16 pairs,
+        or without the omnibus test. Each pair then costs a model of its own.}
+      \item{\code{missing = "mean"}}{fills a gap with its mediator's mean, and not with its
+        expectation.}
+    }}
 }
 \details{An outcome \code{Surv(time, status)} or \code{Surv(entry, exit, status)} gives a Cox model.
   Join several with \code{+}; all or none must have an entry. \code{.} leaves out the variables inside
@@ -62,9 +73,13 @@ maxie(x, \dots)
   with two values. Without a role it is then set aside. Any other is used by its numbers, with a
   warning if labels occur. The option \code{numeric} names columns whose codes are meant as numbers.}
 \value{A list with the keys of the program's JSON. \code{results} has an entry for each pair; those
-  of a lone pair are also at the top, as in \code{fit$omnibus$p}; \code{lead} names the stronger
-  composite. With \code{fdr}, \code{mediators} is a data frame of every mediator's paths, p-values
-  and q-value. With \code{sparse}, the weights are 0 off the panel, and \code{chosen_share} has the
+  of a lone pair are also at the top, as in \code{fit$omnibus$p}; \code{net} is the effect
+  mediated, with the direct and total effects and their intervals; if it is \code{NULL},
+  \code{net_missing} says why. \code{lead} names the stronger composite, whose own effect is not the
+  effect mediated. With \code{fdr}, \code{mediators} is a data frame of every mediator's paths,
+  p-values, q-value and interval (\code{indirect_low}, \code{indirect_high}); \code{marginal} adds
+  \code{marginal_beta}, \code{marginal_indirect}, \code{marginal_p_beta} and \code{marginal_q}.
+  With \code{sparse}, the weights are 0 off the panel, and \code{chosen_share} has the
   share of the folds that chose each mediator. Errors have the class
   \code{maxie_error}. What was dropped or filled is told in warnings of class \code{maxie_warning}.}
 \references{Zihuai He (2026). Learning the Optimal Composite Mediator: Closed-Form Solution and

@@ -35,7 +35,13 @@
 }
 \value{\code{coef} and \code{predict} give a matrix with a column for each composite, or a vector
   if \code{composite} names one. \code{fitted} gives the scores of the fit's own samples, as
-  \code{predict} does without \code{newdata}. The tables repeat the stronger composite as \code{leading}.}
+  \code{predict} does without \code{newdata}.
+
+  \code{summary} gives a list of tables: the \code{tests}; the net, total and direct \code{effects},
+  named as in \code{\link{confint.maxie_result}}; with \code{fdr}, the \code{discoveries} and the
+  \code{nearest} of the others; with \code{marginal}, those found one at a time; and the composites.
+  \code{as.data.frame} has the effect mediated in the columns \code{net.*}. Both repeat the stronger
+  composite as \code{leading}; it is a score, and its effect is not the effect mediated.}
 \examples{
 fit <- maxie(Fertility ~ Agriculture | Examination + Education, swiss[1:42, ])
 predict(fit, swiss[43:47, ])

@@ -107,7 +107,7 @@ test_that("defaults follow the lead", {
   expect_equal(coef(minus, composite = "lead"), coef(plus)[, "concordant"])
   expect_equal(predict(minus, x, composite = "lead"), predict(plus)[, "concordant"])
   expect_equal(as.data.frame(minus)$leading.indirect, -plus$concordant$indirect)
-  expect_output(print(summary(minus)), "leading:\n.*\n.* suppression ")
+  expect_output(print(summary(minus)), "leading score:\n.*\n.* suppression ")
   pdf(NULL)
   on.exit(dev.off())
   expect_equal(plot(minus), plot(plus))

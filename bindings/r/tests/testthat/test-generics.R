@@ -15,18 +15,19 @@ test_that("nobs counts the samples that were fitted, for each pair", {
 test_that("confint gives the net effect's interval at any level", {
   total <- lm(y ~ a + sex, study)
   direct <- lm(y ~ a + sex + m1 + m2 + m3, study)
-  influence <- function(model) {
-    design <- model.matrix(model)
-    solve(crossprod(design), t(design * resid(model)))["a", ] * sqrt(160 / model$df.residual)
-  }
-  error <- sqrt(sum((influence(total) - influence(direct))^2))
-  for (level in c(0.95, 0.8)) {
-    ends <- coef(total)[["a"]] - coef(direct)[["a"]] + error * qnorm((1 + c(-1, 1) * level) / 2)
-    names <- list("net_indirect", colnames(confint(total, level = level)))
-    expect_equal(confint(plain, "net_indirect", level), matrix(ends, 1, dimnames = names))
-    ends <- coef(total)[["a"]] + sqrt(sum(influence(total)^2)) * qnorm((1 + c(-1, 1) * level) / 2)
-    expect_equal(confint(plain, level = level)["total_effect", ], ends, ignore_attr = TRUE)
-  }
+  slopes <- c(coef(total)[["a"]], coef(direct)[["a"]])
+  estimates <- c(net_indirect = -diff(slopes), total_effect = slopes[1], net_direct = slopes[2])
+  shifts <- cbind(dfbeta(total)[, "a"], dfbeta(direct)[, "a"])
+  jackknife <- sqrt(colSums(cbind(shifts[, 1] - shifts[, 2], shifts)^2))
+  errors <- lapply(c(0.95, 0.8), function(level) {
+    ends <- confint(plain, names(estimates), level)
+    expect_equal(colnames(ends), colnames(confint(total, level = level)))
+    expect_equal(rowMeans(ends), estimates)
+    unname(ends[, 2] - estimates) / qt((1 + level) / 2, plain$net$df)
+  })
+  expect_equal(errors[[2]], errors[[1]])
+  # The library jackknifes only the leverage that a sample has beyond the usual.
+  expect_equal(errors[[1]], jackknife, tolerance = 0.02)
   # Just off 0.95 the interval is R's own, and must meet the library's.
   clustered <- update(plain, clusters = rep(1:20, 8))
   expect_equal(confint(clustered, level = 0.9500001), confint(clustered)[-2, ], tolerance = 1e-6)
@@ -43,7 +44,8 @@ test_that("confint gives a composite's intervals only from new samples", {
   expect_equal(is.na(ends[, 1]), c(net_indirect = FALSE, beta = TRUE))
   expect_warning(ends <- confint(plain, "indirect"), "holdout")
   expect_true(all(is.na(ends)))
-  expect_warning(confint(maxie(y > 0 ~ a | m1 + m2, study, family = binomial)), "holdout")
+  logistic <- maxie(y > 0 ~ a | m1 + m2, study, family = binomial)
+  expect_warning(confint(logistic, "ratio_indirect"), "net_indirect.*holdout")
   expect_error(confint(held, "m1"), "weight has no interval")
   scored <- quiet(maxie_score(plain, study, "a", "y", bootstrap = 50))
   expect_equal(c(confint(scored, "direct")), unlist(scored$concordant$direct_ci))
