@@ -3,13 +3,13 @@
 net_parts <- c("indirect", "direct", "total")
 
 # The library's 95% interval is a t interval, which need not be a multiple of the standard error
-# beside it, so another level stretches the interval itself. Where a fit gives no degrees of
-# freedom, they are one fewer than its clusters, or infinite.
+# beside it, so another level stretches the interval itself. A fit by release 0.2 gives no
+# degrees of freedom; they were one fewer than its clusters, or infinite.
 ends_at_level <- function(estimate, ends, pair, level) {
   if (is_usual_level(level)) {
     return(ends)
   }
-  df <- or_na(pair[["net"]][["df"]], max(or_na(pair[["clusters"]], Inf) - 1, 1))
+  df <- or_na(pair[["total"]][["df"]], max(or_na(pair[["clusters"]], Inf) - 1, 1))
   estimate + (ends - estimate) * stats::qt((1 + level) / 2, df) / stats::qt(0.975, df)
 }
 

@@ -87,6 +87,7 @@ static maxie_status answer_cheaply(const void *argument, int64_t k, int lane) {
     mx_estimates *estimates = &own->estimates[lane];
     mx_net *net = own->work->nets[pair];
     if (!own->adjusted.left) {
+        net->df = own->law.df;
         mx_estimate_total(&own->exposure, y, residuals, estimates);
         net->total =
             mx_effect_of(net->total.value, mx_variance_of(estimates, units, 1, 0), own->law);

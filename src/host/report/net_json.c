@@ -64,4 +64,5 @@ void mx_add_net(mx_json entry, const maxie_result *result, const mx_pair *pair) 
     mx_json_real(into, "effect", total.value);
     mx_json_real(into, "se", total.se);
     mx_add_interval(into, "ci", total.interval);
+    mx_json_real(into, "df", pair->net.df);
 }
