@@ -40,6 +40,21 @@ def large(n: int, p: int, double_target: float, mixed_target: float, target: flo
     h.report(f"{shape}, peak memory / allowance", detail, peak / allowed, 1)
 
 
+def net_effect(n: int, p: int, target: float) -> None:
+    """The default wide fit, beside itself less the time that the net effect adds to a bare fit."""
+    x, a, y = h.draw(n, p)
+    with tempfile.TemporaryDirectory() as folder:
+        fit = h.save(Path(folder), x, a, y[0])
+        usual = fit[: fit.index("--permutations")]
+        default, with_net, without = h.best(
+            lambda: h.run(*usual)[0], lambda: h.run(*fit, "--net")[0], lambda: h.run(*fit)[0]
+        )
+    added = with_net - without
+    detail = f"{h.shown(default)}, of which {h.shown(added)}"
+    what = f"{n:,} x {p:,}, the default fit / the same without its net effect"
+    h.report(what, detail, default / (default - added), target)
+
+
 def small() -> None:
     data = x, a, y = h.draw(500, 20)
     floor, ours, numpy = h.best(
@@ -54,5 +69,6 @@ def small() -> None:
 
 if __name__ == "__main__":
     small()
+    net_effect(4_000, 20_000, 1.4)
     for row in SHAPES:
         large(*row)

@@ -123,7 +123,8 @@ static void x_crosses_the_bus_once(void) {
         maxie_result *ours = fit(s, options);
         CU_ASSERT_EQUAL(sim()->panel_bytes, 8 * n * p);
         if (form / 2 < 3)
-            CU_ASSERT(sim()->bytes_up + sim()->bytes_down < (form & 1 ? 1.75 : 1.5) * 8 * (double)(n * p));
+            CU_ASSERT(sim()->bytes_up + sim()->bytes_down <
+                      (form & 1 ? 1.75 : 1.5) * 8 * (double)(n * p));
         (void)snprintf(options, sizeof options, "device=cpu %s", analyses[form / 2]);
         expect_same_fit(ours, fit(s, options), 1e-9);
     }

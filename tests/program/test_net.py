@@ -184,6 +184,17 @@ def test_wide_data_weigh_the_model_that_is_true():
     assert many["ci"][0] < 1.75 < many["ci"][1] and many["ci"][0] > 0.75
 
 
+def test_a_path_along_the_mediators_factors_is_not_overcorrected():
+    """Thirty factors hold nearly all the variance of 3,000 mediators, and carry 0.5."""
+    frame, rng = planted(80, 5, effect=0.0), np.random.default_rng(5)
+    factors = rng.normal(size=(80, 30)) + 0.5 * frame[["a"]].to_numpy()
+    x = factors @ rng.normal(size=(30, 3000)) + 3 * rng.normal(size=(80, 3000))
+    frame = frame[["a"]].assign(y=frame.y + factors.mean(1)).join(pd.DataFrame(x).add_prefix("m"))
+    found = fit(frame, "--outcome y --verify")
+    low, high = found["results"][0]["net"]["ci"]
+    assert low < 0.5 < high < low + 3 and found["verify"]["passed"]
+
+
 def test_paths_through_different_mediators_carry_nothing():
     frame = planted(200, 400, effect=0.0)
     frame[["m0", "m1", "m2"]] += 0.8 * frame[["a"]].to_numpy()

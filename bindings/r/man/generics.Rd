@@ -34,8 +34,6 @@
   interval at the level 0.95. The interval of a proportion is from \code{-Inf} to \code{Inf} if that
   of its total effect includes 0. The intervals come from a jackknife and a t distribution, so they
   may differ from what \code{std.error} suggests, which for a linear regression is the plain sandwich's.
-  A fit without a net effect keeps no degrees of freedom, so there \code{total_effect}'s interval is
-  approximate at levels other than 0.95.
 
   In a logistic or Cox model these effects are logs of ratios, for one unit of the exposure.
   \code{net_ratio_indirect}, \code{net_ratio_direct} and \code{net_ratio_total} are the odds or

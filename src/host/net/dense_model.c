@@ -133,7 +133,11 @@ static double restored_share(mx_dense_model *model, forms signal, forms noise) {
     const double usual = m * (kernel->mean - kernel->mean_square) / (p - m * (1 - kernel->mean));
     const double error = sqrt(2 / fmin(m, p)) * (noise.restored + fmax(signal.restored, 0) / 2);
     const double missed = fmax(signal.missed, 0);
-    const double prior_precision = 1 / pow(PRIOR_SD * usual, 2);
+    /* An alpha that follows the mediators' correlations, as real ones do, can have a hundred times
+     * the usual ratio. So a departure of over two standard errors widens the prior. */
+    const double surplus = pow(signal.restored - usual * missed, 2) - 4 * error * error;
+    const double departure = missed > 0 ? surplus / (missed * missed) : 0;
+    const double prior_precision = 1 / fmax(pow(PRIOR_SD * usual, 2), departure);
     const double precision = prior_precision + pow(missed / error, 2);
     const double share =
         fmax((prior_precision * usual + missed * signal.restored / (error * error)) / precision,

@@ -10,8 +10,10 @@
 /* The product of a mediator's two p-values must be below this over p, which about one mediator
  * without effects achieves by chance... */
 #define PRODUCT_BAR 0.1
-/* ...and its outcome path's must be below this. */
+/* ...and its outcome path's must be below this, and below that over the number that are moved but
+ * not fixed, since those need no luck on their own side. */
 #define OUTCOME_BAR 0.05
+#define BY_CHANCE_AMONG_MOVED 0.5
 /* Of a mediator's sum of squares. With less left, it is all but a copy of those that are fixed. */
 #define LEAST_LEFT 1e-4
 /* About the SD, from one study to the next, of the logarithm of a product that is near the bar. */
@@ -24,6 +26,7 @@ typedef struct {
     const mx_exposure *exposure;
     const double *log_p_alpha;
     mx_fixed_set *fixed;
+    double outcome_bar;
     int64_t most;      /* of its columns */
     mx_mat basis;      /* orthonormal, for those columns */
     double *residuals; /* of y on them */
@@ -102,7 +105,7 @@ static double log_bar(const choosing *work) {
 
 /* No exposure path counts for more than would leave the outcome path its own bar. */
 static double exposure_evidence(const choosing *work, int64_t j) {
-    return fmax(fmin(work->log_p_alpha[j], 0), log_bar(work) - log(OUTCOME_BAR));
+    return fmax(fmin(work->log_p_alpha[j], 0), log_bar(work) - log(work->outcome_bar));
 }
 
 static double dimensions_left(const choosing *work) {
@@ -206,15 +209,17 @@ maxie_status mx_choose_fixed(mx_pool *pool, const mx_inverse_kernel *kernel,
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(pool->context);
     *fixed = (mx_fixed_set){0};
-    choosing work = {kernel, exposure, log_p_alpha, fixed};
+    choosing work = {kernel, exposure, log_p_alpha, fixed, OUTCOME_BAR};
     MX_CHECK(MX_NEW(&scratch, work.ranked, p));
     MX_CHECK(MX_NEW(&scratch, work.products, p));
     MX_CHECK(MX_NEW(&scratch, work.is_tried, p));
     int64_t moved = count_moved(&work);
     MX_CHECK(mx_team_agree(pool->context, &moved));
     fixed->is_crowded = moved > mx_min(m / 5, MOST_MOVED);
-    if (fixed->is_crowded)
+    if (fixed->is_crowded) {
+        work.outcome_bar = fmin(OUTCOME_BAR, BY_CHANCE_AMONG_MOVED / (double)moved);
         moved = 0;
+    }
     work.most = 1 + moved + mx_min(m / 10, MOST_SELECTED);
     MX_CHECK(start(pool, &scratch, &work, y));
     MX_CHECK(fix_moved(&scratch, &work, moved));

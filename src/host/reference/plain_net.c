@@ -157,7 +157,10 @@ static MX_STATUS weigh_exposure_path(const working *work, double **score, double
     const double restored = ref_dot(weighed, weighed, work->n) / work->lambda - noise[1];
     const double usual = (trace - squares_of(work->inverse)) / (p - m + trace);
     const double variance = 2 / fmin(m, p) * pow(noise[1] + fmax(restored, 0) / 2, 2);
-    const double seen = fmax(missed, 0), prior = pow(usual / 2, 2);
+    const double seen = fmax(missed, 0);
+    double prior = pow(usual / 2, 2);
+    if (seen > 0)
+        prior = fmax(prior, pow(restored / seen - usual, 2) - 4 * variance / (seen * seen));
     const double share =
         (usual * variance + prior * seen * restored) / (variance + prior * seen * seen);
     *c = 1 / fmax(share, usual / 2);

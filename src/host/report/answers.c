@@ -85,7 +85,8 @@ mx_phrase mx_cancelling_note(mx_view entry) {
     const double up = mx_number(mx_part(holder, "concordant"), key.text);
     const double down = mx_number(mx_part(holder, "suppression"), key.text);
     const bool is_real = is_held ? mx_number(mx_held_lead_paths(entry), "p") <= MX_LEVEL
-                                 : has_paths(entry) && !mx_is_mixed(mx_part(entry, "net")) && mx_number(entry, "net.p") > MX_LEVEL;
+                                 : has_paths(entry) && !mx_is_mixed(mx_part(entry, "net")) &&
+                                       mx_number(entry, "net.p") > MX_LEVEL;
     mx_phrase said = {""};
     if (is_real && up > 0 && down < 0 && fabs(up + down) < fmin(up, -down))
         append(&said,
