@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 DIRECT, MODULE = 0.25, 20
+TIMES = "\N{MULTIPLICATION SIGN}"
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,9 @@ def draw_exposure(rng: np.random.Generator, design: Design) -> Array:
     return 2.5 * (a > 0.84) if design.exposure == "binary" else a
 
 
-def draw_outcome(rng: np.random.Generator, design: Design, a: Array, signal: Array) -> dict[str, Any]:
+def draw_outcome(
+    rng: np.random.Generator, design: Design, a: Array, signal: Array
+) -> dict[str, Any]:
     if design.family == "binomial":
         risks = 1 / (1 + np.exp(-design.base_rate - signal))
         return {"outcome": (rng.random(design.n) < risks) * 1.0, "family": "binomial"}
@@ -109,7 +112,9 @@ DESIGNS = {
     "The two paths through different mediators": replace(WIDE, paths="apart"),
     "A whole module": replace(WIDE, paths="module"),
     "Few effects; skewed exposure, unequal variances": replace(WIDE, exposure="skewed"),
-    "Few effects; a fifth exposed, skewed mediators": replace(WIDE, exposure="binary", skewed_mediators=True),
+    "Few effects; a fifth exposed, skewed mediators": replace(
+        WIDE, exposure="binary", skewed_mediators=True
+    ),
     "Few effects; 30 clusters": replace(WIDE, clusters=30),
     "Few effects; 10% gaps": replace(WIDE, gaps=0.1),
     "Few effects; nearly square": replace(WIDE, p=230),
@@ -124,7 +129,9 @@ DESIGNS = {
     "Logistic": EVENTS,
     "Logistic; dense effects": replace(EVENTS, paths="dense", size=1.5),
     "Logistic; few events a mediator": replace(EVENTS, p=100),
-    "Logistic; rare, skewed mediators": replace(EVENTS, n=5000, p=100, base_rate=-4, skewed_mediators=True),
+    "Logistic; rare, skewed mediators": replace(
+        EVENTS, n=5000, p=100, base_rate=-4, skewed_mediators=True
+    ),
     "Logistic; 40 clusters": replace(EVENTS, n=1600, p=30, clusters=40),
     "Cox": replace(EVENTS, family="cox"),
     "Cox; few events a mediator": replace(EVENTS, p=100, family="cox"),
@@ -136,7 +143,7 @@ def row(name: str, replicates: int) -> str:
     design = DESIGNS[name]
     means = np.mean([one_study(design, seed) for seed in range(replicates)], axis=0)
     figures = " | ".join(f"{value:.2f}" for value in means)
-    return f"| {name} | {design.n:,} × {design.p:,} | {figures} |"
+    return f"| {name} | {design.n:,} {TIMES} {design.p:,} | {figures} |"
 
 
 if __name__ == "__main__":

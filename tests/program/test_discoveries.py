@@ -1,6 +1,5 @@
 """--fdr: each mediator's two paths, the discoveries, and what is written of them."""
 
-import re
 from pathlib import Path
 from xml.etree import ElementTree
 

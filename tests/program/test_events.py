@@ -394,7 +394,9 @@ def test_labels_and_codes_name_the_event():
 def test_the_summary_says_what_the_figures_mean():
     followed().to_csv("study.csv", index=False)
     linear, logistic = (
-        " ".join(run(f"fit study.csv {PAIR} {options} --compare --details --out out").stdout.split())
+        " ".join(
+            run(f"fit study.csv {PAIR} {options} --compare --details --out out").stdout.split()
+        )
         for options in ("", "--family binomial")
     )
     assert "use --family binomial" in linear

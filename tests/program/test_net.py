@@ -48,7 +48,9 @@ def net_of(frame, options="--outcome y"):
 
 def in_r(code):
     script = f'd <- read.csv("d.csv"); library(survival)\ncat(format(digits = 15, {{{code}}}))'
-    return list(map(float, subprocess.check_output(["Rscript", "-"], input=script, text=True).split()))
+    return list(
+        map(float, subprocess.check_output(["Rscript", "-"], input=script, text=True).split())
+    )
 
 
 def half_width(interval):
@@ -68,7 +70,10 @@ MODELS = {
         "glm(event ~ a + c + x, binomial, d, epsilon = 1e-14)",
         "sandwich::estfun(model) %*% vcov(model)",
     ),
-    "cox": ("coxph(Surv(start, exit, event) ~ a + c + x, d, eps = 1e-11)", 'resid(model, "dfbeta")'),
+    "cox": (
+        "coxph(Surv(start, exit, event) ~ a + c + x, d, eps = 1e-11)",
+        'resid(model, "dfbeta")',
+    ),
 }
 
 
@@ -110,7 +115,9 @@ def test_the_working_response_comes_near_the_model_that_it_stands_for(family):
 
 def slopes(frame):
     columns = np.c_[frame.a, np.ones(len(frame)), frame.c, frame.filter(regex="^m")]
-    total, direct = (np.linalg.lstsq(b, frame.y, rcond=None)[0][0] for b in (columns[:, :3], columns))
+    total, direct = (
+        np.linalg.lstsq(b, frame.y, rcond=None)[0][0] for b in (columns[:, :3], columns)
+    )
     return total, total - direct
 
 
@@ -168,7 +175,9 @@ def test_each_route_agrees_with_the_reference(family, frame, options, model, dev
 def test_units_and_order_change_nothing(family):
     frame, rng = spread_thinly(planted(80, 120, 4)), np.random.default_rng(1)
     x = frame.filter(regex="^m")
-    changed = frame.assign(**(x * np.exp(rng.normal(size=120)) + np.outer(frame.c, rng.normal(size=120))))
+    changed = frame.assign(
+        **(x * np.exp(rng.normal(size=120)) + np.outer(frame.c, rng.normal(size=120)))
+    )
     changed = changed.assign(a=10 * frame.a).iloc[rng.permutation(80), ::-1]
     options = f"{FAMILIES[family]} --covariates c"
     before, after = net_of(frame, options), net_of(changed, options)

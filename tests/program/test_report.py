@@ -107,7 +107,10 @@ def test_effects_per_sd_use_the_samples_that_were_analysed():
         ("--exposure smokes --outcome y", "in the units of y, for yes against no"),
         ("--exposure dose --outcome five", "in the units of five, per unit of dose"),
         (f"--exposure a --outcome ill --family binomial {HELD}", r"odds ratio is .*, per SD of a"),
-        (f"--exposure a --outcome ill --time days --contrast 50,50.01 {HELD}", "50.01 against 50[.]"),
+        (
+            f"--exposure a --outcome ill --time days --contrast 50,50.01 {HELD}",
+            "50.01 against 50[.]",
+        ),
         (f"--exposure smokes --outcome ill --time days {HELD}", "hazard ratio .* yes against no"),
     ],
 )
@@ -209,7 +212,12 @@ def test_the_methods_paragraph_says_just_what_ran(options):
 
 @pytest.mark.parametrize(
     "policy, said",
-    [("fill", "by their expectations"), ("mean", "by the mediator's mean"), ("drop", "were left out"), ("zero", "as zero")],
+    [
+        ("fill", "by their expectations"),
+        ("mean", "by the mediator's mean"),
+        ("drop", "were left out"),
+        ("zero", "as zero"),
+    ],
 )
 def test_the_page_says_what_became_of_gaps(policy, said):
     frame = cohort(p=10)

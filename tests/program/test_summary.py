@@ -24,7 +24,9 @@ def summary_of(frame, options):
     "options", ["", "--holdout 0.3 --bootstrap 20 --sparse 3", "--marginal --clusters family"]
 )
 def test_the_net_effect_leads_on_one_screen(family, p, options):
-    summary = summary_of(planted(300, p, effect=0.7), f"{FAMILIES[family]} --covariates c {options}")
+    summary = summary_of(
+        planted(300, p, effect=0.7), f"{FAMILIES[family]} --covariates c {options}"
+    )
     page = Path("o/report.html").read_text()
     assert len(summary.splitlines()) <= 35
     assert max(map(len, summary.splitlines())) <= 100
@@ -82,7 +84,9 @@ def test_a_mediators_interval_spans_the_products_that_its_paths_allow():
         ), name
         assert row.indirect_low < (0.25 if name in ("m0", "m1", "m2") else 0) < row.indirect_high
     best = pair["selected"][0]
-    assert best["indirect_ci"] == list(rows.loc[best["mediator"], ["indirect_low", "indirect_high"]])
+    assert best["indirect_ci"] == list(
+        rows.loc[best["mediator"], ["indirect_low", "indirect_high"]]
+    )
 
 
 def test_with_no_discovery_the_nearest_are_shown():

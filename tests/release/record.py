@@ -152,7 +152,17 @@ def interrupt_sweep(build: Path, name: str, arguments: str) -> dict[str, object]
 
 
 def flags_of(build: Path) -> dict[str, list[str]]:
-    commands = "fit score inspect simulate power summarize convert devices selftest".split()
+    commands = [
+        "fit",
+        "score",
+        "inspect",
+        "simulate",
+        "power",
+        "summarize",
+        "convert",
+        "devices",
+        "selftest",
+    ]
     return {
         command: [
             " ".join(line.split("  ")[1].split()[:2])
