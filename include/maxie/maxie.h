@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-#define MAXIE_VERSION "0.2.0"
+#define MAXIE_VERSION "0.3.0"
 
 #if defined(__GNUC__)
 #define MAXIE_API __attribute__((visibility("default")))

@@ -43,6 +43,8 @@ def draw_paths(rng: np.random.Generator, design: Design) -> tuple[Array, Array]:
         alpha[order[:6]] = beta[order[3:9]] = design.size
     elif design.paths == "apart":
         alpha[order[:6]] = beta[order[6:12]] = design.size
+    elif design.paths == "twenty":
+        alpha[order[:20]], beta[order[:20]] = design.size, design.size / 2
     elif design.paths == "module":
         alpha[: 2 * MODULE], beta[MODULE : 3 * MODULE] = design.size, 0.03
     else:
@@ -118,6 +120,8 @@ DESIGNS = {
     "Few effects; 30 clusters": replace(WIDE, clusters=30),
     "Few effects; 10% gaps": replace(WIDE, gaps=0.1),
     "Few effects; nearly square": replace(WIDE, p=230),
+    "Few effects; 50 samples": replace(WIDE, n=50),
+    "Twenty middling effects": replace(WIDE, paths="twenty", size=0.23),
     "Dense effects": DENSE,
     "Dense effects; skewed exposure, unequal variances": replace(DENSE, exposure="skewed"),
     "Dense effects; 100 clusters": replace(DENSE, clusters=100),
@@ -132,9 +136,13 @@ DESIGNS = {
     "Logistic; rare, skewed mediators": replace(
         EVENTS, n=5000, p=100, base_rate=-4, skewed_mediators=True
     ),
+    "Logistic; skewed exposure": replace(EVENTS, p=100, exposure="skewed"),
     "Logistic; 40 clusters": replace(EVENTS, n=1600, p=30, clusters=40),
     "Cox": replace(EVENTS, family="cox"),
     "Cox; few events a mediator": replace(EVENTS, p=100, family="cox"),
+    "Cox; strong effects": replace(EVENTS, n=300, p=60, size=0.8, family="cox"),
+    "Cox; dense effects": replace(EVENTS, n=400, p=60, paths="dense", size=1.5, family="cox"),
+    "Cox; strong effects, 10% gaps": replace(EVENTS, p=20, size=0.7, family="cox", gaps=0.1),
     "Cox; skewed exposure": replace(EVENTS, n=1600, p=30, family="cox", exposure="skewed"),
 }
 

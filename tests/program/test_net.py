@@ -113,6 +113,31 @@ def test_the_working_response_comes_near_the_model_that_it_stands_for(family):
     assert linearised["indirect"] == approx(exact["indirect"], rel=0.08)
 
 
+@pytest.mark.parametrize("family", MODELS)
+def test_noise_mediators_keep_strong_effects_and_the_totals_error(family):
+    """With a skewed exposure, the samples that weigh most in least squares say least of an event."""
+    frame = planted(600, 70, effect=0.9)
+    frame["a"] = np.exp(frame.a)
+    linearised = net_of(frame, FAMILIES[family])
+    exact = net_of(frame.drop(columns=[f"m{j}" for j in range(5, 70)]), FAMILIES[family])
+    assert (linearised["linearised"], exact["linearised"]) == (True, False)
+    assert linearised["total"] == approx(exact["total"], rel=0.08)
+    assert half_width(linearised["total_ci"]) == approx(half_width(exact["total_ci"]), rel=0.2)
+
+
+@pytest.mark.parametrize("p", [4, 60, 300])
+def test_a_mediator_that_separates_the_event_leaves_no_net_effect(p):
+    frame = planted(200, max(p, 5)).iloc[:, : 7 + p]
+    pair = fit(frame.assign(m3=frame.event + frame.m3 / 30), FAMILIES["binomial"])["results"][0]
+    assert pair["net"] is None and "separation" in pair["net_missing"]
+
+
+def test_a_near_copy_of_the_exposure_is_pointed_out():
+    frame = planted(200, 6)
+    assert not fit(frame)["doubts"]
+    assert "hardly be told apart" in fit(frame.assign(m5=frame.a + frame.m5 / 50))["doubts"][0]
+
+
 def slopes(frame):
     columns = np.c_[frame.a, np.ones(len(frame)), frame.c, frame.filter(regex="^m")]
     total, direct = (

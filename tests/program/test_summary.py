@@ -40,14 +40,28 @@ def test_the_net_effect_leads_on_one_screen(family, p, options):
     assert Path("o/report-the-net-and-direct-effects.svg").exists()
 
 
+def test_a_study_with_every_trouble_still_fits():
+    frame = planted(160, 300).assign(family=np.arange(160) % 12)
+    frame["exit"] = np.ceil(frame.exit * np.exp(frame.a**2))
+    options = "--covariates c --clusters family --holdout 0.3 --bootstrap 20 --marginal --verify"
+    summary = summary_of(frame, f"{FAMILIES['cox']} {options}")
+    assert len(summary.splitlines()) <= 35
+    assert "  ! " in summary and "net indirect" in summary and "one at a time" in summary
+
+
 def test_many_pairs_fit_too_and_name_the_test_that_was_permuted():
     frame, rng = planted(80, 6), np.random.default_rng(0)
     frame = frame.assign(**{f"y{k}": rng.normal(size=80) for k in range(50)})
     frame.to_csv("d.csv", index=False)
-    arguments = "fit d.csv --mediators 'm*' --exposure a --outcome 'y*' --permutations 19"
+    arguments = (
+        "fit d.csv --mediators 'm*' --exposure a --outcome 'y*' --permutations 19 --marginal"
+    )
     brief, whole = run(arguments).stdout, run(f"{arguments} --details").stdout
     assert len(brief.splitlines()) <= 35 and "more, which --details" in brief
     assert len(re.findall(r"^a +y", whole, re.MULTILINE)) == 51
+    assert re.search("found +marginal\n", brief) and "not separate correlated" in " ".join(
+        brief.split()
+    )
     assert "p_perm and p_fwer are the cosine test's" in brief
 
 
@@ -57,7 +71,7 @@ def test_composites_that_cancel_are_said_to(options):
     assert "cancel" not in summary_of(frame, f"--outcome y {options}")
     frame["y"] += 0.5 * frame.m3 - frame.m0 - frame.m1  # which leaves two paths up and two down
     summary = summary_of(frame, f"--outcome y --covariates c {options}")
-    assert "No net effect is shown" in summary
+    assert "no clear net effect" in summary
     for text in summary, Path("o/report.html").read_text():
         assert "composites largely cancel" in text
 

@@ -18,8 +18,9 @@
 #define LEAST_LEFT 1e-4
 /* About the SD, from one study to the next, of the logarithm of a product that is near the bar. */
 #define SD_AT_BAR 3.0
+#define UNSEEN_FALL 1.8
 
-enum { MOST_MOVED = 400, MOST_SELECTED = 100, CANDIDATES = 64, MOST_PASSES = 4 };
+enum { CANDIDATES = 64, MOST_PASSES = 4 };
 
 typedef struct {
     const mx_inverse_kernel *kernel;
@@ -96,6 +97,39 @@ static MX_STATUS fix_moved(mx_pool *scratch, choosing *work, int64_t count) {
     MX_TRY(take_first_ranked(scratch, work, count, &moved));
     for (int64_t k = 0; k < count; k++)
         MX_TRY(fix(work, &moved, k));
+    return MAXIE_OK;
+}
+
+static double z_of(double log_p) {
+    return -mx_normal_quantile(fmax(exp(log_p), 1e-100) / 2);
+}
+
+/* A moved mediator that only just passed stands for about one like it that did not, and one that
+ * passed by 1 in z for a sixth as much. Their sum's square is taken without each one's own square,
+ * which is mostly noise. */
+static MX_STATUS estimate_unseen(mx_pool *scratch, const choosing *work, int64_t moved,
+                                 const double *y) {
+    const mx_backend host = mx_host_of(work->kernel->backend);
+    const mx_mat b = work->fixed->columns;
+    double sum = 0;
+    mx_mat root, betas;
+    if (moved == 0)
+        return MAXIE_OK;
+    const double bar = z_of(log(MOVED_AT_FDR * (double)moved / (double)work->kernel->design.p));
+    MX_TRY(mx_host_matrix(scratch, b.cols, b.cols, &root));
+    MX_TRY(mx_host_matrix(scratch, b.cols, 1, &betas));
+    MX_TRY(mx_gemm(&host, 1, mx_t(b), work->basis, 0, root)); /* B'B's Cholesky factor */
+    MX_TRY(mx_gemm(&host, 1, mx_t(b), mx_doubles(y, b.rows, 1), 0, betas));
+    MX_TRY(mx_potrs(&host, root, betas));
+    for (int64_t c = 1; c < b.cols; c++) {
+        const double z = z_of(work->log_p_alpha[work->fixed->mediators[c - 1]]);
+        const double alpha =
+            mx_dot(mx_column(b, c), work->exposure->a, b.rows) / work->exposure->aa;
+        const double like_it =
+            exp(-UNSEEN_FALL * (z - bar) * (z - bar)) * alpha * mx_column(betas, 0)[c];
+        work->fixed->unseen += 2 * sum * like_it;
+        sum += like_it;
+    }
     return MAXIE_OK;
 }
 
@@ -202,27 +236,27 @@ static MX_STATUS start(mx_pool *pool, mx_pool *scratch, choosing *work, const do
     return MAXIE_OK;
 }
 
-maxie_status mx_choose_fixed(mx_pool *pool, const mx_inverse_kernel *kernel,
-                             const mx_exposure *exposure, const double *log_p_alpha,
-                             const double *y, mx_fixed_set *fixed) {
-    const int64_t m = kernel->design.m, p = kernel->design.p;
+maxie_status mx_choose_fixed(mx_pool *pool, const mx_exposure_side *side, const double *y,
+                             mx_fixed_limits limits, mx_fixed_set *fixed) {
+    const int64_t p = side->kernel->design.p;
     maxie_status status = MAXIE_OK;
     mx_pool scratch = mx_pool_of(pool->context);
     *fixed = (mx_fixed_set){0};
-    choosing work = {kernel, exposure, log_p_alpha, fixed, OUTCOME_BAR};
+    choosing work = {side->kernel, side->exposure, side->log_p_alpha, fixed, OUTCOME_BAR};
     MX_CHECK(MX_NEW(&scratch, work.ranked, p));
     MX_CHECK(MX_NEW(&scratch, work.products, p));
     MX_CHECK(MX_NEW(&scratch, work.is_tried, p));
     int64_t moved = count_moved(&work);
     MX_CHECK(mx_team_agree(pool->context, &moved));
-    fixed->is_crowded = moved > mx_min(m / 5, MOST_MOVED);
+    fixed->is_crowded = moved > limits.moved;
     if (fixed->is_crowded) {
         work.outcome_bar = fmin(OUTCOME_BAR, BY_CHANCE_AMONG_MOVED / (double)moved);
         moved = 0;
     }
-    work.most = 1 + moved + mx_min(m / 10, MOST_SELECTED);
+    work.most = 1 + moved + limits.selected;
     MX_CHECK(start(pool, &scratch, &work, y));
     MX_CHECK(fix_moved(&scratch, &work, moved));
+    MX_CHECK(estimate_unseen(&scratch, &work, moved, y));
     /* Fixing some can uncover others, which the last pass ranked too low. */
     for (int pass = 0; pass < MOST_PASSES && work.basis.cols < work.most; pass++) {
         const int64_t before = work.basis.cols;

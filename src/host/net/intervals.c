@@ -46,7 +46,9 @@ mx_effect mx_effect_of(double value, double variance, mx_t_law law) {
 double mx_variance_of(const mx_estimates *estimates, int64_t units, double by_total,
                       double by_indirect) {
     const double *on_total = estimates->on_total, *on_indirect = estimates->on_indirect;
-    double variance = by_indirect * by_indirect * estimates->doubt;
+    const double value = by_total * estimates->total + by_indirect * estimates->indirect;
+    double variance = by_indirect * by_indirect * (estimates->doubt + estimates->of_fills) +
+                      pow(estimates->shrinkage * value, 2);
 #pragma omp simd reduction(+ : variance)
     for (int64_t g = 0; g < units; g++) {
         const double influence = by_total * on_total[g] + by_indirect * on_indirect[g];
@@ -77,5 +79,7 @@ void mx_set_net_effects(const mx_estimates *estimates, int64_t units, mx_t_law l
     net->indirect = mx_effect_of(indirect, mx_variance_of(estimates, units, 0, 1), law);
     net->direct = mx_effect_of(total - indirect, mx_variance_of(estimates, units, 1, -1), law);
     net->proportion = indirect / total;
-    bound_proportion(net, mx_dot(estimates->on_total, estimates->on_indirect, units), law.critical);
+    const double covariance = mx_dot(estimates->on_total, estimates->on_indirect, units) +
+                              pow(estimates->shrinkage, 2) * total * indirect;
+    bound_proportion(net, covariance, law.critical);
 }

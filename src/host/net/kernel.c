@@ -91,16 +91,20 @@ static MX_STATUS find_room(const mx_factor *factor, int32_t type, bool *room) {
     return mx_team_all(factor->backend.context, room);
 }
 
+maxie_status mx_open_kernel(mx_pool *pool, const mx_factor *factor, mx_inverse_kernel *kernel) {
+    const mx_design *design = factor->design;
+    *kernel = (mx_inverse_kernel){&factor->backend, *design,
+                                  LAMBDA_SHARE * (double)design->p / (double)design->m};
+    return mx_design_scale(pool, &kernel->design, MX_SCALE_BY_NORM);
+}
+
 maxie_status mx_invert_kernel(mx_pool *pool, const mx_factor *factor, mx_inverse_kernel *kernel) {
     const mx_design *design = factor->design;
     const int32_t type = type_for(factor);
     bool room = false;
-    *kernel = (mx_inverse_kernel){&factor->backend, *design,
-                                  LAMBDA_SHARE * (double)design->p / (double)design->m};
     MX_TRY(find_room(factor, type, &room));
     if (!room)
         return MAXIE_OK;
-    MX_TRY(mx_design_scale(pool, &kernel->design, MX_SCALE_BY_NORM));
     MX_TRY(mx_host_matrix(pool, design->n, design->n, &kernel->inverse));
     mx_pool scratch = mx_pool_of(pool->context);
     const maxie_status status = find_inverse(&scratch, kernel, type);

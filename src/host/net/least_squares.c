@@ -41,6 +41,44 @@ maxie_status mx_adjust_exposure(mx_pool *pool, const mx_exposure *exposure, cons
     return mx_stretch_make(pool, space, adjusted->left, rank + 1, on_others, &adjusted->stretch);
 }
 
+maxie_status mx_basis_of(mx_pool *pool, mx_mat mediators, mx_mat *basis) {
+    const int64_t n = mediators.rows;
+    MX_TRY(mx_host_matrix(pool, n, mediators.cols, basis));
+    basis->cols = 0;
+    const mx_space none = mx_space_spanned(*basis);
+    for (int64_t c = 0; c < mediators.cols; c++) {
+        const double *column = mx_column(mediators, c);
+        memcpy(mx_column(*basis, basis->cols), column, (size_t)n * sizeof *column);
+        mx_space_extend(&none, none.basis, MX_RANK_TOLERANCE * sqrt(mx_dot(column, column, n)),
+                        basis);
+    }
+    return MAXIE_OK;
+}
+
+maxie_status mx_fit_on_basis(mx_pool *pool, mx_mat basis, const double *y, double **fitted) {
+    MX_TRY(MX_NEW(pool, *fitted, basis.rows));
+    for (int64_t c = 0; c < basis.cols; c++)
+        mx_axpy(mx_dot(mx_column(basis, c), y, basis.rows), mx_column(basis, c), *fitted,
+                basis.rows);
+    return MAXIE_OK;
+}
+
+maxie_status mx_adjust_exposure_on(mx_pool *pool, const mx_exposure *exposure, mx_mat basis,
+                                   mx_adjusted_exposure *adjusted) {
+    double *fitted = NULL, *leverages = NULL;
+    MX_TRY(MX_NEW(pool, leverages, mx_space_units(exposure->space)));
+    mx_add_unit_leverages(exposure->space, basis, leverages);
+    MX_TRY(mx_fit_on_basis(pool, basis, exposure->a, &fitted));
+    return mx_adjust_exposure(pool, exposure, fitted, basis.cols, leverages, adjusted);
+}
+
+void mx_add_regression_weights(const mx_adjusted_exposure *adjusted, double factor,
+                               double *weights) {
+    const mx_exposure *exposure = adjusted->exposure;
+    mx_axpy(factor / exposure->aa, exposure->a, weights, exposure->space->n);
+    mx_axpy(-factor / adjusted->left_squares, adjusted->left, weights, exposure->space->n);
+}
+
 /* Returns the direct effect. */
 static double find_residuals(const mx_adjusted_exposure *adjusted, const double *y,
                              const double *fitted, double *residuals) {
@@ -72,15 +110,6 @@ double mx_doubt_of_fills(const mx_design *design, const mx_adjusted_exposure *ad
     return doubt / adjusted->exposure->aa;
 }
 
-/* Leaving a sample out divides its residual by 1 - h. The mean h stands for each sample's. */
-void mx_predict_from_residuals(const mx_adjusted_exposure *adjusted, const double *y,
-                               double *residuals) {
-    const mx_space *space = adjusted->exposure->space;
-    const double left = 1 - (double)(adjusted->rank + 1) / (double)space->m;
-    for (int64_t i = 0; i < space->n; i++)
-        residuals[i] = y[i] - residuals[i] / left;
-}
-
 /* ---- On all the mediators, for a y that the factor has not seen ---- */
 
 typedef struct {
@@ -88,7 +117,7 @@ typedef struct {
     const mx_adjusted_exposure *adjusted;
 } full_regression;
 
-maxie_status mx_fit_on_all(mx_pool *pool, mx_factor *factor, const double *y, mx_projection *fit) {
+static MX_STATUS fit_on_all(mx_pool *pool, mx_factor *factor, const double *y, mx_projection *fit) {
     const char *names[] = {"predictor"};
     const mx_variables variables = {mx_doubles(y, factor->design->n, 1), .names = names};
     MX_TRY(mx_project(factor, pool, pool, &variables, true, fit));
@@ -96,14 +125,13 @@ maxie_status mx_fit_on_all(mx_pool *pool, mx_factor *factor, const double *y, mx
     return MAXIE_OK;
 }
 
-static maxie_status predict(mx_pool *pool, const void *argument, int way, const double *y,
-                            double *predicted) {
-    (void)way;
+static maxie_status residuals_on_all(mx_pool *pool, const void *argument, const double *y,
+                                     double **residuals) {
     const full_regression *model = argument;
     mx_projection fit;
-    MX_TRY(mx_fit_on_all(pool, model->factor, y, &fit));
-    find_residuals(model->adjusted, y, fit.scores.data, predicted);
-    mx_predict_from_residuals(model->adjusted, y, predicted);
+    MX_TRY(fit_on_all(pool, model->factor, y, &fit));
+    MX_TRY(MX_NEW(pool, *residuals, model->factor->design->n));
+    find_residuals(model->adjusted, y, fit.scores.data, *residuals);
     return MAXIE_OK;
 }
 
@@ -112,11 +140,14 @@ static maxie_status estimate(mx_pool *pool, const void *argument, const double *
     const full_regression *model = argument;
     double *residuals = NULL;
     mx_projection fit;
-    MX_TRY(mx_fit_on_all(pool, model->factor, y, &fit));
+    MX_TRY(fit_on_all(pool, model->factor, y, &fit));
     MX_TRY(MX_NEW(pool, residuals, model->factor->design->n));
     mx_estimate_by_least_squares(model->adjusted, y, fit.scores.data, residuals, estimates);
-    estimates->doubt = mx_doubt_of_fills(model->factor->design, model->adjusted, fit.weights.data,
-                                         estimates->total - estimates->indirect);
+    MX_TRY(MX_NEW(pool, estimates->weights, model->factor->design->n));
+    mx_add_regression_weights(model->adjusted, 1, estimates->weights);
+    estimates->of_fills =
+        mx_doubt_of_fills(model->factor->design, model->adjusted, fit.weights.data,
+                          estimates->total - estimates->indirect);
     net->model = MX_NET_REGRESSION;
     return MAXIE_OK;
 }
@@ -126,7 +157,8 @@ maxie_status mx_regression_route(mx_pool *pool, mx_factor *factor,
     full_regression *model = NULL;
     MX_TRY(MX_NEW(pool, model, 1));
     *model = (full_regression){factor, adjusted};
-    *route = (mx_linear_route){model, predict, estimate};
+    *route = (mx_linear_route){model, (double)(factor->design->m - 1 - adjusted->rank),
+                               residuals_on_all, estimate};
     return MAXIE_OK;
 }
 

@@ -10,41 +10,20 @@
 #define EVEN_ODDS 8.0
 #define STEEPNESS 1.5
 
+/* In fewer dimensions only a correlation above about 0.4 can be found, so to find none means
+ * little.
+ */
+enum { LEAST_FOR_SPARSE = 80 };
+enum { MOST_MOVED = 400, MOST_SELECTED = 100 };
+
 typedef struct {
     const mx_exposure *exposure;
     mx_fixed_set fixed;
+    bool must_be_dense;
     mx_mat basis; /* orthonormal, of the fixed mediators */
     mx_adjusted_exposure adjusted;
     mx_dense_model dense;
 } mixed_model;
-
-static MX_STATUS fit_on_fixed(mx_pool *pool, const mixed_model *model, const double *y,
-                              double **fitted) {
-    const mx_mat basis = model->basis;
-    MX_TRY(MX_NEW(pool, *fitted, basis.rows));
-    for (int64_t c = 0; c < basis.cols; c++)
-        mx_axpy(mx_dot(mx_column(basis, c), y, basis.rows), mx_column(basis, c), *fitted,
-                basis.rows);
-    return MAXIE_OK;
-}
-
-static MX_STATUS make_sparse_model(mx_pool *pool, mixed_model *model, mx_mat columns) {
-    const mx_space *space = model->exposure->space;
-    const mx_space none = mx_space_spanned(mx_cols(columns, 0, 0));
-    double *fitted = NULL, *leverages = NULL;
-    MX_TRY(mx_host_matrix(pool, columns.rows, columns.cols, &model->basis));
-    model->basis.cols = 0;
-    for (int64_t c = 0; c < columns.cols; c++) {
-        memcpy(mx_column(model->basis, model->basis.cols), mx_column(columns, c),
-               (size_t)columns.rows * sizeof(double));
-        mx_space_extend(&none, none.basis, 0, &model->basis);
-    }
-    MX_TRY(MX_NEW(pool, leverages, mx_space_units(space)));
-    mx_add_unit_leverages(space, model->basis, leverages);
-    MX_TRY(fit_on_fixed(pool, model, model->exposure->a, &fitted));
-    return mx_adjust_exposure(pool, model->exposure, fitted, model->basis.cols, leverages,
-                              &model->adjusted);
-}
 
 /* A mediator whose two z statistics multiply to less than log p cannot be told from chance, and so
  * is not fixed. The doubt allows for one such, of half that size. */
@@ -53,29 +32,22 @@ static MX_STATUS estimate_sparsely(mx_pool *pool, const mixed_model *model, cons
     const double dimensions = model->dense.dimensions, p = (double)model->dense.kernel->design.p;
     double *fitted = NULL;
     MX_TRY(mx_estimates_make(pool, model->exposure->space, estimates));
-    MX_TRY(fit_on_fixed(pool, model, y, &fitted));
+    MX_TRY(mx_fit_on_basis(pool, model->basis, y, &fitted));
     mx_estimate_by_least_squares(&model->adjusted, y, fitted, residuals, estimates);
     const double noise = mx_dot(residuals, residuals, model->basis.rows) / dimensions;
     estimates->doubt =
         model->fixed.doubt + pow(log(p) / 2, 2) * noise / (dimensions * model->exposure->aa);
+    /* What was missed is a bias. While it is small, the luck of those that were found offsets it.
+     */
+    const double variance = mx_variance_of(estimates, mx_space_units(model->exposure->space), 0, 1);
+    estimates->doubt += fmax(model->fixed.unseen - variance, 0);
     return MAXIE_OK;
 }
 
-/* First by the sparse model, and then by the dense one. */
-static maxie_status predict(mx_pool *pool, const void *argument, int way, const double *y,
-                            double *predicted) {
+static maxie_status find_residuals(mx_pool *pool, const void *argument, const double *y,
+                                   double **residuals) {
     const mixed_model *model = argument;
-    mx_estimates unused;
-    double *weighed = NULL;
-    if (way == 0) {
-        MX_TRY(estimate_sparsely(pool, model, y, predicted, &unused));
-        mx_predict_from_residuals(&model->adjusted, y, predicted);
-        return MAXIE_OK;
-    }
-    MX_TRY(mx_dense_residuals(pool, &model->dense, y, &weighed));
-    for (int64_t i = 0; i < model->basis.rows; i++)
-        predicted[i] = y[i] - weighed[i] / model->dense.mean;
-    return MAXIE_OK;
+    return mx_dense_residuals(pool, &model->dense, y, residuals);
 }
 
 /* A dense effect is the product of two paths, so one in plain sight is enough, and two that are
@@ -84,7 +56,7 @@ static double weight_of_dense(const mixed_model *model, double outcome_path_seen
     const double first = fmax(model->dense.exposure_path_seen, 0);
     const double second = fmax(outcome_path_seen, 0);
     const double evidence = first * first + first * second + second * second;
-    return model->fixed.is_crowded ? 1 : 1 / (1 + exp(STEEPNESS * (EVEN_ODDS - evidence)));
+    return model->must_be_dense ? 1 : 1 / (1 + exp(STEEPNESS * (EVEN_ODDS - evidence)));
 }
 
 /* A mixture's variance includes that between its parts. */
@@ -102,34 +74,41 @@ static maxie_status estimate(mx_pool *pool, const void *argument, const double *
     const mx_dense_model *dense = &model->dense;
     const int64_t units = mx_space_units(model->exposure->space);
     mx_estimates sparse;
-    double *residuals = NULL, of_fills = 0, outcome_path_seen = 0;
+    double *residuals = NULL, outcome_path_seen = 0;
     MX_TRY(MX_NEW(pool, residuals, model->basis.rows));
     MX_TRY(estimate_sparsely(pool, model, y, residuals, &sparse));
-    MX_TRY(mx_doubt_of_fixed_fills(pool, dense, y, &of_fills));
+    MX_TRY(mx_doubt_of_fixed_fills(pool, dense, y, &estimates->of_fills));
     MX_TRY(mx_estimate_densely(pool, dense, y, estimates, &outcome_path_seen));
     const mx_effect if_dense =
-        mx_effect_of(estimates->indirect, mx_variance_of(estimates, units, 0, 1) + of_fills,
+        mx_effect_of(estimates->indirect, mx_variance_of(estimates, units, 0, 1),
                      mx_t_law_of(model->exposure->df));
     memcpy(net->dense_interval, if_dense.interval, sizeof if_dense.interval);
     net->dense_weight = weight_of_dense(model, outcome_path_seen);
     mix(&sparse, net->dense_weight, units, estimates);
-    estimates->doubt += of_fills;
+    MX_TRY(MX_COPY(pool, estimates->weights, dense->weights, model->basis.rows));
+    mx_scale(net->dense_weight, estimates->weights, model->basis.rows);
+    mx_add_regression_weights(&model->adjusted, 1 - net->dense_weight, estimates->weights);
     net->model = MX_NET_MIXED;
     return MAXIE_OK;
 }
 
 maxie_status mx_mixed_route(mx_pool *pool, const mx_exposure_side *side, const double *y,
                             mx_pool *kept, mx_net *net, mx_linear_route *route) {
+    const int64_t m = side->kernel->design.m;
+    const mx_fixed_limits limits = {mx_min(m / 5, MOST_MOVED), mx_min(m / 10, MOST_SELECTED)};
     mixed_model *model = NULL;
     mx_fixed_set fixed;
-    MX_TRY(mx_choose_fixed(pool, side->kernel, side->exposure, side->log_p_alpha, y, &fixed));
+    MX_TRY(mx_choose_fixed(pool, side, y, limits, &fixed));
     net->fixed_count = fixed.columns.cols - 1;
-    net->is_crowded = fixed.is_crowded;
+    net->must_be_dense = fixed.is_crowded || m < LEAST_FOR_SPARSE;
     MX_TRY(MX_COPY(kept, net->fixed, fixed.mediators, net->fixed_count));
     MX_TRY(MX_NEW(pool, model, 1));
-    *model = (mixed_model){side->exposure, fixed};
-    *route = (mx_linear_route){model, predict, estimate};
-    MX_TRY(make_sparse_model(pool, model, mx_cols(fixed.columns, 1, net->fixed_count)));
-    return mx_dense_model_make(pool, side->kernel, side->exposure, side->alpha, &model->fixed,
-                               &model->dense);
+    *model = (mixed_model){side->exposure, fixed, net->must_be_dense};
+    MX_TRY(mx_basis_of(pool, mx_cols(fixed.columns, 1, net->fixed_count), &model->basis));
+    MX_TRY(mx_adjust_exposure_on(pool, side->exposure, model->basis, &model->adjusted));
+    MX_TRY(mx_dense_model_make(pool, side->kernel, side->exposure, side->alpha, &model->fixed,
+                               &model->dense));
+    *route = (mx_linear_route){model, model->dense.mean * model->dense.dimensions, find_residuals,
+                               estimate};
+    return MAXIE_OK;
 }

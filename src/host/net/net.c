@@ -6,6 +6,9 @@
 
 /* A regression that leaves less than this share of the dimensions has an interval of no use. */
 enum { DIMENSIONS_TO_ONE_LEFT = 10, LEAST_FOR_MIXED = 20 };
+enum { MOST_IN_MODEL = 50 };
+#define SHRINKAGE_A_VARIANCE 0.4
+#define MOST_SHRINKAGE 0.2
 
 typedef struct {
     const mx_net_problem *problem;
@@ -14,7 +17,7 @@ typedef struct {
     mx_space space;
     double *span_leverages, *cluster_leverages;
     bool by_regression;
-    mx_inverse_kernel kernel; /* with an inverse, if the model is mixed */
+    mx_inverse_kernel kernel; /* for events; or with an inverse, for a mixed model */
 } finding;
 
 /* The pairs of one exposure. */
@@ -100,12 +103,12 @@ static maxie_status answer_cheaply(const void *argument, int64_t k, int lane) {
     /* The geometry's figures keep their digits when the direct effect is nearly the total. */
     estimates->total = net->total.value;
     estimates->indirect = net->indirect.value;
-    estimates->doubt =
+    estimates->of_fills =
         mx_doubt_of_fills(problem->rows->factor->design, &own->adjusted,
                           mx_column(problem->projection->weights, column), net->direct.value);
     mx_set_net_effects(estimates, units, own->law, net);
     set_sandwiches(own, y, residuals, influences, net);
-    net->indirect.se = hypot(net->indirect.se, sqrt(estimates->doubt));
+    net->indirect.se = hypot(net->indirect.se, sqrt(estimates->of_fills));
     return MAXIE_OK;
 }
 
@@ -128,23 +131,51 @@ static MX_STATUS open_route(mx_pool *pool, const exposure_work *own, const doubl
     return mx_mixed_route(pool, &own->side, y, own->work->kept, net, route);
 }
 
-static MX_STATUS estimate_linearised(mx_pool *pool, const exposure_work *own, mx_event_fit *event,
-                                     mx_estimates *estimates, mx_net *net) {
-    const int64_t n = own->work->space.n;
-    double *working = NULL;
-    mx_linear_route route;
-    MX_TRY(MX_NEW(pool, working, n));
-    MX_TRY(mx_working_response(pool, event, mx_doubles(NULL, n, 0), working));
-    bool has_null_model = event->fits > 0;
-    MX_TRY(mx_team_all(pool->context, &has_null_model));
-    net->obstacle = MX_LACKS_MODEL;
-    if (!has_null_model)
-        return MAXIE_OK;
+/* Sets an obstacle if the model has no finite effects. */
+static MX_STATUS fit_on_clear_ones(mx_pool *pool, const exposure_work *own, mx_event_fit *event,
+                                   mx_net *net, bool *is_fitted) {
+    const mx_space *space = &own->work->space;
+    const mx_fixed_limits limits = {
+        0, mx_min(mx_mediators_afforded(event), mx_min(space->m / 5, MOST_IN_MODEL))};
+    mx_fixed_set clear;
     net->is_linearised = true;
-    MX_TRY(open_route(pool, own, working, net, &route));
-    MX_TRY(mx_improve_working_response(pool, &route, event, working));
-    net->refits = event->fits - 1;
-    return route.estimate(pool, route.model, working, estimates, net);
+    net->obstacle = MX_LACKS_MODEL;
+    MX_TRY(mx_fit_event(pool, event, mx_doubles(NULL, space->n, 0), is_fitted));
+    if (!*is_fitted)
+        return MAXIE_OK;
+    MX_TRY(mx_choose_fixed(pool, &own->side, event->working, limits, &clear));
+    net->in_model_count = clear.columns.cols - 1;
+    MX_TRY(MX_COPY(own->work->kept, net->in_model, clear.mediators, net->in_model_count));
+    net->obstacle = MX_IS_SEPARATED;
+    if (net->in_model_count == 0)
+        return MAXIE_OK;
+    return mx_fit_event(pool, event, mx_cols(clear.columns, 1, net->in_model_count), is_fitted);
+}
+
+static void widen(double interval[2], double more_variance, mx_t_law law) {
+    const double middle = (interval[0] + interval[1]) / 2;
+    const double half_width = hypot(interval[1] - middle, law.critical * sqrt(more_variance));
+    interval[0] = middle - half_width;
+    interval[1] = middle + half_width;
+}
+
+/* A risk factor that is left out shrinks the log ratios, by up to about 0.4 times its variance.
+ * What the fills hide of the predictor has a variance of about of_fills a'a / 2. */
+static MX_STATUS estimate_for_event(mx_pool *pool, const exposure_work *own, mx_event_fit *event,
+                                    mx_estimates *estimates, mx_net *net) {
+    const int64_t units = mx_space_units(&own->work->space);
+    mx_linear_route route;
+    MX_TRY(open_route(pool, own, event->working, net, &route));
+    if (net->is_linearised)
+        MX_TRY(mx_add_score_of_rest(pool, &route, event, &net->has_score_of_rest));
+    MX_TRY(route.estimate(pool, route.model, event->working, estimates, net));
+    const double as_linear = mx_variance_of(estimates, units, 0, 1);
+    MX_TRY(mx_take_influences_from_event(pool, event, estimates));
+    const double left_out = estimates->of_fills * own->exposure.aa / 2 + event->unpredicted;
+    estimates->shrinkage = fmin(SHRINKAGE_A_VARIANCE * left_out, MOST_SHRINKAGE);
+    widen(net->dense_interval, fmax(mx_variance_of(estimates, units, 0, 1) - as_linear, 0),
+          own->law);
+    return MAXIE_OK;
 }
 
 static MX_STATUS answer_for_event(mx_pool *pool, const exposure_work *own, int64_t pair,
@@ -153,16 +184,14 @@ static MX_STATUS answer_for_event(mx_pool *pool, const exposure_work *own, int64
     const mx_rows_problem *rows = problem->rows;
     mx_event_fit event = {rows->likelihood, &rows->responses[pair], &own->exposure};
     mx_net *net = own->work->nets[pair];
-    bool found = false;
+    bool is_fitted = false;
     if (own->work->by_regression)
-        MX_TRY(mx_estimate_by_likelihood(pool, rows->factor, &own->adjusted, &event, estimates,
-                                         &found));
-    if (found)
-        net->model = MX_NET_REGRESSION;
-    else
-        MX_TRY(estimate_linearised(pool, own, &event, estimates, net));
-    if (net->model == MX_NO_NET)
+        MX_TRY(mx_fit_event_on_all(pool, rows->factor, &event, &is_fitted));
+    if (!is_fitted)
+        MX_TRY(fit_on_clear_ones(pool, own, &event, net, &is_fitted));
+    if (!is_fitted)
         return MAXIE_OK;
+    MX_TRY(estimate_for_event(pool, own, &event, estimates, net));
     mx_set_net_effects(estimates, mx_space_units(&own->work->space), own->law, net);
     if (!rows->likelihood->inverse_link)
         return MAXIE_OK;
@@ -196,6 +225,10 @@ static MX_STATUS open_side(mx_pool *pool, exposure_work *own) {
     mx_path_tests paths;
     double *alpha = NULL;
     MX_TRY(mx_path_tests_make(pool, design->p, &paths));
+    own->side = (mx_exposure_side){kernel, &own->exposure, NULL, paths.log_p};
+    if (!kernel->inverse
+             .data) /* tall data have few enough mediators to choose by the outcome alone */
+        return MAXIE_OK;
     MX_TRY(mx_exposure_terms_make(pool, rows->curvature,
                                   mx_column(rows->exposures, rows->pairs[own->first].exposure),
                                   &terms));
@@ -206,7 +239,7 @@ static MX_STATUS open_side(mx_pool *pool, exposure_work *own) {
     MX_TRY(mx_cross(kernel->backend, design, mx_doubles(own->exposure.a, design->n, 1),
                     mx_doubles(alpha, design->p, 1)));
     mx_scale(1 / own->exposure.aa, alpha, design->p);
-    own->side = (mx_exposure_side){kernel, &own->exposure, alpha, paths.log_p};
+    own->side.alpha = alpha;
     return MAXIE_OK;
 }
 
@@ -218,8 +251,8 @@ static MX_STATUS open_exposure(mx_pool *pool, exposure_work *own) {
     MX_TRY(mx_exposure_make(pool, &work->space, work->span_leverages,
                             mx_column(rows->variables->values, column), &own->exposure));
     own->law = mx_t_law_of(own->exposure.df);
-    if (work->kernel.inverse.data)
-        return open_side(pool, own);
+    if (work->kernel.backend)
+        MX_TRY(open_side(pool, own));
     if (!work->by_regression || left < 1)
         return MAXIE_OK;
     own->law = mx_t_law_of(fmin(own->exposure.df, (double)left));
@@ -235,7 +268,7 @@ static MX_STATUS answer_exposure(mx_pool *pool, exposure_work *own) {
     MX_TRY(open_exposure(pool, own));
     if (!has_events)
         MX_TRY(answer_all_cheaply(pool, own));
-    if (!own->side.kernel && !(has_events && own->adjusted.left))
+    if (!own->work->kernel.inverse.data && !(has_events && own->adjusted.left))
         return MAXIE_OK;
     for (int64_t pair = own->first; pair < own->first + own->count; pair++) {
         mx_pool scratch = mx_pool_of(pool->context);
@@ -256,15 +289,18 @@ static void set_obstacle(const finding *work, mx_net_obstacle obstacle) {
 static MX_STATUS prepare(mx_pool *pool, finding *work) {
     mx_factor *factor = work->problem->rows->factor;
     const int64_t m = work->space.m, left = m - 1 - factor->rank;
-    const bool wants_mixed = !mx_is_primal(factor) || DIMENSIONS_TO_ONE_LEFT * left < m;
+    const bool wants_mixed = (!mx_is_primal(factor) || DIMENSIONS_TO_ONE_LEFT * left < m) &&
+                             work->problem->may_cost && m >= LEAST_FOR_MIXED;
     MX_TRY(MX_NEW(pool, work->span_leverages, mx_space_units(&work->space)));
     mx_add_unit_leverages(&work->space, work->space.basis, work->span_leverages);
-    if (wants_mixed && work->problem->may_cost && m >= LEAST_FOR_MIXED) {
+    if (wants_mixed || work->problem->rows->likelihood)
+        MX_TRY(mx_open_kernel(pool, factor, &work->kernel));
+    if (wants_mixed) {
         set_obstacle(work, MX_LACKS_MEMORY);
         MX_TRY(mx_invert_kernel(pool, factor, &work->kernel));
     }
     work->by_regression = mx_is_primal(factor) && !work->kernel.inverse.data;
-    if (!work->by_regression)
+    if (!work->by_regression || work->problem->rows->likelihood)
         return MAXIE_OK;
     return mx_cluster_leverages(pool, factor, &work->space, &work->cluster_leverages);
 }

@@ -20,7 +20,13 @@ typedef struct {
 #define MX_NET_MODEL_NAMES "none|regression|mixed"
 typedef enum { MX_NO_NET, MX_NET_REGRESSION, MX_NET_MIXED } mx_net_model;
 
-typedef enum { MX_NOT_TRIED, MX_LACKS_MEMORY, MX_LACKS_SAMPLES, MX_LACKS_MODEL } mx_net_obstacle;
+typedef enum {
+    MX_NOT_TRIED,
+    MX_LACKS_MEMORY,
+    MX_LACKS_SAMPLES,
+    MX_LACKS_MODEL,
+    MX_IS_SEPARATED
+} mx_net_obstacle;
 
 typedef struct {
     mx_net_model model;
@@ -32,13 +38,14 @@ typedef struct {
 
     /* Of a mixed model: */
     int64_t *fixed, fixed_count; /* the mediators with effects of their own, as design columns */
-    bool is_crowded;             /* the exposure moves too many for the model of few effects */
-    double dense_weight;         /* given to the model of many effects */
-    double dense_interval[2];    /* under that model alone */
+    bool must_be_dense;  /* the moved are too many, or the samples too few, for the other model */
+    double dense_weight; /* given to the model of many effects */
+    double dense_interval[2]; /* under that model alone */
 
     /* Of an event: */
-    bool is_linearised; /* from the working response, and not from the model on all mediators */
-    int refits;         /* how many times that was improved */
+    bool is_linearised;                /* its model lacks some mediators, and has... */
+    int64_t *in_model, in_model_count; /* ...these... */
+    bool has_score_of_rest;            /* ...and perhaps one score for the others */
     struct {
         mx_effect indirect, direct, total;
     } risks; /* the natural effects, if the likelihood has risks */

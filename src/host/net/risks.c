@@ -58,7 +58,7 @@ maxie_status mx_set_risks_of_net(mx_pool *pool, const mx_event_fit *event, const
     for (int k = 0; k < EFFECTS; k++) {
         const double by_total = (after_total[k] - at[k]) / step;
         const double by_indirect = (after_indirect[k] - at[k]) / step;
-        double variance = by_indirect * by_indirect * estimates->doubt;
+        double variance = by_indirect * by_indirect * (estimates->doubt + estimates->of_fills);
         for (int64_t g = 0; g < mx_space_units(space); g++)
             variance += pow(by_total * estimates->on_total[g] +
                                 by_indirect * estimates->on_indirect[g] + at[k] * on_level[g],

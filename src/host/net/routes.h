@@ -9,7 +9,10 @@
 typedef struct {
     double total, indirect;
     double *on_total, *on_indirect;
-    double doubt; /* further variance of the indirect effect, from the model's and the fills' */
+    double doubt;     /* further variance of the indirect effect, from not knowing the model */
+    double of_fills;  /* and from not knowing the gaps' values */
+    double shrinkage; /* the share by which every effect may be too small */
+    double *weights;  /* from a linear route: the indirect effect is their product with y */
 } mx_estimates;
 
 /* An exposure, with what its slopes need. */
@@ -65,6 +68,16 @@ typedef struct {
 MX_STATUS mx_adjust_exposure(mx_pool *pool, const mx_exposure *exposure, const double *fitted,
                              int64_t rank, const double *leverages, mx_adjusted_exposure *adjusted);
 
+/* The same for a few mediators, from their orthonormal basis. */
+MX_STATUS mx_basis_of(mx_pool *pool, mx_mat mediators, mx_mat *basis);
+MX_STATUS mx_fit_on_basis(mx_pool *pool, mx_mat basis, const double *y, double **fitted);
+MX_STATUS mx_adjust_exposure_on(mx_pool *pool, const mx_exposure *exposure, mx_mat basis,
+                                mx_adjusted_exposure *adjusted);
+
+/* Adds `factor` times the weights whose product with y is the indirect effect. */
+void mx_add_regression_weights(const mx_adjusted_exposure *adjusted, double factor,
+                               double *weights);
+
 /* `fitted` is y's fit on the same mediators. Leaves y's residuals on them and the exposure. */
 void mx_estimate_by_least_squares(const mx_adjusted_exposure *adjusted, const double *y,
                                   const double *fitted, double *residuals, mx_estimates *estimates);
@@ -90,7 +103,10 @@ typedef struct {
     double mean, mean_square; /* of its m eigenvalues */
 } mx_inverse_kernel;
 
-/* The inverse is left empty if there is no room for it. */
+/* The first sets all but the inverse and its moments. The second leaves it empty if there is no
+ * room.
+ */
+MX_STATUS mx_open_kernel(mx_pool *pool, const mx_factor *factor, mx_inverse_kernel *kernel);
 MX_STATUS mx_invert_kernel(mx_pool *pool, const mx_factor *factor, mx_inverse_kernel *kernel);
 
 /* For each unit, with w the weights of its samples and 0 elsewhere and P = inverse(V) - q q':
@@ -106,11 +122,23 @@ typedef struct {
     mx_mat columns;  /* the exposure at length 1, and then theirs */
     bool is_crowded; /* the exposure moves too many for that */
     double doubt;    /* the variance that comes of choosing them */
+    double unseen;   /* about the squared effect of the moved mediators that were missed */
 } mx_fixed_set;
 
-MX_STATUS mx_choose_fixed(mx_pool *pool, const mx_inverse_kernel *kernel,
-                          const mx_exposure *exposure, const double *log_p_alpha, const double *y,
-                          mx_fixed_set *fixed);
+/* An exposure, with its paths to the kernel's columns. */
+typedef struct {
+    const mx_inverse_kernel *kernel;
+    const mx_exposure *exposure;
+    const double *alpha, *log_p_alpha;
+} mx_exposure_side;
+
+/* The most that may be fixed for being moved, and the most besides. */
+typedef struct {
+    int64_t moved, selected;
+} mx_fixed_limits;
+
+MX_STATUS mx_choose_fixed(mx_pool *pool, const mx_exposure_side *side, const double *y,
+                          mx_fixed_limits limits, mx_fixed_set *fixed);
 
 /* ---- dense_model.c ---- */
 
@@ -147,32 +175,20 @@ MX_STATUS mx_estimate_densely(mx_pool *pool, const mx_dense_model *model, const 
 
 /* ---- A linear route, as an event's working response needs it ---- */
 
-enum { MX_PREDICTIONS = 2 };
-
-typedef struct mx_linear_route {
+typedef struct {
     const void *model;
-    /* What each sample's y would be predicted to be without it, by the route's way number `way`. */
-    maxie_status (*predict)(mx_pool *pool, const void *model, int way, const double *y,
-                            double *predicted);
+    double dimensions; /* the trace of what turns y into its residuals */
+    maxie_status (*find_residuals)(mx_pool *pool, const void *model, const double *y,
+                                   double **residuals);
     maxie_status (*estimate)(mx_pool *pool, const void *model, const double *y,
                              mx_estimates *estimates, mx_net *net);
 } mx_linear_route;
 
 /* least_squares.c, on all the mediators. */
-MX_STATUS mx_fit_on_all(mx_pool *pool, mx_factor *factor, const double *y, mx_projection *fit);
 MX_STATUS mx_regression_route(mx_pool *pool, mx_factor *factor,
                               const mx_adjusted_exposure *adjusted, mx_linear_route *route);
 
-/* Turns the residuals of a regression on `adjusted` into such predictions. */
-void mx_predict_from_residuals(const mx_adjusted_exposure *adjusted, const double *y,
-                               double *residuals);
-
 /* mixed.c. The fixed mediators are chosen for this y, and listed in `net` from `kept`. */
-typedef struct {
-    const mx_inverse_kernel *kernel;
-    const mx_exposure *exposure;
-    const double *alpha, *log_p_alpha;
-} mx_exposure_side;
 MX_STATUS mx_mixed_route(mx_pool *pool, const mx_exposure_side *side, const double *y,
                          mx_pool *kept, mx_net *net, mx_linear_route *route);
 
@@ -182,22 +198,27 @@ typedef struct {
     const mx_likelihood *likelihood;
     const mx_response *response;
     const mx_exposure *exposure;
-    mx_regression fit; /* the latest */
-    int fits;          /* that have given a working response */
+    /* Of the latest fit that was finite: */
+    mx_regression fit;
+    mx_mat mediators;   /* an orthonormal basis of those in it */
+    double *working;    /* its working response, free of the covariates */
+    double unpredicted; /* about the variance of the mediators' part that its predictor lacks */
 } mx_event_fit;
 
-/* Fits the model on all the mediators, if the events are enough for it and it converges. */
-MX_STATUS mx_estimate_by_likelihood(mx_pool *pool, mx_factor *factor,
-                                    const mx_adjusted_exposure *adjusted, mx_event_fit *event,
-                                    mx_estimates *estimates, bool *found);
+/* How many mediators the events allow a model to have. */
+int64_t mx_mediators_afforded(const mx_event_fit *event);
 
-/* Fits the model on the exposure, the covariates and these columns, and sets its working response.
- */
-MX_STATUS mx_working_response(mx_pool *pool, mx_event_fit *event, mx_mat scores, double *working);
+/* Each fits the event on the covariates, the exposure and: these mediators; all, if it can afford
+ * them; or those of its latest fit and a score of the rest. */
+MX_STATUS mx_fit_event(mx_pool *pool, mx_event_fit *event, mx_mat mediators, bool *is_finite);
+MX_STATUS mx_fit_event_on_all(mx_pool *pool, const mx_factor *factor, mx_event_fit *event,
+                              bool *is_fitted);
+MX_STATUS mx_add_score_of_rest(mx_pool *pool, const mx_linear_route *route, mx_event_fit *event,
+                               bool *is_added);
 
-/* Brings the null model's working response near that of the model on all the mediators. */
-MX_STATUS mx_improve_working_response(mx_pool *pool, const mx_linear_route *route,
-                                      mx_event_fit *event, double *working);
+/* Replaces the influences that a route found, which took the working response for data. */
+MX_STATUS mx_take_influences_from_event(mx_pool *pool, mx_event_fit *event,
+                                        mx_estimates *estimates);
 
 /* ---- risks.c ---- */
 

@@ -191,7 +191,7 @@ static MX_STATUS mix(const working *work, const double *y, ref_net *net) {
         sqrt(2 * unevenness(work) / dimensions_left(work));
     const double x = fmax(z_exposure, 0), z = fmax(z_outcome, 0);
     net->dense_weight =
-        work->question->is_crowded ? 1 : (1 + tanh(0.75 * (x * x + x * z + z * z - 8))) / 2;
+        work->question->must_be_dense ? 1 : (1 + tanh(0.75 * (x * x + x * z + z * z - 8))) / 2;
     net->indirect += net->dense_weight * (ridge + correction - net->indirect);
     return MAXIE_OK;
 }
@@ -204,40 +204,42 @@ static MX_STATUS estimate(const working *work, const double *y, ref_net *net) {
     return work->question->is_mixed ? mix(work, y, net) : MAXIE_OK;
 }
 
-/* y less its residual, which is stretched as if the sample had been left out. */
-static MX_STATUS predict(const working *work, bool densely, const double *y, double **predicted) {
-    double *residuals = NULL, kept = dimensions_left(work) / work->m;
-    MX_TRY(MX_COPY(work->pool, *predicted, y, work->n));
-    if (densely) {
-        MX_TRY(times(work, work->without_both, y, &residuals));
-        kept = trace_of(work->without_both) / dimensions_left(work);
+/* Turns residuals with that many dimensions into what they would each be predicted to be, if left
+ * out.
+ */
+static MX_STATUS predict(const working *work, double dimensions, double *values) {
+    double *left = NULL, trace = dimensions_left(work);
+    ref_remove(work->question->problem->basis, values);
+    if (work->question->is_mixed) {
+        MX_TRY(times(work, work->without_both, values, &left));
+        trace = trace_of(work->without_both);
     } else {
-        MX_TRY(MX_COPY(work->pool, residuals, y, work->n));
-        ref_remove(work->fixed, residuals);
+        MX_TRY(MX_COPY(work->pool, left, values, work->n));
+        ref_remove(work->fixed, left);
     }
-    ref_add(-1 / kept, residuals, *predicted, work->n);
+    ref_add(-dimensions / trace, left, values, work->n);
     return MAXIE_OK;
 }
 
 static MX_STATUS find_working_response(const working *work, double *y) {
-    const ref_matrix basis = work->question->problem->basis;
+    const ref_net_question *question = work->question;
     ref_matrix columns;
-    MX_TRY(copy_of(work, basis, 3, &columns));
+    ref_event_fit fit;
+    double weight = 0;
+    MX_TRY(copy_of(work, question->problem->basis, question->in_model_count + 2, &columns));
     ref_extend(&columns, work->a, 0);
-    for (int round = 0; round <= work->question->refits; round++) {
-        ref_event_fit fit;
-        double *predicted = NULL, weight = 0;
-        if (round > 0) {
-            MX_TRY(predict(work, work->question->is_mixed && round == 2, y, &predicted));
-            ref_extend(&columns, predicted, 1e-7);
-        }
-        MX_TRY(ref_fit_events(work->pool, work->question->events, columns, &fit));
-        for (int64_t i = 0; i < work->n; i++)
-            weight += fit.variances[i] / (double)work->n;
-        for (int64_t i = 0; i < work->n; i++)
-            y[i] = fit.predictor[i] + fit.residuals[i] / weight;
-        ref_remove(basis, y);
+    for (int64_t k = 0; k < question->in_model_count; k++)
+        ref_extend(&columns, ref_column(question->problem->x, question->in_model[k]), 0);
+    MX_TRY(ref_fit_events(work->pool, question->events, columns, &fit));
+    if (question->has_score_of_rest) {
+        MX_TRY(predict(work, (double)(work->n - columns.cols), fit.residuals));
+        ref_extend(&columns, fit.residuals, 0);
+        MX_TRY(ref_fit_events(work->pool, question->events, columns, &fit));
     }
+    for (int64_t i = 0; i < work->n; i++)
+        weight += fit.variances[i] / (double)work->n;
+    for (int64_t i = 0; i < work->n; i++)
+        y[i] = fit.predictor[i] + fit.residuals[i] / weight;
     return MAXIE_OK;
 }
 

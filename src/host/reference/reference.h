@@ -168,10 +168,9 @@ typedef struct {
     const double *exposure, *outcome; /* unadjusted */
     const int32_t *cluster_of;
     const ref_events *events;
-    bool is_mixed, is_crowded, is_linearised;
-    int refits;
-    const int64_t *fixed;
-    int64_t fixed_count;
+    bool is_mixed, must_be_dense, is_linearised, has_score_of_rest;
+    const int64_t *fixed, *in_model;
+    int64_t fixed_count, in_model_count;
 } ref_net_question;
 
 typedef struct {

@@ -45,15 +45,17 @@ mx_phrase mx_path_answer(mx_view entry, mx_view holder_of_q) {
     return said;
 }
 
-static void append_units(mx_phrase *said, mx_view entry) {
+static mx_phrase units_of(mx_view entry) {
+    mx_phrase said = {""};
     const mx_family *family = mx_family_of(entry);
     if (family->likelihood)
-        append(said, " Ratios are for an exposure of %s.", mx_shown_contrast(entry).text);
+        append(&said, "Ratios are for an exposure of %s.", mx_shown_contrast(entry).text);
     else if (mx_same(mx_string(entry, "effect_unit"), "probability"))
-        append(said, " Effects are changes in a probability; --family binomial gives odds ratios.");
+        append(&said, "Effects are changes in a probability; --family binomial gives odds ratios.");
+    return said;
 }
 
-mx_phrase mx_net_answer(mx_view entry) {
+mx_phrase mx_net_answer(mx_view entry, bool with_units) {
     const mx_view net = mx_part(entry, "net");
     mx_phrase said = {""};
     if (!mx_holds(net, "")) {
@@ -66,13 +68,14 @@ mx_phrase mx_net_answer(mx_view entry) {
         append(&said, "All the mediators together carry a net effect (p = %s).",
                mx_shown_p(net, "p").text);
     else
-        append(&said, "No net effect is shown (p = %s)%s.", mx_shown_p(net, "p").text,
+        append(&said, "There is no clear net effect (p = %s)%s.", mx_shown_p(net, "p").text,
                has_paths(entry) ? ": the paths may run through different mediators, cancel, or be "
                                   "too weak to measure"
                                 : "");
     if (mx_holds(entry, "holdout"))
         append(&said, " It is from the training samples.");
-    append_units(&said, entry);
+    if (with_units && *units_of(entry).text)
+        append(&said, " %s", units_of(entry).text);
     return said;
 }
 
@@ -109,8 +112,8 @@ mx_phrase mx_net_assumptions(mx_view entry) {
         return said;
     }
     append(&said,
-           "; and, with so many mediators, that no effect is spread too thinly to see. Allowing "
-           "for one, the net effect's interval is %s.",
+           "; and, with so many mediators, that effects too weak to find add up to little. If "
+           "they do not, the net effect's interval is %s.",
            mx_shown_dense_interval(entry).text);
     return said;
 }
@@ -128,14 +131,22 @@ mx_phrase mx_net_legend(mx_view results) {
            mx_any_holds(results, "exposure_sd") ? " unless marked per SD" : "",
            mx_any_holds(results, "net.ci")
                ? "; low and high are its 95% interval, not corrected for the number of pairs"
-               : "");
+               : "; --net adds intervals");
     for (int64_t k = 0; k < mx_size(results); k++)
         if (mx_is_mixed(mx_part(mx_nth(results, k), "net"))) {
-            append(
-                &said,
-                " With so many mediators, it assumes that no effect is spread too thinly to see.");
+            append(&said, " With so many mediators, it assumes that the effects too weak to find "
+                          "add up to little.");
             break;
         }
+    return said;
+}
+
+mx_phrase mx_found_legend(mx_view results) {
+    mx_phrase said = {"found counts the pair's discoveries among single mediators"};
+    if (mx_part_if_any(mx_nth(results, 0), "marginal").node)
+        append(&said, ", and marginal those found one at a time, which does not separate "
+                      "correlated mediators");
+    append(&said, ".");
     return said;
 }
 

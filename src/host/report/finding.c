@@ -144,7 +144,7 @@ void mx_page_net_answer(mx_text *out, mx_view entry) {
         add_effect_or_ratio(out, entry, net, "ci");
         mx_text_add(out, ". ");
     }
-    mx_html_numbers(out, mx_net_answer(entry).text);
+    mx_html_numbers(out, mx_net_answer(entry, false).text);
     if (!mx_holds(net, "") && mx_holds(entry, "total")) {
         mx_text_add(out, " The total effect, per unit, is ");
         add_estimate(out, mx_part(entry, "total"), "effect", "ci");

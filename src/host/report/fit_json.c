@@ -317,7 +317,7 @@ static void add_verification(mx_json verify, const maxie_result *result) {
     const mx_fit_request *request = &result->request;
     const bool cross_validated = request->ridge == MX_RIDGE_CV || request->compare ||
                                  (request->method->takes_lambda && request->lambda == 0);
-    if (result->pairs[0].net.model == MX_NET_MIXED)
+    if (result->pairs[0].net.model == MX_NET_MIXED || result->pairs[0].net.is_linearised)
         mx_json_text(unchecked, NULL, "the choice of the net effect's fixed mediators");
     if (!isnan(result->pairs[0].net.indirect.se))
         mx_json_text(unchecked, NULL, "the net effect's standard error");

@@ -4,7 +4,17 @@
 
 #include "report/fit_text.h"
 
-enum { TOP_NAMED = 3, LEAST_LISTED = 2, MOST_DOUBTS = 3, WIDEST_NAME = 24 };
+enum { TOP_NAMED = 3, LAST_LINES = 2, WIDEST_NAME = 24 };
+
+/* What gives way, in this order, until the summary fits. */
+typedef enum {
+    IN_FULL,
+    WITHOUT_REMARKS,
+    WITHOUT_DIAGRAM,
+    WITHOUT_SCORE,
+    WITH_ONE_DOUBT,
+    BREVITIES
+} brevity;
 
 int64_t mx_count_lines(const mx_text *text) {
     int64_t count = 0;
@@ -25,20 +35,20 @@ static void say(mx_text *out, mx_phrase words) {
         mx_add_indented(out, "  ", words.text);
 }
 
-void mx_doubts_text(mx_text *out, mx_view fit) {
+void mx_doubts_text(mx_text *out, mx_view fit, int64_t most) {
     const mx_view doubts = mx_part(fit, "doubts");
-    for (int64_t k = 0; k < mx_min(mx_size(doubts), MOST_DOUBTS); k++)
+    for (int64_t k = 0; k < mx_min(mx_size(doubts), most); k++)
         mx_add_indented(out, "  ! ", mx_string(mx_nth(doubts, k), ""));
-    if (mx_size(doubts) > MOST_DOUBTS)
+    if (mx_size(doubts) > most)
         mx_text_format(out, "  ! and %s more among the notes\n",
-                       mx_grouped(mx_size(doubts) - MOST_DOUBTS).text);
+                       mx_grouped(mx_size(doubts) - most).text);
 }
 
-static void add_path_answer(mx_text *out, mx_view fit, mx_view entry) {
+static void add_path_answer(mx_text *out, mx_view fit, mx_view entry, brevity cut) {
     const mx_view no_q = {NULL, fit.mistake};
     mx_text_add(out, "\n1. Is there a path on both sides?\n");
     say(out, mx_path_answer(entry, no_q));
-    mx_doubts_text(out, fit);
+    mx_doubts_text(out, fit, cut < WITH_ONE_DOUBT ? MX_MOST_DOUBTS : 1);
 }
 
 /* A name that would stretch the drawing gives way to its role. */
@@ -77,25 +87,28 @@ static void add_effect_table(mx_text *out, mx_view entry) {
     mx_text_format(out, "  %-22s%s\n", "proportion mediated", mx_shown_proportion(net).text);
 }
 
-static void add_net_answer(mx_text *out, mx_view entry) {
+static void add_net_answer(mx_text *out, mx_view entry, brevity cut) {
     const mx_view total = mx_part(entry, "total");
     mx_text_add(out, "\n2. How much is mediated?\n");
-    say(out, mx_net_answer(entry));
+    say(out, mx_net_answer(entry, true));
     if (!mx_holds(entry, "net")) {
         if (mx_holds(total, ""))
             mx_text_format(out, "  The total effect, per unit, is %s.\n",
                            mx_shown_estimate(total, "effect", "ci").text);
         return;
     }
-    add_diagram(out, entry);
+    if (cut < WITHOUT_DIAGRAM)
+        add_diagram(out, entry);
     add_effect_table(out, entry);
     say(out, mx_cancelling_note(entry));
     say(out, mx_net_assumptions(entry));
+    if (cut < WITHOUT_REMARKS)
+        say(out, mx_rarity_note(entry));
 }
 
-static void add_score(mx_text *out, mx_view entry) {
+static void add_score(mx_text *out, mx_view entry, brevity cut) {
     const mx_view top = mx_part(mx_lead_paths(entry), "top");
-    if (mx_size(top) == 0)
+    if (mx_size(top) == 0 || cut >= WITHOUT_SCORE)
         return;
     mx_text_format(out, "  As a score, the %s composite", mx_string(entry, "lead"));
     if (mx_shortlist_of(entry).node)
@@ -105,19 +118,31 @@ static void add_score(mx_text *out, mx_view entry) {
         mx_text_printable(out, mx_string(mx_nth(top, k), "mediator"));
     }
     mx_text_add(out, "\n");
-    say(out, mx_score_answer(entry));
+    if (cut < WITHOUT_REMARKS || mx_holds(entry, "holdout"))
+        say(out, mx_score_answer(entry));
 }
 
-static void add_mediator_answer(mx_text *out, mx_view entry) {
+static void add_mediator_answer(mx_text *out, mx_view entry, brevity cut) {
     mx_text score = {0};
-    add_score(&score, entry);
+    add_score(&score, entry, cut);
     mx_text_add(out, "\n3. Through what?\n");
     if (mx_part_if_any(entry, "fdr").node)
-        mx_brief_discoveries(
-            out, entry, mx_max(mx_lines_left(out) - mx_count_lines(&score) - 2, LEAST_LISTED + 2));
+        mx_brief_discoveries(out, entry, mx_lines_left(out) - mx_count_lines(&score) - LAST_LINES);
     else
         mx_text_add(out, "  No mediator was tested on its own; --fdr 0.05 does that.\n");
     mx_text_append(out, &score);
+}
+
+static void add_answers(mx_text *out, mx_view fit, mx_view entry) {
+    const size_t start = out->length;
+    for (brevity cut = IN_FULL; cut < BREVITIES; cut++) {
+        out->length = start;
+        add_path_answer(out, fit, entry, cut);
+        add_net_answer(out, entry, cut);
+        add_mediator_answer(out, entry, cut);
+        if (mx_lines_left(out) >= LAST_LINES || mx_holds(fit, "details"))
+            return;
+    }
 }
 
 static void add_comparisons(mx_text *out, mx_view results) {
@@ -131,13 +156,10 @@ static void add_comparisons(mx_text *out, mx_view results) {
 void mx_fit_text(mx_text *out, mx_view fit) {
     const mx_view results = mx_part(fit, "results"), entry = mx_nth(results, 0);
     mx_inputs_text(out, fit);
-    if (mx_size(results) > 1) {
+    if (mx_size(results) > 1)
         mx_pairs_text(out, fit);
-    } else {
-        add_path_answer(out, fit, entry);
-        add_net_answer(out, entry);
-        add_mediator_answer(out, entry);
-    }
+    else
+        add_answers(out, fit, entry);
     if (mx_part_if_any(entry, "compare").node)
         add_comparisons(out, results);
     if (!mx_holds(fit, "details")) {

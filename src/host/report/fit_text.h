@@ -16,7 +16,8 @@ void mx_text_append(mx_text *out, mx_text *more);
 
 void mx_inputs_text(mx_text *out, mx_view fit);
 void mx_method_text(mx_text *out, mx_view fit);
-void mx_doubts_text(mx_text *out, mx_view fit);
+enum { MX_MOST_DOUBTS = 3 };
+void mx_doubts_text(mx_text *out, mx_view fit, int64_t most);
 void mx_pairs_text(mx_text *out, mx_view fit);
 void mx_details_text(mx_text *out, mx_view fit, mx_view entry);
 void mx_comparison_text(mx_text *out, mx_view methods);

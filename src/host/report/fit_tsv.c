@@ -238,6 +238,8 @@ static void add_line(line to, mx_view entry) {
         add_fields(to, mx_part(entry, "net"), net_event_fields, MX_COUNT(net_event_fields));
     }
     add_fields(to, mx_part(entry, "net"), net_fields, MX_COUNT(net_fields));
+    if (mx_part_if_any(entry, "marginal").node)
+        add_fields(to, entry, &(mx_field){"marginal_discoveries", "marginal.discoveries"}, 1);
 }
 
 maxie_status mx_write_tests(maxie_result *result, mx_view json, mx_file *file) {

@@ -68,6 +68,10 @@ static mx_view findings_of(mx_view entry) {
     return mx_part_if_any(entry, "fdr");
 }
 
+static mx_view marginal_of(mx_view entry) {
+    return mx_part_if_any(entry, "marginal");
+}
+
 int mx_pair_columns(mx_view results, mx_pair_column columns[MX_MOST_PAIR_COLUMNS]) {
     column_list list = {results, columns, 0};
     mx_listed_test tests[MX_MOST_LISTED_TESTS];
@@ -78,6 +82,7 @@ int mx_pair_columns(mx_view results, mx_pair_column columns[MX_MOST_PAIR_COLUMNS
     offer(&list, (mx_pair_column){{"high"}, NULL, "net", "ci.1"});
     offer(&list, (mx_pair_column){{"net per SD"}, NULL, "net", "indirect_per_sd"});
     offer(&list, (mx_pair_column){{"found"}, findings_of, "", "discoveries"});
+    offer(&list, (mx_pair_column){{"marginal"}, marginal_of, "", "discoveries"});
     const int first_of_composites = list.count;
     offer(&list, (mx_pair_column){{"lead"}, NULL, "", "lead"});
     offer(&list, (mx_pair_column){{"K"}, mx_shortlist_of, "", "k"});

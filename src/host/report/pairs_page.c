@@ -106,7 +106,7 @@ static void add_table_notes(mx_text *out, const listing *list) {
                            "significance on the held-out ones. "
                          : "The tests used all of each pair's n samples. ");
     if (mx_part_if_any(mx_nth(list->results, 0), "fdr").node)
-        mx_text_add(out, "Found is the number of single mediators that were discovered. ");
+        mx_text_format(out, "%s ", mx_found_legend(list->results).text);
     if (mx_any_holds(list->results, "permutation.p"))
         mx_text_add(out, "p_perm and p_fwer are the cosine test's. ");
     mx_text_format(out, "%s The effects after \"lead\" are that composite's. %s",

@@ -66,7 +66,9 @@ static void add_legend(mx_text *out, mx_view fit) {
     if (!family->likelihood && mx_any_holds(results, "binary"))
         mx_text_add(out, "Binary outcomes were fitted by a linear model; for a logistic one, use "
                          "--family binomial.\n");
-    mx_doubts_text(out, fit);
+    if (mx_part_if_any(mx_nth(results, 0), "fdr").node)
+        mx_add_wrapped(out, mx_found_legend(results).text);
+    mx_doubts_text(out, fit, MX_MOST_DOUBTS);
     if (!mx_holds(fit, "details"))
         return;
     mx_text_add(

@@ -151,10 +151,11 @@ bool mx_is_mixed(mx_view net);
 
 /* Of one pair among many the verdict follows its q; for a lone pair `holder_of_q` is null. */
 mx_phrase mx_path_answer(mx_view entry, mx_view holder_of_q);
-mx_phrase mx_net_answer(mx_view entry);
+mx_phrase mx_net_answer(mx_view entry, bool with_units);
 mx_phrase mx_cancelling_note(mx_view entry);
 mx_phrase mx_net_assumptions(mx_view entry);
 mx_phrase mx_net_legend(mx_view results);
+mx_phrase mx_found_legend(mx_view results);
 mx_phrase mx_score_answer(mx_view entry);
 mx_phrase mx_composite_caveat(mx_view entry);
 extern const char mx_score_caveat[];

@@ -77,8 +77,8 @@ void mx_brief_discoveries(mx_text *out, mx_view entry, int64_t lines) {
     const mx_phrase marginal = mx_marginal_count(entry);
     const mx_word key = mx_scaled_key(entry, "indirect");
     const int width = name_width(list);
-    const int64_t room = mx_max(lines - 2 - (*marginal.text != 0), 2);
-    const int64_t shown = mx_size(list) > room ? room - 1 : mx_size(list);
+    const int64_t room = mx_max(lines - 2 - (*marginal.text != 0), 1);
+    const int64_t shown = mx_size(list) > room ? mx_max(room - 1, 1) : mx_size(list);
     mx_add_indented(out, "  ", mx_discovery_count(entry).text);
     if (shown > 0)
         mx_text_format(out, "    %-*s %9s   indirect effect%s%s%s\n", width, "mediator", "q",
@@ -97,7 +97,7 @@ void mx_brief_discoveries(mx_text *out, mx_view entry, int64_t lines) {
                            copies == 1 ? "y" : "ies");
         mx_text_add(out, "\n");
     }
-    if (shown < mx_size(list))
+    if (shown < mx_size(list) && shown < room)
         mx_text_format(out, "    and %s more, which --details lists\n",
                        mx_grouped(mx_size(list) - shown).text);
     if (*marginal.text)

@@ -1,5 +1,8 @@
 /* Each pair's net effect, and why one has none. */
+#include "core/vector.h"
 #include "study/study.h"
+
+#define NEARLY_COPIED 0.01
 
 /* Beyond a linear regression, each pair costs passes of its own. */
 enum { MOST_COSTLY_PAIRS = 16, LEAST_EXPOSED = 10 };
@@ -57,6 +60,25 @@ static MX_STATUS caution_on_rare_exposures(mx_study *study, mx_pool *scratch,
     return MAXIE_OK;
 }
 
+/* Chance alone leaves the share (m - rank) / m of an exposure. */
+static MX_STATUS caution_on_copies(mx_study *study, const mx_group *group,
+                                   const mx_projection *projection) {
+    const mx_mat values = group->variables.values;
+    const double by_chance = 1 - (double)group->shape.rank / (double)group->shape.m;
+    for (int64_t e = 0; e < group->variables.exposures; e++) {
+        const double *a = mx_column(values, e);
+        const double left = projection->unexplained[e] / mx_dot(a, a, values.rows);
+        if (left < NEARLY_COPIED * by_chance)
+            MX_TRY(MX_DOUBT(
+                study,
+                "the mediators reproduce all but %.2g%% of the variance of '%s', so its direct and "
+                "indirect effects can hardly be told apart; if one of them measures it, "
+                "leave that out with --exclude",
+                100 * left, group->members[e]->name));
+    }
+    return MAXIE_OK;
+}
+
 maxie_status mx_estimate_net_effects(mx_study *study, mx_pool *scratch, mx_group *group,
                                      const mx_rows_problem *rows, const mx_projection *projection) {
     mx_contrast *contrasts = NULL;
@@ -73,6 +95,8 @@ maxie_status mx_estimate_net_effects(mx_study *study, mx_pool *scratch, mx_group
     MX_TRY(mx_find_net_effects(&problem, &study->result->pool, nets));
     if (isnan(nets[0]->indirect.se))
         return MAXIE_OK;
+    if (nets[0]->model == MX_NET_REGRESSION)
+        MX_TRY(caution_on_copies(study, group, projection));
     return caution_on_rare_exposures(study, scratch, group);
 }
 
@@ -85,6 +109,9 @@ const char *mx_why_no_net(const maxie_result *result, const mx_pair *pair) {
                "allowed; raise --memory";
     case MX_LACKS_SAMPLES: return "the samples or clusters are too few for so many mediators";
     case MX_LACKS_MODEL: return "the exposure has no finite effect in the event's model";
+    case MX_IS_SEPARATED:
+        return "a few mediators predict the event perfectly (separation), so it is not finite; "
+               "look for one that measures the outcome itself";
     case MX_NOT_TRIED: break;
     }
     if (result->pair_count > MOST_COSTLY_PAIRS)

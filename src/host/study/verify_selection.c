@@ -79,11 +79,19 @@ maxie_status mx_check_net(mx_consultation *work, mx_pool *scratch, const mx_pair
     if (ours->model == MX_NO_NET || isnan(ours->indirect.se))
         return MAXIE_OK;
     MX_TRY(mx_describe_sample(work, scratch, pair, AS_FITTED, &sample));
-    const ref_net_question question = {
-        sample.problem,    sample.exposure,     sample.outcome,
-        sample.cluster_of, sample.events,       ours->model == MX_NET_MIXED,
-        ours->is_crowded,  ours->is_linearised, ours->refits,
-        ours->fixed,       ours->fixed_count};
+    const ref_net_question question = {sample.problem,
+                                       sample.exposure,
+                                       sample.outcome,
+                                       sample.cluster_of,
+                                       sample.events,
+                                       .is_mixed = ours->model == MX_NET_MIXED,
+                                       .must_be_dense = ours->must_be_dense,
+                                       .is_linearised = ours->is_linearised,
+                                       .has_score_of_rest = ours->has_score_of_rest,
+                                       .fixed = ours->fixed,
+                                       .in_model = ours->in_model,
+                                       .fixed_count = ours->fixed_count,
+                                       .in_model_count = ours->in_model_count};
     MX_TRY(ref_net_effect(scratch, &question, &theirs));
     const double scale = fabs(theirs.total) + fabs(theirs.indirect) + ours->total.se;
     mx_record_difference(work, "the net effect", ours->indirect.value, theirs.indirect, scale);
