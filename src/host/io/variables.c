@@ -121,9 +121,11 @@ static MX_STATUS remark_on_plink_codes(maxie_data *data, const mx_description *f
     bool plink = false;
     if (added->levels || added->role == MAXIE_COVARIATE || names_a_variant(added->column))
         return MAXIE_OK;
+    if (!holds_plink_codes(added->values, data->source.x.rows))
+        return MAXIE_OK;
     for (int64_t j = 0; j < from->name_count && !plink; j++)
         plink = mx_is_one_of(from->names[j], "iid");
-    if (!plink || !holds_plink_codes(added->values, data->source.x.rows))
+    if (!plink)
         return MAXIE_OK;
     return MX_NOTE_ON(data,
                       "'%s' holds 0, 1 and 2, and was read as numbers; in PLINK's case/control "

@@ -18,6 +18,8 @@
 #define LEAST_LEFT 1e-4
 /* About the SD, from one study to the next, of the logarithm of a product that is near the bar. */
 #define SD_AT_BAR 3.0
+/* How fast, with the square of its distance from the bar, a moved mediator stands for fewer others.
+ */
 #define UNSEEN_FALL 1.8
 
 enum { CANDIDATES = 64, MOST_PASSES = 4 };

@@ -7,7 +7,7 @@
 
 /* The evidence at which the models weigh the same, which about one study in fifty without dense
  * effects exceeds; and how fast the weight turns. */
-#define EVEN_ODDS 8.0
+#define EVEN_ODDS 8.5
 #define STEEPNESS 1.5
 
 /* In fewer dimensions only a correlation above about 0.4 can be found, so to find none means
@@ -26,7 +26,7 @@ typedef struct {
 } mixed_model;
 
 /* A mediator whose two z statistics multiply to less than log p cannot be told from chance, and so
- * is not fixed. The doubt allows for one such, of half that size. */
+ * is not fixed. The doubt allows for one such, of a third that size. */
 static MX_STATUS estimate_sparsely(mx_pool *pool, const mixed_model *model, const double *y,
                                    double *residuals, mx_estimates *estimates) {
     const double dimensions = model->dense.dimensions, p = (double)model->dense.kernel->design.p;
@@ -36,7 +36,7 @@ static MX_STATUS estimate_sparsely(mx_pool *pool, const mixed_model *model, cons
     mx_estimate_by_least_squares(&model->adjusted, y, fitted, residuals, estimates);
     const double noise = mx_dot(residuals, residuals, model->basis.rows) / dimensions;
     estimates->doubt =
-        model->fixed.doubt + pow(log(p) / 2, 2) * noise / (dimensions * model->exposure->aa);
+        model->fixed.doubt + pow(log(p) / 3, 2) * noise / (dimensions * model->exposure->aa);
     /* What was missed is a bias. While it is small, the luck of those that were found offsets it.
      */
     const double variance = mx_variance_of(estimates, mx_space_units(model->exposure->space), 0, 1);

@@ -191,7 +191,7 @@ static MX_STATUS mix(const working *work, const double *y, ref_net *net) {
         sqrt(2 * unevenness(work) / dimensions_left(work));
     const double x = fmax(z_exposure, 0), z = fmax(z_outcome, 0);
     net->dense_weight =
-        work->question->must_be_dense ? 1 : (1 + tanh(0.75 * (x * x + x * z + z * z - 8))) / 2;
+        work->question->must_be_dense ? 1 : (1 + tanh(0.75 * (x * x + x * z + z * z - 8.5))) / 2;
     net->indirect += net->dense_weight * (ridge + correction - net->indirect);
     return MAXIE_OK;
 }
