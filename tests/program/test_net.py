@@ -132,6 +132,23 @@ def test_a_mediator_that_separates_the_event_leaves_no_net_effect(p):
     assert pair["net"] is None and "separation" in pair["net_missing"]
 
 
+@pytest.mark.parametrize("family", MODELS)
+@pytest.mark.parametrize("p", [5, 300])
+def test_carriers_without_events_get_a_warning_and_leave_the_rest(family, p):
+    frame = planted(240, p)
+    carriers = (frame.event == 0) & (np.arange(240) < 100)
+    found = fit(frame.assign(m3=carriers * 1), f"{FAMILIES[family]} --verify")
+    assert any("finite part" in doubt for doubt in found["doubts"]) and found["verify"]["passed"]
+    assert found["results"][0]["net"]["ci"][0] > 0
+
+
+def test_copies_of_true_mediators_change_little_in_wide_data():
+    frame = planted(120, 200, effect=0.7)
+    found = fit(frame.assign(m900=frame.m0, m901=frame.m0, m902=frame.m1), "--outcome y --verify")
+    assert found["results"][0]["net"]["ci"] == approx(net_of(frame)["ci"], rel=0.1)
+    assert found["verify"]["passed"]
+
+
 def test_a_near_copy_of_the_exposure_is_pointed_out():
     frame = planted(200, 6)
     assert not fit(frame)["doubts"]

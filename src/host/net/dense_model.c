@@ -178,6 +178,8 @@ static MX_STATUS add_correction(mx_pool *pool, mx_dense_model *model, const doub
     MX_TRY(MX_COPY(pool, rest, alpha, p));
     for (int64_t k = 0; k < fixed->columns.cols - 1; k++)
         rest[fixed->mediators[k]] = 0;
+    for (int64_t k = 0; k < fixed->copy_count; k++)
+        rest[fixed->copies[k]] = 0;
     MX_TRY(MX_NEW(pool, score, n));
     MX_TRY(mx_apply(kernel->backend, &kernel->design, mx_doubles(rest, p, 1),
                     mx_doubles(score, n, 1)));

@@ -56,8 +56,11 @@ maxie_status mx_fit_event(mx_pool *pool, mx_event_fit *event, mx_mat mediators, 
     for (int64_t c = 0; c <= basis.cols; c++)
         *is_finite = *is_finite && !isnan(mx_regression_coefficient(&fit, c));
     MX_TRY(mx_team_all(pool->context, is_finite));
-    if (!*is_finite)
-        return MAXIE_OK;
+    if (!*is_finite) {
+        event->was_separated = true;
+        event->was_perfect = mx_regression_is_perfect(&fit);
+        return mx_team_all(pool->context, &event->was_perfect);
+    }
     event->fit = fit;
     event->mediators = mx_cols(columns, space->basis.cols + 1, basis.cols);
     MX_TRY(MX_COPY(pool, event->working, fit.predictor, space->n));

@@ -66,8 +66,10 @@ static MX_STATUS fix(choosing *work, const candidates *among, int64_t k) {
     bool is_new = squares > LEAST_LEFT;
     work->is_tried[among->mediators[k]] = true;
     MX_TRY(mx_team_all(work->kernel->backend->context, &is_new));
-    if (!is_new)
+    if (!is_new) {
+        work->fixed->copies[work->fixed->copy_count++] = among->mediators[k];
         return MAXIE_OK;
+    }
     work->fixed->mediators[work->fixed->columns.cols - 1] = among->mediators[k];
     mx_append_columns(&work->fixed->columns, mx_cols(among->columns, k, 1));
     mx_append_columns(&work->basis, left);
@@ -227,6 +229,7 @@ static MX_STATUS start(mx_pool *pool, mx_pool *scratch, choosing *work, const do
     const int64_t n = work->kernel->design.n;
     mx_mat *columns = &work->fixed->columns;
     MX_TRY(MX_NEW(pool, work->fixed->mediators, work->most));
+    MX_TRY(MX_NEW(pool, work->fixed->copies, work->most + (int64_t)MOST_PASSES * CANDIDATES));
     MX_TRY(mx_host_matrix(pool, n, work->most, columns));
     MX_TRY(mx_host_matrix(scratch, n, work->most, &work->basis));
     MX_TRY(MX_COPY(scratch, work->residuals, y, n));

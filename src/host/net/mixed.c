@@ -102,6 +102,8 @@ maxie_status mx_mixed_route(mx_pool *pool, const mx_exposure_side *side, const d
     net->fixed_count = fixed.columns.cols - 1;
     net->must_be_dense = fixed.is_crowded || m < LEAST_FOR_SPARSE;
     MX_TRY(MX_COPY(kept, net->fixed, fixed.mediators, net->fixed_count));
+    net->copy_count = fixed.copy_count;
+    MX_TRY(MX_COPY(kept, net->copies, fixed.copies, net->copy_count));
     MX_TRY(MX_NEW(pool, model, 1));
     *model = (mixed_model){side->exposure, fixed, net->must_be_dense};
     MX_TRY(mx_basis_of(pool, mx_cols(fixed.columns, 1, net->fixed_count), &model->basis));

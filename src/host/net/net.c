@@ -131,6 +131,28 @@ static MX_STATUS open_route(mx_pool *pool, const exposure_work *own, const doubl
     return mx_mixed_route(pool, &own->side, y, own->work->kept, net, route);
 }
 
+/* Takes the mediators in turn, and passes over one that separates some samples, as a rare value
+ * without events does. It gives up if they predict every sample. */
+static MX_STATUS fit_on_finite_ones(mx_pool *pool, mx_event_fit *event, mx_mat clear, mx_net *net,
+                                    bool *is_fitted) {
+    const int64_t count = net->in_model_count;
+    mx_mat taken;
+    MX_TRY(mx_host_matrix(pool, clear.rows, count, &taken));
+    net->in_model_count = 0;
+    for (int64_t k = 0; k < count; k++) {
+        bool is_finite = false;
+        taken.cols = net->in_model_count;
+        mx_append_columns(&taken, mx_cols(clear, k, 1));
+        MX_TRY(mx_fit_event(pool, event, taken, &is_finite));
+        *is_fitted = is_finite || !event->was_perfect;
+        if (!*is_fitted)
+            break;
+        if (is_finite)
+            net->in_model[net->in_model_count++] = net->in_model[k];
+    }
+    return MAXIE_OK;
+}
+
 /* Sets an obstacle if the model has no finite effects. */
 static MX_STATUS fit_on_clear_ones(mx_pool *pool, const exposure_work *own, mx_event_fit *event,
                                    mx_net *net, bool *is_fitted) {
@@ -149,7 +171,9 @@ static MX_STATUS fit_on_clear_ones(mx_pool *pool, const exposure_work *own, mx_e
     net->obstacle = MX_IS_SEPARATED;
     if (net->in_model_count == 0)
         return MAXIE_OK;
-    return mx_fit_event(pool, event, mx_cols(clear.columns, 1, net->in_model_count), is_fitted);
+    const mx_mat columns = mx_cols(clear.columns, 1, net->in_model_count);
+    MX_TRY(mx_fit_event(pool, event, columns, is_fitted));
+    return *is_fitted ? MAXIE_OK : fit_on_finite_ones(pool, event, columns, net, is_fitted);
 }
 
 static void widen(double interval[2], double more_variance, mx_t_law law) {
@@ -191,6 +215,7 @@ static MX_STATUS answer_for_event(mx_pool *pool, const exposure_work *own, int64
         MX_TRY(fit_on_clear_ones(pool, own, &event, net, &is_fitted));
     if (!is_fitted)
         return MAXIE_OK;
+    net->is_separated = event.was_separated;
     MX_TRY(estimate_for_event(pool, own, &event, estimates, net));
     mx_set_net_effects(estimates, mx_space_units(&own->work->space), own->law, net);
     if (!rows->likelihood->inverse_link)

@@ -38,12 +38,14 @@ typedef struct {
 
     /* Of a mixed model: */
     int64_t *fixed, fixed_count; /* the mediators with effects of their own, as design columns */
+    int64_t *copies, copy_count; /* those for which they stand */
     bool must_be_dense;  /* the moved are too many, or the samples too few, for the other model */
     double dense_weight; /* given to the model of many effects */
     double dense_interval[2]; /* under that model alone */
 
     /* Of an event: */
-    bool is_linearised;                /* its model lacks some mediators, and has... */
+    bool is_separated;  /* some mediator has no finite effect, and counts by a linear step alone */
+    bool is_linearised; /* its model lacks some mediators, and has... */
     int64_t *in_model, in_model_count; /* ...these... */
     bool has_score_of_rest;            /* ...and perhaps one score for the others */
     struct {

@@ -119,10 +119,11 @@ MX_STATUS mx_unit_forms(const mx_inverse_kernel *kernel, const mx_space *space, 
 /* The mediators that get effects of their own. */
 typedef struct {
     int64_t *mediators;
-    mx_mat columns;  /* the exposure at length 1, and then theirs */
-    bool is_crowded; /* the exposure moves too many for that */
-    double doubt;    /* the variance that comes of choosing them */
-    double unseen;   /* about the squared effect of the moved mediators that were missed */
+    mx_mat columns;              /* the exposure at length 1, and then theirs */
+    int64_t *copies, copy_count; /* moved too, but all but a sum of those, which stand for them */
+    bool is_crowded;             /* the exposure moves too many for that */
+    double doubt;                /* the variance that comes of choosing them */
+    double unseen; /* about the squared effect of the moved mediators that were missed */
 } mx_fixed_set;
 
 /* An exposure, with its paths to the kernel's columns. */
@@ -203,6 +204,8 @@ typedef struct {
     mx_mat mediators;   /* an orthonormal basis of those in it */
     double *working;    /* its working response, free of the covariates */
     double unpredicted; /* about the variance of the mediators' part that its predictor lacks */
+    /* Of any fit that was not: */
+    bool was_separated, was_perfect;
 } mx_event_fit;
 
 /* How many mediators the events allow a model to have. */

@@ -149,6 +149,8 @@ static MX_STATUS weigh_exposure_path(const working *work, double **score, double
         alpha[j] = ref_dot(ref_column(work->x, j), work->a, work->n) / work->aa;
     for (int64_t k = 0; k < work->question->fixed_count; k++)
         alpha[work->question->fixed[k]] = 0;
+    for (int64_t k = 0; k < work->question->copy_count; k++)
+        alpha[work->question->copies[k]] = 0;
     MX_TRY(times(work, work->x, alpha, score));
     MX_TRY(times(work, work->without_a, *score, &weighed));
     MX_TRY(find_noise(work, noise));

@@ -169,8 +169,8 @@ typedef struct {
     const int32_t *cluster_of;
     const ref_events *events;
     bool is_mixed, must_be_dense, is_linearised, has_score_of_rest;
-    const int64_t *fixed, *in_model;
-    int64_t fixed_count, in_model_count;
+    const int64_t *fixed, *copies, *in_model;
+    int64_t fixed_count, copy_count, in_model_count;
 } ref_net_question;
 
 typedef struct {

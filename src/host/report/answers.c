@@ -29,7 +29,7 @@ mx_phrase mx_path_answer(mx_view entry, mx_view holder_of_q) {
     const bool has_q = mx_holds(holder_of_q, "q");
     mx_phrase said = {""};
     if (!mx_holds(figures, "p"))
-        return (mx_phrase){"These data cannot show: no test is defined for them."};
+        return (mx_phrase){"No test is defined for these data; the notes say why."};
     const bool is_found = has_q ? mx_number(holder_of_q, "q") <= MX_LEVEL : has_paths(entry);
     append(&said, "%s: %s, p = %s", is_found ? "Yes" : "No clear evidence",
            mx_name_in_sentence(test.title).text, mx_shown_p(figures, "p").text);

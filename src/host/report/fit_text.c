@@ -74,9 +74,10 @@ static void add_diagram(mx_text *out, mx_view entry) {
 static void add_effect_table(mx_text *out, mx_view entry) {
     const mx_view net = mx_part(entry, "net");
     mx_net_scale scales[MX_MOST_NET_SCALES];
+    const char *corner = mx_holds(net, "ci") ? "(95% intervals)" : "";
     const int count = (int)mx_min(mx_net_scales(entry, scales), 2);
     for (int row = -1; row < MX_NET_ROWS; row++) {
-        mx_text_format(out, "  %-22s", row < 0 ? "(95% intervals)" : mx_net_rows[row].heading);
+        mx_text_format(out, "  %-22s", row < 0 ? corner : mx_net_rows[row].heading);
         for (int s = 0; s < count; s++) {
             const mx_phrase cell =
                 row < 0 ? scales[s].heading : mx_shown_on_scale(net, scales[s], row);

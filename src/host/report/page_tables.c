@@ -87,7 +87,8 @@ void mx_page_net_table(mx_text *out, mx_view entry) {
     const mx_view net = mx_part(entry, "net");
     mx_net_scale scales[MX_MOST_NET_SCALES];
     const int count = mx_net_scales(entry, scales);
-    mx_text_add(out, "<div class='wide'><table><tr><th>(95% intervals)");
+    mx_text_format(out, "<div class='wide'><table><tr><th>%s",
+                   mx_holds(net, "ci") ? "(95% intervals)" : "");
     for (int s = 0; s < count; s++)
         mx_text_format(out, "<th>%s", scales[s].heading.text);
     for (int row = 0; row < MX_NET_ROWS; row++) {

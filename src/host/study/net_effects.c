@@ -93,6 +93,13 @@ maxie_status mx_estimate_net_effects(mx_study *study, mx_pool *scratch, mx_group
     }
     const mx_net_problem problem = {rows, projection, contrasts, mx_spends_on_net(study)};
     MX_TRY(mx_find_net_effects(&problem, &study->result->pool, nets));
+    for (int64_t k = 0; k < group->pair_count; k++)
+        if (nets[k]->is_separated)
+            MX_TRY(MX_DOUBT(
+                study,
+                "separation: a mediator predicts '%s' perfectly for some samples, as a rare value "
+                "without events does; the net effect counts only a finite part of its effect",
+                group->pairs[k]->outcome->name));
     if (isnan(nets[0]->indirect.se))
         return MAXIE_OK;
     if (nets[0]->model == MX_NET_REGRESSION)
@@ -105,7 +112,7 @@ const char *mx_why_no_net(const maxie_result *result, const mx_pair *pair) {
         return NULL;
     switch (pair->net.obstacle) {
     case MX_LACKS_MEMORY:
-        return "its model needs a matrix of samples by samples, which does not fit in the memory "
+        return "the model needs a matrix of samples by samples, which does not fit in the memory "
                "allowed; raise --memory";
     case MX_LACKS_SAMPLES: return "the samples or clusters are too few for so many mediators";
     case MX_LACKS_MODEL: return "the exposure has no finite effect in the event's model";
@@ -115,6 +122,6 @@ const char *mx_why_no_net(const maxie_result *result, const mx_pair *pair) {
     case MX_NOT_TRIED: break;
     }
     if (result->pair_count > MOST_COSTLY_PAIRS)
-        return "it costs each pair a model of its own, so with many pairs it takes --net";
-    return "it costs a model of its own, so without the omnibus test it takes --net";
+        return "each pair needs a model of its own, which with over 16 pairs takes --net";
+    return "a pair needs a model of its own, which without the omnibus test takes --net";
 }

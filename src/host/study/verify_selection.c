@@ -89,6 +89,8 @@ maxie_status mx_check_net(mx_consultation *work, mx_pool *scratch, const mx_pair
                                        .is_linearised = ours->is_linearised,
                                        .has_score_of_rest = ours->has_score_of_rest,
                                        .fixed = ours->fixed,
+                                       .copies = ours->copies,
+                                       .copy_count = ours->copy_count,
                                        .in_model = ours->in_model,
                                        .fixed_count = ours->fixed_count,
                                        .in_model_count = ours->in_model_count};
