@@ -2,8 +2,8 @@
 
 Usage: PYTHONPATH=build/python net_coverage.py [REPLICATES], after scripts/build-bindings.
 
-These designs were drawn up after the method was fixed. Keep it so: if the method is changed to
-suit one, replace that one.
+No constant of the method was chosen on these designs. Keep it so: if the method is changed to suit
+one, replace that one.
 """
 
 import sys
