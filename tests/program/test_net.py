@@ -115,7 +115,7 @@ def test_the_working_response_comes_near_the_model_that_it_stands_for(family):
 
 @pytest.mark.parametrize("family", MODELS)
 def test_noise_mediators_keep_strong_effects_and_the_totals_error(family):
-    """With a skewed exposure, the samples that weigh most in least squares say least of an event."""
+    """Under a skewed exposure, the samples that weigh most in a slope say least of an event."""
     frame = planted(600, 70, effect=0.9)
     frame["a"] = np.exp(frame.a)
     linearised = net_of(frame, FAMILIES[family])
